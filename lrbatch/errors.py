@@ -1,0 +1,18 @@
+"""Failures that a user can mend. Each message names the place and the cause."""
+
+
+class LrbatchError(Exception):
+    """The job failed: an input could not be read, or the output could not be written."""
+
+    exit_status = 1
+
+
+class UsageError(LrbatchError, ValueError):
+    """An option, a config file or an argument is wrong, or one is needed to settle a doubt."""
+
+    exit_status = 2
+
+
+def printable(message: str) -> str:
+    """Messages quote ids and file names, whose control characters must not reach a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)

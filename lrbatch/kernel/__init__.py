@@ -1,0 +1,5 @@
+"""The Left-Right planarity algorithm on flat arrays. Knows no Arrow, Dask or files.
+
+H. de Fraysseix, P. Ossona de Mendez and P. Rosenstiehl, "Depth-First Search and Planarity".
+Nothing here checks bounds: labels pass through `numbering` before any other step sees them.
+"""

@@ -1,0 +1,30 @@
+"""A monotonic clock that compiled code can read without the GIL."""
+
+import time
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+# macOS rounds CLOCK_MONOTONIC to microseconds, which is longer than most graphs take.
+_CLOCK = getattr(time, "CLOCK_UPTIME_RAW", time.CLOCK_MONOTONIC)
+
+
+def _type_now_ns(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        int32, int64 = ir.IntType(32), ir.IntType(64)
+        timespec = cgutils.alloca_once(builder, ir.LiteralStructType([int64, int64]))
+        # Called by symbol: a ctypes pointer would make the caller uncacheable.
+        clock_gettime = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(int32, [int32, timespec.type]), "clock_gettime"
+        )
+        builder.call(clock_gettime, [int32(_CLOCK), timespec])
+        seconds, nanoseconds = cgutils.unpack_tuple(builder, builder.load(timespec), 2)
+        return builder.add(builder.mul(seconds, int64(10**9)), nanoseconds)
+
+    return types.int64(), generate
+
+
+now_ns: Any = intrinsic(_type_now_ns)

@@ -1,0 +1,205 @@
+"""From the input's labels to vertices 0..n-1. This is the check that guards the other steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lrbatch.jit import entry_point, step
+from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.kernel.workspace import Array, wide
+from lrbatch.limits import MAX_VERTICES
+
+UNCOUNTED = -2
+_EMPTY = -1
+
+
+class LabelledGraphs(NamedTuple):
+    """Like `Graphs`, with any int64 as an endpoint. `offsets` must rise within the endpoints."""
+
+    counts: Array  # int32: a vertex count up to MAX_VERTICES, UNCOUNTED or INVALID
+    offsets: Array  # int64
+    sources: Array  # int64
+    targets: Array  # int64
+
+
+class Names(NamedTuple):
+    """The distinct labels of each graph, sorted. Unnamed vertices follow the named ones."""
+
+    offsets: Array  # int64
+    labels: Array  # int64
+
+
+def number_from(base: int, labelled: LabelledGraphs) -> Graphs:
+    """Vertex `label - base`. A graph with a label out of range becomes INVALID."""
+    graphs = _blank(labelled)
+    _subtract_base(base, labelled, graphs)
+    return graphs
+
+
+def number_by_name(labelled: LabelledGraphs) -> tuple[Graphs, Names]:
+    """Vertices in label order. A graph with more labels than vertices becomes INVALID."""
+    graphs = _blank(labelled)
+    sizes = np.diff(labelled.offsets) * (labelled.counts != INVALID)
+    names = Names(np.zeros_like(labelled.offsets), np.empty(2 * int(sizes.sum()), np.int64))
+    table = np.empty(_table_size(int(sizes.max(initial=0))), np.int32)
+    _rank_labels(labelled, graphs, names, table)
+    names.labels.resize(names.offsets[-1], refcheck=False)
+    return graphs, names
+
+
+def _blank(labelled: LabelledGraphs) -> Graphs:
+    size = len(labelled.sources)
+    return Graphs(
+        labelled.counts.copy(),
+        labelled.offsets,
+        np.empty(size, np.uint32),
+        np.empty(size, np.uint32),
+    )
+
+
+@entry_point
+def _subtract_base(base: int, labelled: LabelledGraphs, graphs: Graphs) -> None:
+    for g in range(len(labelled.counts)):
+        count = labelled.counts[g]
+        if count == INVALID:
+            continue
+        first, last = np.uint64(labelled.offsets[g]), np.uint64(labelled.offsets[g + 1])
+        # As unsigned, a label below the base is larger than any count.
+        highest = np.uint64(0)
+        for i in range(first, last):
+            u = np.uint64(labelled.sources[i]) - np.uint64(base)
+            v = np.uint64(labelled.targets[i]) - np.uint64(base)
+            graphs.sources[i] = u
+            graphs.targets[i] = v
+            highest = max(highest, max(u, v))
+        if first < last and highest >= np.uint64(MAX_VERTICES if count == UNCOUNTED else count):
+            graphs.num_vertices[g] = INVALID
+        elif count == UNCOUNTED:
+            graphs.num_vertices[g] = np.int64(highest) + 1 if first < last else 0
+
+
+def _table_size(edges: int) -> int:
+    """Twice the most labels that so many edges can have, so that hashing stays quick."""
+    return 4 * edges + 16
+
+
+_compiled_table_size = step(_table_size)
+
+
+@entry_point
+def _rank_labels(labelled: LabelledGraphs, graphs: Graphs, names: Names, table: Array) -> None:
+    for g in range(len(labelled.counts)):
+        count = labelled.counts[g]
+        distinct = 0
+        first, last = labelled.offsets[g], labelled.offsets[g + 1]
+        if count != INVALID and first < last:
+            ends = labelled.sources[first:last], labelled.targets[first:last]
+            vertices = graphs.sources[first:last], graphs.targets[first:last]
+            labels = names.labels[names.offsets[g] :]
+            lowest, spread = _label_range(ends)
+            size = _compiled_table_size(last - first)
+            if spread < np.uint64(size):
+                distinct = _rank_by_table(ends, vertices, labels, table[: spread + 1], lowest)
+            else:
+                distinct = _rank_by_hash(ends, vertices, labels, table[:size])
+        if count != INVALID and distinct > (MAX_VERTICES if count == UNCOUNTED else count):
+            graphs.num_vertices[g] = INVALID
+            distinct = 0
+        elif count == UNCOUNTED:
+            graphs.num_vertices[g] = distinct
+        names.offsets[g + 1] = names.offsets[g] + distinct
+
+
+_Ends = tuple[Array, Array]
+
+
+@step
+def _label_range(ends: _Ends) -> tuple[int, np.uint64]:
+    sources, targets = ends
+    lowest = highest = sources[0]
+    for i in range(len(sources)):
+        lowest = min(lowest, min(sources[i], targets[i]))
+        highest = max(highest, max(sources[i], targets[i]))
+    return lowest, np.uint64(highest) - np.uint64(lowest)
+
+
+@step
+def _rank_by_table(ends: _Ends, vertices: _Ends, labels: Array, table: Array, lowest: int) -> int:
+    """For labels that lie close together: one table entry for each value in their range."""
+    for i in range(len(table)):
+        table[i] = 0
+    for side in ends:
+        for i in range(len(side)):
+            table[np.uint64(side[i] - lowest)] = 1
+    distinct = 0
+    for i in range(len(table)):
+        if table[i]:
+            table[i] = distinct
+            labels[distinct] = lowest + i
+            distinct += 1
+    for s in range(2):
+        side, numbers = ends[s], vertices[s]
+        for i in range(len(side)):
+            numbers[i] = table[np.uint64(side[i] - lowest)]
+    return distinct
+
+
+@step
+def _rank_by_hash(ends: _Ends, vertices: _Ends, labels: Array, table: Array) -> int:
+    """For scattered labels: collect the distinct ones, sort them, and look each endpoint up."""
+    for i in range(len(table)):
+        table[i] = _EMPTY
+    distinct = 0
+    for side in ends:
+        for label in side:
+            slot = _find_slot(table, labels, label)
+            if table[slot] == _EMPTY:
+                table[slot] = distinct
+                labels[distinct] = label
+                distinct += 1
+    _heapsort(labels[:distinct])
+    for i in range(len(table)):
+        table[i] = _EMPTY
+    for rank in range(distinct):
+        table[_find_slot(table, labels, labels[rank])] = rank
+    for s in range(2):
+        side, numbers = ends[s], vertices[s]
+        for i in range(len(side)):
+            numbers[i] = table[_find_slot(table, labels, side[i])]
+    return distinct
+
+
+@step
+def _find_slot(table: Array, labels: Array, label: int) -> int:
+    """The slot that holds the label's index in `labels`, or the empty one where it belongs."""
+    golden, half = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+    mixed = np.uint64(label) * golden
+    mixed = ((mixed ^ (mixed >> half)) * golden) >> half
+    slot: int = wide((mixed * np.uint64(len(table))) >> half)
+    while table[slot] != _EMPTY and labels[table[slot]] != label:
+        slot = slot + 1 if slot + 1 < len(table) else 0
+    return slot
+
+
+@step
+def _heapsort(values: Array) -> None:
+    """Numba's own sort allocates, which compiled code here cannot."""
+    for root in range(len(values) // 2 - 1, -1, -1):
+        _sift_down(values, root, len(values))
+    for size in range(len(values) - 1, 0, -1):
+        values[0], values[size] = values[size], values[0]
+        _sift_down(values, wide(0), size)
+
+
+@step
+def _sift_down(values: Array, root: int, size: int) -> None:
+    value = values[root]
+    while 2 * root + 1 < size:
+        child = 2 * root + 1
+        if child + 1 < size:
+            child += values[child + 1] > values[child]
+        if values[child] <= value:
+            break
+        values[root] = values[child]
+        root = child
+    values[root] = value

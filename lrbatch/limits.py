@@ -1,0 +1,5 @@
+"""The largest graph that lrbatch accepts. A larger one is an invalid graph."""
+
+# The kernel and Arrow's lists index with 32 bits: vertices + 2 * edges must stay below 2**31.
+MAX_VERTICES = 50_000_000
+MAX_EDGES = 250_000_000
