@@ -1,0 +1,52 @@
+"""Test many graphs for planarity with the Left-Right algorithm.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.version import __version__
+
+if TYPE_CHECKING:
+    from lrbatch.job.driver import run
+    from lrbatch.job.outcome import RunSummary
+    from lrbatch.single import Embedding, embed, is_planar
+    from lrbatch.store.reader import read_results
+    from lrbatch.tables import classify
+else:
+    # Imported on first use, so that `lrbatch --help` loads neither Numba nor Arrow.
+    _HOMES = {
+        "Embedding": "single",
+        "RunSummary": "job.outcome",
+        "classify": "tables",
+        "embed": "single",
+        "is_planar": "single",
+        "read_results": "store.reader",
+        "run": "job.driver",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'lrbatch' has no attribute {name!r}")
+        value = getattr(importlib.import_module(f"lrbatch.{_HOMES[name]}"), name)
+        globals()[name] = value
+        return value
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Embedding",
+    "LrbatchError",
+    "RunSummary",
+    "UsageError",
+    "__version__",
+    "classify",
+    "embed",
+    "is_planar",
+    "read_results",
+    "run",
+]

@@ -1,0 +1,3 @@
+from lrbatch.cli.main import main
+
+raise SystemExit(main())

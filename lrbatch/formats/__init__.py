@@ -1,0 +1,1 @@
+"""From files and tables to `GraphBatch`: one module for each format or layout."""

@@ -1,0 +1,58 @@
+"""Between pandas and Arrow, without damage to ids, labels or verdicts."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lrbatch.errors import UsageError
+
+_NULLABLE = {
+    pa.bool_(): pd.BooleanDtype(),
+    pa.int8(): pd.Int8Dtype(),
+    pa.int16(): pd.Int16Dtype(),
+    pa.int32(): pd.Int32Dtype(),
+    pa.int64(): pd.Int64Dtype(),
+    pa.uint8(): pd.UInt8Dtype(),
+    pa.uint16(): pd.UInt16Dtype(),
+    pa.uint32(): pd.UInt32Dtype(),
+    pa.uint64(): pd.UInt64Dtype(),
+}
+
+
+def to_pandas(table: pa.Table) -> pd.DataFrame:
+    """Lists become NumPy arrays in object columns, which `DataFrame.to_parquet` round-trips."""
+    frame: pd.DataFrame = table.to_pandas(types_mapper=_NULLABLE.get, integer_object_nulls=True)
+    return frame
+
+
+def from_pandas(frame: pd.DataFrame, wanted: Collection[str]) -> pa.Table:
+    """The columns whose lower-case names are `wanted`. The others stay as names, with nulls."""
+    names = [str(name) for name in frame.columns]
+    columns = [
+        _to_arrow(frame.iloc[:, i], name) if name.lower() in wanted else pa.nulls(len(frame))
+        for i, name in enumerate(names)
+    ]
+    return pa.table(columns, names=names)
+
+
+def _to_arrow(column: "pd.Series[Any]", name: str) -> pa.Array:
+    try:
+        return pa.array(column, from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError):
+        pass
+    try:
+        return pa.array([_plain_lists(cell) for cell in column], from_pandas=True)
+    except (pa.ArrowException, OverflowError, TypeError) as error:
+        raise UsageError(
+            f"column {name}: its values must be of one type, and integers must fit 64 bits: {error}"
+        ) from None
+
+
+def _plain_lists(cell: object) -> object:
+    """Arrow converts neither a two-dimensional array nor a mix of arrays of different types."""
+    if isinstance(cell, np.ndarray):
+        cell = cell.tolist()
+    return [_plain_lists(item) for item in cell] if isinstance(cell, list | tuple) else cell

@@ -1,0 +1,1 @@
+"""A run: plan the tasks, have Dask run them, and finish the output folder."""

@@ -1,0 +1,83 @@
+"""Progress and notes on standard error: a bar on a terminal, plain lines anywhere else."""
+
+import contextlib
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from lrbatch.errors import printable
+
+LOG_INTERVAL_SECONDS = 5.0
+
+Advance = Callable[[int], None]
+
+
+class Reporter:
+    def __init__(self, *, quiet: bool) -> None:
+        self._quiet = quiet
+
+    def say(self, message: str) -> None:
+        if not self._quiet:
+            with contextlib.suppress(OSError):  # A closed log must not end the job.
+                print(f"lrbatch: {printable(message)}", file=sys.stderr, flush=True)
+
+    def progress(self, total: int | None) -> contextlib.AbstractContextManager[Advance]:
+        """Gives a function that any thread may call with the number of graphs it has finished."""
+        meter = _Meter(total)
+        if not self._quiet and sys.stderr.isatty():
+            return _bar(meter)
+        return contextlib.nullcontext(self._logger(meter))
+
+    def _logger(self, meter: "_Meter") -> Advance:
+        lock = threading.Lock()
+        due = time.monotonic() + LOG_INTERVAL_SECONDS
+
+        def advance(graphs: int) -> None:
+            nonlocal due
+            with lock:
+                meter.done += graphs
+                if time.monotonic() >= due:
+                    due = time.monotonic() + LOG_INTERVAL_SECONDS
+                    self.say(str(meter))
+
+        return advance
+
+
+class _Meter:
+    def __init__(self, total: int | None) -> None:
+        self.total = total
+        self.done = 0
+        self._started = time.monotonic()
+
+    def __str__(self) -> str:
+        rate = self.done / max(time.monotonic() - self._started, 1e-9)
+        if self.total is None:
+            return f"{self.done:,} graphs, {rate:,.0f} graphs/s"
+        left = _clock((self.total - self.done) / rate) if rate else "?"
+        return f"{self.done:,} of {self.total:,} graphs, {rate:,.0f} graphs/s, {left} left"
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{second:02d}"
+
+
+@contextlib.contextmanager
+def _bar(meter: _Meter) -> Iterator[Advance]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    lock = threading.Lock()
+    columns = BarColumn(bar_width=None), TextColumn("{task.description}", markup=False)
+    with Progress(
+        *columns, console=Console(stderr=True), expand=True, transient=True, redirect_stdout=False
+    ) as bar:
+        row = bar.add_task(str(meter), total=meter.total)
+
+        def advance(graphs: int) -> None:
+            with lock:
+                meter.done += graphs
+                bar.update(row, completed=meter.done, description=str(meter))
+
+        yield advance

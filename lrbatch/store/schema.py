@@ -1,0 +1,60 @@
+"""The columns of the results, declared once."""
+
+from collections.abc import Collection, Iterable
+
+import pyarrow as pa
+
+from lrbatch.formats.conventions import Conventions
+from lrbatch.settings import Settings
+
+_ROTATION = pa.list_(pa.list_(pa.int32()))
+
+# Also the names of results that a run did not ask for, so that an input's column has one name
+# whatever the options.
+_RESERVED = {
+    *("graph_id", "source_file", "num_vertices", "num_edges", "is_planar", "rotation"),
+    *("rotation_edges", "vertex_labels", "elapsed_ns", "error", "witness", "witness_type"),
+    *("is_outerplanar", "is_apex", "num_components", "num_faces", "faces"),
+}
+
+
+def result_schema(
+    conventions: Conventions, settings: Settings, partition_keys: Collection[str] | None
+) -> pa.Schema:
+    """The columns in a file. `partition_keys` is None for a table that comes from no file."""
+    labelled = settings.rotation and conventions.labels != "zero-based"
+    fields = [
+        ("graph_id", conventions.id_type, True),
+        ("source_file", pa.string(), partition_keys is not None),
+        ("num_vertices", pa.int32(), True),
+        ("num_edges", pa.int32(), True),
+        ("is_planar", pa.bool_(), True),
+        ("rotation", _ROTATION, settings.rotation),
+        ("rotation_edges", _ROTATION, settings.rotation and settings.multigraph),
+        ("vertex_labels", pa.list_(conventions.label_type), labelled),
+        ("elapsed_ns", pa.int64(), True),
+        ("error", pa.string(), True),
+    ]
+    own = [pa.field(name, kind) for name, kind, wanted in fields if wanted]
+    if conventions.graph is not None:
+        own.append(conventions.graph)
+    names = output_names([*(partition_keys or ()), *conventions.kept.names], conventions)
+    return pa.schema([*own, *(field.with_name(names[field.name]) for field in conventions.kept)])
+
+
+def output_names(input_names: Iterable[str], conventions: Conventions) -> dict[str, str]:
+    """What partition keys and kept columns are called in `graphs/`."""
+    graph = () if conventions.graph is None else (conventions.graph.name,)
+    return rename_clashes(input_names, {*_RESERVED, *graph})
+
+
+def rename_clashes(names: Iterable[str], reserved: Collection[str]) -> dict[str, str]:
+    """Put `input_` before each name that is reserved. DuckDB ignores case, so this does too."""
+    renamed = {name: name for name in names}
+    taken = {*reserved, *(name.lower() for name in renamed)}
+    for name in renamed:
+        if name.lower() in reserved:
+            while renamed[name].lower() in taken:
+                renamed[name] = f"input_{renamed[name]}"
+            taken.add(renamed[name].lower())
+    return renamed
