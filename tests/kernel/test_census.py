@@ -1,0 +1,56 @@
+"""Every graph on up to nine vertices."""
+
+import csv
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import lrbatch
+from tests.support.checker import check_rotation
+from tests.support.graphs import DATA, table_of_arrays
+from tests.support.programs import nauty
+
+# Below five vertices every graph is planar.
+SMALL = {1: [1], 2: [1, 1], 3: [1, 1, 1, 1], 4: [1, 1, 2, 3, 2, 1, 1]}
+
+
+def published(n):
+    """Graphs by (edges, is planar)."""
+    counts = Counter({(m, True): count for m, count in enumerate(SMALL.get(n, []))})
+    with (DATA / "census.csv").open() as lines:
+        for row in csv.DictReader(lines):
+            if int(row["num_vertices"]) == n:
+                counts[int(row["num_edges"]), True] = int(row["planar"])
+                counts[int(row["num_edges"]), False] = int(row["graphs"]) - int(row["planar"])
+    return +counts
+
+
+def all_graphs(n, shuffle):
+    text = nauty("geng", "-q", n)
+    lines = np.frombuffer(text, np.uint8).reshape(text.count(b"\n"), -1)[:, 1:-1] - 63
+    slots = np.array([(u, v) for v in range(n) for u in range(v)], np.int8).reshape(-1, 2)
+    bits = np.unpackbits(lines[:, :, None], axis=2)[:, :, 2:].reshape(len(lines), -1)
+    graph, slot = np.nonzero(bits[:, : len(slots)])
+    ends = slots[slot]
+    if shuffle:
+        rng = np.random.default_rng(n)
+        names = rng.permuted(np.tile(np.arange(n, dtype=np.int8), (len(lines), 1)), axis=1)
+        ends = rng.permuted(names[graph[:, None], ends], axis=1)
+        ends = ends[np.argsort(graph + rng.random(len(graph)) / 2)]
+    return table_of_arrays(n, np.bincount(graph, minlength=len(lines)), ends)
+
+
+@pytest.mark.parametrize("shuffle", [False, True], ids=["as generated", "shuffled"])
+@pytest.mark.parametrize("n", range(1, 10))
+def test_counts_are_the_published_ones_and_every_rotation_is_plane(n, shuffle):
+    table = all_graphs(n, shuffle)
+    results = lrbatch.classify(table)
+    planar = results["is_planar"]
+    counts = Counter(zip(results["num_edges"].to_pylist(), planar.to_pylist(), strict=True))
+    assert counts == published(n)
+    assert results["rotation"].is_valid().equals(planar)
+    assert lrbatch.classify(table, rotation=False)["is_planar"].equals(planar)
+    rotations = results["rotation"].filter(planar).to_pylist()
+    for edges, rotation in zip(table["edges"].filter(planar).to_pylist(), rotations, strict=True):
+        check_rotation(n, edges, rotation)

@@ -1,0 +1,60 @@
+"""Proof that a rotation system is a plane embedding of a graph. Shares no code with lrbatch."""
+
+from collections import Counter
+
+
+class NotAnEmbedding(AssertionError):
+    pass
+
+
+def check_rotation(n, edges, rotation, rotation_edges=None):
+    """Without `rotation_edges`, the rotation must be that of the simple graph beneath `edges`."""
+    if rotation is None or len(rotation) != n:
+        raise NotAnEmbedding("not one list for each vertex")
+    if rotation_edges is None:
+        ends = {frozenset(edge): tuple(edge) for edge in edges if edge[0] != edge[1]}
+        rotation_edges = [[frozenset((v, w)) for w in rotation[v]] for v in range(n)]
+    else:
+        ends = dict(enumerate(edges))
+    expected = Counter(dart for e, (u, v) in ends.items() for dart in [(e, u, v), (e, v, u)])
+    found = Counter(
+        (e, v, w) for v in range(n) for e, w in zip(rotation_edges[v], rotation[v], strict=True)
+    )
+    if found != expected:
+        raise NotAnEmbedding("not the edges of the graph")
+    # Euler: a component has at most 2 - n + m faces, and just so many if it is plane.
+    used = sum(1 for around in rotation if around)
+    if _count_faces(rotation_edges) != 2 * _count_components(rotation) - used + len(ends):
+        raise NotAnEmbedding("too few faces")
+
+
+def _count_faces(rotation_edges):
+    places = {}
+    for v, around in enumerate(rotation_edges):
+        for i, edge in enumerate(around):
+            places.setdefault(edge, []).append((v, i))
+    following = {}
+    for one, other in places.values():
+        for dart, (v, i) in [(one, other), (other, one)]:
+            following[dart] = v, (i + 1) % len(rotation_edges[v])
+    faces = 0
+    while following:
+        faces += 1
+        _, dart = following.popitem()
+        while dart in following:
+            dart = following.pop(dart)
+    return faces
+
+
+def _count_components(rotation):
+    """Those that have an edge."""
+    seen = [not around for around in rotation]
+    components = 0
+    for root in range(len(rotation)):
+        components += not seen[root]
+        stack = [root]
+        while stack:
+            if not seen[v := stack.pop()]:
+                seen[v] = True
+                stack.extend(rotation[v])
+    return components

@@ -1,0 +1,98 @@
+"""Graphs for tests, and tables that hold them."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+import lrbatch
+
+ROOT = Path(__file__).parents[2]
+DATA = ROOT / "tests" / "data"
+PAIRS = pa.list_(pa.list_(pa.int64()))
+
+
+def complete(n):
+    return [list(edge) for edge in itertools.combinations(range(n), 2)]
+
+
+TRIANGLE, K4, K5 = complete(3), complete(4), complete(5)
+K33 = [[u, v] for u in range(3) for v in range(3, 6)]
+
+
+def triangulation(n, rng):
+    """Insert vertices into random faces, then flip random edges."""
+    apex = {}  # For each directed edge, the third corner of the face on its left.
+
+    def add_face(a, b, c):
+        apex[a, b], apex[b, c], apex[c, a] = c, a, b
+
+    add_face(0, 1, 2)
+    add_face(2, 1, 0)
+    for v in range(3, n):
+        a, b = rng.choice(list(apex))
+        for x, y in [(a, b), (b, apex[a, b]), (apex[a, b], a)]:
+            add_face(x, y, v)
+    for a, b in rng.choices(list(apex), k=3 * n):
+        c, d = apex.get((a, b)), apex.get((b, a))
+        if c != d and (c, d) not in apex:
+            del apex[a, b], apex[b, a]
+            add_face(a, d, c)
+            add_face(b, c, d)
+    return [[u, v] for u, v in apex if u < v]
+
+
+def shuffled(n, edges, rng):
+    name = rng.sample(range(n), n)
+    return [rng.sample([name[u], name[v]], 2) for u, v in rng.sample(edges, len(edges))]
+
+
+def random_graphs(count, rng, max_vertices=12):
+    """As (n, edges). About half are planar; loops, repeats and isolated vertices occur."""
+    sizes = [rng.randint(1, max_vertices) for _ in range(count)]
+    return [
+        (n, [[rng.randrange(n), rng.randrange(n)] for _ in range(rng.randint(0, 6 * n))])
+        for n in sizes
+    ]
+
+
+def table_of(graphs):
+    """From (n, edges) pairs."""
+    return pa.table(
+        {
+            "num_vertices": pa.array([n for n, _ in graphs], pa.int64()),
+            "edges": pa.array([edges for _, edges in graphs], PAIRS),
+        }
+    )
+
+
+def table_of_arrays(n, lengths, ends):
+    """From the number of edges in each graph, and all edges as an (m, 2) array."""
+    pairs = pa.FixedSizeListArray.from_arrays(pa.array(np.ravel(ends)), 2)
+    edges = pa.ListArray.from_arrays(np.concatenate([[0], np.cumsum(lengths)]), pairs)
+    return pa.table({"num_vertices": np.full(len(edges), n), "edges": edges})
+
+
+def classified(columns, **options):
+    """The results as a list of rows, without their timings."""
+    table = columns if isinstance(columns, pa.Table) else pa.table(columns)
+    return lrbatch.classify(table, **options).drop_columns("elapsed_ns").to_pylist()
+
+
+def write(path, columns, **options):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    pq.write_table(columns if isinstance(columns, pa.Table) else pa.table(columns), path, **options)
+    return path
+
+
+def stored(output, *names):
+    """The rows of an output by file and id: as tuples of the named columns, else as dicts."""
+    rows = pq.read_table(output / "graphs").drop_columns("elapsed_ns").to_pylist()
+    rows.sort(key=lambda row: (row["source_file"], row["graph_id"]))
+    return [tuple(row[name] for name in names) for row in rows] if names else rows
+
+
+def snapshot(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
