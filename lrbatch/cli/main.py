@@ -1,12 +1,11 @@
 """The `lrbatch` command: choose a subcommand, and turn failures into exit statuses."""
 
 import argparse
-import os
-import sys
 from collections.abc import Sequence
 
 from lrbatch.cli import run_command
-from lrbatch.errors import LrbatchError, printable
+from lrbatch.errors import LrbatchError
+from lrbatch.streams import say
 from lrbatch.version import __version__
 
 INTERRUPTED = 130
@@ -27,7 +26,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = build_parser().parse_args(argv)
         status: int = arguments.execute(arguments)
-        sys.stdout.flush()
         return status
     except LrbatchError as error:
         return _fail(f"error: {error}", error.exit_status)
@@ -35,12 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("error: out of memory; try fewer --workers", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
-    except BrokenPipeError:
-        # The reader has gone, as after `| head`. Keep Python's last flush from failing too.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"lrbatch: {printable(message)}", file=sys.stderr)
+    say(message)
     return status

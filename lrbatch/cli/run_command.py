@@ -1,13 +1,12 @@
 """`lrbatch run`."""
 
 import argparse
-import sys
 from typing import Any
 
 from lrbatch.cli.flags import add_flags, given_options
-from lrbatch.errors import printable
 from lrbatch.job.outcome import RunSummary
 from lrbatch.settings import FIELDS
+from lrbatch.streams import say, show
 
 _EXAMPLES_SHOWN = 5
 
@@ -40,19 +39,17 @@ def execute(arguments: argparse.Namespace) -> int:
     if summary.exit_status or not settings.quiet:
         report_invalid(summary, settings.max_invalid)
     if settings.json:
-        print(summary.to_json())
+        show(summary.to_json())
     elif not settings.quiet:
-        print(summary)
+        show(summary)
     return summary.exit_status
 
 
 def report_invalid(summary: RunSummary, max_invalid: int) -> None:
     for example in summary.invalid_examples[:_EXAMPLES_SHOWN]:
-        line = f"{example['source_file']}: graph {example['graph_id']}: {example['error']}"
-        print(f"lrbatch: {printable(line)}", file=sys.stderr)
+        say(f"{example['source_file']}: graph {example['graph_id']}: {example['error']}")
     if summary.exit_status:
-        print(
-            f"lrbatch: {summary.invalid:,} of {summary.graphs:,} graphs are invalid, "
-            f"and --max-invalid is {max_invalid}",
-            file=sys.stderr,
+        say(
+            f"{summary.invalid:,} of {summary.graphs:,} graphs are invalid, "
+            f"and --max-invalid is {max_invalid}"
         )

@@ -99,11 +99,11 @@ def usable_folder(output: str, listing: Listing) -> OutputFolder:
         raise UsageError(f"{output}: only local paths can be written")
     folder = OutputFolder(Path(output).expanduser())
     real = OutputFolder(Path(os.path.realpath(folder.root)))
-    if listing.would_read([real.summary, real.part("", 0), real.part("key=value", 0)]):
-        raise UsageError(f"{output}: OUTPUT is inside INPUT, so a later run would read it")
     for file in listing.files:
         if Path(os.path.realpath(file.path)).is_relative_to(real.root):
             raise UsageError(f"{file.path}: INPUT is inside OUTPUT; choose another OUTPUT")
+    if listing.would_read([real.summary, real.part("", 0), real.part("key=value", 0)]):
+        raise UsageError(f"{output}: OUTPUT is inside INPUT, so a later run would read it")
     folder.check_usable()
     return folder
 

@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
-from lrbatch.errors import printable
+from lrbatch import streams
 
 LOG_INTERVAL_SECONDS = 5.0
 
@@ -19,8 +19,7 @@ class Reporter:
 
     def say(self, message: str) -> None:
         if not self._quiet:
-            with contextlib.suppress(OSError):  # A closed log must not end the job.
-                print(f"lrbatch: {printable(message)}", file=sys.stderr, flush=True)
+            streams.say(message)
 
     def progress(self, total: int | None) -> contextlib.AbstractContextManager[Advance]:
         """Gives a function that any thread may call with the number of graphs it has finished."""

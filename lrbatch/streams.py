@@ -1,0 +1,28 @@
+"""Printing that a closed pipe cannot turn into a failure, nor into a wrong exit status."""
+
+import os
+import sys
+from typing import TextIO
+
+from lrbatch.errors import LrbatchError, printable
+
+
+def show(result: object) -> None:
+    try:
+        print(result, flush=True)
+    except OSError as error:
+        discard(sys.stdout)
+        if not isinstance(error, BrokenPipeError):
+            raise LrbatchError(f"standard output: cannot be written: {error.strerror}") from error
+
+
+def say(message: str) -> None:
+    try:
+        print(f"lrbatch: {printable(message)}", file=sys.stderr, flush=True)
+    except OSError:
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Drop what is left in the buffer, or Python's last flush would fail and exit with 120."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
