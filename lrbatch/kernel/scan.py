@@ -10,9 +10,10 @@ from lrbatch.kernel.colouring import colour_edges
 from lrbatch.kernel.constraints import satisfy_constraints
 from lrbatch.kernel.embedding import embed
 from lrbatch.kernel.graphs import Graphs, largest, total_vertices
+from lrbatch.kernel.masks import build_masks, grow_tree_from_masks
 from lrbatch.kernel.precedence import sort_by_precedence
 from lrbatch.kernel.tremaux import build_adjacency, compute_low, grow_tremaux_tree
-from lrbatch.kernel.workspace import Array, Workspace, allocate, wide
+from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace, allocate, wide
 
 
 class Answers(NamedTuple):
@@ -58,8 +59,9 @@ def _scan(graphs: Graphs, work: Workspace, answers: Answers, rotation: bool) -> 
         m = 0
         if n >= 0:
             first, last = graphs.offsets[g], graphs.offsets[g + 1]
-            build_adjacency(work, n, graphs.sources[first:last], graphs.targets[first:last])
-            components, end = grow_tremaux_tree(work, n)
+            components, end = _search(
+                work, n, graphs.sources[first:last], graphs.targets[first:last]
+            )
             m = end - 1 - components
             planar = _within_euler_bound(n, m) and _has_f_colouring(work, n, end)
             if planar and rotation:
@@ -73,6 +75,15 @@ def _scan(graphs: Graphs, work: Workspace, answers: Answers, rotation: bool) -> 
         finished = now_ns()
         answers.elapsed_ns[g] = finished - started
         started = finished
+
+
+@step
+def _search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
+    if n <= MASK_BITS:
+        build_masks(work, n, sources, targets)
+        return grow_tree_from_masks(work, n)
+    build_adjacency(work, n, sources, targets)
+    return grow_tremaux_tree(work, n)
 
 
 @step

@@ -16,6 +16,8 @@ NO_VERTEX = 0
 NO_EDGE = 0  # A sentinel whose low is below every vertex and whose colour is RIGHT.
 NO_PAIR = 0
 
+MASK_BITS = 64  # A graph with no more vertices than this is small.
+
 LEFT = -1
 RIGHT = 1
 
@@ -82,8 +84,10 @@ FAN = np.dtype(
 class Workspace(NamedTuple):
     adjacency_start: Array  # By input position.
     adjacency: Array
-    number: Array  # Input position -> vertex; NO_VERTEX until the search finds it.
     pending: Array  # The search's stack.
+    masks: Array  # Small graphs: neighbours by input position, in place of the three lists above.
+    reach: Array  # The same masks by vertex.
+    number: Array  # Input position -> vertex; NO_VERTEX until the search finds it.
     vertices: Array
     edges: Array
     buckets: Array
@@ -106,8 +110,10 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
     return Workspace(
         adjacency_start=np.empty(vertices, INDEX),
         adjacency=np.empty(2 * max_edges, INDEX),
-        number=np.empty(vertices, INDEX),
         pending=np.empty(max_edges + 2, PENDING),
+        masks=np.empty(MASK_BITS, np.uint64),
+        reach=np.empty(MASK_BITS + 1, np.uint64),
+        number=np.empty(vertices, INDEX),
         vertices=np.empty(vertices, VERTEX),
         edges=np.empty(edges, EDGE),
         buckets=np.empty(2 * vertices, INDEX),

@@ -21,7 +21,7 @@ def refused(message, source, output, everything):
     assert snapshot(everything) == before
 
 
-@pytest.mark.parametrize("inside", [".", "out", "p=1/new/out", "../in/out", "_out"])
+@pytest.mark.parametrize("inside", ["out", "p=1/new/out", "../in/out", "_out"])
 def test_output_inside_input(inside, dataset, tmp_path):
     refused("OUTPUT is inside INPUT", dataset, dataset / inside, tmp_path)
 
@@ -40,6 +40,7 @@ def test_output_that_a_glob_would_read(dataset, tmp_path):
 def test_input_inside_output(dataset, out, tmp_path):
     lrbatch.run(dataset, out, keep_graph=True)
     refused("INPUT is inside OUTPUT", out / "graphs", out, tmp_path)
+    refused("INPUT is inside OUTPUT", dataset, dataset, tmp_path)
 
 
 @pytest.mark.parametrize("name", ["notes.txt", "run.json", "_SUCCESS", "graphs/a.parquet"])

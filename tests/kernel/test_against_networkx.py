@@ -3,6 +3,7 @@
 import random
 
 import networkx as nx
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -68,3 +69,11 @@ def test_thinned_triangulations_fall_on_both_sides_of_the_border():
 def test_a_long_batch_of_mixed_sizes():
     verdicts = check(random_graphs(2000, random.Random(2)))
     assert 500 < sum(verdicts) < 1500
+
+
+@pytest.mark.parametrize("n", [63, 64, 65])
+def test_sizes_at_which_the_search_changes_from_masks_to_lists(n):
+    rng = random.Random(n)
+    scattered = [(n, shuffled(n, edges, rng)) for _, edges in random_graphs(300, rng)]
+    spanning = [near_the_border(n, rng.randint(2, n), 2, rng) for _ in range(100)]
+    assert set(check(scattered)) == set(check(spanning)) == {True, False}

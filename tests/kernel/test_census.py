@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import lrbatch
@@ -54,3 +55,11 @@ def test_counts_are_the_published_ones_and_every_rotation_is_plane(n, shuffle):
     rotations = results["rotation"].filter(planar).to_pylist()
     for edges, rotation in zip(table["edges"].filter(planar).to_pylist(), rotations, strict=True):
         check_rotation(n, edges, rotation)
+
+
+@pytest.mark.parametrize("n", range(1, 10))
+def test_the_search_for_large_graphs_gives_the_same_counts(n):
+    table = all_graphs(n, shuffle=True)
+    padded = table.set_column(0, "num_vertices", pa.repeat(65, len(table)))
+    small, large = (lrbatch.classify(graphs, rotation=False) for graphs in (table, padded))
+    assert large.select(["num_edges", "is_planar"]) == small.select(["num_edges", "is_planar"])

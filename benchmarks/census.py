@@ -1,0 +1,47 @@
+"""Whole commands on two cores, start-up included, on all graphs of order 10."""
+
+from pathlib import Path
+
+from benchmarks import peers, workloads
+from benchmarks.measure import WORK, Report, agree, cached, lrbatch_run, nauty, processes
+
+GRAPHS, PLANAR = 12_005_168, 1_140_916
+FLOOR = 3
+MAX_MEGABYTES = 700
+
+
+def halves() -> list[Path]:
+    """Alternate lines, so that both halves are equally hard."""
+
+    def half(first: int) -> Path:
+        def write(path: Path) -> None:
+            lines = workloads.order_10_graph6().read_bytes().splitlines(keepends=True)
+            path.write_bytes(b"".join(lines[first::2]))
+
+        return cached(f"order10-half{first}.g6", write)
+
+    return [half(0), half(1)]
+
+
+def run(report: Report) -> None:
+    dataset = workloads.order_10_parquet()
+    theirs = [[nauty("planarg"), "-pn", half, WORK / f"{half.stem}.pc"] for half in halves()]
+    results = report.race(
+        {
+            "lrbatch run, Parquet to Parquet": lambda: lrbatch_run(dataset),
+            "two planarg -pn": lambda: processes(*theirs),
+        }
+    )
+    lrbatch, planarg = results.values()
+    agree("lrbatch run", (lrbatch.answer["graphs"], lrbatch.answer["planar"]), (GRAPHS, PLANAR))
+    agree("planarg", sum(map(peers.planarg_count, planarg.answer)), PLANAR)
+    report.table(
+        "All graphs of order 10, with rotations, on two cores",
+        ["Command", "Seconds", "Peak MB"],
+        [[name, f"{r.seconds:.1f}", f"{r.megabytes:.0f}"] for name, r in results.items()],
+    )
+    ratio = planarg.seconds / lrbatch.seconds
+    report.target(f"{ratio:.1f}x planarg, floor {FLOOR}x", ratio >= FLOOR)
+    report.target(
+        f"{lrbatch.megabytes:.0f} MB, limit {MAX_MEGABYTES}", lrbatch.megabytes < MAX_MEGABYTES
+    )

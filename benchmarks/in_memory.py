@@ -1,0 +1,64 @@
+"""`classify` on an Arrow table, on one core, beside other planarity tools."""
+
+import functools
+
+import numpy as np
+import pyarrow as pa
+
+import lrbatch
+from benchmarks import peers, workloads
+from benchmarks.measure import Report, agree, call
+
+FLOOR = 1.3  # With rotations, against libplanarity, on small graphs.
+# The Python tools would take minutes, so they get an even sample of about this many edges.
+SAMPLE_EDGES = {"rustworkx": 1_000_000, "networkx": 50_000}
+TOOLS = ("verdict", "rotations", "libplanarity", "planarg", "rustworkx", "networkx")
+
+
+def _classify(table: pa.Table, *, rotation: bool) -> peers.Peer:
+    lrbatch.classify(table.slice(0, 1), rotation=rotation)
+    return lambda: lrbatch.classify(table, rotation=rotation)["is_planar"]
+
+
+def _microseconds(report: Report, name: str, table: pa.Table) -> dict[str, float]:
+    """Each tool's time for one graph."""
+    rivals = {
+        "verdict": _classify(table, rotation=False),
+        "rotations": _classify(table, rotation=True),
+        "libplanarity": peers.libplanarity(table),
+    }
+    strides = dict.fromkeys(TOOLS, 1)
+    if len(table) > 1:
+        rivals["planarg"] = peers.planarg(table, name)
+        for tool, edges in SAMPLE_EDGES.items():
+            strides[tool] = 1 + len(table["edges"].chunk(0).values) // edges
+            rivals[tool] = getattr(peers, tool)(table[:: strides[tool]])
+    results = report.race({tool: functools.partial(call, run) for tool, run in rivals.items()})
+    verdicts = np.asarray(results["verdict"].answer)
+    times = {}
+    for tool, result in results.items():
+        sample = verdicts[:: strides[tool]]
+        expected = sample.sum() if tool == "planarg" else sample
+        agree(f"{tool} on {name}", np.asarray(result.answer).tolist(), expected.tolist())
+        times[tool] = 1e6 * result.seconds / len(sample)
+    return times
+
+
+def _figure(value: float | None) -> str:
+    return "" if value is None else f"{value:,.{2 if value < 10 else 1 if value < 100 else 0}f}"
+
+
+def run(report: Report) -> None:
+    rows, floors = [], {}
+    for name in workloads.WORKLOADS:
+        table = workloads.load(name)
+        times = _microseconds(report, name, table)
+        ratios = [times["libplanarity"] / times[mode] for mode in ("verdict", "rotations")]
+        figures = [_figure(times.get(tool)) for tool in TOOLS]
+        rows.append([name, f"{len(table):,}", *figures, *(f"{ratio:.1f}x" for ratio in ratios)])
+        if len(table) > 1:
+            floors[name] = ratios[1]
+    header = ["Workload", "Graphs", *TOOLS, "verdict ratio", "rotations ratio"]
+    report.table("Microseconds a graph on one core; ratios are to libplanarity", header, rows)
+    for name, ratio in floors.items():
+        report.target(f"{name} with rotations: {ratio:.2f}x, floor {FLOOR}x", ratio >= FLOOR)

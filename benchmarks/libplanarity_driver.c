@@ -1,0 +1,41 @@
+/* A batch of simple graphs through libplanarity, at its best: one graph structure for each order is
+ * reused, and a graph beyond Euler's bound never reaches the library. */
+
+#include <stdint.h>
+#include <stdlib.h>
+
+#include <planarity/graph.h>
+
+static int embed(graphP graph, const int32_t *u, const int32_t *v, int m) {
+    int first = gp_GetFirstVertex(graph);
+    for (int i = 0; i < m; i++)
+        if (gp_AddEdge(graph, u[i] + first, 0, v[i] + first, 0) != OK)
+            return NOTOK;
+    return gp_Embed(graph, EMBEDFLAGS_PLANAR);
+}
+
+/* Returns 0, or 1 if the library reports an error. */
+int classify(int count, int max_order, const int32_t *orders, const int32_t *offsets,
+             const int32_t *u, const int32_t *v, uint8_t *planar) {
+    graphP *by_order = calloc(max_order + 1, sizeof *by_order);
+    int failed = 0;
+    for (int g = 0; g < count && !failed; g++) {
+        int n = orders[g], m = offsets[g + 1] - offsets[g];
+        if (n < 3 || m > 3 * n - 6) {
+            planar[g] = n < 3;
+            continue;
+        }
+        if (by_order[n])
+            gp_ReinitializeGraph(by_order[n]);
+        else
+            failed = gp_InitGraph(by_order[n] = gp_New(), n) != OK;
+        int result = failed ? NOTOK : embed(by_order[n], u + offsets[g], v + offsets[g], m);
+        planar[g] = result == OK;
+        failed = result == NOTOK;
+    }
+    for (int n = 0; n <= max_order; n++)
+        if (by_order[n])
+            gp_Free(&by_order[n]);
+    free(by_order);
+    return failed;
+}

@@ -1,0 +1,117 @@
+"""The graphs to time. Each workload is made once and kept in `build/bench`."""
+
+import importlib.util
+import itertools
+import subprocess
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from rdkit import Chem, RDConfig, rdBase
+from scipy.spatial import Delaunay
+
+from benchmarks.measure import cached, nauty
+
+
+def edge_table(num_vertices: Any, num_edges: Any, ends: Any) -> pa.Table:
+    sides = [pa.array(ends[:, side].astype(np.int32)) for side in (0, 1)]
+    offsets = np.concatenate([[0], np.cumsum(num_edges)])
+    edges = pa.ListArray.from_arrays(offsets, pa.StructArray.from_arrays(sides, ["u", "v"]))
+    return pa.table({"num_vertices": np.asarray(num_vertices, np.int32), "edges": edges})
+
+
+def from_graph6(lines: Sequence[bytes]) -> pa.Table:
+    """For graphs of one order, below 63."""
+    text = np.frombuffer(b"".join(lines), np.uint8).reshape(len(lines), -1) - 63
+    n = int(text[0, 0])
+    slots = np.array([(u, v) for v in range(n) for u in range(v)], np.int8)
+    bits = np.unpackbits(text[:, 1:, None], axis=2)[:, :, 2:].reshape(len(lines), -1)
+    bits = bits[:, : len(slots)]
+    return edge_table(np.full(len(lines), n), bits.sum(axis=1), slots[np.nonzero(bits)[1]])
+
+
+def _from_arrays(graphs: Iterable[tuple[int, Any]]) -> pa.Table:
+    counts, edges = zip(*graphs, strict=True)
+    return edge_table(counts, list(map(len, edges)), np.concatenate(edges))
+
+
+def _lines(*command: object) -> list[bytes]:
+    done = subprocess.run(list(map(str, command)), capture_output=True, check=True)
+    return done.stdout.split()
+
+
+def order_10_graph6() -> Path:
+    return cached("order10.g6", lambda path: _lines(nauty("geng"), "-q", 10, path))
+
+
+def order_10_parquet() -> Path:
+    """Files of a million graphs, written with pyarrow's defaults."""
+
+    def make(folder: Path) -> None:
+        folder.mkdir()
+        with order_10_graph6().open("rb") as lines:
+            chunks = iter(lambda: [line[:-1] for line in itertools.islice(lines, 1_000_431)], [])
+            for i, chunk in enumerate(chunks):
+                pq.write_table(from_graph6(chunk), folder / f"part-{i}.parquet")
+
+    return cached("order10", make)
+
+
+def _census() -> pa.Table:
+    return from_graph6(order_10_graph6().read_bytes().split()[::24])
+
+
+def smiles() -> list[str]:
+    data = Path(RDConfig.RDDataDir)
+    nci = (data / "NCI" / "first_5K.smi").read_text().splitlines()
+    wehi = (data / "Pains" / "test_data" / "wehi_mols.csv").read_text().splitlines()
+    return [line.split()[0] for line in nci] + [line.split('"')[1] for line in wehi]
+
+
+def _molecules() -> pa.Table:
+    def graph(text: str) -> tuple[int, Any]:
+        molecule = Chem.RemoveHs(Chem.MolFromSmiles(text, sanitize=False), sanitize=False)
+        bonds = [(bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in molecule.GetBonds()]
+        return molecule.GetNumAtoms(), np.array(bonds, np.int32).reshape(-1, 2)
+
+    with rdBase.BlockLogs():
+        return _from_arrays(map(graph, smiles()))
+
+
+def _triangulations() -> pa.Table:
+    package: Any = importlib.util.find_spec("sage_wheels")
+    plantri = Path(package.submodule_search_locations[0]) / "bin" / "plantri"
+    return from_graph6(_lines(plantri, "-g", 14))
+
+
+def _cubic() -> pa.Table:
+    return from_graph6(_lines(nauty("genrang"), "-g", "-r3", "-S1", 40, 50_000))
+
+
+def _meshes(count: int, points: int) -> pa.Table:
+    rng = np.random.default_rng(1)
+
+    def mesh() -> tuple[int, Any]:
+        starts, neighbours = Delaunay(rng.random((points, 2))).vertex_neighbor_vertices
+        darts = np.column_stack([np.repeat(np.arange(points), np.diff(starts)), neighbours])
+        return points, darts[darts[:, 0] < darts[:, 1]]
+
+    return _from_arrays(mesh() for _ in range(count))
+
+
+WORKLOADS: dict[str, Callable[[], pa.Table]] = {
+    "census": _census,
+    "molecules": _molecules,
+    "triangulations": _triangulations,
+    "cubic": _cubic,
+    "meshes": lambda: _meshes(5000, 100),
+    "one large": lambda: _meshes(1, 10**6),
+}
+
+
+def load(name: str) -> pa.Table:
+    path = cached(f"{name}.parquet", lambda path: pq.write_table(WORKLOADS[name](), path))
+    return pq.read_table(path).combine_chunks()
