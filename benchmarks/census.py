@@ -25,11 +25,13 @@ def halves() -> list[Path]:
 
 def run(report: Report) -> None:
     dataset = workloads.order_10_parquet()
-    theirs = [[nauty("planarg"), "-pn", half, WORK / f"{half.stem}.pc"] for half in halves()]
+    # `-pn` would match our work, but in nauty 2.8.6 it aborts at the first non-planar graph.
+    # `-n` does less: it writes no embeddings.
+    theirs = [[nauty("planarg"), "-n", half, WORK / f"planar-{half.name}"] for half in halves()]
     results = report.race(
         {
             "lrbatch run, Parquet to Parquet": lambda: lrbatch_run(dataset),
-            "two planarg -pn": lambda: processes(*theirs),
+            "two planarg -n": lambda: processes(*theirs),
         }
     )
     lrbatch, planarg = results.values()

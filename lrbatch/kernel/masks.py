@@ -6,12 +6,13 @@ Masks drop repeated edges by themselves, and the search never looks at an edge t
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe import numbers
 
 from lrbatch.jit import step
-from lrbatch.kernel.workspace import NO_VERTEX, Array, Workspace
+from lrbatch.kernel.workspace import NO_VERTEX, Array, Workspace, wide
 
 MASK: Any = np.uint64
+trailing_zeros: Any = numbers.trailing_zeros
 
 
 @step
@@ -62,4 +63,4 @@ def grow_tree_from_masks(work: Workspace, n: int) -> tuple[int, int]:
             ancestors &= ancestors - MASK(1)
         found |= bit(position)
         parent = v
-    return components, np.int64(end)
+    return components, wide(end)
