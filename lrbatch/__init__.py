@@ -7,11 +7,12 @@ import importlib
 from typing import TYPE_CHECKING
 
 from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.outcome import RunSummary
+from lrbatch.shard import Shard
 from lrbatch.version import __version__
 
 if TYPE_CHECKING:
-    from lrbatch.job.driver import run
-    from lrbatch.job.outcome import RunSummary
+    from lrbatch.job.arguments import run
     from lrbatch.single import Embedding, embed, is_planar
     from lrbatch.store.reader import read_results
     from lrbatch.tables import classify
@@ -19,12 +20,11 @@ else:
     # Imported on first use, so that `lrbatch --help` loads neither Numba nor Arrow.
     _HOMES = {
         "Embedding": "single",
-        "RunSummary": "job.outcome",
         "classify": "tables",
         "embed": "single",
         "is_planar": "single",
         "read_results": "store.reader",
-        "run": "job.driver",
+        "run": "job.arguments",
     }
 
     def __getattr__(name: str) -> object:
@@ -42,6 +42,7 @@ __all__ = [
     "Embedding",
     "LrbatchError",
     "RunSummary",
+    "Shard",
     "UsageError",
     "__version__",
     "classify",

@@ -1,3 +1,4 @@
-from lrbatch.cli.main import main
+from lrbatch.cli.main import program
 
-raise SystemExit(main())
+if __name__ == "__main__":
+    program()

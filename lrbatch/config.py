@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lrbatch.errors import UsageError
-from lrbatch.settings import PathLike, RunOptions, check_options
+from lrbatch.settings import PathLike, RunOptions, check_options, check_storage_options
 
 
 @dataclasses.dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Config:
     input: str | None = None
     output: str | None = None
     options: dict[str, Any] = dataclasses.field(default_factory=dict)
+    storage_options: dict[str, Any] = dataclasses.field(default_factory=dict, repr=False)
 
 
 def load_config(file: PathLike) -> Config:
@@ -25,7 +26,9 @@ def load_config(file: PathLike) -> Config:
     try:
         values = tomllib.loads(_decode(path.read_bytes()))
         source, output = _pop_path(values, "input"), _pop_path(values, "output")
-        options = check_options(values, [*RunOptions.__annotations__, "input", "output"])
+        storage_options = check_storage_options(values.pop("storage_options", {}))
+        keys = *RunOptions.__annotations__, "input", "output", "storage_options"
+        options = check_options(values, keys)
     except OSError as error:
         raise UsageError(f"{path}: cannot read the config: {error.strerror}") from None
     except UnicodeError:
@@ -36,6 +39,7 @@ def load_config(file: PathLike) -> Config:
         input=source and _input_beside(path.parent, source),
         output=output and _beside(str(path.parent), output),
         options=options,
+        storage_options=storage_options,
     )
 
 
@@ -47,7 +51,7 @@ def _decode(data: bytes) -> str:
 def _pop_path(values: dict[str, Any], key: str) -> str | None:
     value = values.pop(key, None)
     if value is not None and not (isinstance(value, str) and value):
-        raise UsageError(f"{key} cannot be {value!r}: expected a path in quotes")
+        raise UsageError(f"{key} must be one path, in quotes")
     return value
 
 

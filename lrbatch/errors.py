@@ -1,10 +1,13 @@
 """Failures that a user can mend. Each message names the place and the cause."""
 
+from lrbatch.outcome import RunSummary
+
 
 class LrbatchError(Exception):
     """The job failed: an input could not be read, or the output could not be written."""
 
     exit_status = 1
+    summary: RunSummary | None = None  # If the run did all else that it could.
 
 
 class UsageError(LrbatchError, ValueError):

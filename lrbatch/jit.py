@@ -36,7 +36,16 @@ def step(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Compile a function for Python to call: it releases the GIL and is cached on disk."""
-    dispatcher: Any = numba.njit(nogil=True, **_OPTIONS)(function)
+    return _cached(function, _OPTIONS)
+
+
+def allocating_entry_point(function: Function) -> Function:
+    """The same with Numba's runtime, for code that is not hot."""
+    return _cached(function, {**_OPTIONS, "_nrt": True})
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher: Any = numba.njit(nogil=True, **options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         try:
             dispatcher._cache = _FolderCache(function)
@@ -91,7 +100,7 @@ class _FolderCache(caching.FunctionCache):
             with contextlib.suppress(OSError):
                 self.flush()
         if compiled is None:
-            _announce_once("compiling the planarity kernel; later runs reuse it")
+            _announce_once("compiling to machine code; later runs reuse it")
         return compiled
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -102,5 +111,5 @@ class _FolderCache(caching.FunctionCache):
 class _NoCache(caching.NullCache):
     def load_overload(self, sig: Any, target_context: Any) -> None:
         _announce_once(
-            "compiling the planarity kernel; set NUMBA_CACHE_DIR to a writable folder to reuse it"
+            "compiling to machine code; set NUMBA_CACHE_DIR to a writable folder to reuse it"
         )

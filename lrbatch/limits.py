@@ -3,3 +3,6 @@
 # The kernel and Arrow's lists index with 32 bits: vertices + 2 * edges must stay below 2**31.
 MAX_VERTICES = 50_000_000
 MAX_EDGES = 250_000_000
+
+# A line or record of text, or one graph in planar_code. A longer one makes its file unreadable.
+MAX_RECORD_BYTES = 256 << 20

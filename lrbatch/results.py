@@ -6,15 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.formats.arrays import nest, offsets_of
-from lrbatch.formats.batch import GraphBatch
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.kernel.multigraph import restore_multiedges
 from lrbatch.kernel.scan import Answers, scan
 from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.arrays import nest, offsets_of
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.faults import to_column
 from lrbatch.settings import Settings
-
-_SLICE_SIZE = 1 << 21  # Vertices and edges in one call of the kernel.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Results:
 def compute(batch: GraphBatch, settings: Settings) -> Iterator[Results]:
     """The results of each slice of the batch, in order."""
     rotation = settings.rotation and settings.rows in ("all", "planar")
-    for part in batch.split(_SLICE_SIZE):
+    for part in batch.split():
         answers = scan(part.graphs, rotation=rotation)
         rotation_edges = None
         if settings.multigraph:
@@ -69,7 +68,7 @@ def _column(results: Results, field: pa.Field) -> pa.Array:
         case "graph_id":
             return batch.ids
         case "source_file":
-            return batch.source_files()
+            return batch.source_files
         case "num_vertices":
             return pa.array(batch.graphs.num_vertices, mask=invalid)
         case "num_edges":
@@ -86,7 +85,7 @@ def _column(results: Results, field: pa.Field) -> pa.Array:
         case "elapsed_ns":
             return pa.array(answers.elapsed_ns)
         case "error":
-            return _errors(batch)
+            return to_column(batch.faults, len(batch))
     raise AssertionError(f"no such result column: {field.name}")
 
 
@@ -102,11 +101,3 @@ def _vertex_labels(batch: GraphBatch, wanted: Array) -> pa.Array:
     offsets = offsets_of(sizes)
     one_based = np.arange(1, offsets[-1] + 1) - np.repeat(offsets[:-1], sizes)
     return nest(offsets, pa.array(one_based), wanted)
-
-
-def _errors(batch: GraphBatch) -> pa.Array:
-    if not batch.faults:
-        return pa.nulls(len(batch), pa.string())
-    errors = np.full(len(batch), None, object)
-    errors[list(batch.faults)] = list(batch.faults.values())
-    return pa.array(errors, pa.string())

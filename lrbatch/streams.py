@@ -17,8 +17,12 @@ def show(result: object) -> None:
 
 
 def say(message: str) -> None:
+    tell(f"lrbatch: {printable(message)}")
+
+
+def tell(text: str) -> None:
     try:
-        print(f"lrbatch: {printable(message)}", file=sys.stderr, flush=True)
+        print(text, file=sys.stderr, flush=True)
     except OSError:
         discard(sys.stderr)
 

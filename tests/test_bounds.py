@@ -8,8 +8,8 @@ from tests.support.graphs import ROOT
 
 COMPILED_CODE_TESTS = [
     "tests/kernel",
-    "tests/formats/test_bad_rows.py",
-    "tests/formats/test_labels.py",
+    "tests/layouts/test_bad_rows.py",
+    "tests/layouts/test_labels.py",
 ]
 
 OUT_OF_BOUNDS = """

@@ -30,7 +30,7 @@ def test_loads_as_any_editor_saves_it(encoding, newline, tmp_path):
         (b"workers = true", "workers cannot be True"),
         (b'multigraph = "false"', "multigraph cannot be 'false'"),
         (b"rotation = true\nno_rotation = true", "contradict"),
-        (b"input = 3", "input cannot be 3"),
+        (b"input = 3", "input must be one path"),
         (b"\ninput = in", "line 2"),
         (b'input = "\xe9"', "not UTF-8"),
     ],

@@ -28,7 +28,7 @@ def _parsing(kind: Any, metavar: str | None) -> dict[str, Any]:
     if kind in (bool, bool | None):
         return {"action": argparse.BooleanOptionalAction}
     if words := choices(kind):
-        return {"choices": words}
+        return {"choices": words, "metavar": metavar}
     if kind == tuple[str, ...]:
         return {"action": "append", "metavar": metavar}
     return {"type": int if metavar == "N" else str, "metavar": metavar}

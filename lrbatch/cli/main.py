@@ -1,9 +1,14 @@
 """The `lrbatch` command: choose a subcommand, and turn failures into exit statuses."""
 
 import argparse
+import os
+import signal
+import sys
+import threading
 from collections.abc import Sequence
+from typing import NoReturn
 
-from lrbatch.cli import run_command
+from lrbatch.cli import convert_command, filter_command, run_command
 from lrbatch.errors import LrbatchError
 from lrbatch.streams import say
 from lrbatch.version import __version__
@@ -18,7 +23,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lrbatch {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    run_command.register(commands)
+    for command in (run_command, filter_command, convert_command):
+        command.register(commands)
     return parser
 
 
@@ -33,6 +39,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _fail("error: out of memory; try fewer --workers", 1)
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
+
+
+def program() -> NoReturn:
+    """`main` as a process of its own."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    status = main()
+    if any(thread.name.startswith(("worker", "reader")) for thread in threading.enumerate()):
+        os._exit(status)  # One that is stuck in a read would hold up the exit, or crash it.
+    sys.exit(status)
 
 
 def _fail(message: str, status: int) -> int:

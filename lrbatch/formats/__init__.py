@@ -1,1 +1,1 @@
-"""From files and tables to `GraphBatch`: one module for each format or layout."""
+"""From files to tables: one module a format, each with `inspect` and `read`."""

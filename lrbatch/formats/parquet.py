@@ -1,53 +1,63 @@
 """Parquet files: what their footers say, and their row groups as a stream."""
 
-import functools
+import hashlib
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.errors import LrbatchError
-from lrbatch.formats.arrays import beyond_int64, holds_uint64
-from lrbatch.formats.columns import Columns, detect_columns
-from lrbatch.formats.conventions import Shape
-from lrbatch.formats.discovery import InputFile
-from lrbatch.formats.source import Source, Span, rows_per_batch
+from lrbatch.formats.source import Contents, InputFile, Source, Span
+from lrbatch.layouts.arrays import beyond_int64, holds_uint64
+from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.graph6 import bare_texts
+from lrbatch.layouts.rows import Rows, rows_per_batch
+from lrbatch.parsers.sparse6 import starts_incremental
+from lrbatch.partitions import with_keys
 from lrbatch.settings import Settings
 
 MAGIC = b"PAR1"
+_TAIL_BYTES = 1 << 16
 _ROW_WEIGHT = 8  # What a row costs even if its graph is empty.
 
 
-def _open(path: Path) -> pq.ParquetFile:
+def _reader(stream: pa.NativeFile, footer: pq.FileMetaData | None = None) -> pq.ParquetFile:
     # A pre-buffered or unbuffered reader holds a whole row group in memory.
     return pq.ParquetFile(
-        pa.OSFile(str(path)), pre_buffer=False, buffer_size=1 << 20, page_checksum_verification=True
+        stream,
+        metadata=footer,
+        pre_buffer=False,
+        buffer_size=1 << 20,
+        page_checksum_verification=True,
     )
 
 
-def inspect(file: InputFile, partition_keys: pa.Schema, settings: Settings) -> Source:
-    """Partition keys count as columns, unless the file has its own of the same name."""
-    status = file.path.stat()
-    with _open(file.path) as parquet:
-        stored = parquet.schema_arrow.remove_metadata()
-        schema = pa.schema(
-            [*stored, *(key for key in partition_keys if key.name not in stored.names)]
-        )
-        columns = _detect_columns(schema, settings)
-        leaves = _leaves(parquet, columns.names)
+def _read_footer(stream: pa.NativeFile, size: int) -> bytes:
+    """The metadata, its length and the magic bytes."""
+    tail: bytes = stream.read_at(min(size, _TAIL_BYTES), max(size - _TAIL_BYTES, 0))
+    length = int.from_bytes(tail[-8:-4], "little") + 8
+    if not tail.endswith(MAGIC) or length > size:
+        raise LrbatchError("not Parquet, or cut short: it does not end with a Parquet footer")
+    return tail[-length:] if length <= len(tail) else stream.read_at(length, size - length)
+
+
+def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+    with file.open(sequential=False) as stream:
+        footer = _read_footer(stream, file.size)
+        parquet = _reader(stream, pq.read_metadata(pa.BufferReader(footer)))
+        schema = parquet.schema_arrow
+        if not parquet.metadata.num_rows and not set(schema.names) - {"__index_level_0__"}:
+            return Contents(pa.schema([]), [])  # An empty pandas DataFrame.
+        columns = Shape.of(with_keys(schema, keys), settings).columns
         wide = frozenset(
             name
             for name in (*columns.graph.names, columns.id)
-            if name is not None and name in stored.names and _is_beyond_int64(parquet, name)
+            if name is not None and name in schema.names and _is_beyond_int64(parquet, name)
         )
-        spans = tuple(_spans(parquet.metadata, leaves))
-    return Source(file, status.st_size, status.st_mtime_ns, Shape(schema, columns, wide), spans)
-
-
-@functools.lru_cache(maxsize=64)
-def _detect_columns(schema: pa.Schema, settings: Settings) -> Columns:
-    return detect_columns(schema, settings)
+        spans = list(_spans(parquet.metadata, _leaves(parquet, columns.names)))
+        if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
+            spans = _keep_chains_whole(parquet, spans, columns.graph.names[0])
+    return Contents(schema, spans, wide, hashlib.blake2b(footer, digest_size=12).hexdigest())
 
 
 def _leaves(parquet: pq.ParquetFile, names: Sequence[str]) -> list[int]:
@@ -61,9 +71,21 @@ def _spans(footer: pq.FileMetaData, leaves: list[int]) -> Iterator[Span]:
         chunks = [group.column(leaf) for leaf in leaves]
         # Bytes count as well, for long strings.
         values = sum(max(c.num_values, c.total_uncompressed_size // 8) for c in chunks)
-        if group.num_rows:
-            yield Span(index, first_row, group.num_rows, values + _ROW_WEIGHT * group.num_rows)
-        first_row += group.num_rows
+        if rows := group.num_rows:
+            yield Span(index, index + 1, first_row, rows, values + _ROW_WEIGHT * rows)
+        first_row += rows
+
+
+def _keep_chains_whole(parquet: pq.ParquetFile, spans: list[Span], name: str) -> list[Span]:
+    joined = spans[:1]
+    for span in spans[1:]:
+        first = next(parquet.iter_batches(1, [span.start], [name], use_threads=False))
+        if starts_incremental(bare_texts(first.column(0)))[0]:
+            before = joined.pop()
+            rows = span.first_row + (span.rows or 0) - before.first_row
+            span = before._replace(stop=span.stop, rows=rows, weight=before.weight + span.weight)
+        joined.append(span)
+    return joined
 
 
 def _is_beyond_int64(parquet: pq.ParquetFile, name: str) -> bool:
@@ -72,34 +94,31 @@ def _is_beyond_int64(parquet: pq.ParquetFile, name: str) -> bool:
         return False
     leaves = _leaves(parquet, [name])
     for span in _spans(parquet.metadata, leaves):
-        group = parquet.metadata.row_group(span.index)
+        group = parquet.metadata.row_group(span.start)
         statistics = [group.column(leaf).statistics for leaf in leaves]
         if all(
             s and s.has_min_max and isinstance(s.max, int) and s.max < 2**63 for s in statistics
         ):
             continue
-        if any(beyond_int64(batch.column(0)) for batch in _batches(parquet, span, [name])):
+        if any(beyond_int64(rows.table.column(0)) for rows in _rows(parquet, span, [name])):
             return True
     return False
 
 
-def read(source: Source, spans: Sequence[Span]) -> Iterator[pa.RecordBatch]:
-    """The needed columns that the file stores, for consecutive spans."""
-    with _open(source.file.path) as parquet:
-        status = source.file.path.stat()
-        if (status.st_size, status.st_mtime_ns) != (source.size, source.modified_ns):
-            raise LrbatchError("the file changed during the run")
-        stored = parquet.schema_arrow.names
-        names = [name for name in source.shape.columns.names if name in stored]
+def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+    with source.file.open(sequential=False) as stream:
+        parquet = _reader(stream)
         for span in spans:
-            yield from _batches(parquet, span, names)
+            yield from _rows(parquet, span, source.needed)
 
 
-def _batches(parquet: pq.ParquetFile, span: Span, names: list[str]) -> Iterator[pa.RecordBatch]:
-    size = rows_per_batch(span.rows, span.weight)
-    rows = 0
-    for batch in parquet.iter_batches(size, [span.index], names, use_threads=False):
-        rows += len(batch)
-        yield batch
-    if rows != span.rows:
-        raise LrbatchError(f"damaged: row group {span.index} has {rows} of its {span.rows} rows")
+def _rows(parquet: pq.ParquetFile, span: Span, names: list[str]) -> Iterator[Rows]:
+    size = rows_per_batch(span.rows or 0, span.weight)
+    groups = range(span.start, span.stop or 0)
+    done = 0
+    for group in groups:
+        for batch in parquet.iter_batches(size, [group], names, use_threads=False):
+            yield Rows.starting_at(span.first_row + done, batch)
+            done += len(batch)
+    if done != span.rows:
+        raise LrbatchError(f"damaged: row group {span.start} has {done} of its {span.rows} rows")

@@ -1,63 +1,87 @@
-"""An input file that has been looked at: its shape, and the spans that can be read on their own."""
+"""An input file, what a look at it finds, and the spans of it that can be read on their own."""
 
-import contextlib
 import dataclasses
-from collections.abc import Iterator
+import functools
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError
-from lrbatch.formats.conventions import Shape
-from lrbatch.formats.discovery import InputFile
-
-# The values to decode at once: enough to hide Python's overhead, few enough to stay in cache.
-BATCH_VALUES = 1 << 20
-BATCH_ROWS = 1 << 16
+from lrbatch.formats.text import BLOCK_BYTES, Blocks, decompress, read_blocks
+from lrbatch.layouts.conventions import Shape
+from lrbatch.partitions import Partition
+from lrbatch.storage.place import Place, Version
 
 
 @dataclasses.dataclass(frozen=True)
-class Span:
-    """A row group."""
+class InputFile:
+    path: Place
+    name: str  # Relative to INPUT: the `source_file` of its graphs.
+    partition: Partition
+    version: Version
+    companions: tuple["InputFile", ...] = ()  # Where a format spreads one dataset over files.
 
-    index: int
+    @property
+    def size(self) -> int:
+        return self.version.size
+
+    @property
+    def versions(self) -> list[Version]:
+        return [file.version for file in (self, *self.companions)]
+
+    def open(self, *, sequential: bool = True) -> pa.NativeFile:
+        stream, version = self.path.open(sequential=sequential)
+        if version != self.version:
+            raise LrbatchError("the file changed during the run")
+        return stream
+
+    def blocks(self, size: int = BLOCK_BYTES) -> Blocks:
+        """The contents, decompressed."""
+        with self.open() as stream:
+            yield from decompress(read_blocks(stream, size=size), size)
+
+
+class Span(NamedTuple):
+    """A range of row groups or bytes."""
+
+    start: int
+    stop: int | None  # None: the whole file, which cannot be cut.
     first_row: int
-    rows: int
+    rows: int | None  # None: not counted. Blank lines count as rows.
     weight: int  # The work in it, in values to decode.
+
+
+def whole_file(weight: int, rows: int | None = None) -> list[Span]:
+    return [Span(0, None, 0, rows, weight)]
+
+
+@dataclasses.dataclass(frozen=True)
+class Contents:
+    schema: pa.Schema
+    spans: list[Span]
+    beyond_int64: frozenset[str] = frozenset()
+    footer: str = ""  # A digest of it, for Parquet.
 
 
 @dataclasses.dataclass(frozen=True)
 class Source:
     file: InputFile
-    size: int
-    modified_ns: int
     shape: Shape
     spans: tuple[Span, ...]
+    stored: tuple[str, ...]  # The columns in the file itself. The others are partition keys.
+    stamp: str  # Changes if the contents may have.
+    order: int = 0  # Among the files of an id scope.
 
     @property
-    def rows(self) -> int:
-        return sum(span.rows for span in self.spans)
+    def needed(self) -> list[str]:
+        """The columns to read from the file."""
+        return [name for name in self.shape.columns.names if name in self.stored]
 
+    @functools.cached_property
+    def bounds(self) -> tuple[set[int], set[int | None]]:
+        """Where spans start, and where they stop."""
+        return {span.start for span in self.spans}, {span.stop for span in self.spans}
 
-def rows_per_batch(rows: int, values: int) -> int:
-    return max(1, min(BATCH_ROWS, BATCH_VALUES * rows // max(values, 1)))
-
-
-def table_batches(table: pa.Table) -> Iterator[pa.RecordBatch]:
-    """A table in memory, in batches of the usual size however it is chunked."""
-    size = rows_per_batch(len(table), table.nbytes // 4)
-    for start in range(0, len(table), size):
-        yield from table.slice(start, size).combine_chunks().to_batches()
-
-
-@contextlib.contextmanager
-def reading(place: object) -> Iterator[None]:
-    """Turn any failure to read or understand `place` into an error that names it."""
-    try:
-        yield
-    except LrbatchError as error:
-        raise type(error)(f"{place}: {error}") from None
-    except MemoryError as error:
-        raise LrbatchError(f"{place}: out of memory; try fewer --workers") from error
-    except (OSError, pa.ArrowException, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or " ".join(str(error).split())
-        raise LrbatchError(f"{place}: cannot be read: {cause}") from error
+    @property
+    def is_blank(self) -> bool:
+        return not self.file.size or all(span.rows == 0 for span in self.spans)

@@ -1,167 +1,178 @@
-"""`run`: the whole job, from INPUT to `_SUCCESS`."""
+"""The whole job, from INPUT to `_SUCCESS`. Nothing is removed until every check has passed."""
 
-import os
+import contextlib
+import dataclasses
+import functools
 import time
-from pathlib import Path
-from typing import Any, Unpack
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import msgspec
 
 from lrbatch import jit
-from lrbatch.config import Config, load_config
-from lrbatch.errors import UsageError
-from lrbatch.formats.dataset import Dataset, open_dataset
-from lrbatch.formats.discovery import Listing, list_input
-from lrbatch.formats.partitions import Partition
-from lrbatch.job.outcome import RunSummary
-from lrbatch.job.plan import Task, plan_tasks
-from lrbatch.job.progress import Reporter
-from lrbatch.job.provenance import describe_reading, opening_record, timestamp
-from lrbatch.job.scheduler import Scheduler
-from lrbatch.job.task import MAX_EXAMPLES, Job, TaskResult, run_task, warm_up
-from lrbatch.settings import PathLike, RunOptions, Settings, check_options
-from lrbatch.store.counts import Counts, summary_table
-from lrbatch.store.folder import OutputFolder
-from lrbatch.store.schema import output_names, result_schema
-from lrbatch.store.timings import timings_table
-
-TOO_MANY_INVALID = 3
-
-
-def run(
-    input: PathLike | None = None,
-    output: PathLike | None = None,
-    *,
-    config: PathLike | None = None,
-    **options: Unpack[RunOptions],
-) -> RunSummary:
-    """Classify every graph of a Parquet file, folder or glob, and write the output folder.
-
-    The options are the flags of `lrbatch run`; they override those in the TOML file `config`.
-    Invalid graphs raise nothing: they are counted, and set the summary's `exit_status`. Anything
-    that stops the job raises `LrbatchError`.
-
-        run("edges/", "out/", rotation=False, keep=["name"]).planar
-    """
-    source, target, settings = resolve(input, output, config, options)
-    summary = run_job(source, target, settings)
-    if settings.json:
-        print(summary.to_json())
-    return summary
+from lrbatch.inputs.base import Input, Means, Plan
+from lrbatch.inputs.claims import Failure
+from lrbatch.inputs.origin import Origin
+from lrbatch.inputs.pieces import Task
+from lrbatch.job.finish import Totals, finish
+from lrbatch.job.preflight import check_access, warm_up
+from lrbatch.job.progress import Reporter, introduce
+from lrbatch.job.provenance import opening_record
+from lrbatch.job.resume import Earlier, Reuse, choose_reuse, whole_scopes
+from lrbatch.job.scheduler import Scheduler, Sync, Threads, local_threads
+from lrbatch.job.task import Job, run_task
+from lrbatch.outcome import RunSummary
+from lrbatch.settings import PathLike, Settings
+from lrbatch.shard import Shard
+from lrbatch.storage.locate import locate
+from lrbatch.storage.place import Place
+from lrbatch.store.folder import OutputFolder, Writer
+from lrbatch.store.ledger import Ledger, Receipt, add_receipt, settle
 
 
-def resolve(
-    source: PathLike | None, output: PathLike | None, config: PathLike | None, options: Any
-) -> tuple[str, str, Settings]:
-    """Merge the arguments with the config file, and check them."""
-    file = Config() if config is None else load_config(config)
-    settings = Settings(**file.options | check_options(options, RunOptions.__annotations__))
-    source = file.input if source is None else source
-    output = file.output if output is None else output
-    if not source or not output:
-        raise UsageError("give INPUT and OUTPUT, as arguments or as keys of the config")
-    return os.fspath(source), os.fspath(output), settings
+@dataclasses.dataclass(frozen=True)
+class Request:
+    source: PathLike | Sequence[Shard]
+    output: PathLike
+    settings: Settings
+    storage_options: dict[str, Any] = dataclasses.field(repr=False)
+    client: Any = None
 
 
-def run_job(source: str, output: str, settings: Settings) -> RunSummary:
+@dataclasses.dataclass(frozen=True)
+class _Prepared:
+    earlier: Earlier
+    input: Input
+    job: Job
+    reuse: Reuse
+    plan: Plan
+
+    @property
+    def failures(self) -> list[Failure]:
+        return [*self.input.failures, *self.plan.failures]
+
+    @property
+    def changes_nothing(self) -> bool:
+        kept = self.reuse.receipts
+        return (
+            bool(kept)
+            and (self.plan.tasks, self.failures) == ([], [])
+            and len(kept) == len(self.earlier.ledger.receipts)
+            and self.earlier.data_parts <= {receipt.part for receipt in kept}
+        )
+
+
+def run_job(request: Request) -> RunSummary:
     started = time.perf_counter()
-    reporter, scheduler = Reporter(quiet=settings.quiet), Scheduler(settings)
-    listing = list_input(source)
-    folder = usable_folder(output, listing)
-    with folder.claimed(), jit.announcing(reporter.say):
-        dataset = open_dataset(listing, settings)
-        job = _job(dataset, settings, folder)
-        tasks = plan_tasks(dataset)
-        _introduce(dataset, len(tasks), scheduler.workers, folder, reporter)
-        warm_up(job)
-        record = opening_record(source, dataset, job, scheduler.workers)
-        folder.begin(record)
-        results = _run_tasks(job, tasks, dataset, scheduler, reporter)
-        total = _write_tables(job, dataset, results)
-        totals = {**total.totals(), "rows": sum(result.rows for result in results)}
-        examples = [example for r in results for example in r.invalid_examples][:MAX_EXAMPLES]
-        seconds = round(time.perf_counter() - started, 3)
-        record["finished"] = timestamp()
-        record["totals"] = {**totals, "tasks": len(results), "wall_seconds": seconds}
-        record["invalid"] = {"by_cause": dict(total.invalid.most_common()), "examples": examples}
-        folder.finish(record)
-    return RunSummary(
-        **totals,
-        tasks_run=len(results),
-        tasks_reused=0,
-        wall_seconds=seconds,
-        output=str(folder.root),
-        exit_status=TOO_MANY_INVALID if totals["invalid"] > settings.max_invalid else 0,
-        invalid_examples=examples,
-    )
-
-
-def usable_folder(output: str, listing: Listing) -> OutputFolder:
-    if "://" in output:
-        raise UsageError(f"{output}: only local paths can be written")
-    folder = OutputFolder(Path(output).expanduser())
-    real = OutputFolder(Path(os.path.realpath(folder.root)))
-    for file in listing.files:
-        if Path(os.path.realpath(file.path)).is_relative_to(real.root):
-            raise UsageError(f"{file.path}: INPUT is inside OUTPUT; choose another OUTPUT")
-    if listing.would_read([real.summary, real.part("", 0), real.part("key=value", 0)]):
-        raise UsageError(f"{output}: OUTPUT is inside INPUT, so a later run would read it")
+    settings = request.settings
+    if request.client is not None:
+        settings = dataclasses.replace(settings, scheduler="client")
+    reporter = Reporter(quiet=settings.quiet)
+    origin = Origin.of(request.source, request.storage_options)
+    folder = OutputFolder(locate(request.output, request.storage_options))
+    origin.refuse_overlap(folder.root)
     folder.check_usable()
-    return folder
+    with jit.announcing(reporter.say):
+        if settings.dry_run:
+            return _dry_run(origin, folder, settings, started)
+        with folder.claimed() as writer:
+            prepared = _prepare(origin, folder, settings, writer.scratch)
+            with _scheduler(request, prepared, reporter) as scheduler:
+                record = opening_record(
+                    origin.address, prepared.input, prepared.job, folder, scheduler.workers
+                )
+                reused = len(prepared.reuse.receipts)
+                introduce(prepared.input, prepared.plan, reused, scheduler.workers, reporter)
+                totals = _execute(prepared, record, writer, scheduler, reporter)
+            return finish(writer, prepared.job, prepared.input, record, totals, started)
 
 
-def _job(dataset: Dataset, settings: Settings, folder: OutputFolder) -> Job:
-    conventions, keys = dataset.conventions, dataset.partitioning.schema.names
-    names = output_names([*keys, *conventions.kept.names], conventions)
-    schema = result_schema(conventions, settings, keys)
-    return Job(
-        settings, conventions, dataset.partitioning, [names[k] for k in keys], schema, folder
-    )
+def _prepare(
+    origin: Origin, folder: OutputFolder, settings: Settings, scratch: Place | None
+) -> _Prepared:
+    earlier = Earlier.of(folder)
+    earlier.refuse_other_job(origin.address, settings)
+    inspections = {} if settings.force else earlier.ledger.inspections
+    found = origin.open(Means(settings, local_threads(settings), scratch, inspections))
+    earlier.refuse_loss(found, settings)
+    job = Job(found.context)
+    redo_all = "--force" if settings.force else "never reused" if origin.is_stream else None
+    reuse = choose_reuse(earlier, found, job.recipe, redo_all)
+    return _Prepared(earlier, found, job, reuse, found.plan(reuse.done))
 
 
-def _introduce(
-    dataset: Dataset, tasks: int, workers: int, folder: OutputFolder, reporter: Reporter
-) -> None:
-    graphs = sum(source.rows for source in dataset.sources)
-    reporter.say(
-        f"{_some(graphs, 'graph')} in {_some(len(dataset.sources), 'Parquet file')}; "
-        f"{_some(tasks, 'task')} on {_some(workers, 'worker')}"
-    )
-    for line in describe_reading(dataset):
-        reporter.say(line)
-    if skipped := dataset.skipped:
-        names = ", ".join(file.name for file in skipped[:3]) + (", ..." if skipped[3:] else "")
-        reporter.say(f"skipped {_some(len(skipped), 'file')}, empty or of another format: {names}")
-    if folder.record.exists():
-        reporter.say(f"replacing the results in {folder.root}")
+def _dry_run(
+    origin: Origin, folder: OutputFolder, settings: Settings, started: float
+) -> RunSummary:
+    plan: dict[str, Any] = {"tasks": None, "reasons": {"never reused": ["standard input"]}}
+    totals = Totals([], 0, [])
+    if origin.is_stream:  # A look at it would use it up.
+        Earlier.of(folder).refuse_other_job(origin.address, settings)
+    else:
+        prepared = _prepare(origin, folder, settings, None)
+        plan = {"tasks": len(list(prepared.plan.tasks)), "reasons": prepared.reuse.reasons}
+        totals = Totals(prepared.reuse.receipts, 0, prepared.failures)
+    summary = totals.summary(folder, settings, started)
+    return dataclasses.replace(summary, plan=plan, exit_status=int(bool(totals.failures)))
 
 
-def _some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+@contextlib.contextmanager
+def _scheduler(request: Request, prepared: _Prepared, reporter: Reporter) -> Iterator[Scheduler]:
+    settings = prepared.job.context.settings
+    if settings.scheduler == "sync":
+        yield Sync()
+    elif settings.scheduler == "threads" or prepared.plan.tasks == []:
+        yield Threads(local_threads(settings))
+    else:
+        from lrbatch.job.cluster import connect  # `distributed` takes a second to load.
+
+        with connect(settings, request.client, reporter.say) as cluster:
+            yield cluster
+
+
+def _execute(
+    prepared: _Prepared,
+    record: dict[str, Any],
+    writer: Writer,
+    scheduler: Scheduler,
+    reporter: Reporter,
+) -> Totals:
+    found, job, kept = prepared.input, prepared.job, prepared.reuse.receipts
+    if prepared.changes_nothing:
+        settle(writer, Ledger(kept, found.inspections), ())
+        return Totals(kept, 0, [])
+    if prepared.plan.tasks != []:
+        layouts = [shape.columns.graph.layout for shape in found.shapes]
+        scheduler.prepare(
+            check_access(found, writer), functools.partial(warm_up, job.context, layouts)
+        )
+    writer.mark_unfinished(record)
+    settle(writer, Ledger(kept, found.inspections), prepared.earlier.parts)
+    receipts, failures = _run_tasks(prepared, writer, scheduler, reporter)
+    whole = sorted(whole_scopes([*kept, *receipts]), key=lambda receipt: receipt.task)
+    settle(writer, Ledger(whole, found.inspections), (r.part for r in receipts if r.part))
+    return Totals(whole, len(whole) - len(kept), [*prepared.failures, *failures])
 
 
 def _run_tasks(
-    job: Job, tasks: list[Task], dataset: Dataset, scheduler: Scheduler, reporter: Reporter
-) -> list[TaskResult]:
-    with reporter.progress(sum(source.rows for source in dataset.sources)) as show:
-
-        def advance(graphs: int) -> None:
-            scheduler.check()
-            show(graphs)
-
-        return scheduler.map(lambda task: run_task(job, task, advance), tasks)
-
-
-def _write_tables(job: Job, dataset: Dataset, results: list[TaskResult]) -> Counts:
-    """Write all that is left but the record and the marker. Returns the counts of the whole run."""
-    folder = job.folder
-    total = Counts()
-    by_partition: dict[Partition, Counts] = {}
-    for result in results:
-        total.add(result.counts)
-        by_partition.setdefault(result.partition, Counts()).add(result.counts)
-    if not any(result.rows for result in results):
-        # Readers fail on a folder without a file, so one file carries the schema.
-        partition = job.partitioning.complete(dataset.sources[0].file.partition)
-        folder.write_table(job.part(partition, 0), job.schema.empty_table())
-    folder.write_table(folder.summary, summary_table(by_partition, job.partitioning, job.key_names))
-    folder.write_table(folder.timings, timings_table(result.timing for result in results))
-    return total
+    prepared: _Prepared, writer: Writer, scheduler: Scheduler, reporter: Reporter
+) -> tuple[list[Receipt], list[Failure]]:
+    receipts: list[Receipt] = []
+    failures: list[Failure] = []
+    first = 1 + max((receipt.task for receipt in prepared.reuse.receipts), default=-1)
+    tasks: Iterable[tuple[int, Task]] = enumerate(prepared.plan.tasks, first)
+    if isinstance(prepared.plan.tasks, list):
+        tasks = list(tasks)
+    work = functools.partial(run_task, prepared.job, writer.scratch)
+    with (
+        reporter.progress(prepared.plan.graphs) as advance,
+        contextlib.closing(scheduler.run(work, tasks, advance)) as results,
+    ):
+        for result in results:
+            failures += result.failures
+            if result.draft is not None:
+                writer.publish(result.draft, result.receipt.part)
+            if result.receipt is not None:
+                add_receipt(writer, result.receipt)
+                receipts.append(result.receipt)
+    return receipts, sorted(failures, key=msgspec.structs.astuple)

@@ -4,13 +4,14 @@ import contextlib
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from lrbatch import streams
+from lrbatch.inputs.base import Input, Plan, some
+from lrbatch.job.provenance import describe_reading
+from lrbatch.job.task import Advance
 
 LOG_INTERVAL_SECONDS = 5.0
-
-Advance = Callable[[int], None]
 
 
 class Reporter:
@@ -43,6 +44,17 @@ class Reporter:
         return advance
 
 
+def introduce(found: Input, plan: Plan, reused: int, workers: int, reporter: Reporter) -> None:
+    tasks = some(len(plan.tasks), "task") if isinstance(plan.tasks, list) else "tasks"
+    more = f", and {reused:,} reused" if reused else ""
+    reporter.say(f"{found.title}: {tasks} on {some(workers, 'worker')}{more}")
+    for line in describe_reading(found):
+        reporter.say(line)
+    if skipped := found.skipped:
+        names = ", ".join(skipped[:3]) + (", ..." if skipped[3:] else "")
+        reporter.say(f"skipped {some(len(skipped), 'file')}, empty or of another format: {names}")
+
+
 class _Meter:
     def __init__(self, total: int | None) -> None:
         self.total = total
@@ -53,7 +65,7 @@ class _Meter:
         rate = self.done / max(time.monotonic() - self._started, 1e-9)
         if self.total is None:
             return f"{self.done:,} graphs, {rate:,.0f} graphs/s"
-        left = _clock((self.total - self.done) / rate) if rate else "?"
+        left = _clock(max(self.total - self.done, 0) / rate) if rate else "?"
         return f"{self.done:,} of {self.total:,} graphs, {rate:,.0f} graphs/s, {left} left"
 
 

@@ -13,15 +13,22 @@ import numba
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.formats.dataset import Dataset
+from lrbatch import kernel
+from lrbatch.inputs.base import Input
+from lrbatch.inputs.pieces import Context
+from lrbatch.job.resume import relative_input
 from lrbatch.job.task import Job
-from lrbatch.store.folder import FORMAT_VERSION
+from lrbatch.layouts.columns import Columns
+from lrbatch.store.folder import FORMAT_VERSION, OutputFolder
 from lrbatch.version import __version__
 
 
-def opening_record(source: str, dataset: Dataset, job: Job, workers: int) -> dict[str, Any]:
+def opening_record(
+    address: str, found: Input, job: Job, folder: OutputFolder, workers: int
+) -> dict[str, Any]:
     """All that is known before the tasks run."""
-    keys = zip(job.key_names, job.partitioning.schema.types, strict=True)
+    context = job.context
+    keys = zip(job.key_names, context.partitioning.schema.types, strict=True)
     return {
         "format_version": FORMAT_VERSION,
         "started": timestamp(),
@@ -32,22 +39,20 @@ def opening_record(source: str, dataset: Dataset, job: Job, workers: int) -> dic
             **{module.__name__: module.__version__ for module in (dask, numba, np, pa)},
         },
         "hardware": _hardware(),
-        "input": os.path.abspath(source),
-        "settings": {
-            **dataclasses.asdict(job.settings),
-            "labels": job.conventions.labels,
-            "keep_graph": job.conventions.graph is not None,
-            "workers": workers,
-        },
-        "detected": describe_reading(dataset),
+        "kernel_revision": kernel.REVISION,
+        "input": address,
+        "input_from_output": relative_input(address, folder),
+        "input_format": context.format,
+        "settings": dataclasses.asdict(context.settings) | {"workers": workers},
+        "labels": context.conventions.labels,
+        "detected": describe_reading(found),
         "schema": [{"name": field.name, "type": str(field.type)} for field in job.schema],
         "partitions": [{"name": name, "type": str(kind)} for name, kind in keys],
         "totals": None,
-        "inputs": [
-            {"name": s.file.name, "bytes": s.size, "modified_ns": s.modified_ns}
-            for s in dataset.sources
-        ],
-        "skipped": [file.name for file in dataset.skipped],
+        "invalid": None,
+        "failed": [],
+        "inputs": found.records(),
+        "skipped": found.skipped,
     }
 
 
@@ -55,19 +60,24 @@ def timestamp() -> str:
     return datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
 
 
-def describe_reading(dataset: Dataset) -> list[str]:
+def describe_reading(found: Input) -> list[str]:
     """A line for each different way in which the files are read."""
-    lines = []
-    for shape in dataset.shapes:
-        columns = shape.columns
-        ids = "ids from positions" if columns.id is None else f"ids from {columns.id}"
-        count = (
-            "no vertex count, so isolated vertices cannot be seen"
-            if columns.count is None
-            else f"vertex count from {columns.count}"
-        )
-        lines.append(f"{columns.graph}; {ids}; labels are {dataset.conventions.labels}; {count}")
-    return list(dict.fromkeys(lines))
+    return list(dict.fromkeys(_describe(shape.columns, found.context) for shape in found.shapes))
+
+
+def _describe(columns: Columns, context: Context) -> str:
+    facts = [str(columns.graph), f"ids from {columns.id or 'positions'}"]
+    if columns.graph.layout == "edge-rows" and columns.id is None:
+        facts[1] = f"one graph for each {context.settings.graph_per or 'file'}"
+    if columns.graph.is_molecule:
+        facts.append("hydrogens kept" if context.chemistry.keep_hydrogens else "hydrogens dropped")
+    if not columns.graph.is_text:
+        facts.append(f"labels are {context.conventions.labels}")
+    if columns.count is not None:
+        facts.append(f"vertex count from {columns.count}")
+    elif not columns.graph.is_text and columns.vertices is None:
+        facts.append("no vertex count, so isolated vertices cannot be seen")
+    return "; ".join(facts)
 
 
 def _hardware() -> dict[str, Any]:

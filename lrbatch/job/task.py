@@ -1,61 +1,101 @@
-"""One task: read, test and write, a batch at a time."""
+"""One task: read, test and write a draft, a batch at a time. The driver publishes it."""
 
 import dataclasses
-import datetime
-import threading
+import functools
 import time
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import pyarrow as pa
 
-from lrbatch.formats.columns import detect_columns
-from lrbatch.formats.conventions import Conventions
-from lrbatch.formats.dataset import read_batches
-from lrbatch.formats.decode import decode
-from lrbatch.formats.faults import cause_of
-from lrbatch.formats.partitions import Partition, Partitioning
-from lrbatch.job.plan import Task
+from lrbatch import kernel
+from lrbatch.errors import LrbatchError
+from lrbatch.inputs.claims import Failure, digest
+from lrbatch.inputs.pieces import Context, Piece, Task
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.faults import cause_of
+from lrbatch.partitions import Partition, folder_of
 from lrbatch.results import Results, compute, to_rows
-from lrbatch.settings import Settings
+from lrbatch.storage.faults import retrying
+from lrbatch.storage.place import Place
 from lrbatch.store.counts import Counts
-from lrbatch.store.folder import OutputFolder
+from lrbatch.store.folder import FORMAT_VERSION, part_name
+from lrbatch.store.ledger import Receipt
 from lrbatch.store.parts import write_part
+from lrbatch.store.schema import output_names, result_schema
 from lrbatch.store.timings import Histogram
 
 MAX_EXAMPLES = 20
 
 Item = TypeVar("Item")
+# Is told the number of graphs in each batch, and may raise to stop the task.
+Advance = Callable[[int], None]
 
 
 @dataclasses.dataclass(frozen=True)
 class Job:
     """What all tasks share."""
 
-    settings: Settings
-    conventions: Conventions
-    partitioning: Partitioning
-    key_names: list[str]  # The partition keys, as the output calls them.
-    schema: pa.Schema
-    folder: OutputFolder
+    context: Context
 
-    def part(self, partition: Partition, task: int) -> Path:
-        folders = []
-        for (key, value), name, renamed in zip(
-            partition, self.partitioning.schema.names, self.key_names, strict=True
-        ):
-            folders.append(f"{key if name == renamed else renamed}={value}")
-        return self.folder.part("/".join(folders), task)
+    @functools.cached_property
+    def schema(self) -> pa.Schema:
+        context = self.context
+        return result_schema(context.conventions, context.settings, self._keys)
+
+    @functools.cached_property
+    def key_names(self) -> list[str]:
+        """The partition keys, as the output calls them."""
+        conventions = self.context.conventions
+        names = output_names([*self._keys, *conventions.kept.names], conventions)
+        return [names[key] for key in self._keys]
+
+    @functools.cached_property
+    def recipe(self) -> str:
+        context, conventions = self.context, self.context.conventions
+        return digest(
+            FORMAT_VERSION,
+            kernel.REVISION,
+            # An option that is off is left out, so that a new one does not disturb old receipts.
+            {name: value for name, value in context.settings.result_settings().items() if value},
+            [context.format, conventions.labels, conventions.numeric_labels],
+            [(field.name, str(field.type)) for field in self.schema],
+            context.partitioning.keys,
+        )
+
+    @property
+    def _keys(self) -> list[str]:
+        return list(self.context.partitioning.schema.names)
+
+    def part(self, partition: Partition, task: int | None) -> str:
+        names = zip(partition, self._keys, self.key_names, strict=True)
+        spelled = ((key if old == new else new, value) for (key, value), old, new in names)
+        return part_name(folder_of(tuple(spelled)), task)
+
+
+@dataclasses.dataclass(frozen=True)
+class TaskResult:
+    receipt: Receipt | None  # None if every piece failed.
+    draft: Place | None
+    failures: list[Failure]
 
 
 @dataclasses.dataclass
-class TaskResult:
-    partition: Partition
+class Tally:
     counts: Counts = dataclasses.field(default_factory=Counts)
-    invalid_examples: list[dict[str, Any]] = dataclasses.field(default_factory=list)
-    rows: int = 0
-    timing: dict[str, Any] = dataclasses.field(default_factory=dict)
+    examples: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+    histogram: Histogram = dataclasses.field(default_factory=Histogram)
+
+    def add(self, results: Results) -> None:
+        batch, answers = results.batch, results.answers
+        valid = results.valid if batch.faults else slice(None)
+        self.counts.add_valid(
+            batch.graphs.num_vertices[valid], answers.num_edges[valid], answers.planar[valid]
+        )
+        self.histogram.add(answers.elapsed_ns[valid])
+        self.counts.invalid.update(map(cause_of, batch.faults.values()))
+        self.examples += batch.invalid_examples(MAX_EXAMPLES - len(self.examples))
 
 
 class _Stopwatch:
@@ -72,60 +112,93 @@ class _Stopwatch:
         self.ns += time.perf_counter_ns() - started
 
 
-def warm_up(job: Job) -> None:
-    """Load or compile the kernel now, so that no task's timing includes it."""
-    table = pa.record_batch({"edges": pa.array([[]], pa.list_(pa.list_(pa.int64())))})
-    columns = detect_columns(table.schema, Settings())
-    conventions = dataclasses.replace(job.conventions, kept=pa.schema([]), graph=None)
-    list(compute(decode(table, columns, conventions, 0), job.settings))
+def run_task(
+    job: Job, scratch: Place, numbered: tuple[int, Task], advance: Advance, worker: str
+) -> TaskResult:
+    """A piece that cannot be read is left out whole, and does not hold up the others."""
+    index, task = numbered
+    unread: list[Piece] = []  # The piece in hand, while it is being read.
+
+    def attempt(pieces: Sequence[Piece]) -> TaskResult:
+        draft = scratch / f"{uuid.uuid4().hex}.draft"
+        chosen = Task(task.partition, tuple(pieces))
+        receipt = _produce(job, index, chosen, _batches(job, pieces, unread), draft, advance)
+        receipt.timing["worker"] = worker
+        return TaskResult(receipt, draft if receipt.part else None, [])
+
+    try:
+        return retrying(functools.partial(attempt, task.pieces))
+    except LrbatchError as error:
+        if not unread:
+            raise
+        culprit = unread.pop()
+        failures = [Failure(culprit.claim.name, str(error))]
+    others = (piece for piece in task.pieces if piece is not culprit)
+    sound = [piece for piece in others if _is_readable(job, piece, advance, failures)]
+    result = retrying(functools.partial(attempt, sound)) if sound else TaskResult(None, None, [])
+    return dataclasses.replace(result, failures=failures)
 
 
-def run_task(job: Job, task: Task, advance: Callable[[int], None]) -> TaskResult:
-    """`advance` is told the number of graphs in each batch, and may raise to stop the task."""
-    result = TaskResult(task.partition)
-    histogram, reading, producing = Histogram(), _Stopwatch(), _Stopwatch()
+def _batches(job: Job, pieces: Sequence[Piece], unread: list[Piece]) -> Iterator[GraphBatch]:
+    for piece in pieces:
+        unread[:] = [piece]
+        for batch in piece.batches(job.context):
+            unread.clear()
+            yield batch
+            unread[:] = [piece]
+    unread.clear()
 
-    def rows() -> Iterator[pa.RecordBatch]:
-        for piece in task.pieces:
-            batches = read_batches(piece.source, piece.spans, job.partitioning, job.conventions)
-            for batch in reading.time(batches):
-                for results in compute(batch, job.settings):
-                    _tally(results, result, histogram)
-                    yield to_rows(results, job.schema, job.settings)
-                    advance(len(results.batch))
 
-    started, started_ns = datetime.datetime.now(datetime.UTC), time.perf_counter_ns()
-    path = job.part(task.partition, task.index)
-    result.rows = write_part(job.folder, path, producing.time(rows()))
-    sizes = result.counts.valid.items()
-    result.timing = {
-        "task": task.index,
-        "worker": threading.current_thread().name,
-        "started": started,
-        "graphs": result.counts.totals()["graphs"],
-        "vertices": sum(n * count for (n, _, _), count in sizes),
-        "edges": sum(m * count for (_, m, _), count in sizes),
+def _is_readable(job: Job, piece: Piece, advance: Advance, failures: list[Failure]) -> bool:
+    def read() -> None:
+        for _ in piece.batches(job.context):
+            advance(0)
+
+    try:
+        retrying(read)
+    except LrbatchError as error:
+        failures.append(Failure(piece.claim.name, str(error)))
+        return False
+    return True
+
+
+def _produce(
+    job: Job, index: int, task: Task, batches: Iterator[GraphBatch], draft: Place, advance: Advance
+) -> Receipt:
+    settings = job.context.settings
+    tally, reading, producing = Tally(), _Stopwatch(), _Stopwatch()
+
+    def results() -> Iterator[pa.RecordBatch]:
+        for batch in reading.time(batches):
+            for part in compute(batch, settings):
+                tally.add(part)
+                yield to_rows(part, job.schema, settings)
+                advance(len(part.batch))
+
+    started_us, started_ns = time.time_ns() // 1000, time.perf_counter_ns()
+    rows, size = write_part(draft, producing.time(results()))
+    valid = [(*key, graphs) for key, graphs in tally.counts.valid.items()]
+    timing = {
+        "task": index,
+        "started": started_us,
+        "graphs": tally.counts.totals()["graphs"],
+        "vertices": sum(n * graphs for n, _, _, graphs in valid),
+        "edges": sum(m * graphs for _, m, _, graphs in valid),
         "read_ns": reading.ns,
         "compute_ns": producing.ns - reading.ns,
         "write_ns": time.perf_counter_ns() - started_ns - producing.ns,
-        **histogram.columns(),
+        **tally.histogram.columns(),
     }
-    return result
-
-
-def _tally(results: Results, result: TaskResult, histogram: Histogram) -> None:
-    batch, answers = results.batch, results.answers
-    valid = results.valid if batch.faults else slice(None)
-    result.counts.add_valid(
-        batch.graphs.num_vertices[valid], answers.num_edges[valid], answers.planar[valid]
+    return Receipt(
+        task=index,
+        recipe=job.recipe,
+        partition=task.partition,
+        claims=[piece.claim for piece in task.pieces],
+        part=job.part(task.partition, index) if rows else None,
+        size=size,
+        rows=rows,
+        valid=valid,
+        invalid=dict(tally.counts.invalid),
+        invalid_examples=tally.examples,
+        timing=timing,
     )
-    histogram.add(answers.elapsed_ns[valid])
-    result.counts.invalid.update(map(cause_of, batch.faults.values()))
-    for row in sorted(batch.faults)[: MAX_EXAMPLES - len(result.invalid_examples)]:
-        result.invalid_examples.append(
-            {
-                "source_file": batch.source_file,
-                "graph_id": batch.ids[row].as_py(),
-                "error": batch.faults[row],
-            }
-        )

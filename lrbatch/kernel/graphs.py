@@ -1,5 +1,6 @@
 """A batch of graphs in the one form that the kernel takes."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from lrbatch.kernel.workspace import Array
 
 INVALID = -1
+_SLICE_SIZE = 1 << 21
 
 
 class Graphs(NamedTuple):
@@ -29,3 +31,19 @@ def largest(graphs: Graphs) -> tuple[int, int]:
 
 def total_vertices(graphs: Graphs) -> int:
     return int(np.maximum(graphs.num_vertices, 0).sum(dtype=np.int64))
+
+
+def slices(graphs: Graphs) -> Iterator[tuple[slice, Graphs]]:
+    """Runs of graphs with at most `_SLICE_SIZE` vertices and edges, or single graphs.
+
+    A vertex count takes no room in the input, so a small batch can have a huge result.
+    """
+    counts, offsets = graphs.num_vertices, graphs.offsets
+    ends = np.maximum(counts, 0).cumsum(dtype=np.int64) + (offsets[1:] - offsets[0])
+    start = 0
+    while start < len(counts):
+        before = ends[start - 1] if start else 0
+        stop = max(start + 1, int(np.searchsorted(ends, before + _SLICE_SIZE, "right")))
+        part = graphs._replace(num_vertices=counts[start:stop], offsets=offsets[start : stop + 1])
+        yield slice(start, stop), part
+        start = stop

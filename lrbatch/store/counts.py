@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.formats.partitions import Partition, Partitioning
 from lrbatch.kernel.workspace import Array
+from lrbatch.partitions import Partition, Partitioning
 from lrbatch.store.schema import rename_clashes
 
 _SIZES = ("num_vertices", "num_edges")

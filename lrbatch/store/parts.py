@@ -1,34 +1,31 @@
 """Writing one data file of `graphs/`."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.store.folder import OutputFolder
+from lrbatch.storage.faults import writing
+from lrbatch.storage.place import Place
 
 _ROW_GROUP_BYTES = 16 << 20
 
 
-def write_part(folder: OutputFolder, path: Path, batches: Iterable[pa.RecordBatch]) -> int:
-    """Stream the batches to `path` and return their rows. With no rows there is no file."""
+def write_part(draft: Place, batches: Iterable[pa.RecordBatch]) -> tuple[int, int]:
+    """Stream the batches to a file, and return its rows and bytes. With no rows there is none."""
     groups = _row_groups(batches)
     group = next(groups, None)
     if group is None:
-        return 0
+        return 0, 0
     rows = 0
-    with (
-        folder.publishing(path) as draft,
-        pa.OSFile(str(draft), "wb") as sink,
-        _writer(sink, group.schema) as writer,
-    ):
-        while group is not None:
-            writer.write_table(group, row_group_size=len(group))
-            rows += len(group)
-            del group  # Free it before the next one is gathered.
-            group = next(groups, None)
-    return rows
+    with writing(draft), draft.create() as sink:
+        with _writer(sink, group.schema) as writer:
+            while group is not None:
+                writer.write_table(group, row_group_size=len(group))
+                rows += len(group)
+                del group  # Free it before the next one is gathered.
+                group = next(groups, None)
+        return rows, sink.tell()
 
 
 def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:

@@ -1,7 +1,6 @@
 """Reading a finished output back."""
 
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,14 +9,19 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.formats.source import reading
 from lrbatch.frames import to_pandas
 from lrbatch.settings import PathLike, suggestion
+from lrbatch.storage.faults import reading
+from lrbatch.storage.locate import locate
 from lrbatch.store.folder import OutputFolder
 
 
 def read_results(
-    output: PathLike, columns: Sequence[str] | None = None, filters: Any = None
+    output: PathLike,
+    columns: Sequence[str] | None = None,
+    filters: Any = None,
+    *,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """The rows of a finished run, partition keys included.
 
@@ -27,32 +31,43 @@ def read_results(
 
         read_results("out", columns=["graph_id"], filters=[("is_planar", "=", False)])
     """
-    folder = OutputFolder(Path(output).expanduser())
+    folder = OutputFolder(locate(output, storage_options))
+    dataset = open_results(folder)
+    names = None if columns is None else _checked_columns(columns, dataset.schema)
+    expression = _checked_filters(filters, dataset.schema)
+    with reading(folder.graphs), folder.root.calling():
+        table = dataset.to_table(columns=names, filter=expression)
+    return to_pandas(table)
+
+
+def finished_record(folder: OutputFolder) -> dict[str, Any]:
     record = folder.read_record()
     if record is None:
         raise LrbatchError(f"{folder.root}: not an lrbatch output: it has no run.json of ours")
-    if not folder.success.exists():
-        raise LrbatchError(f"{folder.root}: the run is unfinished; run it again")
+    if not folder.is_finished() or record["totals"] is None:
+        why = "".join(f"{failure['error']}; " for failure in record["failed"][:1])
+        raise LrbatchError(f"{folder.root}: the run is unfinished: {why}run it again")
+    return record
+
+
+def open_results(folder: OutputFolder) -> ds.Dataset:
+    record = finished_record(folder)
     # Left to guess, a reader would turn the partition `01` into 1.
-    keys = pa.schema(
-        [(key["name"], pa.type_for_alias(key["type"])) for key in record["partitions"]]
-    )
-    files = sorted(folder.graphs.rglob("part-*.parquet"), key=lambda path: int(path.stem[5:]))
+    keys = [(key["name"], pa.type_for_alias(key["type"])) for key in record["partitions"]]
+    names = sorted(folder.parts(), key=lambda name: name.rpartition("-")[2].zfill(30))
     with reading(folder.graphs):
-        dataset = ds.dataset(
-            [str(path.absolute()) for path in files],
-            format="parquet",
-            partitioning=ds.partitioning(keys, flavor="hive"),
-            partition_base_dir=str(folder.graphs.absolute()),
-        )
-        if (rows := dataset.count_rows()) != record["totals"]["rows"]:
-            raise LrbatchError(
-                f"has {rows} of the {record['totals']['rows']} rows that were written"
+        with folder.root.calling() as filesystem:
+            dataset = ds.dataset(
+                [(folder.graphs / name).path for name in names],
+                format="parquet",
+                filesystem=filesystem,
+                partitioning=ds.partitioning(pa.schema(keys), flavor="hive"),
+                partition_base_dir=folder.graphs.path,
             )
-    names = None if columns is None else _checked_columns(columns, dataset.schema)
-    expression = _checked_filters(filters, dataset.schema)
-    with reading(folder.graphs):
-        return to_pandas(dataset.to_table(columns=names, filter=expression))
+            rows, written = dataset.count_rows() if names else 0, record["totals"]["rows"]
+        if rows != written or not names:
+            raise LrbatchError(f"has {rows} of the {written} rows that were written; run it again")
+    return dataset
 
 
 def _checked_columns(columns: Sequence[str], schema: pa.Schema) -> list[str]:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 import pyarrow as pa
 
-from lrbatch.formats.conventions import Conventions
+from lrbatch.layouts.conventions import Conventions
 from lrbatch.settings import Settings
 
 _ROTATION = pa.list_(pa.list_(pa.int32()))

@@ -49,8 +49,8 @@ class Histogram:
         return {
             "elapsed_sum_ns": self.total,
             "elapsed_max_ns": self.longest,
-            "elapsed_bucket_ns": starts.astype(np.int64),
-            "elapsed_bucket_graphs": self.counts[used],
+            "elapsed_bucket_ns": starts.astype(np.int64).tolist(),
+            "elapsed_bucket_graphs": self.counts[used].tolist(),
         }
 
 

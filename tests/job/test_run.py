@@ -37,7 +37,7 @@ def test_the_output_folder(data, out):
     record = json.loads((out / "run.json").read_text())
     assert record["format_version"] == 1
     assert record["software"]["lrbatch"] == lrbatch.__version__
-    assert record["settings"]["labels"] == "zero-based"
+    assert record["labels"] == "zero-based"
     assert record["totals"]["nonplanar"] == 4
     assert record["invalid"]["by_cause"] == {"null edge list": 1}
     assert [file["name"] for file in record["inputs"]] == [

@@ -1,0 +1,47 @@
+"""`lrbatch convert`."""
+
+import argparse
+import json
+from typing import Any
+
+from lrbatch.cli.flags import add_flags, given_options
+from lrbatch.cli.run_command import report_invalid
+from lrbatch.errors import printable
+from lrbatch.settings import FIELDS, Settings, check_options
+from lrbatch.streams import show
+
+_OPTIONS = [
+    *(name for name, field in FIELDS.items() if field.metadata["group"] == "input"),
+    *("keep", "workers", "json", "quiet"),
+]
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "convert",
+        help="write any input as a Parquet edge-list dataset",
+        usage="%(prog)s INPUT OUTPUT [options]",
+        description="Write each graph as a row with its id, its vertex count and its edges, in the "
+        "input's own labels and partitions.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("input", metavar="INPUT", help="anything that `lrbatch run` reads")
+    parser.add_argument("output", metavar="OUTPUT", help="a new or empty local folder")
+    add_flags(parser, _OPTIONS)
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from lrbatch.job.convert import convert
+    from lrbatch.job.finish import TOO_MANY_INVALID
+
+    settings = Settings(**check_options(given_options(arguments), _OPTIONS))
+    done = convert(arguments.input, arguments.output, settings)
+    too_many = done.invalid > settings.max_invalid
+    if too_many or not settings.quiet:
+        report_invalid(done.examples, done.invalid, settings.max_invalid)
+    if settings.json:
+        show(json.dumps({"graphs": done.graphs, "invalid": done.invalid}))
+    elif not settings.quiet:
+        show(printable(f"{done.graphs:,} graphs, {done.invalid:,} invalid, in {arguments.output}"))
+    return TOO_MANY_INVALID if too_many else 0

@@ -1,0 +1,100 @@
+"""What the formats with one graph a line share: cutting a file by bytes, and numbering lines."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError
+from lrbatch.formats.source import InputFile, Span, whole_file
+from lrbatch.formats.text import (
+    BLOCK_BYTES,
+    Blocks,
+    is_plain,
+    peek,
+    read_blocks,
+    text_blocks,
+    to_utf8,
+    whole_records,
+)
+from lrbatch.kernel.workspace import Array
+from lrbatch.parsers.texts import Texts, split_lines
+from lrbatch.settings import Settings
+
+_MAX_SPANS = 4096
+_COMPRESSION_RATIO = 4  # A guess, which only evens out the tasks.
+
+
+def count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def cut_by_bytes(
+    file: InputFile,
+    settings: Settings,
+    weight_of_byte: float,
+    *,
+    end: bytes = b"\n",
+    count: Callable[[bytes], int] = count_lines,
+    may_start: Callable[[bytes], object] = bool,
+) -> list[Span]:
+    """Count the records once, so that each span knows the position of its first."""
+    with file.open() as stream:
+        head, blocks = peek(read_blocks(stream), 4)
+        if not is_plain(head, settings.encoding):
+            return whole_file(int(file.size * weight_of_byte * _COMPRESSION_RATIO))
+        cuts = [(0, 0)]
+        size = rows = 0
+        for block in whole_records(blocks, end=end):
+            if size - cuts[-1][0] > file.size // _MAX_SPANS and may_start(block):
+                cuts.append((size, rows))
+            size, rows = size + len(block), rows + count(block)
+    return [
+        Span(start, stop, first, last - first, 1 + int((stop - start) * weight_of_byte))
+        for (start, first), (stop, last) in itertools.pairwise([*cuts, (size, rows)])
+    ]
+
+
+def span_blocks(file: InputFile, spans: Sequence[Span], settings: Settings) -> Blocks:
+    """The whole lines of consecutive spans, as UTF-8."""
+    start, stop = spans[0].start, spans[-1].stop
+    if stop is None:
+        yield from text_blocks(file.blocks(), settings.encoding)
+        return
+    with file.open() as stream:
+        stream.seek(start)
+        blocks = read_blocks(stream, stop - start)
+        yield from whole_records(blocks if start else to_utf8(blocks, None), spans[0].first_row)
+
+
+def first_block(file: InputFile, settings: Settings) -> bytes:
+    return peek(text_blocks(file.blocks(), settings.encoding), BLOCK_BYTES // 4)[0]
+
+
+def numbered_lines(
+    blocks: Iterable[bytes], position: int, clean: Callable[[Texts], object] = bool
+) -> Iterator[tuple[Texts, Array]]:
+    """The lines that are not blank after `clean`, with their positions."""
+    for block in blocks:
+        lines = split_lines(block)
+        clean(lines)
+        filled = np.flatnonzero(lines.starts < lines.ends)
+        if len(filled):
+            yield lines.select(filled), filled + position
+        position += len(lines.starts)
+
+
+def to_strings(column: pa.Array, name: str) -> pa.Array:
+    try:
+        return column.cast(pa.string())
+    except pa.ArrowInvalid:
+        cells = (cell for cell in column.to_pylist() if cell and not _is_utf8(cell))
+        raise LrbatchError(
+            f"{name} has {next(cells, b'')[:60]!r}, which is not UTF-8; "
+            "name the code page with --encoding, such as cp1252"
+        ) from None
+
+
+def _is_utf8(text: bytes) -> bool:
+    return text.decode(errors="ignore").encode() == text

@@ -1,0 +1,75 @@
+"""The `raw` folders of the Open Graph Benchmark, in their CSV form."""
+
+import dataclasses
+import posixpath
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError
+from lrbatch.formats.integers import integer_blocks, read_integers, read_labels
+from lrbatch.formats.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.layouts.arrays import nest, offsets_of
+from lrbatch.layouts.rows import Rows
+from lrbatch.settings import Settings
+
+_ENDS = pa.list_(pa.int64())
+_COLUMNS = {"num_vertices": pa.int64(), "src": _ENDS, "dst": _ENDS}
+_COMPANIONS = "num-node-list.csv", "num-edge-list.csv", "graph-label.csv"
+
+
+def find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
+    """Each `edge.csv` that has both lists of sizes. The keys are uncompressed names."""
+    for name, file in files.items():
+        folder, base = posixpath.split(name)
+        if base == "edge.csv":
+            others = [files.get(posixpath.join(folder, other)) for other in _COMPANIONS]
+            if all(others[:2]):
+                yield dataclasses.replace(file, companions=tuple(filter(None, others)))
+
+
+def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+    label = {"graph_label": read_labels(file.companions[2]).type} if file.companions[2:] else {}
+    return Contents(pa.schema(_COLUMNS | label), whole_file(4 * file.size))
+
+
+def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+    by_graph, offsets = _sizes(source)
+    done = 0
+    waiting, size = [np.zeros((0, 2), np.int64)], 0
+    for block in _checked_edges(source.file, int(offsets[-1])):
+        waiting.append(block)
+        size += len(block)
+        stop = int(np.searchsorted(offsets, offsets[done] + size, "right")) - 1
+        if stop > done:
+            edges, local = np.concatenate(waiting), offsets[done : stop + 1] - offsets[done]
+            table = by_graph[done:stop]
+            for side, name in enumerate(("src", "dst")):
+                table = table.append_column(name, nest(local, pa.array(edges[: local[-1], side])))
+            yield Rows.starting_at(done, table)
+            waiting, size, done = [edges[local[-1] :]], size - local[-1], stop
+
+
+def _sizes(source: Source) -> tuple[pa.RecordBatch, np.ndarray]:
+    nodes, edges, *labels = source.file.companions
+    counts, lengths = (read_integers(file, 1)[:, 0] for file in (nodes, edges))
+    columns = {"num_vertices": pa.array(counts)}
+    if labels and "graph_label" in source.shape.columns.names:
+        columns["graph_label"] = read_labels(labels[0])
+    if {len(column) for column in columns.values()} != {len(lengths)}:
+        raise LrbatchError("the lists beside it give different numbers of graphs")
+    if (lengths < 0).any():
+        raise LrbatchError(f"{edges.path.name} has a negative number")
+    return pa.record_batch(columns), offsets_of(lengths)
+
+
+def _checked_edges(file: InputFile, expected: int) -> Iterator[np.ndarray]:
+    yield np.zeros((0, 2), np.int64)  # So that graphs come out even if there is no edge at all.
+    found = 0
+    for block in integer_blocks(file, 2):
+        found += len(block)
+        if found <= expected:
+            yield block
+    if found != expected:
+        raise LrbatchError(f"it has {found} edges, and num-edge-list adds up to {expected}")

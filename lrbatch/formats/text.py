@@ -1,0 +1,134 @@
+"""From stored bytes to blocks of whole UTF-8 lines, however they are compressed or encoded."""
+
+import codecs
+import io
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError
+from lrbatch.limits import MAX_RECORD_BYTES
+
+BLOCK_BYTES = 1 << 18
+COMPRESSED_SUFFIXES = (".gz", ".gzip", ".bz2", ".zst", ".zstd")
+
+Blocks = Iterator[bytes]
+
+_COMPRESSIONS = {
+    b"\x1f\x8b\x08": "gzip",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"\x50\x2a\x4d\x18": "zstd",  # The skippable frame with which pzstd starts.
+    **{b"BZh%d" % level: "bz2" for level in range(1, 10)},
+}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+def read_blocks(stream: Any, limit: int | None = None, size: int = BLOCK_BYTES) -> Blocks:
+    while block := stream.read(size if limit is None else min(size, limit)):
+        limit = None if limit is None else limit - len(block)
+        yield block
+
+
+def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Blocks]:
+    """At least `size` bytes if there are so many, and all the blocks again."""
+    blocks = iter(blocks)
+    head = b""
+    while len(head) < size and (block := next(blocks, b"")):
+        head += block
+    return head, itertools.chain([head] if head else [], blocks)
+
+
+def compression_of(head: bytes) -> str | None:
+    return next((name for magic, name in _COMPRESSIONS.items() if head.startswith(magic)), None)
+
+
+def decompress(blocks: Iterable[bytes], size: int = BLOCK_BYTES) -> Blocks:
+    head, blocks = peek(blocks, 4)
+    compression = compression_of(head)
+    if compression is None:
+        return blocks
+    stored = pa.PythonFile(_BlockReader(blocks), "r")
+    return read_blocks(pa.CompressedInputStream(stored, compression), size=size)
+
+
+class _BlockReader(io.IOBase):
+    def __init__(self, blocks: Blocks) -> None:
+        self._blocks = blocks
+        self._rest = b""
+
+    def read(self, size: int = BLOCK_BYTES) -> bytes:
+        data = self._rest or next(self._blocks, b"")
+        self._rest = data[size:]
+        return data[:size]
+
+
+def _encoding_of(head: bytes, given: str | None) -> str | None:
+    """None for UTF-8, which needs no conversion. What the file says beats what was given."""
+    if head.startswith(codecs.BOM_UTF8):
+        return None
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    zeros = [i for i, byte in enumerate(head[:4]) if byte == 0]
+    unmarked = "utf-16-le" if zeros == [1, 3] else "utf-16-be" if zeros == [0, 2] else None
+    return marked or unmarked or given
+
+
+def is_plain(head: bytes, encoding: str | None) -> bool:
+    """Whether the file can be cut at any line feed."""
+    is_converted = compression_of(head) or _encoding_of(head, encoding)
+    return not is_converted and (b"\n" in head or b"\r" not in head)
+
+
+def to_utf8(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
+    """Without a byte-order mark. Bytes that are not UTF-8 pass, since they may be of no matter."""
+    head, blocks = peek(blocks, 4)
+    encoding = _encoding_of(head, encoding)
+    if encoding is not None:
+        blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding))
+    if first := next(blocks, b"").removeprefix(codecs.BOM_UTF8):
+        yield first
+    yield from blocks
+
+
+def _line_feeds(blocks: Blocks) -> Blocks:
+    """A file whose first line ends in a lone carriage return has all of them replaced."""
+    lone_returns = None
+    last = b""
+    for block in blocks:
+        if lone_returns is None and b"\n" in block:
+            lone_returns = False
+        elif lone_returns is None and b"\r" in (last + block).rstrip(b"\r"):
+            lone_returns = True
+            block = b"\r" + block if last == b"\r" else block
+        last = block[-1:]
+        yield block.replace(b"\r", b"\n") if lone_returns else block
+
+
+def whole_records(blocks: Iterable[bytes], first_line: int = 0, end: bytes = b"\n") -> Blocks:
+    """Blocks that end with a line feed, after a line that starts with `end` unless that is one."""
+    waiting: list[bytes] = []
+    size, line = 0, first_line
+    for block in blocks:
+        marker = block.rfind(end, 0, block.rfind(b"\n") + 1)
+        if marker >= 0:
+            cut = block.index(b"\n", marker + len(end) - 1) + 1
+            records = b"".join([*waiting, block[:cut]])
+            waiting, size, line, block = [], 0, line + records.count(b"\n"), block[cut:]
+            yield records
+        waiting.append(block)
+        size += len(block)
+        if size > MAX_RECORD_BYTES:
+            raise LrbatchError(f"line {line + 1}: over the limit of {MAX_RECORD_BYTES} bytes")
+    if size:
+        yield b"".join([*waiting, b"\n"])
+
+
+def text_blocks(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
+    """Whole lines, from bytes that have been decompressed."""
+    return whole_records(_line_feeds(to_utf8(blocks, encoding)))

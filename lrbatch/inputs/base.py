@@ -1,0 +1,88 @@
+"""`Input`: what a job needs to know of files, standard input and shards alike."""
+
+import abc
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from lrbatch.formats.source import InputFile
+from lrbatch.inputs.claims import Claim, Done, Failure, Inspection
+from lrbatch.inputs.pieces import Context, Task
+from lrbatch.layouts.conventions import Conventions, Shape, agree
+from lrbatch.layouts.molecules import Chemistry, require_rdkit
+from lrbatch.partitions import Partition, Partitioning
+from lrbatch.settings import Settings
+from lrbatch.storage.place import Place
+
+
+@dataclasses.dataclass(frozen=True)
+class Means:
+    """What an input may use while it is opened and planned."""
+
+    settings: Settings
+    threads: int  # Of this machine.
+    scratch: Place | None  # Workers can read it. None in a dry run.
+    inspections: Mapping[str, Inspection] = dataclasses.field(default_factory=dict)
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    tasks: Iterable[Task]  # A list, unless they come from a stream.
+    graphs: int | None = None  # About how many they hold, if that is known.
+    failures: list[Failure] = dataclasses.field(default_factory=list)
+
+
+@dataclasses.dataclass(kw_only=True)
+class Input(abc.ABC):
+    title: str  # "8 Parquet files"
+    context: Context
+    shapes: list[Shape]
+    stamps: dict[str, str]  # For each name that a task can claim.
+    first_partition: Partition = ()
+    is_empty: bool = False
+    files: list[InputFile] = dataclasses.field(default_factory=list)
+    skipped: list[str] = dataclasses.field(default_factory=list)
+    failures: list[Failure] = dataclasses.field(default_factory=list)
+    inspections: dict[str, Inspection] = dataclasses.field(default_factory=dict)
+
+    def accepts(self, claim: Claim) -> bool:
+        """Whether results for this claim are still right."""
+        return self.stamps.get(claim.name) == claim.stamp
+
+    def records(self) -> list[dict[str, Any]]:
+        files = (part for file in self.files for part in (file, *file.companions))
+        return [{"name": f.name, "bytes": f.size, "stamp": f.version.stamp} for f in files]
+
+    @abc.abstractmethod
+    def plan(self, done: Done) -> Plan:
+        """Tasks for all that is not done."""
+
+
+def make_context(
+    format: str, shapes: dict[Shape, str], partitioning: Partitioning, means: Means, is_big: bool
+) -> Context:
+    settings = means.settings
+    for shape in shapes:
+        if shape.columns.graph.is_molecule:
+            require_rdkit()
+    # Helper processes take half a second to start, and a cluster's workers are processes already.
+    helpers = means.threads if is_big and settings.scheduler == "threads" else 0
+    chemistry = Chemistry(settings.hydrogens == "keep", helpers)
+    conventions = conventions_of(shapes, partitioning, settings)
+    return Context(format, settings, conventions, partitioning, chemistry)
+
+
+def conventions_of(
+    shapes: dict[Shape, str], partitioning: Partitioning, settings: Settings
+) -> Conventions:
+    """A partition key is in the output's folder names already, and readers reject a second copy."""
+    conventions = agree(shapes, settings)
+    keys = {name.lower() for name in partitioning.schema.names}
+    kept = pa.schema(field for field in conventions.kept if field.name.lower() not in keys)
+    return dataclasses.replace(conventions, kept=kept)
+
+
+def some(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,153 @@
+"""An input of files, looked at and reconciled before any work is done."""
+
+import dataclasses
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.formats.detect import Format
+from lrbatch.formats.source import Contents, InputFile, Source
+from lrbatch.inputs.base import Input, Means, Plan, make_context, some
+from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
+from lrbatch.inputs.pieces import FilePiece, GraphFilePiece
+from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
+from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
+from lrbatch.inputs.selection import Selection
+from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.edge_rows import require_grouping
+from lrbatch.partitions import Partitioning, with_keys
+from lrbatch.storage.faults import reading, retrying
+
+_REMOTE_THREADS = 32  # They only wait.
+
+
+@dataclasses.dataclass(kw_only=True)
+class Dataset(Input):
+    """Files that each hold whole graphs."""
+
+    sources: dict[str, Source]
+
+    def accepts(self, claim: Claim) -> bool:
+        if not super().accepts(claim):
+            return False
+        starts, stops = self.sources[claim.name].bounds
+        return claim.start in starts and claim.stop in stops
+
+    def plan(self, done: Done) -> Plan:
+        partitioning = self.context.partitioning
+        if self.shapes[0].columns.graph.layout == "edge-rows":
+            whole = [(s, s.spans) for name, s in self.sources.items() if name not in done]
+            return Plan(plan_files(whole, partitioning, GraphFilePiece), len(whole))
+        left = [
+            (source, (span,))
+            for name, source in self.sources.items()
+            for span in source.spans
+            if not any(claim.covers(span) for claim in done.get(name, ()))
+        ]
+        counted = [span.rows for _, (span,) in left if span.rows is not None]
+        graphs = sum(counted) if len(counted) == len(left) else None
+        return Plan(plan_files(left, partitioning, FilePiece), graphs)
+
+
+@dataclasses.dataclass(kw_only=True)
+class EdgeDataset(Input):
+    """Files with one edge a row, over which a graph may be spread."""
+
+    scopes: list[Scope]
+    means: Means
+
+    def plan(self, done: Done) -> Plan:
+        return plan_scopes(self.scopes, done, self.context, self.means)
+
+
+def open_dataset(selection: Selection, means: Means) -> Input:
+    """An unreadable file is noted as a failure, unless no other is left."""
+    partitioning = Partitioning.of([file.partition for file in selection.files])
+    inspector = _Inspector(selection, partitioning, means)
+    sources = list(inspector.sources())
+    if not sources:
+        first = selection.files[0].path
+        raise LrbatchError(inspector.failures[0].error if inspector.failures else f"{first}: empty")
+    shapes: dict[Shape, str] = {}
+    for source in sources:
+        shapes.setdefault(source.shape, str(source.file.path))
+    filled = {source.file.name: source for source in sources if source.spans}
+    is_big = sum(weigh(source, source.spans) for source in filled.values()) > 8 * MIN_TASK_WEIGHT
+    context = make_context(selection.format.name, shapes, partitioning, means, is_big)
+    stamps = {name: source.stamp for name, source in filled.items()}
+    dataset = Dataset(
+        title=some(len(selection.files), f"{selection.format.title} file"),
+        context=context,
+        shapes=list(shapes),
+        stamps=stamps,
+        first_partition=partitioning.complete(sources[0].file.partition),
+        is_empty=not filled or all(source.is_blank for source in filled.values()),
+        files=selection.files,
+        skipped=[file.name for file in selection.skipped],
+        failures=inspector.failures,
+        inspections=inspector.inspections,
+        sources=filled,
+    )
+    if sources[0].shape.columns.graph.layout != "edge-rows" or means.settings.graph_per == "file":
+        return dataset
+    failed = {failure.name for failure in inspector.failures}
+    scopes = find_scopes(
+        list(filled.values()), [f for f in selection.files if f.name in failed], context
+    )
+    shared = {field.name: getattr(dataset, field.name) for field in dataclasses.fields(Input)}
+    shared["stamps"] = {scope.name: scope.stamp for scope in scopes}
+    return EdgeDataset(**shared, scopes=scopes, means=means)
+
+
+class _Inspector:
+    def __init__(self, selection: Selection, partitioning: Partitioning, means: Means) -> None:
+        self._files, self._means, self._keys = selection.files, means, partitioning.schema
+        self._format: Format = selection.format
+        self._terms = digest(means.settings.result_settings(), self._format.name, partitioning.keys)
+        self.failures: list[Failure] = []
+        self.inspections: dict[str, Inspection] = {}
+
+    def sources(self) -> Iterator[Source]:
+        for file, found in zip(self._files, self._inspect_all(), strict=True):
+            if isinstance(found, Failure):
+                self.failures.append(found)
+            elif found.schema.names:
+                yield self._source(file, found)
+
+    def _inspect_all(self) -> Iterator[Contents | Failure]:
+        is_remote = self._files[0].path.filesystem is not None
+        if not is_remote and (self._format.name == "parquet" or self._means.threads == 1):
+            yield from map(self._inspect, self._files)  # Threads would only fight over the GIL.
+            return
+        pool = ThreadPoolExecutor(_REMOTE_THREADS if is_remote else self._means.threads, "reader")
+        try:
+            yield from pool.map(self._inspect, self._files)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _inspect(self, file: InputFile) -> Contents | Failure:
+        def look() -> Contents:
+            with reading(file.path):
+                return self._format.reader.inspect(file, self._keys, self._means.settings)
+
+        stamp = digest(self._terms, file.versions)
+        known = self._means.inspections.get(file.name)
+        try:
+            contents = known.contents() if known and known.stamp == stamp else retrying(look)
+        except UsageError:
+            raise
+        except LrbatchError as error:
+            return Failure(file.name, str(error))
+        if not contents.footer:  # A footer is read each time, to see whether it has changed.
+            self.inspections[file.name] = Inspection.of(stamp, contents)
+        return contents
+
+    def _source(self, file: InputFile, contents: Contents) -> Source:
+        settings = self._means.settings
+        with reading(file.path):
+            shape = Shape.of(
+                with_keys(contents.schema, self._keys), settings, contents.beyond_int64
+            )
+            require_grouping(shape, settings, alone=len(self._files) == 1)
+        stamp = digest(file.versions, contents.footer)
+        return Source(file, shape, tuple(contents.spans), tuple(contents.schema.names), stamp)

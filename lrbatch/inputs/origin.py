@@ -1,0 +1,56 @@
+"""INPUT as the user gave it: found, checked against OUTPUT, and opened."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from lrbatch.errors import UsageError
+from lrbatch.inputs import stream
+from lrbatch.inputs.base import Input, Means
+from lrbatch.inputs.dataset import open_dataset
+from lrbatch.inputs.discovery import Listing, list_input
+from lrbatch.inputs.selection import select
+from lrbatch.inputs.shards import check_shards, open_shards
+from lrbatch.settings import PathLike
+from lrbatch.shard import Shard
+from lrbatch.storage.locate import locate
+from lrbatch.storage.place import Place
+
+SHARDS = "shards"
+
+
+@dataclasses.dataclass(frozen=True)
+class Origin:
+    address: str  # An absolute path, a URL, `-` or SHARDS.
+    listing: Listing | None = None
+    shards: Sequence[Shard] = ()
+
+    @classmethod
+    def of(cls, given: PathLike | Sequence[Shard], storage_options: Mapping[str, Any]) -> "Origin":
+        if not isinstance(given, str | os.PathLike):
+            return cls(SHARDS, shards=check_shards(given))
+        if given == stream.NAME:
+            return cls(stream.NAME)
+        listing = list_input(locate(given, storage_options))
+        return cls(listing.source.address(), listing)
+
+    @property
+    def is_stream(self) -> bool:
+        return self.address == stream.NAME
+
+    def refuse_overlap(self, output: Place) -> None:
+        if self.listing is None:
+            return
+        real = output.address(resolved=True)
+        for place in (file.path for file in self.listing.files):
+            if f"{place.address(resolved=True)}/".startswith(f"{real}/"):
+                raise UsageError(f"{place}: INPUT is inside OUTPUT; choose another OUTPUT")
+        parts = "", "graphs/", "graphs/key=value/", "key=value/"
+        if self.listing.would_read([f"{real}/{part}part-000000.parquet" for part in parts]):
+            raise UsageError(f"{output}: OUTPUT is inside INPUT, so a later run would read it")
+
+    def open(self, means: Means) -> Input:
+        if self.listing is not None:
+            return open_dataset(select(self.listing, means.settings), means)
+        return stream.open_stream(means) if self.is_stream else open_shards(self.shards, means)

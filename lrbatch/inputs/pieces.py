@@ -1,0 +1,128 @@
+"""What a task reads: pieces, which turn into `GraphBatch`es on a worker."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Protocol
+
+import pyarrow as pa
+
+from lrbatch.formats.detect import FORMATS
+from lrbatch.formats.source import Source, Span
+from lrbatch.inputs.claims import Claim
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.columns import Columns
+from lrbatch.layouts.conventions import Conventions
+from lrbatch.layouts.decode import decode_all
+from lrbatch.layouts.edge_rows import decode_edge_rows, group_in_memory, to_uniform, whole_graphs
+from lrbatch.layouts.molecules import Chemistry
+from lrbatch.layouts.rows import Rows
+from lrbatch.partitions import Partition, Partitioning
+from lrbatch.settings import Settings
+from lrbatch.storage.faults import reading
+
+
+@dataclasses.dataclass(frozen=True)
+class Context:
+    """What all the pieces of an input share."""
+
+    format: str
+    settings: Settings
+    conventions: Conventions
+    partitioning: Partitioning
+    chemistry: Chemistry
+
+    def rows(self, source: Source, spans: Sequence[Span]) -> Iterator[Rows]:
+        for rows in FORMATS[self.format].reader.read(source, spans, self.settings):
+            yield self.with_keys(rows, source.shape.columns, source.file.partition)
+
+    def with_keys(self, rows: Rows, columns: Columns, partition: Partition) -> Rows:
+        """Fill in the needed columns that are partition keys."""
+        table = rows.table
+        for name in columns.names:
+            if name not in table.schema.names:
+                value = self.partitioning.values(partition)[name]
+                key = pa.scalar(value, self.partitioning.schema.field(name).type)
+                table = table.append_column(name, pa.repeat(key, len(table)))
+        return rows if table is rows.table else dataclasses.replace(rows, table=table)
+
+    def decode(self, rows: Iterable[Rows], columns: Columns, name: str) -> Iterator[GraphBatch]:
+        batches = decode_all(rows, columns, self.conventions, self.chemistry)
+        return map(functools.partial(GraphBatch.from_file, name=name), batches)
+
+
+class Piece(Protocol):
+    @property
+    def claim(self) -> Claim: ...
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]: ...
+
+
+@dataclasses.dataclass(frozen=True)
+class Task:
+    """Pieces of one partition, which become one file of results."""
+
+    partition: Partition
+    pieces: tuple[Piece, ...]
+
+
+@dataclasses.dataclass(frozen=True)
+class FilePiece:
+    """Consecutive spans of a file with one graph a row."""
+
+    source: Source
+    spans: tuple[Span, ...]
+
+    @property
+    def claim(self) -> Claim:
+        source = self.source
+        return Claim(source.file.name, source.stamp, self.spans[0].start, self.spans[-1].stop)
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        source = self.source
+        with reading(source.file.path):
+            rows = context.rows(source, self.spans)
+            yield from context.decode(rows, source.shape.columns, source.file.name)
+
+
+class GraphFilePiece(FilePiece):
+    """A whole file with one edge a row, which is one graph."""
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        return EdgeRowsPiece(self.claim, ((self.source, self.spans),)).batches(context)
+
+
+@dataclasses.dataclass(frozen=True)
+class EdgeRowsPiece:
+    """Rows with one edge each, which hold whole graphs."""
+
+    claim: Claim
+    stretches: tuple[tuple[Source, tuple[Span, ...]], ...]
+    rows: range | None = None  # Of all that the stretches hold.
+    sort: bool = False  # Else they are known to be grouped.
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        files = pa.array([source.file.name for source, _ in self.stretches], pa.string())
+        batches = uniform_rows(self.stretches, context)
+        if self.rows is not None:
+            batches = _only(self.rows, batches)
+        for table in whole_graphs(group_in_memory(batches) if self.sort else batches):
+            yield decode_edge_rows(table, context.conventions, files)
+
+
+def uniform_rows(
+    stretches: Iterable[tuple[Source, Sequence[Span]]], context: Context
+) -> Iterator[pa.RecordBatch]:
+    for file, (source, spans) in enumerate(stretches):
+        with reading(source.file.path):
+            for rows in filter(len, context.rows(source, spans)):
+                yield to_uniform(rows, source.shape.columns, context.conventions, file)
+
+
+def _only(rows: range, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    before = 0
+    for batch in batches:
+        yield batch[max(rows.start - before, 0) : rows.stop - before]
+        before += len(batch)
+        if before >= rows.stop:
+            return

@@ -1,0 +1,75 @@
+"""Cutting work into tasks of similar size. The number of workers plays no part."""
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+from lrbatch.formats.source import Source, Span
+from lrbatch.inputs.pieces import Piece, Task
+from lrbatch.layouts.columns import GraphColumns
+from lrbatch.partitions import Partition, Partitioning
+
+Item = TypeVar("Item")
+
+# In values to decode. The floor keeps output files from being tiny; the ceiling, about a second of
+# work, keeps workers evenly loaded. Between them a dataset is cut into `_TASKS_WANTED`.
+MIN_TASK_WEIGHT = 1 << 20
+MAX_TASK_WEIGHT = 1 << 25
+_TASKS_WANTED = 64
+_FILE_WEIGHT = 1 << 14  # Opening a file costs about as much as decoding this many values.
+
+Stretch = tuple[Source, tuple[Span, ...]]
+
+
+def cost_of(graph: GraphColumns) -> int:
+    """The work in a stored value, against that in an endpoint."""
+    return 400 if graph.is_molecule else 6 if graph.is_text else 1
+
+
+def weigh(source: Source, spans: Sequence[Span]) -> int:
+    opening = _FILE_WEIGHT if spans[0] is source.spans[0] else 0
+    return opening + cost_of(source.shape.columns.graph) * sum(span.weight for span in spans)
+
+
+def task_weight(total: int) -> int:
+    return min(max(total // _TASKS_WANTED, MIN_TASK_WEIGHT), MAX_TASK_WEIGHT)
+
+
+def cut(items: Sequence[Item], weights: Sequence[int], target: int) -> list[list[Item]]:
+    """Equal shares of about `target`. An item goes to the share in which its middle falls."""
+    total = sum(weights)
+    shares = max(1, round(total / target))
+    groups: dict[int, list[Item]] = {}
+    before = 0
+    for item, weight in zip(items, weights, strict=True):
+        groups.setdefault((before + weight // 2) * shares // max(total, 1), []).append(item)
+        before += weight
+    return list(groups.values())
+
+
+def plan_files(
+    stretches: Sequence[Stretch],
+    partitioning: Partitioning,
+    to_piece: Callable[[Source, tuple[Span, ...]], Piece],
+) -> list[Task]:
+    """No stretch is cut. Those of one task that adjoin in a file become one piece."""
+    by_partition: dict[Partition, list[Stretch]] = {}
+    for stretch in stretches:
+        partition = partitioning.complete(stretch[0].file.partition)
+        by_partition.setdefault(partition, []).append(stretch)
+    target = task_weight(sum(itertools.starmap(weigh, stretches)))
+    return [
+        Task(partition, tuple(itertools.starmap(to_piece, join(group))))
+        for partition, items in by_partition.items()
+        for group in cut(items, list(itertools.starmap(weigh, items)), target)
+    ]
+
+
+def join(stretches: Sequence[Stretch]) -> Iterator[Stretch]:
+    source, spans = stretches[0][0], list(stretches[0][1])
+    for other, more in stretches[1:]:
+        if other is not source or more[0].start != spans[-1].stop:
+            yield source, tuple(spans)
+            source, spans = other, []
+        spans += more
+    yield source, tuple(spans)

@@ -1,0 +1,171 @@
+"""Edge rows in any order, regrouped out of core by DuckDB."""
+
+import contextlib
+import dataclasses
+import itertools
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError
+from lrbatch.formats.source import Source
+from lrbatch.inputs.base import Means
+from lrbatch.inputs.claims import Claim
+from lrbatch.inputs.pieces import Context, Task, uniform_rows
+from lrbatch.inputs.survey import read_ids
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.edge_rows import decode_edge_rows, run_starts, uniform_schema, whole_graphs
+from lrbatch.partitions import Partition
+from lrbatch.storage.faults import reading, writing
+from lrbatch.storage.place import Place
+
+SPOOL_ROWS = 1 << 22
+_MEGABYTES_A_THREAD = 256
+_MAX_THREADS = 4
+
+_ONE_PARTITION = "select * exclude (position), 0 as home from given order by graph_id, position"
+# A graph's result goes to the partition of the first file that has one of its edges.
+_MANY_PARTITIONS = """
+    select * exclude (position), coalesce(
+        min(file) filter (src is not null or dst is not null) over graph, min(file) over graph
+    ) as home
+    from given window graph as (partition by graph_id) order by home, graph_id, position
+"""
+_SHARED_ID = """
+    select graph_id, min(scope), max(scope) from given
+    group by graph_id having min(scope) < max(scope) order by graph_id limit 1
+"""
+
+
+@dataclasses.dataclass(frozen=True)
+class SpoolPiece:
+    """Uniform edge rows in a scratch file, of which each batch holds whole graphs."""
+
+    claim: Claim
+    place: Place
+    files: pa.Array
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        with reading(self.place), self.place.open()[0] as stream:
+            for rows in pa.ipc.open_stream(stream):
+                yield decode_edge_rows(rows, context.conventions, self.files)
+
+
+def find_shared_id(
+    scopes: Sequence[Sequence[Source]], context: Context, means: Means
+) -> tuple[Any, int, int] | None:
+    """An id that two of the scopes have, and their indices."""
+    schema = pa.schema({"graph_id": context.conventions.id_type, "scope": pa.int64()})
+
+    def ids() -> Iterator[pa.RecordBatch]:
+        for scope, sources in enumerate(scopes):
+            for source in sources:
+                for distinct in map(pa.Array.unique, read_ids(source, source.spans, context)):
+                    yield pa.record_batch([distinct, np.full(len(distinct), scope)], schema=schema)
+
+    with _query(_SHARED_ID, schema, ids(), means) as batches:
+        found = [row for batch in batches for row in batch.to_pylist()]
+    return tuple(found[0].values()) if found else None
+
+
+def spool(sources: Sequence[Source], claim: Claim, context: Context, means: Means) -> list[Task]:
+    files = pa.array([source.file.name for source in sources], pa.string())
+    partitions = [context.partitioning.complete(source.file.partition) for source in sources]
+    if means.scratch is None:  # A dry run only counts tasks.
+        return [Task(partitions[0], (SpoolPiece(claim, sources[0].file.path, files),))]
+    schema = uniform_schema(context.conventions)
+    numbered = _numbered(uniform_rows([(s, s.spans) for s in sources], context))
+    query = _MANY_PARTITIONS if len(set(partitions)) > 1 else _ONE_PARTITION
+    tasks = []
+    with _query(query, schema.append(pa.field("position", pa.int64())), numbered, means) as rows:
+        pieces = _by_spool(whole_graphs(rows), partitions)
+        for (partition, _), group in itertools.groupby(pieces, key=lambda piece: piece[0]):
+            place = means.scratch / f"{uuid.uuid4().hex}.arrows"
+            _write(place, schema, (batch.drop_columns("home").cast(schema) for _, batch in group))
+            tasks.append(Task(partition, (SpoolPiece(claim, place, files),)))
+    return tasks
+
+
+def _numbered(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    position = 0
+    for batch in batches:
+        yield batch.append_column("position", pa.array(np.arange(position, position + len(batch))))
+        position += len(batch)
+
+
+def _by_spool(
+    batches: Iterator[pa.RecordBatch], partitions: list[Partition]
+) -> Iterator[tuple[tuple[Partition, int], pa.RecordBatch]]:
+    """Each batch under a key that changes with the partition, and after enough rows."""
+    rows = 0
+    for batch in batches:
+        for start, stop in itertools.pairwise([*run_starts(batch["home"]), len(batch)]):
+            yield (partitions[batch["home"][start].as_py()], rows // SPOOL_ROWS), batch[start:stop]
+            rows += stop - start
+
+
+def _write(place: Place, schema: pa.Schema, batches: Iterator[pa.RecordBatch]) -> None:
+    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
+    with (
+        writing(place),
+        place.create() as sink,
+        pa.ipc.new_stream(sink, schema, options=options) as writer,
+    ):
+        for batch in batches:
+            writer.write_batch(batch)
+
+
+class _Feed:
+    """A bare Arrow stream. Given a reader, DuckDB would read ahead without bound."""
+
+    def __init__(self, schema: pa.Schema, batches: Iterator[pa.RecordBatch]) -> None:
+        self._schema, self._batches = schema, batches
+        self.error: BaseException | None = None
+
+    def __arrow_c_schema__(self) -> Any:
+        return self._schema.__arrow_c_schema__()
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
+        return pa.RecordBatchReader.from_batches(self._schema, self._watched()).__arrow_c_stream__()
+
+    def _watched(self) -> Iterator[pa.RecordBatch]:
+        try:
+            yield from self._batches
+        except (Exception, KeyboardInterrupt) as error:
+            self.error = error
+            raise
+
+
+@contextlib.contextmanager
+def _query(
+    sql: str, schema: pa.Schema, given: Iterator[pa.RecordBatch], means: Means
+) -> Iterator[Iterator[pa.RecordBatch]]:
+    import duckdb
+
+    scratch, feed = means.scratch, _Feed(schema, given)
+    near = scratch.path if scratch is not None and scratch.filesystem is None else None
+    threads = min(means.threads, _MAX_THREADS)
+    with tempfile.TemporaryDirectory(prefix="lrbatch-", dir=near) as spill:
+        config: dict[str, Any] = {
+            "memory_limit": f"{_MEGABYTES_A_THREAD * (threads + 1)}MB",
+            "threads": threads,
+            "temp_directory": spill,
+            "autoinstall_known_extensions": False,
+        }
+        try:
+            with duckdb.connect(config=config) as connection:
+                connection.execute("set enable_progress_bar = false")
+                connection.register("given", feed)
+                reader: Any = connection.execute(sql).to_arrow_reader(1 << 18)
+                yield iter(reader)
+        except (duckdb.Error, OSError, RuntimeError, pa.ArrowException) as error:
+            if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            cause = str(error).partition("\n")[0]
+            raise feed.error or LrbatchError(
+                f"the edge rows cannot be regrouped: {cause}"
+            ) from None

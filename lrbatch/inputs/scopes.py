@@ -1,0 +1,146 @@
+"""Id scopes: the files over which a graph with one edge a row may be spread, and their tasks."""
+
+import dataclasses
+import functools
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.formats.source import InputFile, Source
+from lrbatch.inputs import regroup
+from lrbatch.inputs.base import Means, Plan
+from lrbatch.inputs.claims import Claim, Done, Failure, digest
+from lrbatch.inputs.pieces import Context, EdgeRowsPiece, Task
+from lrbatch.inputs.plan import Stretch, cut, join, task_weight, weigh
+from lrbatch.inputs.survey import Seam, find_seams, id_range
+from lrbatch.partitions import Partition, folder_of
+from lrbatch.storage.faults import retrying
+
+IN_MEMORY_WEIGHT = 1 << 23  # Up to this, one task sorts a partition by itself.
+
+
+@dataclasses.dataclass(frozen=True)
+class Scope:
+    name: str
+    partitions: dict[Partition, list[Source]]
+
+    @property
+    def sources(self) -> list[Source]:
+        return sorted(itertools.chain(*self.partitions.values()), key=lambda s: s.order)
+
+    @functools.cached_property
+    def stamp(self) -> str:
+        return digest([(source.file.name, source.stamp) for source in self.sources])
+
+
+def find_scopes(
+    sources: Sequence[Source], failed: Sequence[InputFile], context: Context
+) -> list[Scope]:
+    """A scope with a file that failed is left out: any of its graphs may lack edges."""
+    is_dataset = (context.settings.graph_per or context.settings.id_scope) == "dataset"
+
+    def name_of(file: InputFile) -> str:
+        folder = "" if is_dataset else folder_of(context.partitioning.complete(file.partition))
+        return f"{folder}/**".lstrip("/")
+
+    scopes: dict[str, Scope] = {}
+    for order, source in enumerate(sources):
+        scope = scopes.setdefault(name_of(source.file), Scope(name_of(source.file), {}))
+        partition = context.partitioning.complete(source.file.partition)
+        scope.partitions.setdefault(partition, []).append(dataclasses.replace(source, order=order))
+    broken = set(map(name_of, failed))
+    return [scope for name, scope in scopes.items() if name not in broken]
+
+
+def plan_scopes(scopes: list[Scope], done: Done, context: Context, means: Means) -> Plan:
+    failures: list[Failure] = []
+    left = [scope for scope in scopes if scope.name not in done]
+    if left and len(scopes) > 1 and not (context.settings.id_scope or context.settings.graph_per):
+        _refuse_shared_ids(scopes, context, means, failures)
+    tasks: list[Task] = []
+    for scope in left:
+        if any(failure.name == scope.name for failure in failures):
+            continue
+        try:
+            tasks += retrying(functools.partial(_plan_scope, scope, context, means))
+        except LrbatchError as error:
+            failures.append(Failure(scope.name, str(error)))
+    return Plan(tasks, failures=failures)
+
+
+def _refuse_shared_ids(
+    scopes: list[Scope], context: Context, means: Means, failures: list[Failure]
+) -> None:
+    readable, ranges = [], []
+    for scope in scopes:
+        try:
+            ranges.append(retrying(functools.partial(id_range, scope.sources, context)))
+            readable.append(scope)
+        except LrbatchError as error:
+            failures.append(Failure(scope.name, str(error)))
+    if _are_apart(ranges):
+        return
+    if shared := regroup.find_shared_id([scope.sources for scope in readable], context, means):
+        graph, *groups = shared
+        one, other = (readable[group].name.removesuffix("/**") for group in groups)
+        raise UsageError(
+            f"graph id {graph!r} occurs in both {one} and {other}; give --id-scope partition if "
+            "those are two graphs, or --id-scope dataset if they are one"
+        )
+
+
+def _are_apart(ranges: list[tuple[Any, Any] | None]) -> bool:
+    ordered: list[tuple[Any, Any]] = sorted(filter(None, ranges))
+    return all(before[1] < after[0] for before, after in itertools.pairwise(ordered))
+
+
+def _plan_scope(scope: Scope, context: Context, means: Means) -> list[Task]:
+    claim = Claim(scope.name, scope.stamp)
+    groups = list(scope.partitions.values())
+    if context.settings.graph_per or scope.sources[0].shape.columns.id is None:
+        piece = EdgeRowsPiece(claim, tuple((s, s.spans) for s in scope.sources))
+        tasks = [Task(next(iter(scope.partitions)), (piece,))]
+    elif len(groups) > 1 and not _are_apart([id_range(group, context) for group in groups]):
+        tasks = regroup.spool(scope.sources, claim, context, means)
+    else:
+        tasks = [
+            task
+            for partition, sources in scope.partitions.items()
+            for task in _plan_partition(partition, sources, claim, context, means)
+        ]
+    claim = Claim(scope.name, scope.stamp, tasks=len(tasks))
+    pieces: list[Any] = [task.pieces[0] for task in tasks]
+    return [
+        Task(task.partition, (dataclasses.replace(piece, claim=claim),))
+        for task, piece in zip(tasks, pieces, strict=True)
+    ]
+
+
+def _plan_partition(
+    partition: Partition, sources: list[Source], claim: Claim, context: Context, means: Means
+) -> list[Task]:
+    stretches: list[Stretch] = [(source, (span,)) for source in sources for span in source.spans]
+    if sum(span.weight for _, (span,) in stretches) <= IN_MEMORY_WEIGHT:
+        return [Task(partition, (EdgeRowsPiece(claim, tuple(join(stretches)), sort=True),))]
+    seams = find_seams(stretches, context)
+    if seams is None:
+        return regroup.spool(sources, claim, context, means)
+    return [Task(partition, (piece,)) for piece in _grouped_pieces(stretches, seams, claim)]
+
+
+def _grouped_pieces(
+    stretches: list[Stretch], seams: list[Seam], claim: Claim
+) -> list[EdgeRowsPiece]:
+    """A piece has the graphs that start in its spans, and reads on until the last one ends."""
+    weights = list(itertools.starmap(weigh, stretches))
+    groups = cut(range(len(stretches)), weights, task_weight(sum(weights)))
+    starting = ([i for i in group if seams[i].continuing < seams[i].rows] for group in groups)
+    firsts = [group[0] for group in starting if group]
+    pieces = []
+    for first, after in itertools.pairwise([*firsts, len(stretches)]):
+        spill = seams[after].continuing if after < len(seams) else 0
+        rows = range(seams[first].continuing, sum(seam.rows for seam in seams[first:after]) + spill)
+        read = stretches[first : after + (spill > 0)]
+        pieces.append(EdgeRowsPiece(claim, tuple(join(read)), rows))
+    return pieces

@@ -1,0 +1,186 @@
+"""An input of `Shard`s. The first one that yields anything fixes the columns of the results."""
+
+import collections
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
+from urllib.parse import quote
+
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.formats import graph6
+from lrbatch.formats.source import Contents
+from lrbatch.formats.text import BLOCK_BYTES, whole_records
+from lrbatch.inputs.base import Input, Means, Plan, conventions_of, make_context, some
+from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
+from lrbatch.inputs.pieces import Context, Task
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.rows import Rows, table_rows
+from lrbatch.partitions import NULL_VALUE, Partition, Partitioning, with_keys
+from lrbatch.shard import Shard
+from lrbatch.storage.faults import reading
+
+Item = Any  # Bytes, or a pyarrow Table.
+
+
+@dataclasses.dataclass(frozen=True)
+class ShardPiece:
+    claim: Claim
+    read: Callable[[], Iterable[Any]]
+    partition: Partition
+    first_shape: Shape
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        with reading(f"shard {self.claim.name}"):
+            position = 0
+            for schema, items in itertools.groupby(_items(self.read), _schema_of):
+                shape = self._checked_shape(schema, context)
+                rows = (
+                    context.with_keys(part, shape.columns, self.partition)
+                    for part in _rows(items, schema, position)
+                )
+                for batch in context.decode(rows, shape.columns, self.claim.name):
+                    position += len(batch)
+                    yield batch
+
+    def _checked_shape(self, schema: pa.Schema, context: Context) -> Shape:
+        shape = Shape.of(with_keys(schema, context.partitioning.schema), context.settings)
+        both = {self.first_shape: "the first shard", shape: "this one"}
+        if conventions_of(both, context.partitioning, context.settings) != context.conventions:
+            raise LrbatchError(
+                "its ids, labels or kept columns differ in type from the first one's"
+            )
+        return shape
+
+
+def _items(read: Callable[[], Any]) -> Iterator[Item]:
+    try:
+        items = read()
+        for item in [items] if isinstance(items, bytes | pa.Table | pa.RecordBatch) else items:
+            if isinstance(item, pa.RecordBatch):
+                item = pa.Table.from_batches([item])
+            if not isinstance(item, bytes | pa.Table):
+                raise TypeError(f"read() must yield pyarrow tables or bytes, not {type(item)}")
+            if len(item):
+                yield item
+    except OSError:
+        raise
+    except Exception as error:
+        raise LrbatchError(f"{type(error).__name__}: {error}") from error
+
+
+def _schema_of(item: Item) -> pa.Schema:
+    return graph6.SCHEMA if isinstance(item, bytes) else item.schema
+
+
+def _rows(items: Iterator[Item], schema: pa.Schema, position: int) -> Iterator[Rows]:
+    if schema is graph6.SCHEMA:
+        yield from graph6.line_rows(whole_records(_in_blocks(items)), position)
+        return
+    for table in items:
+        yield from table_rows(table, position)
+        position += len(table)
+
+
+def _in_blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """A shard may yield one line at a time, or all at once."""
+    waiting = bytearray()
+    for chunk in chunks:
+        waiting += chunk
+        while len(waiting) >= BLOCK_BYTES:
+            yield bytes(waiting[:BLOCK_BYTES])
+            del waiting[:BLOCK_BYTES]
+    yield bytes(waiting)
+
+
+class _Begun:
+    """A `read` whose first item has been seen. In this process, the next call carries on."""
+
+    def __init__(self, read: Callable[[], Iterable[Any]]) -> None:
+        self._read = read
+        items = _items(read)
+        self.first = next(items, None)
+        self._unused = [itertools.chain([] if self.first is None else [self.first], items)]
+
+    def __call__(self) -> Iterable[Any]:
+        return self._unused.pop() if self._unused else self._read()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_read": self._read, "_unused": []}
+
+
+@dataclasses.dataclass(kw_only=True)
+class Shards(Input):
+    pieces: list[ShardPiece]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [{"name": name} for name in self.stamps]
+
+    def plan(self, done: Done) -> Plan:
+        return Plan([Task(p.partition, (p,)) for p in self.pieces if p.claim.name not in done])
+
+
+def check_shards(shards: Sequence[object]) -> list[Shard]:
+    checked = [s for s in shards if isinstance(s, Shard) and isinstance(s.name, str) and s.name]
+    if not shards or len(checked) < len(shards):
+        raise UsageError("INPUT must be a path, or a list of one or more named Shards")
+    [(name, count)] = collections.Counter(shard.name for shard in checked).most_common(1)
+    if count > 1:
+        raise UsageError(f"{count} shards are named {name!r}; a name must fix a shard's contents")
+    return checked
+
+
+def open_shards(shards: Sequence[Shard], means: Means) -> Input:
+    partitioning = Partitioning.of([_partition(shard) for shard in shards])
+    reads = {shard.name: shard.read for shard in shards}
+    failures: list[Failure] = []
+    # The stored schema spares a run with nothing to do from starting any shard.
+    known = means.inspections.get("")
+    schema = known.contents().schema if known else _first_schema(reads, failures)
+    with reading("shards"):
+        shape = Shape.of(with_keys(schema, partitioning.schema), means.settings)
+        if shape.columns.graph.layout == "edge-rows":
+            raise UsageError("their tables must have one graph a row")
+    pieces = []
+    for shard in shards:
+        partition = partitioning.complete(_partition(shard))
+        if shard.name in reads:
+            claim = Claim(shard.name, digest(partition))
+            pieces.append(ShardPiece(claim, reads[shard.name], partition, shape))
+    return Shards(
+        title=some(len(shards), "shard"),
+        context=make_context("shards", {shape: "shards"}, partitioning, means, is_big=True),
+        shapes=[shape],
+        stamps={piece.claim.name: piece.claim.stamp for piece in pieces},
+        first_partition=pieces[0].partition,
+        failures=failures,
+        inspections={"": Inspection.of("", Contents(schema, []))},
+        pieces=pieces,
+    )
+
+
+def _first_schema(reads: dict[str, Any], failures: list[Failure]) -> pa.Schema:
+    """A shard that fails here is taken out of `reads`."""
+    for name in list(reads):
+        try:
+            with reading(f"shard {name}"):
+                reads[name] = begun = _Begun(reads[name])
+        except LrbatchError as error:
+            failures.append(Failure(name, str(error)))
+            del reads[name]
+            continue
+        if begun.first is not None:
+            return _schema_of(begun.first)
+    if failures:
+        raise LrbatchError(failures[0].error)
+    return graph6.SCHEMA
+
+
+def _partition(shard: Shard) -> Partition:
+    return tuple(
+        (quote(str(key), safe=""), NULL_VALUE if value is None else quote(str(value), safe=""))
+        for key, value in shard.partition.items()
+    )

@@ -1,0 +1,122 @@
+"""Standard input. The driver cuts it into rows, and tasks carry them."""
+
+import dataclasses
+import re
+import sys
+from collections.abc import Iterator
+
+from lrbatch.errors import UsageError
+from lrbatch.formats.detect import BY_NAME, FORMATS, HEAD_BYTES, Format, by_content
+from lrbatch.formats.source import InputFile
+from lrbatch.formats.text import Blocks, decompress, peek, read_blocks
+from lrbatch.inputs.base import Input, Means, Plan, make_context
+from lrbatch.inputs.claims import Claim, Done
+from lrbatch.inputs.dataset import open_dataset
+from lrbatch.inputs.pieces import Context, Task
+from lrbatch.inputs.plan import MAX_TASK_WEIGHT, MIN_TASK_WEIGHT, cost_of
+from lrbatch.inputs.selection import Selection
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.columns import Columns
+from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.graph6 import expand_chains
+from lrbatch.layouts.rows import Rows
+from lrbatch.partitions import Partitioning
+from lrbatch.settings import Settings
+from lrbatch.storage.faults import reading, writing
+
+NAME = "-"
+_TITLE = "standard input"
+
+
+@dataclasses.dataclass(frozen=True)
+class StreamPiece:
+    rows: tuple[Rows, ...]
+    columns: Columns
+    claim = Claim(NAME, "")
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        with reading(_TITLE):
+            yield from context.decode(self.rows, self.columns, NAME)
+
+
+@dataclasses.dataclass(kw_only=True)
+class Stream(Input):
+    rows: Iterator[Rows]
+
+    def plan(self, done: Done) -> Plan:
+        return Plan(self._tasks())
+
+    def _tasks(self) -> Iterator[Task]:
+        """They start small, so that a short stream reaches every worker too."""
+        columns, rows = self.shapes[0].columns, self.rows
+        if columns.graph.layout == "graph6":  # One chain may span the whole stream.
+            rows = expand_chains(rows, "graph6")
+        waiting: list[Rows] = []
+        weight = total = 0
+        with reading(_TITLE):
+            for part in rows:
+                waiting.append(part)
+                values = 8 * len(part) + (
+                    0 if columns.graph.is_molecule else part.table.nbytes // 8
+                )
+                weight += cost_of(columns.graph) * values
+                if weight >= min(max(total // 4, MIN_TASK_WEIGHT), MAX_TASK_WEIGHT):
+                    yield Task((), (StreamPiece(tuple(waiting), columns),))
+                    waiting, weight, total = [], 0, total + weight
+        if waiting:
+            yield Task((), (StreamPiece(tuple(waiting), columns),))
+
+
+def standard_input() -> Blocks:
+    if sys.stdin is None or sys.stdin.isatty():
+        raise UsageError("INPUT is -, but nothing is piped to standard input")
+    return read_blocks(sys.stdin.buffer)
+
+
+def open_stream(means: Means) -> Input:
+    settings, blocks = means.settings, standard_input()
+    with reading(_TITLE):
+        head, blocks = peek(decompress(blocks), HEAD_BYTES)
+        form = _format(head, settings)
+        if form.stream is not None:
+            schema, rows = form.stream(blocks, settings)
+            shape = Shape.of(schema, settings)
+    if form.stream is None:
+        return _spooled(blocks, form, means)
+    is_big = len(head) >= HEAD_BYTES
+    return Stream(
+        title=f"{form.title} on {_TITLE}",
+        context=make_context(form.name, {shape: _TITLE}, Partitioning.of([]), means, is_big),
+        shapes=[shape],
+        stamps={},
+        is_empty=not re.sub(rb">>[\w ]+<<|\s", b"", head),
+        rows=rows,
+    )
+
+
+def _format(head: bytes, settings: Settings) -> Format:
+    if settings.input_format:
+        return BY_NAME[settings.input_format]
+    form = by_content(head, settings) if head.strip() else FORMATS["g6"]
+    if form is None:
+        raise UsageError("cannot tell its format; give --input-format")
+    return form
+
+
+def _spooled(blocks: Blocks, form: Format, means: Means) -> Input:
+    """A format that takes two passes goes by way of a scratch file."""
+    assert means.scratch is not None
+    place = means.scratch / "standard-input"
+    with writing(place):
+        with place.create() as sink:
+            for block in _read(blocks):
+                sink.write(block)
+        version = means.scratch.files()[place.name]
+    file = InputFile(place.shown_as(_TITLE), NAME, (), version)
+    dataset = open_dataset(Selection(form, [file], []), dataclasses.replace(means, inspections={}))
+    return dataclasses.replace(dataset, title=f"{form.title} on {_TITLE}", inspections={})
+
+
+def _read(blocks: Blocks) -> Blocks:
+    with reading(_TITLE):
+        yield from blocks

@@ -1,0 +1,130 @@
+"""Any input as the canonical edge-list dataset. OUTPUT appears whole or not at all."""
+
+import contextlib
+import dataclasses
+import functools
+import os
+import uuid
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lrbatch import jit
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.inputs.base import Input, Means
+from lrbatch.inputs.claims import Failure
+from lrbatch.inputs.origin import Origin
+from lrbatch.inputs.pieces import Task
+from lrbatch.job.progress import Reporter, introduce
+from lrbatch.job.scheduler import Threads, local_threads
+from lrbatch.job.task import MAX_EXAMPLES, Advance
+from lrbatch.layouts.canonical import Canonical
+from lrbatch.partitions import Partition
+from lrbatch.settings import Settings
+from lrbatch.storage.faults import writing
+from lrbatch.storage.local import LocalPlace
+from lrbatch.storage.place import Place
+from lrbatch.store.parts import write_part
+from lrbatch.store.schema import rename_clashes
+
+
+@dataclasses.dataclass
+class Converted:
+    graphs: int = 0
+    invalid: int = 0
+    examples: list[dict[str, Any]] = dataclasses.field(default_factory=list)
+
+    def add(self, other: "Converted") -> None:
+        self.graphs += other.graphs
+        self.invalid += other.invalid
+        self.examples = [*self.examples, *other.examples][:MAX_EXAMPLES]
+
+
+def convert(source: str, output: str, settings: Settings) -> Converted:
+    if "://" in output or output == "-":
+        raise UsageError("convert writes only to a local folder")
+    origin, target = Origin.of(source, {}), LocalPlace.of(output)
+    origin.refuse_overlap(target)
+    real = target.address(resolved=True)
+    with writing(target):
+        if target.exists() and (not os.path.isdir(real) or target.children()):
+            raise UsageError(f"{target}: is not empty; choose a new or empty folder")
+    beside = os.path.join(os.path.dirname(real), f".lrbatch-{uuid.uuid4().hex}")
+    scratch, reporter = LocalPlace(beside, str(target)), Reporter(quiet=settings.quiet)
+    try:
+        with writing(target), jit.announcing(reporter.say):
+            scratch.make_folder()
+            found = origin.open(Means(settings, local_threads(settings), scratch))
+            done = _write_dataset(found, scratch / "dataset", reporter)
+            os.replace((scratch / "dataset").path, real)
+        return done
+    finally:
+        with contextlib.suppress(OSError):
+            scratch.remove_tree()
+
+
+def _write_dataset(found: Input, root: Place, reporter: Reporter) -> Converted:
+    settings, plan = found.context.settings, found.plan({})
+    _raise_first([*found.failures, *plan.failures])
+    scheduler, layout = Threads(local_threads(settings)), _Layout(found, root)
+    introduce(found, plan, 0, scheduler.workers, reporter)
+    done = Converted()
+    work = functools.partial(_convert_task, found, layout)
+    with (
+        reporter.progress(plan.graphs) as advance,
+        contextlib.closing(scheduler.run(work, enumerate(plan.tasks), advance)) as results,
+    ):
+        for result in results:
+            done.add(result)
+    if settings.expect_graphs not in (None, done.graphs):
+        raise LrbatchError(
+            f"INPUT has {done.graphs:,} graphs, and --expect-graphs is {settings.expect_graphs:,}"
+        )
+    if not done.graphs:
+        with layout.part(found.first_partition, 0).create() as sink:
+            pq.write_table(layout.schema.empty_table(), sink)
+    return done
+
+
+def _raise_first(failures: list[Failure]) -> None:
+    if failures:
+        raise LrbatchError(failures[0].error)
+
+
+class _Layout:
+    """A partition key or kept column that would be read as part of the graph is renamed."""
+
+    def __init__(self, found: Input, root: Place) -> None:
+        context, self._root = found.context, root
+        lists_vertices = any(shape.columns.vertices for shape in found.shapes)
+        self.canonical = Canonical(context.conventions, lists_vertices)
+        self._keys = context.partitioning.schema.names
+        kept = context.conventions.kept
+        self._names = rename_clashes([*self._keys, *kept.names], Canonical.RESERVED)
+        self.schema = self.canonical.schema([self._names[name] for name in kept.names])
+
+    def part(self, partition: Partition, task: int) -> Place:
+        folder = self._root
+        for (key, value), name in zip(partition, self._keys, strict=True):
+            folder /= f"{key if self._names[name] == name else self._names[name]}={value}"
+        folder.make_folder()
+        return folder / f"part-{task:06d}.parquet"
+
+
+def _convert_task(
+    found: Input, layout: _Layout, numbered: tuple[int, Task], advance: Advance, worker: str
+) -> Converted:
+    index, task = numbered
+    done = Converted()
+
+    def rows() -> Iterator[pa.RecordBatch]:
+        for piece in task.pieces:
+            for batch in piece.batches(found.context):
+                done.add(Converted(len(batch), len(batch.faults), batch.invalid_examples(5)))
+                yield pa.record_batch(layout.canonical.columns(batch), schema=layout.schema)
+                advance(len(batch))
+
+    write_part(layout.part(task.partition, index), rows())
+    return done

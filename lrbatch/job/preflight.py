@@ -1,0 +1,62 @@
+"""What a worker does before its first task."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Sequence
+
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError
+from lrbatch.formats.source import InputFile
+from lrbatch.inputs.base import Input
+from lrbatch.inputs.pieces import Context
+from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.decode import decode_all
+from lrbatch.layouts.molecules import require_rdkit
+from lrbatch.layouts.rows import table_rows
+from lrbatch.parsers.texts import pack, split_lines
+from lrbatch.results import compute
+from lrbatch.settings import Settings
+from lrbatch.storage.faults import reading, retrying, writing
+from lrbatch.storage.place import Place
+from lrbatch.store.folder import Writer, read_if_there
+
+_TOKEN = b"lrbatch"
+_LINE_FORMATS = "g6", "smi", "jsonl", "dimacs", "shards"
+
+
+def check_access(found: Input, writer: Writer) -> Callable[[], None]:
+    """A check that a worker sees the same INPUT and OUTPUT as the driver."""
+    failed = {failure.name for failure in found.failures}
+    file = next((file for file in found.files if file.name not in failed), None)
+    writer.put(writer.scratch / "token", _TOKEN)
+    return functools.partial(_check_access, file, writer.scratch, str(writer.folder.root))
+
+
+def _check_access(file: InputFile | None, scratch: Place, output: str) -> None:
+    def open_input() -> None:
+        if file is not None:
+            with reading(f"cannot see INPUT: {file.path}"):
+                file.open().close()
+
+    def write_output() -> None:
+        with writing(f"OUTPUT {output}"):
+            (scratch / "reply").put(_TOKEN, scratch)
+
+    retrying(open_input)
+    if read_if_there(scratch / "token") != _TOKEN:
+        raise LrbatchError(f"cannot see OUTPUT: {output} must be on storage that all workers share")
+    retrying(write_output)
+
+
+def warm_up(context: Context, layouts: Sequence[str]) -> None:
+    """Load or compile the machine code now, so that no task's timing includes it."""
+    if {"smiles", "mol-block"} & set(layouts):
+        require_rdkit()
+    if context.format in _LINE_FORMATS:
+        pack(split_lines(b"\n"))
+    table = pa.table({"graph6": ["@"]}) if "graph6" in layouts else pa.table({"edges": [[]]})
+    columns = Shape.of_table(table, Settings()).columns
+    conventions = dataclasses.replace(context.conventions, kept=pa.schema([]), graph=None)
+    for batch in decode_all(table_rows(table), columns, conventions, context.chemistry):
+        list(compute(batch, context.settings))

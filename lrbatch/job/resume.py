@@ -1,0 +1,146 @@
+"""What an earlier run has left: whether this one may replace it, and which tasks still stand."""
+
+import collections
+import dataclasses
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.inputs.base import Input
+from lrbatch.inputs.claims import Claim
+from lrbatch.inputs.origin import SHARDS
+from lrbatch.settings import Settings
+from lrbatch.store.folder import EMPTY_PART, OutputFolder
+from lrbatch.store.ledger import Ledger, Receipt, read_ledger
+
+GONE = "gone, so their results are removed"
+
+
+@dataclasses.dataclass(frozen=True)
+class Earlier:
+    folder: OutputFolder
+    record: dict[str, Any] | None
+    ledger: Ledger
+    parts: dict[str, int]
+
+    @classmethod
+    def of(cls, folder: OutputFolder) -> "Earlier":
+        record = folder.read_record()
+        if record is None:
+            return cls(folder, None, Ledger(), {})
+        return cls(folder, record, read_ledger(folder), folder.parts())
+
+    @property
+    def data_parts(self) -> set[str]:
+        return {name for name in self.parts if not name.endswith(EMPTY_PART)}
+
+    @property
+    def has_results(self) -> bool:
+        return bool(self.data_parts) or any(r.timing["graphs"] for r in self.ledger.receipts)
+
+    def refuse_other_job(self, address: str, settings: Settings) -> None:
+        if self.record is None or settings.force or not self.has_results:
+            return
+        if not self._has_input(address):
+            raise self._refusal(f"the results of another INPUT, {self.record['input']}")
+        recorded = {
+            name: value
+            for name, value in self.record["settings"].items()
+            if name in settings.result_settings()
+        }
+        before = dataclasses.replace(Settings(), **recorded).result_settings()
+        for name, value in settings.result_settings().items():
+            if value != before[name] and name != "labels":
+                raise self._refusal(f"results with {name} = {before[name]!r}, not {value!r}")
+
+    def refuse_loss(self, found: Input, settings: Settings) -> None:
+        """The checks that need a look at the input."""
+        if self.record is None or settings.force or not self.has_results:
+            return
+        labels, before = found.context.conventions.labels, self.record["labels"]
+        if labels != before and settings.labels != self.record["settings"]["labels"]:
+            raise self._refusal(f"results with labels = {before!r}, not {labels!r}")
+        names = {file["name"] for file in self.record["inputs"]}
+        if self.record["input"] == SHARDS and names.isdisjoint(found.stamps):
+            raise self._refusal("the results of other shards")
+        if found.is_empty:
+            raise LrbatchError(
+                f"INPUT has no graphs now, so the results in {self.folder.root} are left alone; "
+                "give --force if that is right"
+            )
+
+    def _has_input(self, address: str) -> bool:
+        """INPUT may have been spelled otherwise, or moved together with OUTPUT."""
+        assert self.record is not None
+        recorded, relative = self.record["input"], self.record["input_from_output"]
+        if recorded == address or not (os.path.isabs(recorded) and os.path.isabs(address)):
+            return bool(recorded == address)
+        moved: bool = relative == relative_input(address, self.folder)
+        return moved or os.path.realpath(recorded) == os.path.realpath(address)
+
+    def _refusal(self, what: str) -> UsageError:
+        return UsageError(
+            f"{self.folder.root}: holds {what}; choose another OUTPUT, or replace them with --force"
+        )
+
+
+def relative_input(address: str, folder: OutputFolder) -> str | None:
+    are_local = os.path.isabs(address) and folder.root.filesystem is None
+    return os.path.relpath(address, folder.root.path) if are_local else None
+
+
+@dataclasses.dataclass
+class Reuse:
+    receipts: list[Receipt]
+    reasons: dict[str, list[str]]  # For each, the files, scopes or shards that it applies to.
+
+    @property
+    def done(self) -> dict[str, list[Claim]]:
+        done = collections.defaultdict(list)
+        for receipt in self.receipts:
+            for claim in receipt.claims:
+                done[claim.name].append(claim)
+        return dict(done)
+
+
+def choose_reuse(earlier: Earlier, found: Input, recipe: str, redo_all: str | None) -> Reuse:
+    """`redo_all` is a reason to reuse nothing."""
+    why: dict[str, str] = {}
+    standing = []
+    for receipt in earlier.ledger.receipts:
+        faults = {
+            claim.name: "changed" if claim.name in found.stamps else GONE
+            for claim in receipt.claims
+            if not found.accepts(claim)
+        }
+        shared = redo_all or _fault_of(receipt, recipe, earlier.parts)
+        if shared or faults:
+            reason = shared or "in one task with an input that changed or has gone"
+            why |= {claim.name: faults.get(claim.name, reason) for claim in receipt.claims}
+        else:
+            standing.append(receipt)
+    reuse = Reuse(whole_scopes(standing), {})
+    done = reuse.done
+    for name in found.stamps:
+        if name not in done:
+            why.setdefault(name, redo_all or "new, or not finished before")
+    why |= {failure.name: "cannot be read" for failure in found.failures}
+    for name, reason in why.items():
+        reuse.reasons.setdefault(reason, []).append(name)
+    return reuse
+
+
+def _fault_of(receipt: Receipt, recipe: str, parts: Mapping[str, int]) -> str | None:
+    if receipt.recipe != recipe:
+        return "the types or columns of the results, or the kernel, changed"
+    if receipt.part is not None and parts.get(receipt.part) != receipt.size:
+        return "their result file is missing or damaged"
+    return None
+
+
+def whole_scopes(receipts: Iterable[Receipt]) -> list[Receipt]:
+    """Without those of an id scope that lacks any of its tasks."""
+    receipts = list(receipts)
+    tasks = collections.Counter(claim for receipt in receipts for claim in receipt.claims)
+    return [r for r in receipts if all(tasks[claim] >= claim.tasks for claim in r.claims)]

@@ -1,0 +1,126 @@
+"""Views of Arrow types and arrays that honour slicing and nulls."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lrbatch.kernel.workspace import Array
+
+
+def is_list(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_list(kind)
+        or pa.types.is_large_list(kind)
+        or pa.types.is_fixed_size_list(kind)
+        or pa.types.is_list_view(kind)
+        or pa.types.is_large_list_view(kind)
+    )
+
+
+def is_text(kind: pa.DataType) -> bool:
+    return kind in _TEXT_TYPES
+
+
+_TEXT_TYPES = {
+    *(pa.string(), pa.large_string(), pa.string_view()),
+    *(pa.binary(), pa.large_binary(), pa.binary_view()),
+}
+
+
+def is_number(kind: pa.DataType) -> bool:
+    return bool(
+        pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind)
+    )
+
+
+def plain_type(kind: pa.DataType) -> pa.DataType:
+    """The type of the values, without dictionary encoding or an extension's wrapping."""
+    if isinstance(kind, pa.BaseExtensionType):
+        return plain_type(kind.storage_type)
+    return plain_type(kind.value_type) if pa.types.is_dictionary(kind) else kind
+
+
+def plain(array: pa.Array) -> pa.Array:
+    if isinstance(array, pa.ExtensionArray):
+        return plain(array.storage)
+    return plain(array.dictionary_decode()) if pa.types.is_dictionary(array.type) else array
+
+
+def as_strings(array: pa.Array) -> pa.Array:
+    """For text that is only shown: bytes that are not UTF-8 become replacement characters."""
+    try:
+        return plain(array).cast(pa.string())
+    except pa.ArrowInvalid:
+        texts = plain(array).to_pylist()
+        return pa.array([text and text.decode(errors="replace") for text in texts], pa.string())
+
+
+def null_mask(array: pa.Array) -> Array:
+    mask: Array = array.is_null().to_numpy(zero_copy_only=False)
+    return mask
+
+
+def unnest(lists: pa.Array) -> tuple[Array, pa.Array]:
+    """The length of each list, 0 for a null, and the items of all of them."""
+    lists = plain(lists)
+    if pa.types.is_null(lists.type):
+        return np.zeros(len(lists), np.int32), pa.nulls(0)
+    if isinstance(lists, pa.ListArray | pa.LargeListArray) and len(lists) and not lists.null_count:
+        lengths = np.diff(lists.offsets.to_numpy())
+    else:
+        lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
+    return lengths, plain(lists.flatten())
+
+
+def offsets_of(lengths: Array) -> Array:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def nest(offsets: Array, items: pa.Array, present: Array | None = None) -> pa.Array:
+    """Lists of `items`, null where not `present`. A null's range of offsets must be empty."""
+    validity = None if present is None else pa.array(present).buffers()[1]
+    buffers = [validity, pa.py_buffer(offsets.astype(np.int32, copy=False))]
+    return pa.Array.from_buffers(pa.list_(items.type), len(offsets) - 1, buffers, children=[items])
+
+
+def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
+    """A copy with nulls where `blank` is set."""
+    return array.take(pa.array(np.arange(len(array)), mask=blank))
+
+
+def whole_numbers(array: pa.Array) -> tuple[Array, Array | None]:
+    """A numeric array as writable int64, and a mask of the entries that are null or do not fit."""
+    kind = array.type
+    if pa.types.is_integer(kind) and kind != pa.uint64():
+        bad = null_mask(array) if array.null_count else None
+        values = (array if bad is None else array.fill_null(0)).to_numpy()
+        return values.astype(np.int64), bad
+    if kind == pa.uint64():
+        values = array.fill_null(0).to_numpy().astype(np.int64)
+        bad = null_mask(array) | (values < 0)
+    else:
+        real = array.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        # From here on, neighbouring whole numbers share a float and two labels may have merged.
+        exact = 2.0 ** {pa.float16(): 11, pa.float32(): 24}.get(kind, 53)
+        bad = ~((np.abs(real) < exact) & (real == np.floor(real)))
+        values = np.where(bad, 0, real).astype(np.int64)
+    return values, bad if bad.any() else None
+
+
+def holds_uint64(kind: pa.DataType) -> bool:
+    kind = plain_type(kind)
+    return kind == pa.uint64() or any(
+        holds_uint64(kind.field(i).type) for i in range(kind.num_fields)
+    )
+
+
+def beyond_int64(array: pa.Array) -> bool:
+    """Whether any value in it, at any depth, is a uint64 of 2**63 or more."""
+    array = plain(array)
+    if is_list(array.type):
+        return beyond_int64(array.flatten())
+    if pa.types.is_struct(array.type):
+        return any(map(beyond_int64, array.flatten()))
+    return array.type == pa.uint64() and (pc.max(array).as_py() or 0) >= 2**63

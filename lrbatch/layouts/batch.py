@@ -1,0 +1,56 @@
+"""`GraphBatch`: the form in which every input reaches the kernel."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from lrbatch.kernel.graphs import Graphs, slices
+from lrbatch.layouts.faults import Faults
+from lrbatch.layouts.labels import VertexNames
+
+
+@dataclasses.dataclass(frozen=True)
+class GraphBatch:
+    graphs: Graphs
+    ids: pa.Array
+    faults: Faults  # For exactly the graphs that are INVALID.
+    names: VertexNames | None  # With `--labels names`.
+    copied: list[pa.Array]  # The graph if it is kept, then the `--keep` columns.
+    source_files: pa.Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def from_file(self, name: str) -> "GraphBatch":
+        names = pa.repeat(pa.scalar(name, pa.string()), len(self))
+        return dataclasses.replace(self, source_files=names)
+
+    def invalid_examples(self, most: int) -> list[dict[str, Any]]:
+        assert self.source_files is not None
+        return [
+            {
+                "source_file": self.source_files[row].as_py(),
+                "graph_id": self.ids[row].as_py(),
+                "error": self.faults[row],
+            }
+            for row in sorted(self.faults)[:most]
+        ]
+
+    def split(self) -> Iterator["GraphBatch"]:
+        """Into parts whose results are of bounded size."""
+        for rows, graphs in slices(self.graphs):
+            is_all = rows.stop - rows.start == len(self)
+            yield self if is_all else self._slice(rows.start, rows.stop, graphs)
+
+    def _slice(self, start: int, stop: int, graphs: Graphs) -> "GraphBatch":
+        names = self.names
+        return GraphBatch(
+            graphs=graphs,
+            ids=self.ids[start:stop],
+            faults={row - start: text for row, text in self.faults.items() if start <= row < stop},
+            names=names and VertexNames(names.offsets[start : stop + 1], names.labels),
+            copied=[column[start:stop] for column in self.copied],
+            source_files=None if self.source_files is None else self.source_files[start:stop],
+        )

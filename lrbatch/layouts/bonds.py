@@ -1,0 +1,47 @@
+"""Molecules through RDKit. Helper processes import this module, so it imports little."""
+
+import array
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from rdkit import Chem, rdBase
+
+UNPARSED = -1
+
+
+class Bonds(NamedTuple):
+    atoms: "array.array[int]"  # For each molecule; UNPARSED if RDKit cannot read it.
+    bonds: "array.array[int]"
+    ends: "array.array[int]"  # Two atoms for each bond.
+
+
+def read_bonds(texts: Sequence[bytes | None], is_smiles: bool, keep_hydrogens: bool) -> Bonds:
+    found = Bonds(array.array("i"), array.array("i"), array.array("i"))
+    parse = Chem.MolFromSmiles if is_smiles else Chem.MolFromMolBlock
+    with rdBase.BlockLogs():
+        for text in texts:
+            molecule = _molecule(parse, text or b"", is_smiles, keep_hydrogens)
+            bonds = 0 if molecule is None else molecule.GetNumBonds()
+            found.atoms.append(UNPARSED if molecule is None else molecule.GetNumAtoms())
+            found.bonds.append(bonds)
+            for i in range(bonds):
+                bond = molecule.GetBondWithIdx(i)
+                found.ends.extend((bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()))
+    return found
+
+
+def _molecule(parse: Any, raw: bytes, is_smiles: bool, keep_hydrogens: bool) -> Any:
+    # RDKit would drop strange characters from the ends of a SMILES without a word.
+    text = raw.decode("ascii", "replace").replace("\ufffd", "?").replace("\0", "?")
+    if not text.strip():
+        return None
+    try:
+        molecule = parse(text.strip() if is_smiles else text, sanitize=False)
+        if molecule is None or keep_hydrogens:
+            return molecule
+        if molecule.GetNumHeavyAtoms() == molecule.GetNumAtoms():
+            return molecule
+        # Which hydrogens go depends on the chemistry, so prefer RDKit's full and slow reading.
+        return parse(text.strip() if is_smiles else text) or Chem.RemoveHs(molecule, sanitize=False)
+    except (ValueError, RuntimeError):
+        return None

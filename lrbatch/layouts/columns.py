@@ -1,0 +1,295 @@
+"""Which columns of a table hold the graph, its id and its vertex count."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Literal
+
+import pyarrow as pa
+
+from lrbatch.errors import UsageError
+from lrbatch.layouts.arrays import is_list, is_number, is_text, plain_type
+from lrbatch.settings import Layout, Settings
+
+ENDPOINT_NAMES = (
+    ("src", "dst"),
+    ("source", "target"),
+    ("source", "destination"),
+    ("u", "v"),
+    ("from", "to"),
+)
+TEXT_NAMES = ("graph6", "sparse6", "digraph6", "smiles")
+GRAPH_NAMES = ("edges", "edge_index", *TEXT_NAMES)
+COUNT_NAMES = ("num_vertices", "num_nodes", "n")
+MOL_BLOCK = "<mol block>"  # The column in which an SD file's records arrive.
+
+
+def wanted_names(settings: Settings) -> set[str]:
+    """In lower case, every name that could matter."""
+    known = *GRAPH_NAMES, *COUNT_NAMES, "graph_id", "id", *itertools.chain(*ENDPOINT_NAMES)
+    return {name.lower() for name in (*known, *settings.named_columns)}
+
+
+@dataclasses.dataclass(frozen=True)
+class GraphColumns:
+    layout: Layout | Literal["mol-block"]
+    names: tuple[str, ...]  # One column, or a source and a target column.
+    label_types: tuple[pa.DataType, ...]
+    fields: tuple[str, ...] = ()  # The source and target fields, if the pairs are structs.
+
+    @property
+    def is_text(self) -> bool:
+        """Whether one string holds the graph, with its vertex count and numbering."""
+        return not self.label_types
+
+    @property
+    def is_molecule(self) -> bool:
+        return self.layout in ("smiles", "mol-block")
+
+    def __str__(self) -> str:
+        return (
+            "mol blocks"
+            if self.layout == "mol-block"
+            else f"{self.layout} in {' and '.join(self.names)}"
+        )
+
+
+@dataclasses.dataclass(frozen=True)
+class Columns:
+    graph: GraphColumns
+    id: str | None
+    count: str | None
+    keep: tuple[str, ...]
+    vertices: str | None = None  # Lists of all labels, where the format has them.
+
+    @property
+    def names(self) -> list[str]:
+        names = [*self.graph.names, self.id, self.count, self.vertices, *self.keep]
+        return list(dict.fromkeys(name for name in names if name is not None))
+
+
+def detect_columns(schema: pa.Schema, settings: Settings) -> Columns:
+    """Raises UsageError if there is no reading, or more than one."""
+    graph = _detect_graph(schema, settings)
+    keep = tuple(dict.fromkeys(_named(schema, name, "--keep").name for name in settings.keep))
+    count = None if graph.is_text else _detect_count(schema, settings)
+    if graph.layout == "edge-rows":
+        return Columns(graph, _detect_edge_rows_id(schema, settings), count, keep)
+    if settings.graph_per is not None:
+        raise UsageError(f"--graph-per is for one edge a row, and this has {graph}")
+    return Columns(graph, _detect_id(schema, settings), count, keep)
+
+
+def _detect_graph(schema: pa.Schema, settings: Settings) -> GraphColumns:
+    if (settings.source_column is None) != (settings.target_column is None):
+        raise UsageError("give both --source-column and --target-column, or neither")
+    lists = [*_one_column_readings(schema, settings), *_list_readings(schema, settings)]
+    scalars = [*_text_readings(schema, settings), *_edge_row_readings(schema, settings)]
+    # Beside lists of edges, a `smiles` or a `source` only describes the graph.
+    tiers = ([r for r in tier if settings.layout in (None, r.layout)] for tier in (lists, scalars))
+    readings: list[GraphColumns] = next(filter(None, tiers), [])
+    if len(readings) == 1:
+        return readings[0]
+    if not readings:
+        raise UsageError(_why_no_graph(schema, settings))
+    if len({reading.layout for reading in readings}) > 1:
+        option = "--layout"
+    elif len(readings[0].names) == 1:
+        option = "--edges-column"
+    else:
+        option = "--source-column and --target-column"
+    raise UsageError(f"the graph could be {' or '.join(map(str, readings))}; choose with {option}")
+
+
+def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:
+    if settings.edges_column is not None:
+        fields = [_named(schema, settings.edges_column, "--edges-column")]
+    elif settings.source_column is not None:
+        fields = list(_named_endpoints(schema, settings))
+    else:
+        fields = [field for field in schema if field.name.lower() in GRAPH_NAMES]
+    in_layout = f" in the {settings.layout} layout" if settings.layout else ""
+    if fields:
+        found = " and ".join(f"{field.name} ({field.type})" for field in fields)
+        return (
+            f"{found} cannot hold edges{in_layout}; they must be lists of integer or string "
+            "labels, or text with --layout graph6 or --layout smiles"
+        )
+    return (
+        f"no edge column{in_layout} among {', '.join(schema.names) or 'no columns'}; "
+        "name it with --edges-column, or with --source-column and --target-column"
+    )
+
+
+def _one_column_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+    if settings.edges_column is not None:
+        fields = [_named(schema, settings.edges_column, "--edges-column")]
+    else:
+        fields = [*_matching(schema, "edges"), *_matching(schema, "edge_index")]
+    for field in fields:
+        item = _item_type(field.type)
+        if item is not None and pa.types.is_struct(item):
+            ends = _struct_endpoints(item, settings)
+            if ends and all(_is_label(end.type) for end in ends):
+                types = tuple(plain_type(end.type) for end in ends)
+                yield GraphColumns("pairs", (field.name,), types, tuple(end.name for end in ends))
+        elif item is not None and settings.source_column is None:
+            label = _item_type(item)
+            if label is not None and _is_label(label):
+                layout = _nested_layout(field, settings, alone=len(fields) == 1)
+                yield GraphColumns(layout, (field.name,), (label,))
+
+
+def _nested_layout(field: pa.Field, settings: Settings, *, alone: bool) -> Layout:
+    """Pairs and `edge_index` are both lists of lists: the option decides, or else the name."""
+    if alone and settings.layout in ("pairs", "edge-index"):
+        return settings.layout
+    return "edge-index" if field.name.lower() == "edge_index" else "pairs"
+
+
+def _struct_endpoints(struct: pa.StructType, settings: Settings) -> Sequence[pa.Field]:
+    fields = pa.schema(list(struct))
+    if settings.source_column is not None and settings.target_column is not None:
+        ends = _matching(fields, settings.source_column) + _matching(fields, settings.target_column)
+        return ends if len(ends) == 2 and ends[0].name != ends[1].name else ()
+    pairs = list(_aliased_endpoints(fields))
+    if len(pairs) > 1:
+        readings = " or ".join(f"{source.name} and {target.name}" for source, target in pairs)
+        raise UsageError(
+            f"an edge's ends could be {readings}; choose with --source-column and --target-column"
+        )
+    if pairs:
+        return pairs[0]
+    return list(fields) if len(fields) == len(set(fields.names)) == 2 else ()
+
+
+def _text_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+    if MOL_BLOCK in schema.names:
+        yield GraphColumns("mol-block", (MOL_BLOCK,), ())
+        return
+    fields = list(schema) if settings.source_column is None else []
+    if settings.edges_column is not None:
+        fields = [_named(schema, settings.edges_column, "--edges-column")]
+    for field in fields:
+        name = field.name.lower()
+        if not (is_text(plain_type(field.type)) or pa.types.is_null(field.type)):
+            continue
+        if settings.edges_column is not None and settings.layout in ("graph6", "smiles"):
+            yield GraphColumns(settings.layout, (field.name,), ())
+        elif name in TEXT_NAMES:
+            yield GraphColumns("smiles" if name == "smiles" else "graph6", (field.name,), ())
+
+
+def _list_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+    for source, target in _endpoint_columns(schema, settings):
+        types = _item_type(source.type), _item_type(target.type)
+        # Two columns of nothing but nulls are the placeholders of graphs without edges.
+        has_list = settings.layout == "lists" or not source.type == target.type == pa.null()
+        if has_list and all(kind is not None and _is_label(kind) for kind in types):
+            yield GraphColumns("lists", (source.name, target.name), types)
+
+
+def _edge_row_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+    for source, target in _endpoint_columns(schema, settings):
+        types = plain_type(source.type), plain_type(target.type)
+        if all(map(_is_label, types)):
+            yield GraphColumns("edge-rows", (source.name, target.name), types)
+
+
+def _endpoint_columns(schema: pa.Schema, settings: Settings) -> list[tuple[pa.Field, pa.Field]]:
+    if settings.edges_column is not None:
+        return []
+    if settings.source_column is None:
+        return list(_aliased_endpoints(schema))
+    # If they are not columns, they may name the fields of a struct.
+    return [_named_endpoints(schema, settings)] if _matching(schema, settings.source_column) else []
+
+
+def _aliased_endpoints(schema: pa.Schema) -> Iterator[tuple[pa.Field, pa.Field]]:
+    for source_name, target_name in ENDPOINT_NAMES:
+        for source in _matching(schema, source_name):
+            for target in _matching(schema, target_name):
+                yield source, target
+
+
+def _named_endpoints(schema: pa.Schema, settings: Settings) -> tuple[pa.Field, pa.Field]:
+    source = _named(schema, str(settings.source_column), "--source-column")
+    target = _named(schema, str(settings.target_column), "--target-column")
+    if source.name == target.name:
+        raise UsageError(f"--source-column and --target-column both name {source.name}")
+    return source, target
+
+
+def _detect_id(schema: pa.Schema, settings: Settings) -> str | None:
+    tiers = [_matching(schema, "graph_id"), _matching(schema, "id")]
+    return _optional(schema, settings.id_column, "--id-column", tiers, _is_id)
+
+
+def _detect_edge_rows_id(schema: pa.Schema, settings: Settings) -> str | None:
+    """A column `id` would usually name the edge."""
+    if settings.graph_per is None:
+        tiers = [_matching(schema, "graph_id")]
+        return _optional(schema, settings.id_column, "--id-column", tiers, _is_id)
+    if settings.id_column is not None:
+        raise UsageError("give --id-column or --graph-per, not both")
+    return None
+
+
+def _detect_count(schema: pa.Schema, settings: Settings) -> str | None:
+    tiers = [
+        _matching(schema, "num_vertices") + _matching(schema, "num_nodes"),
+        [field for field in schema if field.name == "n" and _is_count(field.type)],
+    ]
+    return _optional(schema, settings.vertices_column, "--vertices-column", tiers, _is_count)
+
+
+def _optional(
+    schema: pa.Schema,
+    given: str | None,
+    option: str,
+    tiers: list[list[pa.Field]],
+    fits: Callable[[pa.DataType], bool],
+) -> str | None:
+    """The column that was named, or else the only one in the first tier that has any."""
+    fields = next(filter(None, tiers), []) if given is None else [_named(schema, given, option)]
+    if not fields:
+        return None
+    if len(fields) > 1:
+        names = " and ".join(field.name for field in fields)
+        raise UsageError(f"both {names} are present; choose with {option}")
+    if not fits(fields[0].type):
+        raise UsageError(f"{fields[0].name} ({fields[0].type}) is of no use as {option}")
+    return str(fields[0].name)
+
+
+def _named(schema: pa.Schema, name: str, option: str) -> pa.Field:
+    fields = [field for field in schema if field.name == name] or _matching(schema, name)
+    if not fields:
+        raise UsageError(f"{option}: no column {name!r} among {', '.join(schema.names)}")
+    if len(fields) > 1:
+        raise UsageError(f"{option}: {len(fields)} columns are called {name!r}")
+    return fields[0]
+
+
+def _matching(schema: pa.Schema, name: str) -> list[pa.Field]:
+    return [field for field in schema if field.name.lower() == name.lower()]
+
+
+def _item_type(kind: pa.DataType) -> pa.DataType | None:
+    """A writer that saw only nulls or empty lists leaves the null type, which fits any role."""
+    kind = plain_type(kind)
+    if pa.types.is_null(kind):
+        return kind
+    return plain_type(kind.value_type) if is_list(kind) else None
+
+
+def _is_count(kind: pa.DataType) -> bool:
+    return is_number(plain_type(kind)) or pa.types.is_null(kind)
+
+
+def _is_label(kind: pa.DataType) -> bool:
+    return _is_count(kind) or is_text(plain_type(kind))
+
+
+def _is_id(kind: pa.DataType) -> bool:
+    return _is_label(kind) or pa.types.is_temporal(plain_type(kind))

@@ -1,0 +1,168 @@
+"""What must be the same for a whole run: the rule for labels, and the types of the results."""
+
+import dataclasses
+import functools
+from collections.abc import Collection, Sequence
+from typing import get_args
+
+import pyarrow as pa
+
+from lrbatch.errors import UsageError
+from lrbatch.layouts.arrays import (
+    beyond_int64,
+    holds_uint64,
+    is_list,
+    is_number,
+    is_text,
+    plain_type,
+)
+from lrbatch.layouts.columns import Columns, detect_columns
+from lrbatch.settings import Labels, Settings
+
+_LABELS_KEY = b"lrbatch.labels"
+
+
+@dataclasses.dataclass(frozen=True)
+class Shape:
+    """How one file or table holds its graphs."""
+
+    schema: pa.Schema
+    columns: Columns
+    beyond_int64: frozenset[str] = frozenset()  # Columns with a uint64 of 2**63 or more.
+
+    labels: Labels | None = None  # The rule that its format defines.
+
+    @classmethod
+    def of(cls, schema: pa.Schema, settings: Settings, wide: Collection[str] = ()) -> "Shape":
+        stated = (schema.metadata or {}).get(_LABELS_KEY, b"").decode(errors="replace")
+        return _shape(schema.remove_metadata(), settings, frozenset(wide), stated)
+
+    @classmethod
+    def of_table(cls, table: pa.Table, settings: Settings) -> "Shape":
+        wide = [
+            name
+            for name in cls.of(table.schema, settings).columns.names
+            if holds_uint64(table[name].type) and any(map(beyond_int64, table[name].chunks))
+        ]
+        return cls.of(table.schema, settings, wide)
+
+    @property
+    def default_labels(self) -> Labels:
+        if any(map(is_text, self.columns.graph.label_types)):
+            return "names"
+        return self.labels or ("names" if self.columns.count is None else "zero-based")
+
+
+def stating_labels(schema: pa.Schema, labels: Labels) -> pa.Schema:
+    """A schema that brings its own rule. Under `names`, a column `vertex_labels` is read too."""
+    return schema.with_metadata({_LABELS_KEY: labels})
+
+
+@functools.lru_cache(maxsize=64)
+def _shape(schema: pa.Schema, settings: Settings, wide: frozenset[str], stated: str) -> Shape:
+    columns = detect_columns(schema, settings)
+    labels = next((rule for rule in get_args(Labels) if rule == stated), None)
+    if columns.graph.is_text:
+        labels = "zero-based"
+    elif labels == "names" and "vertex_labels" in schema.names:
+        columns = dataclasses.replace(columns, vertices="vertex_labels")
+    return Shape(schema, columns, wide, labels)
+
+
+@dataclasses.dataclass(frozen=True)
+class Conventions:
+    labels: Labels
+    id_type: pa.DataType  # int64 or string
+    label_type: pa.DataType  # int64 or string
+    numeric_labels: bool  # They sort as numbers, even if `label_type` is string to hold them.
+    kept: pa.Schema  # `--keep`, under the input's names.
+    graph: pa.Field | None  # `--keep-graph`
+
+
+def agree(shapes: dict[Shape, str], settings: Settings) -> Conventions:
+    """One set of conventions for all the shapes, each given with a place that has it."""
+    _agree_layouts(shapes)
+    numeric = not any(is_text(kind) for s in shapes for kind in s.columns.graph.label_types)
+    wide = any(s.beyond_int64.intersection(s.columns.graph.names) for s in shapes)
+    label_type = pa.int64() if numeric and not wide else pa.string()
+    return Conventions(
+        labels=_agree_labels(shapes, settings, numeric),
+        id_type=pa.int64() if all(map(_has_integer_ids, shapes)) else pa.string(),
+        label_type=label_type,
+        numeric_labels=numeric,
+        kept=_agree_kept(shapes),
+        graph=_agree_graph(list(shapes), label_type) if settings.keep_graph else None,
+    )
+
+
+def _agree_layouts(shapes: dict[Shape, str]) -> None:
+    places = {s.columns.graph.layout == "edge-rows": place for s, place in shapes.items()}
+    if len(places) == 2:
+        raise UsageError(
+            f"{places[True]} has one edge a row and {places[False]} has one graph a row; "
+            "run them apart"
+        )
+
+
+def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -> Labels:
+    defaults = {shape.default_labels: place for shape, place in shapes.items()}
+    rule = settings.labels or (next(iter(defaults)) if numeric else "names")
+    for shape, place in shapes.items():
+        graph = shape.columns.graph
+        if rule != "names" and any(map(is_text, graph.label_types)):
+            raise UsageError(f"{place}: the labels are strings, so --labels must be names")
+        if rule != "zero-based" and graph.is_text:
+            raise UsageError(f"{place}: {graph.layout} is zero-based, and cannot be read as {rule}")
+    if numeric and settings.labels is None and len(defaults) > 1:
+        readings = " and ".join(f"{place} as {labels}" for labels, place in defaults.items())
+        raise UsageError(
+            f"vertex counts or formats differ, so the labels would read {readings}; "
+            "choose one rule for all with --labels"
+        )
+    return rule
+
+
+def _has_integer_ids(shape: Shape) -> bool:
+    name = shape.columns.id
+    if name is None:
+        return True
+    kind = plain_type(shape.schema.field(name).type)
+    return name not in shape.beyond_int64 and (is_number(kind) or pa.types.is_null(kind))
+
+
+def _agree_kept(shapes: dict[Shape, str]) -> pa.Schema:
+    """Each column takes the first file's spelling, and a type that holds every file's values."""
+    agreed: dict[str, pa.Field] = {}
+    for shape, place in shapes.items():
+        for name in shape.columns.keep:
+            kind = shape.schema.field(name).type
+            kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+            so_far = agreed.setdefault(name.lower(), pa.field(name, kind))
+            common = _common_type([so_far.type, kind])
+            if common is None:
+                raise UsageError(
+                    f"{place}: cannot --keep {name}: it is {kind} here and {so_far.type} elsewhere"
+                )
+            agreed[name.lower()] = so_far.with_type(common)
+    return pa.schema(agreed.values())
+
+
+def _agree_graph(shapes: Sequence[Shape], label_type: pa.DataType) -> pa.Field:
+    """graph6 and pairs stay as read, if one type holds them all. The rest become plain pairs."""
+    if all(shape.columns.graph.layout == "graph6" for shape in shapes):
+        return pa.field("graph6", pa.string())
+    if all(shape.columns.graph.layout == "pairs" for shape in shapes):
+        kinds = [shape.schema.field(shape.columns.graph.names[0]).type for shape in shapes]
+        if len(set(kinds)) == 1 and is_list(kinds[0]):
+            return pa.field("edges", kinds[0])
+    return pa.field("edges", pa.list_(pa.list_(label_type)))
+
+
+def _common_type(kinds: Sequence[pa.DataType]) -> pa.DataType | None:
+    schemas = [pa.schema([("column", kind)]) for kind in kinds]
+    try:
+        return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+    except pa.ArrowException:
+        # In text files, one column can look like numbers here and like words there.
+        scalars = all(is_number(kind) or kind == pa.string() for kind in kinds)
+        return pa.string() if scalars else None

@@ -1,0 +1,192 @@
+"""The layout with one edge a row: into one form whatever the file, and then into graphs."""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.kernel.numbering import UNCOUNTED
+from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.arrays import is_text, null_mask, offsets_of, plain, whole_numbers
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.columns import Columns
+from lrbatch.layouts.conventions import Conventions, Shape
+from lrbatch.layouts.decode import as_pairs, kept_columns, read_ids
+from lrbatch.layouts.edge_lists import EdgeLists
+from lrbatch.layouts.faults import Faults, add_faults, first_in_each_row, to_column
+from lrbatch.layouts.labels import number_vertices, read_counts, unusable_label
+from lrbatch.layouts.rows import Rows, table_rows
+from lrbatch.limits import MAX_EDGES, MAX_VERTICES
+from lrbatch.settings import Settings
+
+_NULL_COUNT = UNCOUNTED - 1  # Below every other entry, so that any other row's count prevails.
+
+
+def require_grouping(shape: Shape, settings: Settings, *, alone: bool) -> None:
+    """A wrong grouping would turn non-planar graphs into planar ones, so none is guessed."""
+    columns = shape.columns
+    if columns.graph.layout != "edge-rows" or columns.id is not None or settings.graph_per:
+        return
+    if not (alone and len(shape.schema) == 2):
+        raise UsageError(
+            f"one edge a row, but no graph_id among {', '.join(shape.schema.names)}; name the "
+            "graph's id with --id-column, or give --graph-per file, partition or dataset"
+        )
+
+
+def uniform_schema(conventions: Conventions) -> pa.Schema:
+    """`file` is an index into the scope's files. The `--keep` columns come last."""
+    own = {
+        "graph_id": conventions.id_type,
+        "src": conventions.label_type,
+        "dst": conventions.label_type,
+        "count": pa.int32(),
+        "file": pa.int32(),
+        "fault": pa.string(),
+    }
+    kept = {f"kept_{i}": field.type for i, field in enumerate(conventions.kept)}
+    return pa.schema(own | kept)
+
+
+def edge_ids(rows: Rows, columns: Columns, conventions: Conventions) -> pa.Array:
+    """An edge that belongs to no known graph stops the reading: any verdict could lack it."""
+    if rows.faults:
+        raise LrbatchError(rows.locate(rows.faults)[min(rows.faults)])
+    if columns.id is None:
+        return pa.array(np.zeros(len(rows), np.int64)).cast(conventions.id_type)
+    ids = read_ids(rows, columns, conventions)
+    if ids.null_count:
+        place = rows.place(int(np.argmax(null_mask(ids))))
+        raise LrbatchError(f"{place}: {columns.id} is null, so the edge belongs to no graph")
+    return ids
+
+
+def to_uniform(rows: Rows, columns: Columns, conventions: Conventions, file: int) -> pa.RecordBatch:
+    table = rows.table
+    faults: Faults = {}
+    ends = [_labels(rows, name, conventions.label_type, faults) for name in columns.graph.names]
+    arrays = [
+        edge_ids(rows, columns, conventions),
+        *ends,
+        _counts(table, columns.count, faults),
+        np.full(len(rows), file, np.int32),
+        to_column(faults, len(rows)),
+        *kept_columns(table, columns, conventions),
+    ]
+    return pa.record_batch(arrays, schema=uniform_schema(conventions))
+
+
+def _missing(column: pa.Array) -> Array:
+    """pandas writes a missing integer as NaN."""
+    mask: Array = column.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
+    return mask
+
+
+def _labels(rows: Rows, name: str, kind: pa.DataType, faults: Faults) -> pa.Array:
+    labels = plain(rows.table.column(name))
+    may_overflow = labels.type == pa.uint64() and kind == pa.int64()
+    if is_text(labels.type) or (pa.types.is_integer(labels.type) and not may_overflow):
+        return labels.cast(kind)
+    values, bad = whole_numbers(labels)
+    if bad is not None:
+        for row in np.flatnonzero(bad & ~_missing(labels)).tolist():
+            faults.setdefault(row, unusable_label(labels[row].as_py(), rows.place(row)))
+    return pa.array(values, mask=bad).cast(kind)
+
+
+def _counts(table: pa.RecordBatch, name: str | None, faults: Faults) -> Array:
+    if name is None:
+        return np.full(len(table), UNCOUNTED, np.int32)
+    column = plain(table.column(name))
+    missing = _missing(column)
+    found: Faults = {}
+    counts = np.full(len(table), _NULL_COUNT, np.int32)
+    counts[~missing] = read_counts(column.filter(~missing), found)
+    rows = np.flatnonzero(~missing)[list(found)].tolist()
+    for row, message in zip(rows, found.values(), strict=True):
+        faults.setdefault(row, message)
+    return counts
+
+
+def run_starts(ids: pa.Array) -> Array:
+    """Where each run of equal ids starts."""
+    changes = pc.not_equal(ids[1:], ids[:-1]).to_numpy(zero_copy_only=False)
+    return np.flatnonzero(np.concatenate([[True], changes]))
+
+
+def group_in_memory(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Graphs in order of first appearance, each with its edges in their own order."""
+    filled = [batch for batch in batches if len(batch)]
+    if not filled:
+        return
+    table = pa.Table.from_batches(filled)
+    order = table["graph_id"].combine_chunks().dictionary_encode().indices.to_numpy()
+    if (order[1:] < order[:-1]).any():
+        table = table.take(np.argsort(order, kind="stable"))
+    yield from (rows.table for rows in table_rows(table))
+
+
+def whole_graphs(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Grouped rows, cut again so that no graph straddles two batches."""
+    waiting: list[pa.RecordBatch] = []  # The rows of one graph, which may go on.
+    size = 0
+    for batch in filter(len, batches):
+        ids = batch["graph_id"]
+        cut = int(run_starts(ids)[-1])
+        if cut or (waiting and waiting[0]["graph_id"][0] != ids[0]):
+            yield pa.concat_batches([*waiting, batch[:cut]])
+            waiting, size = [], 0
+        waiting.append(batch[cut:])
+        size += len(batch) - cut
+        if size > MAX_EDGES:
+            raise LrbatchError(f"graph {ids[cut]}: over the limit of {MAX_EDGES} edges")
+    if waiting:
+        yield pa.concat_batches(waiting)
+
+
+def decode_edge_rows(
+    table: pa.RecordBatch, conventions: Conventions, files: pa.Array | None
+) -> GraphBatch:
+    """From uniform rows that hold whole graphs. A kept column gives its value in the first row."""
+    starts = run_starts(table["graph_id"])
+    bounds = np.append(starts, len(table))
+    faults: Faults = {}
+    if table["fault"].null_count < len(table):
+        for graph, _, row in first_in_each_row(bounds, ~null_mask(table["fault"])):
+            faults[graph] = table["fault"][row].as_py()
+    edges, first_edges = EdgeLists(bounds, table["src"], table["dst"], []), starts
+    if edges.sources.null_count:
+        edges, first_edges = _without_placeholders(edges)
+    counts = _agreed_counts(table["count"].to_numpy(), starts, faults)
+    graphs, names = number_vertices(edges, counts, conventions, faults)
+    copied = [table[f"kept_{i}"].take(starts) for i in range(len(conventions.kept))]
+    if conventions.graph is not None:
+        copied.insert(0, as_pairs(edges, conventions.label_type))
+    batch = GraphBatch(graphs, table["graph_id"].take(starts), faults, names, copied)
+    if files is None:
+        return batch
+    return dataclasses.replace(batch, source_files=files.take(table["file"].take(first_edges)))
+
+
+def _without_placeholders(rows: EdgeLists) -> tuple[EdgeLists, Array]:
+    """Drop rows in which both ends are null. Also gives each graph's first edge, or first row."""
+    real = ~(null_mask(rows.sources) & null_mask(rows.targets))
+    offsets = offsets_of(real)[rows.offsets]
+    firsts, has_edges = rows.offsets[:-1].copy(), np.diff(offsets) > 0
+    firsts[has_edges] = np.flatnonzero(real)[offsets[:-1][has_edges]]
+    return EdgeLists(offsets, rows.sources.filter(real), rows.targets.filter(real), []), firsts
+
+
+def _agreed_counts(counts: Array, starts: Array, faults: Faults) -> Array | None:
+    if counts.min() == counts.max() == UNCOUNTED:
+        return None
+    highest: Array = np.maximum.reduceat(counts, starts)
+    lowest = np.minimum.reduceat(np.where(counts < 0, MAX_VERTICES, counts), starts)
+    add_faults(faults, highest == _NULL_COUNT, "bad vertex count: null in every row")
+    for graph in np.flatnonzero(lowest < highest).tolist():
+        both = f"{lowest[graph]} and {highest[graph]}"
+        faults.setdefault(graph, f"bad vertex count: the graph's rows give both {both}")
+    return highest

@@ -1,0 +1,181 @@
+"""From labelled edge lists and vertex counts to graphs on 0..n-1, by the rule of `--labels`."""
+
+import dataclasses
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.kernel.numbering import UNCOUNTED, LabelledGraphs, number_by_name, number_from
+from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.arrays import (
+    is_text,
+    nest,
+    null_mask,
+    offsets_of,
+    plain,
+    unnest,
+    whole_numbers,
+)
+from lrbatch.layouts.conventions import Conventions
+from lrbatch.layouts.edge_lists import EdgeLists
+from lrbatch.layouts.faults import Faults, first_in_each_row
+from lrbatch.limits import MAX_EDGES, MAX_VERTICES
+
+
+@dataclasses.dataclass(frozen=True)
+class VertexNames:
+    """The labels of graph `g`'s vertices start at `offsets[g]`. Later vertices have no name."""
+
+    offsets: Array
+    labels: pa.Array
+
+    def column(self, num_vertices: Array, wanted: Array) -> pa.Array:
+        """A list with an entry for each vertex in the `wanted` rows, and null in the others."""
+        sizes = np.where(wanted, num_vertices, 0)
+        offsets = offsets_of(sizes)
+        if np.array_equal(offsets, self.offsets):
+            return nest(offsets, self.labels.slice(0, offsets[-1]), wanted)
+        indices = np.arange(offsets[-1]) + np.repeat(self.offsets[:-1] - offsets[:-1], sizes)
+        unnamed = indices >= np.repeat(self.offsets[1:], sizes)
+        return nest(offsets, self.labels.take(pa.array(indices, mask=unnamed)), wanted)
+
+
+def read_counts(column: pa.Array, faults: Faults) -> Array:
+    column = plain(column)
+    counts, unusable = whole_numbers(column)
+    bad = (counts < 0) | (counts > MAX_VERTICES)
+    if unusable is not None:
+        bad |= unusable
+    for row in np.flatnonzero(bad).tolist():
+        value = column[row].as_py()
+        shown = "null" if value is None else value
+        faults.setdefault(row, f"bad vertex count: {shown} is not in 0..{MAX_VERTICES}")
+    return counts.astype(np.int32)
+
+
+def number_vertices(
+    edges: EdgeLists,
+    counts: Array | None,
+    conventions: Conventions,
+    faults: Faults,
+    listed: pa.Array | None = None,
+) -> tuple[Graphs, VertexNames | None]:
+    """The graphs, in which exactly the rows of `faults` are INVALID, and names if there are any.
+
+    `listed` holds lists of labels that are vertices even if no edge has them.
+    """
+    if listed is not None and conventions.labels == "names":
+        looped, real = _with_loops(edges, listed)
+        graphs, names = number_vertices(looped, counts, conventions, faults)
+        ends = graphs.sources[real], graphs.targets[real]
+        return Graphs(graphs.num_vertices, edges.offsets, *ends), names
+    sizes = np.diff(edges.offsets)
+    for row in np.flatnonzero(sizes > MAX_EDGES).tolist():
+        faults.setdefault(row, f"too many edges: {sizes[row]} is over the limit of {MAX_EDGES}")
+    if counts is None:
+        counts = np.full(len(sizes), UNCOUNTED, np.int32)
+    by_name = conventions.labels == "names"
+    if by_name and conventions.label_type == pa.string():
+        sources, targets, dictionary = _ranks(edges, conventions, faults)
+    else:
+        sources, targets = (_integers(a, edges, faults) for a in (edges.sources, edges.targets))
+        dictionary = None
+    counts[list(faults)] = INVALID
+    labelled = LabelledGraphs(counts, edges.offsets, sources, targets)
+    if by_name:
+        return _number_by_name(labelled, dictionary, faults)
+    return _number_from(int(conventions.labels == "one-based"), labelled, faults), None
+
+
+def _with_loops(edges: EdgeLists, listed: pa.Array) -> tuple[EdgeLists, Array]:
+    """Each graph's edges, then a loop at each listed vertex; and the mask of the former."""
+    lengths, labels = unnest(listed)
+    runs = np.column_stack([np.diff(edges.offsets), lengths]).ravel()
+    real = np.repeat(np.tile([True, False], len(lengths)), runs)
+    order = np.where(real, real.cumsum(), len(edges.sources) + (~real).cumsum()) - 1
+    sources, targets = (
+        pa.concat_arrays([side, labels.cast(side.type)]).take(order)
+        for side in (edges.sources, edges.targets)
+    )
+    return EdgeLists(edges.offsets + offsets_of(lengths), sources, targets, edges.unpaired), real
+
+
+def _integers(labels: pa.Array, edges: EdgeLists, faults: Faults) -> Array:
+    values, bad = whole_numbers(labels)
+    if bad is not None:
+        _blame_endpoints(labels, bad, edges, faults)
+    return values
+
+
+def _blame_endpoints(labels: pa.Array, bad: Array, edges: EdgeLists, faults: Faults) -> None:
+    for row, edge, index in first_in_each_row(edges.offsets, bad):
+        faults.setdefault(row, unusable_label(labels[index].as_py(), f"edge {edge}"))
+
+
+def unusable_label(label: object, place: str) -> str:
+    if label is None:
+        return f"null endpoint: {place}"
+    if isinstance(label, int):
+        return f"label out of range: {place} has {label}; see --labels"
+    return f"label is not an exact whole number: {place} has {label}"
+
+
+def _ranks(
+    edges: EdgeLists, conventions: Conventions, faults: Faults
+) -> tuple[Array, Array, pa.Array]:
+    """Each endpoint's rank among the batch's labels, and those labels in order, as strings."""
+    # 20 digits hold both int64 and uint64.
+    common = pa.decimal128(20) if conventions.numeric_labels else pa.large_string()
+    sides = []
+    for labels in (edges.sources, edges.targets):
+        if not (is_text(labels.type) or pa.types.is_integer(labels.type)):
+            labels = pa.array(_integers(labels, edges, faults))
+        elif labels.null_count:
+            _blame_endpoints(labels, null_mask(labels), edges, faults)
+        sides.append(labels.cast(common))
+    encoded = pa.concat_arrays(sides).dictionary_encode()
+    order = pc.sort_indices(encoded.dictionary).to_numpy()
+    rank = np.zeros(len(order) + 1, np.int64)
+    rank[order] = np.arange(len(order))
+    ranks = rank[encoded.indices.fill_null(len(order)).to_numpy()]
+    half = len(edges.sources)
+    return ranks[:half], ranks[half:], encoded.dictionary.take(order).cast(pa.string())
+
+
+def _number_from(base: int, labelled: LabelledGraphs, faults: Faults) -> Graphs:
+    graphs = number_from(base, labelled)
+    for row in _newly_invalid(labelled, graphs):
+        count = int(labelled.counts[row])
+        last = base + (MAX_VERTICES if count == UNCOUNTED else count) - 1
+        ends = _endpoints(labelled, row)
+        place = int(np.argmax((ends < base) | (ends > last)))
+        allowed = f"outside {base}..{last}" if count else "but there are no vertices"
+        faults[row] = (
+            f"label out of range: edge {place // 2} has {ends[place]}, {allowed}; see --labels"
+        )
+    return graphs
+
+
+def _number_by_name(
+    labelled: LabelledGraphs, dictionary: pa.Array | None, faults: Faults
+) -> tuple[Graphs, VertexNames]:
+    graphs, names = number_by_name(labelled)
+    for row in _newly_invalid(labelled, graphs):
+        count = int(labelled.counts[row])
+        distinct = len(np.unique(_endpoints(labelled, row)))
+        limit = f"a limit of {MAX_VERTICES}" if count == UNCOUNTED else f"a count of {count}"
+        faults[row] = f"more labels than vertices: {distinct} labels and {limit}"
+    labels = pa.array(names.labels) if dictionary is None else dictionary.take(names.labels)
+    return graphs, VertexNames(names.offsets, labels)
+
+
+def _newly_invalid(labelled: LabelledGraphs, graphs: Graphs) -> list[int]:
+    rows = np.flatnonzero((graphs.num_vertices == INVALID) & (labelled.counts != INVALID))
+    return list(rows.tolist())
+
+
+def _endpoints(labelled: LabelledGraphs, row: int) -> Array:
+    edges = slice(labelled.offsets[row], labelled.offsets[row + 1])
+    return np.column_stack([labelled.sources[edges], labelled.targets[edges]]).ravel()

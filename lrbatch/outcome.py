@@ -1,0 +1,51 @@
+"""What a run returns."""
+
+import dataclasses
+import json
+from typing import Any
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class RunSummary:
+    """The counts cover the whole output: reused tasks too, and every graph whatever `rows` was."""
+
+    graphs: int
+    planar: int
+    nonplanar: int
+    invalid: int
+    rows: int  # In `graphs/`.
+    tasks_run: int
+    tasks_reused: int
+    wall_seconds: float
+    output: str
+    exit_status: int  # 0; 1 if anything failed; 3 with more invalid graphs than `max_invalid`.
+    # The first few, each with `source_file`, `graph_id` and `error`.
+    invalid_examples: list[dict[str, Any]] = dataclasses.field(repr=False)
+    failed: list[dict[str, str]] = dataclasses.field(default_factory=list)  # `name` and `error`.
+    # Only from a dry run: `tasks`, how many would run, and `reasons`, with the names for each.
+    plan: dict[str, Any] | None = None
+
+    def to_json(self) -> str:
+        return json.dumps(dataclasses.asdict(self))
+
+    def __str__(self) -> str:
+        return "\n".join(self.lines())
+
+    def lines(self) -> list[str]:
+        if self.plan is not None:
+            reasons = [f"{why}: {_few(names)}" for why, names in self.plan["reasons"].items()]
+            tasks = "all" if self.plan["tasks"] is None else f"{self.plan['tasks']:,}"
+            return [f"dry run: would run {tasks} tasks and reuse {self.tasks_reused:,}", *reasons]
+        lines = [
+            f"{self.graphs:,} graphs: {self.planar:,} planar, {self.nonplanar:,} non-planar, "
+            f"{self.invalid:,} invalid",
+            f"{self.rows:,} rows in {self.output} after {self.wall_seconds:.1f} s; "
+            f"tasks: {self.tasks_run:,} run, {self.tasks_reused:,} reused",
+        ]
+        failed = _few([failure["name"] for failure in self.failed])
+        return [*lines, f"unfinished, since these failed: {failed}"] if self.failed else lines
+
+
+def _few(names: list[str], most: int = 5) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more

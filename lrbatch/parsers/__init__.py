@@ -1,0 +1,1 @@
+"""Compiled readers and writers of nauty's and plantri's encodings, on flat arrays of bytes."""

@@ -1,0 +1,65 @@
+"""Turning failures of storage into errors that name the place, and retrying those that may pass."""
+
+import contextlib
+import errno
+import os
+import time
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import pyarrow as pa
+
+from lrbatch.errors import LrbatchError
+
+Result = TypeVar("Result")
+
+PAUSES_SECONDS = (0.2, 1.0, 4.0)
+_PASSING = {
+    *(errno.EIO, errno.ESTALE, errno.EAGAIN, errno.EBUSY, errno.ETIMEDOUT),
+    *(errno.ECONNRESET, errno.ECONNABORTED, errno.ENETUNREACH, errno.EHOSTUNREACH),
+}
+
+
+class PassingError(LrbatchError):
+    """Another try may succeed."""
+
+
+@contextlib.contextmanager
+def reading(place: object) -> Iterator[None]:
+    """For any failure to read or understand `place`."""
+    try:
+        yield
+    except LrbatchError as error:
+        raise type(error)(f"{place}: {error}") from None
+    except MemoryError as error:
+        raise LrbatchError(f"{place}: out of memory; try fewer --workers") from error
+    except (OSError, pa.ArrowException, UnicodeError) as error:
+        raise _explain(f"{place}: cannot be read", error) from error
+
+
+@contextlib.contextmanager
+def writing(place: object) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:  # The reader has had enough, as after `| head`.
+        raise
+    except (OSError, pa.ArrowException) as error:
+        raise _explain(f"{place}: cannot be written", error) from error
+
+
+def _explain(what: str, error: Exception) -> LrbatchError:
+    number = getattr(error, "errno", None)
+    cause = getattr(error, "strerror", None) or str(error)
+    if number and "[errno" in cause:  # Arrow's wording repeats the path.
+        cause = os.strerror(number)
+    return (PassingError if number in _PASSING else LrbatchError)(
+        f"{what}: {' '.join(cause.split())}"
+    )
+
+
+def retrying(action: Callable[[], Result]) -> Result:
+    for pause in PAUSES_SECONDS:
+        with contextlib.suppress(PassingError):
+            return action()
+        time.sleep(pause)
+    return action()

@@ -1,0 +1,14 @@
+"""From what the user typed to a `Place`."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from lrbatch.settings import PathLike
+from lrbatch.storage.local import LocalPlace
+from lrbatch.storage.remote import RemotePlace
+
+
+def locate(where: PathLike, storage_options: Mapping[str, Any] | None) -> LocalPlace | RemotePlace:
+    text = os.fspath(where).removeprefix("file://")
+    return RemotePlace.of(text, storage_options or {}) if "://" in text else LocalPlace.of(text)

@@ -1,0 +1,89 @@
+"""`Place`: a file or folder. It can be pickled, and its `str` holds no credential."""
+
+import abc
+import contextlib
+import dataclasses
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+
+class Version(NamedTuple):
+    size: int
+    stamp: str  # The time of modification, or the ETag.
+
+
+class Place(abc.ABC):
+    """Methods raise OSError."""
+
+    path: str  # Absolute, as its file system spells it.
+    filesystem: Any  # fsspec's, or None for the local one.
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @abc.abstractmethod
+    def __truediv__(self, name: str) -> "Place": ...
+
+    @abc.abstractmethod
+    def address(self, *, resolved: bool = False) -> str:
+        """An absolute path or URL; `resolved` follows symbolic links."""
+
+    @abc.abstractmethod
+    def exists(self) -> bool: ...
+
+    @abc.abstractmethod
+    def children(self) -> list[str]:
+        """The names in this folder. Raises NotADirectoryError for a file."""
+
+    @abc.abstractmethod
+    def files(self) -> dict[str, Version]:
+        """All files below, by relative name. Links are not followed."""
+
+    @abc.abstractmethod
+    def open(self, *, sequential: bool = True) -> tuple[pa.NativeFile, Version]: ...
+
+    @abc.abstractmethod
+    def create(self) -> contextlib.AbstractContextManager[pa.NativeFile]:
+        """A new file, which is durable once the block ends. Its folder must exist."""
+
+    @abc.abstractmethod
+    def put(self, data: bytes, drafts: "Place") -> None:
+        """Replace the file in one step, by way of the folder `drafts` if need be."""
+
+    @abc.abstractmethod
+    def move_to(self, target: "Place") -> None:
+        """The target appears in one step."""
+
+    @abc.abstractmethod
+    def make_folder(self) -> None: ...
+
+    @abc.abstractmethod
+    def remove(self) -> None:
+        """A file, if it is there."""
+
+    @abc.abstractmethod
+    def remove_tree(self) -> None: ...
+
+    @abc.abstractmethod
+    def prune(self) -> None:
+        """Remove the empty folders from here down."""
+
+    @abc.abstractmethod
+    def sync_folders(self) -> None:
+        """Make the names from here down durable."""
+
+    def shown_as(self, text: str) -> "Place":
+        """The same place, under a name that means more to the user."""
+        place: Any = self
+        renamed: Place = dataclasses.replace(place, shown=text)
+        return renamed
+
+    def calling(self) -> contextlib.AbstractContextManager[Any]:
+        """Around any direct use of `filesystem`, which it gives."""
+        return contextlib.nullcontext()
+
+    def read_bytes(self) -> bytes:
+        with self.open()[0] as stream:
+            return bytes(stream.read())

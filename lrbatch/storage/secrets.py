@@ -1,0 +1,39 @@
+"""Keeping credentials out of messages and records."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+from urllib.parse import unquote
+
+_USER = re.compile(r"(?<=://)([^/@]*:[^@]*|[^/@]*)@")
+_QUERY = re.compile(r"\?([^/?]*=.*)")
+_SECRET_NAME = re.compile(r"(?i)key|secret|token|pass|credential|auth|sas|connection_string")
+_SHORTEST = 4  # A shorter value would be struck from innocent words.
+
+
+def without_credentials(url: str) -> str:
+    return _QUERY.sub("", _USER.sub("", url)) if "://" in url else url
+
+
+def find_secrets(url: str, options: Mapping[str, Any]) -> tuple[str, ...]:
+    in_url = [part for user in _USER.findall(url) for part in user.split(":", 1)]
+    in_url += [pair.partition("=")[2] for query in _QUERY.findall(url) for pair in query.split("&")]
+    return (*in_url, *map(unquote, in_url), *_secret_values(options))
+
+
+def scrub(message: str, secrets: tuple[str, ...]) -> str:
+    known = {*secrets, *_secret_values(os.environ)}
+    for secret in sorted(known, key=len, reverse=True):
+        if len(secret) >= _SHORTEST:
+            message = message.replace(secret, "***")
+    return " ".join(map(without_credentials, message.split()))
+
+
+def _secret_values(options: Mapping[str, Any], is_secret: bool = False) -> Iterator[str]:
+    for name, value in options.items():
+        named = is_secret or bool(_SECRET_NAME.search(str(name)))
+        if isinstance(value, Mapping):
+            yield from _secret_values(value, named)
+        elif named and isinstance(value, str):
+            yield value
