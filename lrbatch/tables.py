@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lrbatch.dask_frames import map_classify
 from lrbatch.errors import UsageError
 from lrbatch.frames import from_pandas, to_pandas
 from lrbatch.layouts.batch import GraphBatch
@@ -33,6 +34,8 @@ Table = TypeVar("Table")
 def classify(table: Table, **options: Unpack[ClassifyOptions]) -> Table:
     """Test each row of a pyarrow Table or a pandas DataFrame, on the calling thread.
 
+    A Dask DataFrame gives a lazy one, whose partitions are tested when it is computed.
+
     Returns the same kind of table, in the same order, with the columns of `graphs/` except
     `source_file`. A DataFrame keeps its index, unless it has one edge a row. A bad graph gets an
     `error` and a null `is_planar`.
@@ -46,7 +49,11 @@ def classify(table: Table, **options: Unpack[ClassifyOptions]) -> Table:
         return cast(Table, frame if selected is None else frame.set_axis(table.index[selected]))
     if isinstance(table, pa.Table):
         return cast(Table, _classify(table, settings)[0])
-    raise UsageError(f"classify takes a pyarrow Table or a pandas DataFrame, not {type(table)}")
+    if hasattr(table, "map_partitions") and hasattr(table, "columns"):
+        return cast(Table, map_classify(table, classify, settings, options))
+    raise UsageError(
+        f"classify takes a pyarrow Table, or a pandas or Dask DataFrame, not {type(table)}"
+    )
 
 
 def _classify(table: pa.Table, settings: Settings) -> tuple[pa.Table, Any]:

@@ -98,8 +98,10 @@ def _parse(block: bytes, line: int, dialect: Dialect, names: Sequence[str]) -> p
     try:
         return pyarrow.csv.read_csv(
             pa.BufferReader(block),
-            pyarrow.csv.ReadOptions(False, len(block) + 1, column_names=numbers),
-            pyarrow.csv.ParseOptions(dialect.delimiter, newlines_in_values=True),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(block) + 1, column_names=numbers
+            ),
+            pyarrow.csv.ParseOptions(delimiter=dialect.delimiter, newlines_in_values=True),
             pyarrow.csv.ConvertOptions(
                 column_types=dict.fromkeys(wanted, pa.binary()), include_columns=wanted
             ),

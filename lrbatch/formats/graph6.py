@@ -9,19 +9,15 @@ from lrbatch.formats.source import Contents, InputFile, Source, Span
 from lrbatch.formats.text import Blocks, text_blocks
 from lrbatch.layouts.graph6 import to_column
 from lrbatch.layouts.rows import Rows
-from lrbatch.parsers.graph6 import BIAS, DIRECTED, SPARSE, strip_headers
+from lrbatch.parsers.graph6 import strip_headers
 from lrbatch.settings import Settings
 
 SCHEMA = pa.schema({"graph6": pa.large_binary()})
+_STARTS_NO_CHAIN = rb"[?-~:&]"  # White space or a header could hide an incremental line.
 
 
 def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-    return Contents(SCHEMA, cut_by_bytes(file, settings, 1, may_start=_starts_no_chain))
-
-
-def _starts_no_chain(block: bytes) -> bool:
-    """White space or a header could hide an incremental line."""
-    return block[0] >= BIAS or block[0] in (SPARSE, DIRECTED)
+    return Contents(SCHEMA, cut_by_bytes(file, settings, 1, start=_STARTS_NO_CHAIN))
 
 
 def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:

@@ -49,7 +49,7 @@ def fit(value: Any, kind: pa.DataType) -> Any:
     if pa.types.is_struct(kind) and isinstance(value, dict):
         return {field.name: fit(value.get(field.name), field.type) for field in kind}
     if kind == pa.string() and type(value) in (str, int, float):
-        return _text(value)
+        return _text(int(value) if type(value) is float and value.is_integer() else value)
     if kind == pa.float64() and type(value) is int:
         return float(value)
     if not pa.types.is_nested(kind) and type_of(value, MAX_DEPTH) == kind:

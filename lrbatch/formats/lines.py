@@ -1,6 +1,7 @@
 """What the formats with one graph a line share: cutting a file by bytes, and numbering lines."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
@@ -37,9 +38,12 @@ def cut_by_bytes(
     *,
     end: bytes = b"\n",
     count: Callable[[bytes], int] = count_lines,
-    may_start: Callable[[bytes], object] = bool,
+    start: bytes = b"",
 ) -> list[Span]:
-    """Count the records once, so that each span knows the position of its first."""
+    """Count the records once, so that each span knows the position of its first.
+
+    A span ends with a line that begins as `end` does, and starts with one that matches `start`.
+    """
     with file.open() as stream:
         head, blocks = peek(read_blocks(stream), 4)
         if not is_plain(head, settings.encoding):
@@ -47,12 +51,13 @@ def cut_by_bytes(
         cuts = [(0, 0)]
         size = rows = 0
         for block in whole_records(blocks, end=end):
-            if size - cuts[-1][0] > file.size // _MAX_SPANS and may_start(block):
-                cuts.append((size, rows))
+            is_due = size - cuts[-1][0] > file.size // _MAX_SPANS
+            if is_due and (found := re.search(b"(?m)^" + start, block)):
+                cuts.append((size + found.start(), rows + count(block[: found.start()])))
             size, rows = size + len(block), rows + count(block)
     return [
-        Span(start, stop, first, last - first, 1 + int((stop - start) * weight_of_byte))
-        for (start, first), (stop, last) in itertools.pairwise([*cuts, (size, rows)])
+        Span(begin, stop, first, last - first, 1 + int((stop - begin) * weight_of_byte))
+        for (begin, first), (stop, last) in itertools.pairwise([*cuts, (size, rows)])
     ]
 
 

@@ -63,6 +63,9 @@ class _BlockReader(io.IOBase):
         self._blocks = blocks
         self._rest = b""
 
+    def readable(self) -> bool:
+        return True
+
     def read(self, size: int = BLOCK_BYTES) -> bytes:
         data = self._rest or next(self._blocks, b"")
         self._rest = data[size:]

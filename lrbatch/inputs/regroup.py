@@ -160,7 +160,7 @@ def _query(
             with duckdb.connect(config=config) as connection:
                 connection.execute("set enable_progress_bar = false")
                 connection.register("given", feed)
-                reader: Any = connection.execute(sql).to_arrow_reader(1 << 18)
+                reader: Any = connection.sql(sql).to_arrow_reader(1 << 18)
                 yield iter(reader)
         except (duckdb.Error, OSError, RuntimeError, pa.ArrowException) as error:
             if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):

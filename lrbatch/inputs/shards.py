@@ -66,7 +66,7 @@ def _items(read: Callable[[], Any]) -> Iterator[Item]:
                 raise TypeError(f"read() must yield pyarrow tables or bytes, not {type(item)}")
             if len(item):
                 yield item
-    except OSError:
+    except (OSError, LrbatchError):
         raise
     except Exception as error:
         raise LrbatchError(f"{type(error).__name__}: {error}") from error

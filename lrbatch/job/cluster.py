@@ -22,7 +22,7 @@ from lrbatch.version import __version__
 
 _TASKS_A_THREAD = 2  # In flight.
 _SUBMISSIONS = 2  # Dask may blame a bystander for a worker's death.
-_POLL_SECONDS = 0.2
+_POLL_SECONDS = 0.02  # `distributed.wait` needs a default client, and ours is not one.
 
 
 @contextlib.contextmanager
@@ -113,7 +113,7 @@ class Cluster:
                 ]
                 for future in futures:
                     while not future.done():
-                        time.sleep(_POLL_SECONDS / 10)
+                        time.sleep(_POLL_SECONDS)
                     _unwrap(future.result())
 
     def run(self, work: Work, items: Iterable[Any], advance: Advance) -> Generator[Any, None, None]:
@@ -142,8 +142,8 @@ class Cluster:
     def _collect(self, in_flight: dict[Any, _Submission]) -> list[Any]:
         results = []
         with self._talking():
-            with contextlib.suppress(TimeoutError):
-                distributed.wait(list(in_flight), _POLL_SECONDS, "FIRST_COMPLETED")
+            if not any(future.done() for future in in_flight):
+                time.sleep(_POLL_SECONDS)
             for future in [future for future in in_flight if future.done()]:
                 submission = in_flight.pop(future)
                 submission.tries += 1

@@ -54,12 +54,13 @@ class Job:
     @functools.cached_property
     def recipe(self) -> str:
         context, conventions = self.context, self.context.conventions
+        settings = context.settings.result_settings() | {"labels": conventions.labels}
         return digest(
             FORMAT_VERSION,
             kernel.REVISION,
             # An option that is off is left out, so that a new one does not disturb old receipts.
-            {name: value for name, value in context.settings.result_settings().items() if value},
-            [context.format, conventions.labels, conventions.numeric_labels],
+            {name: value for name, value in settings.items() if value},
+            [context.format, conventions.numeric_labels],
             [(field.name, str(field.type)) for field in self.schema],
             context.partitioning.keys,
         )

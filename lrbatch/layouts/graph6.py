@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lrbatch.kernel.graphs import Graphs
 from lrbatch.layouts.arrays import null_mask, plain
@@ -53,6 +54,7 @@ def expand_chains(batches: Iterable[Rows], name: str) -> Iterator[Rows]:
                 yield rows
                 continue
             part = rows.slice(start, start + len(portion.starts))
-            table = part.table.drop_columns([name]).append_column(name, to_column(portion))
+            column = pc.if_else(part.table[name].is_null(), None, to_column(portion))
+            table = part.table.drop_columns([name]).append_column(name, column)
             yield dataclasses.replace(part, table=table)
             start += len(part)

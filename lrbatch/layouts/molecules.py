@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import importlib.util
 import signal
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import Any
@@ -17,6 +18,7 @@ from lrbatch.layouts.arrays import offsets_of, plain
 from lrbatch.layouts.faults import Faults, excerpt
 
 _PORTION = 256  # Molecules for one helper process at a time.
+_starting = threading.Lock()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,14 +58,22 @@ def decode_molecules(
 def _map(function: Callable[[Any], Any], portions: Sequence[Any], processes: int) -> list[Any]:
     if processes < 2:
         return list(map(function, portions))
+    with _starting:
+        helpers = _helpers(processes)
+    try:
+        return list(helpers.map(function, portions))
+    except BrokenExecutor as error:
+        _helpers.cache_clear()
+        raise LrbatchError("a process died while RDKit read these molecules") from error
+
+
+@functools.cache
+def _helpers(processes: int) -> Any:
+    """One pool for all threads. Its processes end by themselves when idle."""
     # Unlike multiprocessing, loky neither forks our threads nor runs the user's script again.
     import loky
 
     ignore_interrupts = signal.SIGINT, signal.SIG_IGN
-    helpers = loky.get_reusable_executor(
-        processes, timeout=5, initializer=signal.signal, initargs=ignore_interrupts
+    return loky.ProcessPoolExecutor(
+        processes, timeout=10, initializer=signal.signal, initargs=ignore_interrupts
     )
-    try:
-        return list(helpers.map(function, portions))
-    except BrokenExecutor as error:
-        raise LrbatchError("a process died while RDKit read these molecules") from error

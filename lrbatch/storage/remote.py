@@ -147,6 +147,11 @@ class _Guarded(io.IOBase):
     def __init__(self, file: Any, place: RemotePlace) -> None:
         self._file, self._place = file, place
 
+    def readable(self) -> bool:
+        return True
+
+    writable = seekable = readable
+
     def read(self, size: int = -1) -> Any:
         with self._place.calling():
             return self._file.read(size)

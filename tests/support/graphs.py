@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
+import pytest
 
 import lrbatch
 
@@ -90,9 +91,31 @@ def write(path, columns, **options):
 def stored(output, *names):
     """The rows of an output by file and id: as tuples of the named columns, else as dicts."""
     rows = pq.read_table(output / "graphs").drop_columns("elapsed_ns").to_pylist()
-    rows.sort(key=lambda row: (row["source_file"], row["graph_id"]))
+    rows.sort(key=lambda row: (row["source_file"], row["graph_id"] is None, row["graph_id"]))
     return [tuple(row[name] for name in names) for row in rows] if names else rows
 
 
 def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def unordered(row):
+    """Without what may depend on the order of the edges, or on the file's name."""
+    rotation = row.get("rotation")
+    return row | {"rotation": rotation and list(map(sorted, rotation)), "source_file": None}
+
+
+def run_on(path, content, out, *names, **options):
+    """Write one file, run on it, and give the rows as `stored` does."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    lrbatch.run(path, out, **{"force": True, "quiet": True, **options})
+    return stored(out, *names)
+
+
+def failure_of(source, out, **options):
+    """The error of a run, which must not have left a finished output."""
+    with pytest.raises(lrbatch.LrbatchError) as caught:
+        lrbatch.run(source, out, **options)
+    assert not (out / "_SUCCESS").exists()
+    return caught.value

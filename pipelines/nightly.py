@@ -1,0 +1,71 @@
+"""Classify what has arrived since the last run, and add a line to OUTPUT/history.jsonl.
+
+    python pipelines/nightly.py configs/nightly.toml
+
+The exit status is that of `lrbatch run`: 0 done, 1 unfinished, 2 wrong config, 3 too many invalid
+graphs, 130 interrupted. It prints only what needs attention.
+"""
+
+import argparse
+import datetime
+import json
+import signal
+import sys
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import fsspec
+
+import lrbatch
+
+FIGURES = "graphs", "planar", "nonplanar", "invalid", "tasks_run", "tasks_reused", "wall_seconds"
+
+
+def classify(config: Path) -> dict[str, Any]:
+    line: dict[str, Any] = {"time": datetime.datetime.now(datetime.UTC).isoformat("T", "seconds")}
+    summary = None
+    try:
+        summary = lrbatch.run(config=config)
+        too_many = f"invalid graphs: {summary.invalid:,}" if summary.exit_status else None
+        line |= {"exit_status": summary.exit_status, "error": too_many}
+    except lrbatch.LrbatchError as error:
+        summary = error.summary
+        line |= {"exit_status": error.exit_status, "error": str(error)}
+    except KeyboardInterrupt:
+        line |= {"exit_status": 130, "error": "interrupted"}
+    return line | {name: getattr(summary, name, None) for name in FIGURES}
+
+
+def append_to_history(config: Path, line: dict[str, Any]) -> None:
+    """A run that failed at the start only adds to a history: OUTPUT may not be ours."""
+    values = tomllib.loads(config.read_text(encoding="utf-8-sig"))
+    output, options = values["output"], values.get("storage_options", {})
+    if "://" not in output:
+        output, options = str(config.parent / Path(output).expanduser()), {}
+    filesystem, folder = fsspec.core.url_to_fs(output, **options)
+    history = f"{folder}/history.jsonl"
+    if line["graphs"] is not None or filesystem.exists(history):
+        with filesystem.open(history, "ab") as file:
+            file.write(json.dumps(line).encode() + b"\n")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Run a config, and keep a history of the runs.")
+    parser.add_argument("config", type=Path, help="a TOML file with input and output")
+    config = parser.parse_args().config
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    line = classify(config)
+    status: int = line["exit_status"]
+    if line["error"]:
+        print(f"nightly: {line['error']}", file=sys.stderr)
+    try:
+        append_to_history(config, line)
+    except Exception as error:  # Only its type is shown: its text could quote a credential.
+        print(f"nightly: the history was not written: {type(error).__name__}", file=sys.stderr)
+        return status or 1
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,183 @@
+"""Against real `dask scheduler` and `dask worker` processes on loopback."""
+
+import contextlib
+import os
+import shutil
+import signal
+import subprocess
+import sys
+
+import distributed
+import psutil
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+
+import lrbatch
+from tests.job.test_faults import job, parts, rows_of, start  # noqa: F401
+from tests.support.graphs import K5, ROOT, failure_of, snapshot, stored, write
+from tests.support.programs import background, command, free_port, wait_until
+
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextlib.contextmanager
+def scheduler():
+    port = free_port()
+    with (
+        background(*DASK, "scheduler", "--port", port, *LOOPBACK) as process,
+        distributed.Client(f"tcp://127.0.0.1:{port}", timeout=60, set_as_default=False) as client,
+    ):
+        client.process = process
+        yield client
+
+
+@contextlib.contextmanager
+def workers(client, count, **options):
+    arguments = "worker", client.scheduler.address, "--nthreads", 1, "--no-nanny", *LOOPBACK
+    wait_until(lambda: not client.nthreads())
+    with contextlib.ExitStack() as stack:
+        started = [
+            stack.enter_context(background(*DASK, *arguments, **options)) for _ in range(count)
+        ]
+        client.wait_for_workers(count, timeout=60)
+        yield started
+
+
+@pytest.fixture(scope="module")
+def client():
+    with scheduler() as client:
+        yield client
+
+
+def test_a_worker_killed_mid_run_costs_nothing(client, job, out):  # noqa: F811
+    source, expected = job
+    with (
+        workers(client, 2) as started,
+        start(source, out, "--scheduler", client.scheduler.address) as run,
+    ):
+        wait_until(lambda: len(parts(out)) >= 4 or run.poll() is not None)
+        started[0].kill()
+        in_flight = client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+        assert run.wait(90) == 0, run.stderr.read()
+    assert in_flight <= 8
+    assert rows_of(out) == expected
+    assert all(
+        w.startswith("tcp://") for w in pq.read_table(out / "timings.parquet")["worker"].to_pylist()
+    )
+
+
+def test_a_given_client_runs_every_kind_of_input_and_stays_open(
+    client, data, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)  # The workers are elsewhere.
+    monkeypatch.setattr("lrbatch.inputs.scopes.IN_MEMORY_WEIGHT", 0)
+    rows = [{"graph_id": g, "u": u, "v": v} for u, v in K5 for g in (1, 2)]
+    write(data / "a.parquet", pa.Table.from_pylist(rows))
+    shards = [lrbatch.Shard(name, lambda: [b"D~{\n"]) for name in "ab"]
+    with workers(client, 1, cwd="/"):
+        assert lrbatch.run("in", "edges", client=client).nonplanar == 2
+        assert lrbatch.run(shards, "shards", client=client).nonplanar == 2
+        address = client.scheduler.address
+        assert (
+            "1 non-planar"
+            in command("run", "-", "pipe", "--scheduler", address, input="D~{\n").stdout
+        )
+        (data / "a.parquet").rename(data / "b.parquet")
+        assert client.submit(abs, -1).result() == 1
+
+
+def blocked_import(folder):
+    (folder / "lrbatch.py").write_text("raise ImportError('No module named lrbatch')")
+
+
+def other_version(folder):
+    shutil.copytree(
+        ROOT / "lrbatch", folder / "lrbatch", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    (folder / "lrbatch" / "version.py").write_text('__version__ = "0.0.1"')
+
+
+@pytest.mark.parametrize(
+    ("arrange", "message"),
+    [(blocked_import, "lacks lrbatch"), (other_version, "has lrbatch 0.0.1")],
+)
+def test_a_worker_with_the_wrong_software_is_named_first(
+    arrange, message, client, data, out, tmp_path
+):
+    write(data / "a.parquet", {"edges": [K5]})
+    lrbatch.run(data, out)
+    before = snapshot(out)
+    arrange(tmp_path)
+    with (
+        workers(client, 1, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}),
+        pytest.raises(lrbatch.LrbatchError, match=f"worker tcp://127.0.0.1:[0-9]+ {message}"),
+    ):
+        lrbatch.run(data, out, client=client, force=True)
+    assert snapshot(out) == before
+
+
+def test_a_worker_that_cannot_see_the_data_is_named_first(client, data, out, tmp_path, monkeypatch):
+    write(data / "a.parquet", {"edges": [K5]})
+    monkeypatch.chdir(tmp_path)
+    # Each process has a `/proc/self/cwd` of its own, as each machine has a disk of its own.
+    with workers(client, 1, cwd="/proc"):
+        assert "cannot see INPUT" in str(failure_of("/proc/self/cwd/in", out, client=client))
+        with pytest.raises(lrbatch.LrbatchError, match="cannot see OUTPUT"):
+            lrbatch.run(data, "/proc/self/cwd/out", client=client)
+    assert not out.exists()
+
+
+def test_a_lost_scheduler_leaves_a_run_that_resumes(job, out):  # noqa: F811
+    source, expected = job
+    with scheduler() as client, workers(client, 1):
+        environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "2s"}
+        with start(source, out, "--scheduler", client.scheduler.address, env=environment) as run:
+            wait_until(lambda: len(parts(out)) >= 2)
+            run.send_signal(signal.SIGSTOP)
+            client.process.kill()
+            run.send_signal(signal.SIGCONT)
+            messages = run.communicate(timeout=90)[1]
+        client.close(timeout=1)
+    assert run.returncode == 1
+    assert "the Dask cluster failed" in messages
+    assert "Traceback" not in messages
+    assert lrbatch.run(source, out).tasks_reused >= 1
+    assert rows_of(out) == expected
+
+
+def test_no_scheduler_at_the_address(data, out):
+    write(data / "a.parquet", {"edges": [K5]})
+    environment = os.environ | {"DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
+    done = command(
+        "run", data, out, "--scheduler", f"tcp://127.0.0.1:{free_port()}", env=environment
+    )
+    assert done.returncode == 1
+    assert "no Dask cluster" in done.stderr
+
+
+@pytest.mark.parametrize("ending", ["end of input", "Ctrl-C"])
+def test_a_local_cluster_listens_on_loopback_only_and_leaves_nothing(ending, out):
+    flags = "--scheduler", "processes"
+    with start("-", out, *flags, stdin=subprocess.PIPE, start_new_session=True) as run:
+        run.stdin.write("D~{\n" * 100_000)
+        run.stdin.flush()
+        wait_until((out / "run.json").exists)
+        family = [psutil.Process(run.pid), *psutil.Process(run.pid).children(recursive=True)]
+        listening = [c for p in family for c in p.net_connections() if c.status == "LISTEN"]
+        if ending == "Ctrl-C":
+            os.killpg(run.pid, signal.SIGINT)
+            run.wait(30)
+        messages = run.communicate(timeout=90)[1]
+    assert {connection.laddr.ip for connection in listening} == {"127.0.0.1"}
+    assert "Traceback" not in messages
+    assert run.returncode == (130 if ending == "Ctrl-C" else 0)
+    assert ending == "Ctrl-C" or len(stored(out)) == 100_000
+    wait_until(lambda: not any(map(is_running, family)), 20)
+
+
+def is_running(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
