@@ -8,7 +8,7 @@ demo: $(VENV)/.has-core
 	$(BIN)/lrbatch run --config configs/demo.toml
 
 test: $(VENV)/.has-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.has-test $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -8,6 +8,8 @@ from tests.support.graphs import ROOT
 
 COMPILED_CODE_TESTS = [
     "tests/kernel",
+    "tests/parsers",
+    "tests/formats/test_planar_code.py",
     "tests/layouts/test_bad_rows.py",
     "tests/layouts/test_labels.py",
 ]

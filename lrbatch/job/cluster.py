@@ -22,6 +22,7 @@ from lrbatch.version import __version__
 
 _TASKS_A_THREAD = 2  # In flight.
 _SUBMISSIONS = 2  # Dask may blame a bystander for a worker's death.
+_LEAVE_INTERRUPTS_TO_THE_DRIVER = "import signal\nsignal.signal(signal.SIGINT, lambda *_: None)"
 _POLL_SECONDS = 0.02  # `distributed.wait` needs a default client, and ours is not one.
 
 
@@ -30,6 +31,7 @@ def connect(settings: Settings, client: Any, say: Callable[[str], None]) -> Iter
     """A client that was given stays open."""
     with contextlib.ExitStack() as stack:
         if client is None:
+            stack.enter_context(_quiet_logs())
             address = settings.scheduler
             try:
                 if address == "processes":
@@ -39,6 +41,19 @@ def connect(settings: Settings, client: Any, say: Callable[[str], None]) -> Iter
                 cause = str(error).partition("\n")[0]
                 raise LrbatchError(f"{settings.scheduler}: no Dask cluster: {cause}") from None
         yield Cluster(client, say)
+
+
+@contextlib.contextmanager
+def _quiet_logs() -> Iterator[None]:
+    """`distributed` logs tracebacks for faults that we report in a line."""
+    levels = {handler: handler.level for handler in logging.getLogger("distributed").handlers}
+    for handler in levels:
+        handler.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for handler, level in levels.items():
+            handler.setLevel(level)
 
 
 def _local_cluster(workers: int) -> Any:
@@ -51,6 +66,7 @@ def _local_cluster(workers: int) -> Any:
         worker_dashboard_address="127.0.0.1:0",
         scheduler_kwargs={"dashboard": False},
         memory_limit=0,  # One large graph may need more than an even share.
+        preload=[_LEAVE_INTERRUPTS_TO_THE_DRIVER],
         silence_logs=logging.CRITICAL,
     )
 
