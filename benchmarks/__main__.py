@@ -4,10 +4,16 @@ import os
 import platform
 import sys
 
-from benchmarks import census, in_memory
+from benchmarks import census, edge_rows, in_memory, scaling
 from benchmarks.measure import Report
 
-SECTIONS = {"in-memory": in_memory.run, "census": census.run}
+SECTIONS = {
+    "in-memory": in_memory.run,
+    "census": census.run,
+    "edge-rows": edge_rows.run,
+    "memory": scaling.memory,
+    "planning": scaling.planning,
+}
 LIBRARIES = ("lrbatch", "numba", "pyarrow", "dask", "rustworkx", "networkx")
 
 

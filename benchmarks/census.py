@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks import peers, workloads
-from benchmarks.measure import WORK, Report, agree, cached, lrbatch_run, nauty, processes
+from benchmarks.measure import LRBATCH, WORK, Report, agree, cached, lrbatch_run, nauty, processes
 
 GRAPHS, PLANAR = 12_005_168, 1_140_916
 FLOOR = 3
@@ -24,24 +24,24 @@ def halves() -> list[Path]:
 
 
 def run(report: Report) -> None:
-    dataset = workloads.order_10_parquet()
+    dataset, text = workloads.order_10_parquet(), workloads.order_10_graph6()
     # `-pn` would match our work, but in nauty 2.8.6 it aborts at the first non-planar graph.
     # `-n` does less: it writes no embeddings.
     theirs = [[nauty("planarg"), "-n", half, WORK / f"planar-{half.name}"] for half in halves()]
     results = report.race(
         {
             "lrbatch run, Parquet to Parquet": lambda: lrbatch_run(dataset),
+            "lrbatch run, graph6 to Parquet": lambda: lrbatch_run(text),
+            "lrbatch filter -u": lambda: processes([*LRBATCH, "filter", "-u", "--workers=2", text]),
             "two planarg -n": lambda: processes(*theirs),
         }
     )
-    lrbatch, planarg = results.values()
-    agree("lrbatch run", (lrbatch.answer["graphs"], lrbatch.answer["planar"]), (GRAPHS, PLANAR))
+    lrbatch, from_text, filtered, planarg = results.values()
+    for summary in (lrbatch.answer, from_text.answer):
+        agree("lrbatch run", (summary["graphs"], summary["planar"]), (GRAPHS, PLANAR))
+    agree("lrbatch filter", peers.planarg_count(filtered.answer[0]), PLANAR)
     agree("planarg", sum(map(peers.planarg_count, planarg.answer)), PLANAR)
-    report.table(
-        "All graphs of order 10, with rotations, on two cores",
-        ["Command", "Seconds", "Peak MB"],
-        [[name, f"{r.seconds:.1f}", f"{r.megabytes:.0f}"] for name, r in results.items()],
-    )
+    report.commands("All graphs of order 10, on two cores", results)
     ratio = planarg.seconds / lrbatch.seconds
     report.target(f"{ratio:.1f}x planarg, floor {FLOOR}x", ratio >= FLOOR)
     report.target(

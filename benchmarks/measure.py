@@ -108,6 +108,10 @@ class Report:
             print(f"| {' | '.join(row)} |")
         print(flush=True)
 
+    def commands(self, title: str, results: Mapping[str, Measured]) -> None:
+        rows = ([name, f"{r.seconds:.1f}", f"{r.megabytes:.0f}"] for name, r in results.items())
+        self.table(title, ["Run", "Seconds", "Peak MB"], rows)
+
 
 def agree(name: str, found: object, expected: object) -> None:
     if found != expected:

@@ -1,5 +1,6 @@
 """CSV and TSV files. A first pass over the whole file fixes the type of each column."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -17,6 +18,7 @@ from lrbatch.partitions import with_keys
 from lrbatch.settings import Settings
 
 _BLOCK_BYTES = 1 << 21
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 
 
 def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
@@ -25,12 +27,19 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
         return Contents(pa.schema([]), [])
     schema = _untyped_schema(dialect, settings)
     columns = _detect(with_keys(schema, keys), dialect, settings)
-    kinds: dict[str, csv_cells.Kinds] = {n: {} for n in columns.names if n in schema.names}
+    kinds = {name: csv_cells.Kinds() for name in columns.names if name in schema.names}
     rows = weight = 0
+    last_ids: list[str | None] = []
     for cells in _cells(file, dialect, list(kinds), settings):
         rows, weight = rows + len(cells), weight + cells.nbytes // 4
         for name in kinds.keys() - (columns.graph.names if columns.graph.is_text else set()):
-            csv_cells.add_kinds(kinds[name], cells[name])
+            kinds[name].add(cells[name])
+        if columns.id in kinds and columns.graph.layout == "edge-rows":
+            last_ids = [*last_ids, *cells[columns.id][-2:].to_pylist()][-2:]
+    if len(set(last_ids)) == 2 and _TOTAL.fullmatch(last_ids[1] or ""):
+        raise UsageError(
+            f"the last row, {last_ids[1]!r}, could be an edge or a sum; remove or rename it"
+        )
     types = _types(kinds, columns, settings)
     schema = pa.schema(field.with_type(types.get(field.name, field.type)) for field in schema)
     return Contents(schema, whole_file(weight, rows) if rows else [])
@@ -59,7 +68,7 @@ def _types(
 ) -> dict[str, pa.DataType]:
     types = dict.fromkeys(columns.graph.names, pa.string())
     if not columns.graph.is_text:
-        both = {k: cell for name in types for k, cell in kinds.get(name, {}).items()}
+        both = sum((kinds[name] for name in types if name in kinds), csv_cells.Kinds())
         are_names = settings.labels == "names"
         types = dict.fromkeys(
             types, csv_cells.label_type(" and ".join(types), both, are_names=are_names)

@@ -1,6 +1,8 @@
 """The type of a CSV column, from all of its cells. What is not plainly a number stays as typed."""
 
+import collections
 import contextlib
+import dataclasses
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,23 +18,34 @@ _KINDS = {
     "thousand": r"^-?[1-9][0-9]{0,2}\.000$",
     "whole": rf"^-?{_DIGITS}{_ZERO_FRACTION}",
     "real": rf"^[+-]?({_DIGITS}(\.[0-9]*)?|\.[0-9]+)([eE][+-][0-9]+)?$",
+    "code": r"^[0-9]+$",
     "missing": _MISSING,
     "text": "",
 }
 _WHOLE = {"integer", "thousand", "whole"}
 _NUMBERS = {*_WHOLE, "real"}
 
-# For each kind of cell in a column, an example.
-Kinds = dict[str, str]
 
+@dataclasses.dataclass
+class Kinds:
+    """For each kind of cell in a column, an example and how many there are."""
 
-def add_kinds(kinds: Kinds, cells: pa.Array) -> None:
-    rest = pc.unique(cells).drop_null()
-    for kind, pattern in _KINDS.items():
-        matches = pc.match_substring_regex(rest, pattern)
-        found, rest = rest.filter(matches), rest.filter(pc.invert(matches))
-        if len(found):
-            kinds.setdefault("text" if kind in _WHOLE and _overflow(found) else kind, str(found[0]))
+    examples: dict[str, str] = dataclasses.field(default_factory=dict)
+    counts: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
+
+    def add(self, cells: pa.Array) -> None:
+        rest = pc.value_counts(cells.drop_null())
+        for kind, pattern in _KINDS.items():
+            matches = pc.match_substring_regex(rest.field("values"), pattern)
+            values, counts = rest.filter(matches).flatten()
+            rest = rest.filter(pc.invert(matches))
+            if len(values):
+                found = "code" if kind in _WHOLE and _overflow(values) else kind
+                self.examples.setdefault(found, str(values[0]))
+                self.counts[found] += pc.sum(counts).as_py()
+
+    def __add__(self, other: "Kinds") -> "Kinds":
+        return Kinds(other.examples | self.examples, self.counts + other.counts)
 
 
 def _overflow(cells: pa.Array) -> bool:
@@ -44,33 +57,41 @@ def _overflow(cells: pa.Array) -> bool:
 
 
 def id_type(name: str, kinds: Kinds) -> pa.DataType:
-    if not kinds.keys() <= _WHOLE:
+    seen = kinds.examples
+    if not seen.keys() <= _WHOLE:
         return pa.string()
-    if {"integer", "thousand"} <= kinds.keys():
+    if {"integer", "thousand"} <= seen.keys():
         raise UsageError(
-            f"{name} has both {kinds['integer']} and {kinds['thousand']}, whose point could mark "
+            f"{name} has both {seen['integer']} and {seen['thousand']}, whose point could mark "
             "thousands or decimals; save whole numbers without a point"
         )
-    return pa.int64() if kinds else pa.null()
+    return pa.int64() if seen else pa.null()
 
 
 def value_type(name: str, kinds: Kinds) -> pa.DataType:
-    return pa.float64() if "real" in kinds and kinds.keys() <= _NUMBERS else id_type(name, kinds)
+    is_real = "real" in kinds.examples and kinds.examples.keys() <= _NUMBERS
+    return pa.float64() if is_real else id_type(name, kinds)
 
 
 def count_type(name: str, kinds: Kinds) -> pa.DataType:
-    return value_type(name, {kind: cell for kind, cell in kinds.items() if kind != "missing"})
+    return value_type(
+        name, Kinds({k: cell for k, cell in kinds.examples.items() if k != "missing"})
+    )
 
 
 def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
-    """For both endpoint columns together, since `3` in one must be `3.0` in the other."""
+    """For both endpoint columns together, since `3` in one must be `3.0` in the other.
+
+    A damaged number that passed for a name would move an edge, and so could change a verdict.
+    """
     if are_names:
         return id_type(name, kinds)
-    if "missing" in kinds and "text" not in kinds:
-        doubt = f"{kinds['missing']!r} among numbers, which could be a label or a missing value"
-    elif {"integer", "whole", "text"} <= kinds.keys():
-        examples = ", ".join(repr(kinds[kind]) for kind in ("integer", "whole", "text"))
-        doubt = f"{examples}, which could be numbers or names"
+    seen = kinds.examples
+    mostly_numbers = sum(kinds.counts[kind] for kind in _NUMBERS) > 0.8 * kinds.counts.total()
+    if "missing" in seen and not seen.keys() & {"text", "code"}:
+        doubt = f"{seen['missing']!r} among numbers, which could be a label or a missing value"
+    elif "text" in seen and (mostly_numbers or {"integer", "whole"} <= seen.keys()):
+        doubt = f"{seen['text']!r} among numbers, which could be a label or a slip"
     else:
         return value_type(name, kinds)
     raise UsageError(

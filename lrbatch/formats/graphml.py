@@ -7,6 +7,7 @@ from xml.parsers import expat
 import pyarrow as pa
 
 from lrbatch.formats.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.text import encoding_of, peek, to_utf8
 from lrbatch.layouts.conventions import stating_labels
 from lrbatch.layouts.rows import Rows
 from lrbatch.settings import Settings
@@ -78,12 +79,15 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
 
 
 def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-    collector, parser = _Collector(), expat.ParserCreate()
+    head, blocks = peek(source.file.blocks(), 4)
+    # An editor that saves in another encoding leaves the declaration as it was.
+    is_converted = encoding_of(head, settings.encoding) is not None
+    collector, parser = _Collector(), expat.ParserCreate("utf-8" if is_converted else None)
     parser.StartElementHandler, parser.EndElementHandler = collector.start, collector.end
     parser.EntityDeclHandler, parser.SkippedEntityHandler = _refuse_entity, collector.skip_entity
     fault = None
     try:
-        for block in source.file.blocks():
+        for block in to_utf8(blocks, settings.encoding):
             parser.Parse(block, False)
         parser.Parse(b"", True)
         if not collector.graphs:

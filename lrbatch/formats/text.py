@@ -72,7 +72,7 @@ class _BlockReader(io.IOBase):
         return data[:size]
 
 
-def _encoding_of(head: bytes, given: str | None) -> str | None:
+def encoding_of(head: bytes, given: str | None) -> str | None:
     """None for UTF-8, which needs no conversion. What the file says beats what was given."""
     if head.startswith(codecs.BOM_UTF8):
         return None
@@ -84,14 +84,14 @@ def _encoding_of(head: bytes, given: str | None) -> str | None:
 
 def is_plain(head: bytes, encoding: str | None) -> bool:
     """Whether the file can be cut at any line feed."""
-    is_converted = compression_of(head) or _encoding_of(head, encoding)
+    is_converted = compression_of(head) or encoding_of(head, encoding)
     return not is_converted and (b"\n" in head or b"\r" not in head)
 
 
 def to_utf8(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
     """Without a byte-order mark. Bytes that are not UTF-8 pass, since they may be of no matter."""
     head, blocks = peek(blocks, 4)
-    encoding = _encoding_of(head, encoding)
+    encoding = encoding_of(head, encoding)
     if encoding is not None:
         blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding))
     if first := next(blocks, b"").removeprefix(codecs.BOM_UTF8):

@@ -122,7 +122,7 @@ EDGE = '<edge source="a" target="é"/>'
     [
         graphml(EDGE),
         graphml(EDGE, '<?xml version="1.0" encoding="ISO-8859-1"?>').encode("latin-1"),
-        graphml(EDGE).encode("utf-16"),
+        graphml(EDGE, '<?xml version="1.0" encoding="UTF-8"?>').encode("utf-16"),
         gzip.compress(graphml(EDGE).encode()),
         graphml(f'<node id="a"><graph><node id="é"><port name="p"/></node>{EDGE}</graph></node>'),
         graphml(f'{EDGE}<data key="d"><y:node id="z"/><graph><node id="y"/></graph></data>'),

@@ -96,7 +96,9 @@ def test_an_option_settles_a_doubt(content, message, options, data, out):
         (CLEAN + "#8,1,2\n", "line 34, '#8,1,2', could be a comment or a row"),
         (CLEAN + "8,NA,NA\n", "'NA' among numbers"),
         (CLEAN + "8,1.000,2\n", "thousands or decimals"),
-        (CLEAN + "8,1.0,x\n", "could be numbers or names"),
+        (CLEAN + "8,1.0,x\n", "'x' among numbers"),
+        (CLEAN + "8,about 1,2\n", "'about 1' among numbers"),
+        (CLEAN + "Total,30,89\n", "could be an edge or a sum"),
         (CLEAN + "\n8,1\n", "line 35, '8,1', has 2 cells"),
         (CLEAN + '8,"1,2\n8,2,3\n', "line 34: a quote opens and never closes"),
         (CLEAN + ",1,2\n", "graph_id is null"),
@@ -117,9 +119,9 @@ def test_two_columns_of_numbers_are_one_graph(above, data, out):
 
 
 def test_types_come_from_the_whole_file(data, out):
-    text = "graph_id,src,dst\n" + "7,1,2\n" * 400_000 + "007,1,a\n"
+    text = "graph_id,src,dst\n" + "7,1,2\n" * 400_000 + "007,1,01\n"
     rows = run_on(data / "a.csv", text, out, "graph_id", "vertex_labels")
-    assert rows == [("007", ["1", "a"]), ("7", ["1", "2"])]
+    assert rows == [("007", ["01", "1"]), ("7", ["1", "2"])]
 
 
 def test_ids_counts_and_kept_columns(data, out):
