@@ -34,16 +34,20 @@ class RunSummary:
     def lines(self) -> list[str]:
         if self.plan is not None:
             reasons = [f"{why}: {_few(names)}" for why, names in self.plan["reasons"].items()]
-            tasks = "all" if self.plan["tasks"] is None else f"{self.plan['tasks']:,}"
-            return [f"dry run: would run {tasks} tasks and reuse {self.tasks_reused:,}", *reasons]
+            tasks = "all tasks" if self.plan["tasks"] is None else some(self.plan["tasks"], "task")
+            return [f"dry run: would run {tasks} and reuse {self.tasks_reused:,}", *reasons]
         lines = [
-            f"{self.graphs:,} graphs: {self.planar:,} planar, {self.nonplanar:,} non-planar, "
+            f"{some(self.graphs, 'graph')}: {self.planar:,} planar, {self.nonplanar:,} non-planar, "
             f"{self.invalid:,} invalid",
-            f"{self.rows:,} rows in {self.output} after {self.wall_seconds:.1f} s; "
+            f"{some(self.rows, 'row')} in {self.output} after {self.wall_seconds:.1f} s; "
             f"tasks: {self.tasks_run:,} run, {self.tasks_reused:,} reused",
         ]
         failed = _few([failure["name"] for failure in self.failed])
         return [*lines, f"unfinished, since these failed: {failed}"] if self.failed else lines
+
+
+def some(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _few(names: list[str], most: int = 5) -> str:

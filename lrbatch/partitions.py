@@ -28,20 +28,25 @@ class Partitioning:
 
     keys: tuple[str, ...]
     schema: pa.Schema
+    respelled: dict[str, str]  # Where writers escaped one value in two ways, the first one's.
 
     @classmethod
     def of(cls, partitions: Sequence[Partition]) -> "Partitioning":
         integral: dict[str, bool] = {}
+        first: dict[str, str] = {}
+        respelled = {}
         for partition in dict.fromkeys(partitions):
             for key, value in partition:
+                if first.setdefault(unquote(value), value) != value:
+                    respelled[value] = first[unquote(value)]
                 is_integer = value == NULL_VALUE or bool(_INTEGER.fullmatch(value))
                 integral[key] = integral.get(key, True) and is_integer
         fields = [(unquote(key), pa.int64() if ok else pa.string()) for key, ok in integral.items()]
-        return cls(tuple(integral), pa.schema(fields))
+        return cls(tuple(integral), pa.schema(fields), respelled)
 
     def complete(self, partition: Partition) -> Partition:
         """With every key, in one order, as readers demand. A missing key is null."""
-        given = dict(partition)
+        given = {key: self.respelled.get(value, value) for key, value in partition}
         return tuple((key, given.get(key, NULL_VALUE)) for key in self.keys)
 
     def values(self, partition: Partition) -> dict[str, int | str | None]:

@@ -7,6 +7,7 @@ from typing import Any
 from lrbatch.cli.flags import add_flags, given_options
 from lrbatch.cli.run_command import report_invalid
 from lrbatch.errors import printable
+from lrbatch.outcome import some
 from lrbatch.settings import FIELDS, Settings, check_options
 from lrbatch.streams import show
 
@@ -43,5 +44,9 @@ def execute(arguments: argparse.Namespace) -> int:
     if settings.json:
         show(json.dumps({"graphs": done.graphs, "invalid": done.invalid}))
     elif not settings.quiet:
-        show(printable(f"{done.graphs:,} graphs, {done.invalid:,} invalid, in {arguments.output}"))
+        show(
+            printable(
+                f"{some(done.graphs, 'graph')}, {done.invalid:,} invalid, in {arguments.output}"
+            )
+        )
     return TOO_MANY_INVALID if too_many else 0

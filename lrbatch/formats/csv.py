@@ -13,6 +13,7 @@ from lrbatch.formats.lines import first_block
 from lrbatch.formats.source import Contents, InputFile, Source, Span, whole_file
 from lrbatch.formats.text import text_blocks
 from lrbatch.layouts.columns import COUNT_NAMES, Columns, detect_columns
+from lrbatch.layouts.conventions import with_note
 from lrbatch.layouts.rows import Rows
 from lrbatch.partitions import with_keys
 from lrbatch.settings import Settings
@@ -42,7 +43,7 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
         )
     types = _types(kinds, columns, settings)
     schema = pa.schema(field.with_type(types.get(field.name, field.type)) for field in schema)
-    return Contents(schema, whole_file(weight, rows) if rows else [])
+    return Contents(with_note(schema, str(dialect)), whole_file(weight, rows) if rows else [])
 
 
 def _untyped_schema(dialect: Dialect, settings: Settings) -> pa.Schema:
@@ -73,9 +74,11 @@ def _types(
         types = dict.fromkeys(
             types, csv_cells.label_type(" and ".join(types), both, are_names=are_names)
         )
-    by_role = {columns.count: csv_cells.count_type, columns.id: csv_cells.id_type}
+    is_grouped = columns.graph.layout == "edge-rows"
+    id_type = csv_cells.group_id_type if is_grouped else csv_cells.id_type
+    by_role = {columns.count: csv_cells.count_type, columns.id: id_type}
     for name in kinds.keys() - types:
-        types[name] = by_role.get(name, csv_cells.value_type)(name, kinds[name])
+        types[name] = by_role.get(name, csv_cells.kept_type)(name, kinds[name])
     return types
 
 
@@ -91,5 +94,5 @@ def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[
     position = 0
     for cells in _cells(source.file, dialect, names, settings):
         typed = [csv_cells.convert(cells[n], source.shape.schema.field(n).type) for n in names]
-        yield Rows.starting_at(position, pa.record_batch(typed, names=names))
+        yield Rows.starting_at(position, pa.record_batch(typed, names=names), "data row")
         position += len(cells)

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.errors import UsageError
+from lrbatch.layouts.faults import excerpt
 
 _DIGITS = r"(0|[1-9][0-9]*)"  # `007` is a name.
 _MISSING = r"(?i)^(na|nan|null|none|n/a|#n/a|<na>|\\N)$"
@@ -17,13 +18,15 @@ _KINDS = {
     "integer": rf"^-?{_DIGITS}$",
     "thousand": r"^-?[1-9][0-9]{0,2}\.000$",
     "whole": rf"^-?{_DIGITS}{_ZERO_FRACTION}",
+    "exponent": r"^[0-9](\.[0-9]+)?[eE]\+[0-9]+$",
     "real": rf"^[+-]?({_DIGITS}(\.[0-9]*)?|\.[0-9]+)([eE][+-][0-9]+)?$",
     "code": r"^[0-9]+$",
     "missing": _MISSING,
+    "list": r"^\[([0-9]*|.*[, ].*)\]$",
     "text": "",
 }
 _WHOLE = {"integer", "thousand", "whole"}
-_NUMBERS = {*_WHOLE, "real"}
+_NUMBERS = {*_WHOLE, "exponent", "real"}
 
 
 @dataclasses.dataclass
@@ -65,16 +68,37 @@ def id_type(name: str, kinds: Kinds) -> pa.DataType:
             f"{name} has both {seen['integer']} and {seen['thousand']}, whose point could mark "
             "thousands or decimals; save whole numbers without a point"
         )
+    if seen.keys() - {"integer"}:
+        return pa.decimal128(19)  # As a number, but not as text, `3.0` equals `3`.
     return pa.int64() if seen else pa.null()
 
 
-def value_type(name: str, kinds: Kinds) -> pa.DataType:
-    is_real = "real" in kinds.examples and kinds.examples.keys() <= _NUMBERS
+def group_id_type(name: str, kinds: Kinds) -> pa.DataType:
+    """With one edge a row, two spellings of one id would split its graph."""
+    seen, kind = kinds.examples, id_type(name, kinds)
+    other = next((seen[k] for k in ("whole", "thousand", "exponent") if k in seen), None)
+    if kind == pa.string() and other and "integer" in seen:
+        raise UsageError(
+            f"{name} has both {seen['integer']} and {other}, so one graph could have two "
+            "spellings; write whole numbers in plain digits"
+        )
+    return kind
+
+
+def kept_type(name: str, kinds: Kinds) -> pa.DataType:
+    seen = kinds.examples.keys()
+    if not seen <= _NUMBERS or {"integer", "thousand"} <= seen:
+        return pa.string()
+    return pa.float64() if seen - {"integer"} else id_type(name, kinds)
+
+
+def _number_type(name: str, kinds: Kinds) -> pa.DataType:
+    is_real = kinds.examples.keys() - _WHOLE and kinds.examples.keys() <= _NUMBERS
     return pa.float64() if is_real else id_type(name, kinds)
 
 
 def count_type(name: str, kinds: Kinds) -> pa.DataType:
-    return value_type(
+    return _number_type(
         name, Kinds({k: cell for k, cell in kinds.examples.items() if k != "missing"})
     )
 
@@ -88,12 +112,16 @@ def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
         return id_type(name, kinds)
     seen = kinds.examples
     mostly_numbers = sum(kinds.counts[kind] for kind in _NUMBERS) > 0.8 * kinds.counts.total()
-    if "missing" in seen and not seen.keys() & {"text", "code"}:
+    if "list" in seen:
+        doubt = (
+            f"{excerpt(seen['list'])}, a list saved as text, which only Parquet or JSON can hold"
+        )
+    elif "missing" in seen and not seen.keys() & {"text", "code"}:
         doubt = f"{seen['missing']!r} among numbers, which could be a label or a missing value"
     elif "text" in seen and (mostly_numbers or {"integer", "whole"} <= seen.keys()):
         doubt = f"{seen['text']!r} among numbers, which could be a label or a slip"
     else:
-        return value_type(name, kinds)
+        return _number_type(name, kinds)
     raise UsageError(
         f"{name} have {doubt}; mend or empty such cells, or take all as typed with --labels names"
     )

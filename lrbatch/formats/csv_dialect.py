@@ -4,7 +4,7 @@ import collections
 import csv
 import dataclasses
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lrbatch.errors import UsageError
 from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
@@ -24,6 +24,11 @@ class Dialect:
     first_line: int  # Where the rows start, from 0.
     has_header: bool
     is_certain: bool  # The header names a graph, or the rows are numbers.
+
+    def __str__(self) -> str:
+        above = self.first_line - self.has_header
+        facts = ["no header"] * (not self.has_header) + ["the top lines passed over"] * (above > 0)
+        return ", ".join(facts)
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -109,18 +114,41 @@ def _fits(header: Dialect, rows: dict[int, str]) -> bool:
 def _without_known_header(rows: dict[int, str], settings: Settings) -> Dialect:
     if not rows:
         return Dialect(",", [], 0, has_header=False, is_certain=False)
-    for delimiter in (*_DELIMITERS, ","):
-        cells = {i: split_cells(line, delimiter) for i, line in rows.items()}
-        [(width, _)] = collections.Counter(map(_width, reversed(cells.values()))).most_common(1)
-        if width > 1:
-            break
-    # What stands above the first full row is a title.
-    full = (i for i, row in cells.items() if _width(row) == width or _are_numbers(row))
-    first = next(full, min(cells))
+    delimiter = _commonest_delimiter(list(rows.values()))
+    cells = {i: split_cells(line, delimiter) for i, line in rows.items()}
+    size = _commonest(map(len, cells.values()))
+    first = next((i for i, row in cells.items() if not _is_title(row, size)), min(cells))
     row = cells[first]
     if not (_counts_columns(settings) or any(map(_NUMBER.fullmatch, row))):
         return Dialect(delimiter, row, first + 1, has_header=True, is_certain=False)
-    names = [str(i + 1) if i < _width(row) else "" for i in range(len(row))]
-    if _width(row) == 2 and not _counts_columns(settings):
+    width = min(len(row), max(_width(other) for i, other in cells.items() if i >= first))
+    names = [str(i + 1) if i < width else "" for i in range(len(row))]
+    if width == 2 and not _counts_columns(settings):
         names[:2] = ENDPOINT_NAMES[0]
-    return Dialect(delimiter, names, first, has_header=False, is_certain=_are_numbers(row))
+    are_numbers = _are_numbers(row)
+    if not are_numbers:  # Among words, a line that starts with # may be a row.
+        first = max((i + 1 for i in cells if i < first), default=0)
+    is_certain = any(map(_are_numbers, [row[:2], row]))
+    return Dialect(delimiter, names, first, has_header=False, is_certain=is_certain)
+
+
+def _commonest(sizes: Iterable[int]) -> int:
+    """In a tie the later one, since titles come first."""
+    return collections.Counter(reversed(list(sizes))).most_common(1)[0][0]
+
+
+def _commonest_delimiter(lines: list[str]) -> str:
+    for delimiter in _DELIMITERS:
+        if _commonest(_width(split_cells(line, delimiter)) for line in lines) > 1:
+            is_mixed = delimiter == "\t" and any(
+                "\t" not in line and _are_numbers(line.split()) for line in lines
+            )
+            return " " if is_mixed else delimiter
+    return ","
+
+
+def _is_title(row: list[str], size: int) -> bool:
+    """Only what cannot be a row: it has a word, and other cells than a row has."""
+    if not re.search(r"[^\W\d]", "".join(row)):
+        return False
+    return len(row) != size or (size > 1 and _width(row) == 1 and " " in row[0])

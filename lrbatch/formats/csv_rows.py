@@ -1,6 +1,6 @@
 """From the lines of a CSV file to columns of trimmed cells. Arrow parses; this tidies first."""
 
-import functools
+import codecs
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -41,6 +41,7 @@ class _Syntax:
                 )
             return b"" if match.lastindex else match[0]
 
+        block = block.replace(codecs.BOM_UTF8, b"")  # From files that were joined end to end.
         if self._signs.search(b"\n" + block):
             block = self._noise.sub(replace, block)
         if self.dialect.delimiter == " ":
@@ -128,12 +129,22 @@ def _trimmed(column: pa.Array, name: str) -> pa.Array:
 
 
 def _without_headers(cells: pa.RecordBatch, dialect: Dialect) -> pa.RecordBatch:
-    """Files that were joined end to end repeat their header, perhaps with a byte-order mark."""
+    """Files that were joined end to end repeat their header."""
     names = cells.schema.names
-    matches = [pc.is_in(cells[name], pa.array([name, f"\ufeff{name}"])) for name in names]
-    is_header = functools.reduce(pc.and_, matches)
-    if not (dialect.has_header and is_header.true_count):
+    if not dialect.has_header:
         return cells
+    known = pa.array([name.lower() for name in dialect.names if name])
+    is_header = pc.is_in(pc.utf8_lower(cells[names[0]]), known)
+    for name in names[1:] if is_header.true_count else ():
+        is_header = pc.and_(is_header, pc.is_in(pc.utf8_lower(cells[name]), known))
+    if not is_header.true_count:
+        return cells
+    for row in cells.filter(is_header).to_pylist():
+        if any(cell.lower() != name.lower() for name, cell in row.items()):
+            raise UsageError(
+                f"a row reads {', '.join(row.values())}, like a second header with other columns; "
+                "keep such tables in files of their own"
+            )
     if len(names) == 2 and not any(name.lower() in TEXT_NAMES for name in names):
         raise UsageError(
             f"a row reads {' and '.join(names)}, which could be an edge or a second header; "

@@ -56,7 +56,7 @@ FORMATS = {
     form.name: form
     for form in [
         Format("parquet", "Parquet", parquet, ("parq", "pq")),
-        Format("csv", "CSV", csv, ("tsv",)),
+        Format("csv", "CSV", csv, ("tsv", "edgelist", "edges")),
         Format("jsonl", "JSON Lines", jsonl, ("ndjson",)),
         Format("g6", "graph6", graph6, _GRAPH6_NAMES, graph6.stream),
         Format("pc", "planar_code", planar_code, ("plc", "planar_code"), planar_code.stream),

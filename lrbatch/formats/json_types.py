@@ -24,7 +24,7 @@ def type_of(value: Any, depth: int = 0) -> pa.DataType:
 
 
 def widen(one: pa.DataType, other: pa.DataType) -> pa.DataType:
-    """Where no type holds both, the nested one wins, and values of the other will not fit."""
+    """Where no type holds both, the first stands, and values of the other will not fit."""
     if pa.types.is_list(one) and pa.types.is_list(other):
         return pa.list_(widen(one.value_type, other.value_type))
     if pa.types.is_struct(one) and pa.types.is_struct(other):
@@ -32,7 +32,7 @@ def widen(one: pa.DataType, other: pa.DataType) -> pa.DataType:
         for field in other:
             fields[field.name] = widen(fields.get(field.name, pa.null()), field.type)
         return pa.struct(fields)
-    if pa.types.is_nested(one):
+    if pa.types.is_nested(one) or (pa.types.is_nested(other) and one != pa.null()):
         return one
     if pa.types.is_nested(other):
         return widen(pa.list_(pa.null()) if pa.types.is_list(other) else pa.struct([]), other)

@@ -1,18 +1,22 @@
 """JSON Lines. Arrow parses a block; only one that it rejects is taken line by line."""
 
+import collections
+import functools
 import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.json
 
 from lrbatch.errors import UsageError
 from lrbatch.formats.json_types import MAX_DEPTH, fit, type_of, widen
 from lrbatch.formats.lines import cut_by_bytes, numbered_lines, span_blocks
 from lrbatch.formats.source import Contents, InputFile, Source, Span
-from lrbatch.layouts.columns import wanted_names
+from lrbatch.layouts.arrays import is_number
+from lrbatch.layouts.columns import COUNT_NAMES, wanted_names
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.parsers.texts import Texts
@@ -22,28 +26,40 @@ from lrbatch.settings import Settings
 def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
     spans = cut_by_bytes(file, settings, 1)
     wanted = wanted_names(settings)
-    record, lines_seen = pa.struct([]), False
+    seen: dict[str, collections.Counter[pa.DataType]] = collections.defaultdict(collections.Counter)
+    has_lines = False
     for lines, _ in numbered_lines(span_blocks(file, spans, settings), 0):
-        lines_seen = True
-        for found in _record_types(lines, wanted):
-            record = widen(record, found)
-    if lines_seen and not record.num_fields:
+        has_lines = True
+        for record, count in _record_types(lines, wanted):
+            for field in record:
+                seen[field.name][field.type] += count
+    if has_lines and not seen:
         raise UsageError("no line is a JSON object with a key; JSON Lines has one object a line")
-    return Contents(pa.schema(record), spans if lines_seen else [])
+    schema = pa.schema((name, _common_type(name, kinds, settings)) for name, kinds in seen.items())
+    return Contents(schema, spans if has_lines else [])
 
 
-def _record_types(lines: Texts, wanted: set[str]) -> Iterator[pa.DataType]:
-    """Keys that cannot matter keep only their names."""
+def _common_type(
+    name: str, lines: collections.Counter[pa.DataType], settings: Settings
+) -> pa.DataType:
+    """The commonest comes first, so that one odd line spoils only itself."""
+    kinds = [kind for kind, _ in lines.most_common()]
+    if name.lower() in (*COUNT_NAMES, (settings.vertices_column or "n").lower()):
+        kinds = list(filter(is_number, kinds)) or kinds
+    return functools.reduce(widen, kinds, pa.null())
+
+
+def _record_types(lines: Texts, wanted: set[str]) -> Iterator[tuple[pa.DataType, int]]:
+    """Each with the lines that have it. Keys that cannot matter keep only their names."""
     table = _parse_block(lines, None)
     if table is not None:
-        yield pa.struct(
-            f if f.name.lower() in wanted else (f.name, pa.null()) for f in table.schema
-        )
+        fields = (f if f.name.lower() in wanted else (f.name, pa.null()) for f in table.schema)
+        yield pa.struct(fields), len(table)
         return
     for row in range(len(lines.starts)):
         record = _parse_line(lines.at(row))
         if isinstance(record, dict):
-            yield type_of({k: v if k.lower() in wanted else None for k, v in record.items()})
+            yield type_of({k: v if k.lower() in wanted else None for k, v in record.items()}), 1
 
 
 def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
@@ -71,17 +87,20 @@ def _parse_block(lines: Texts, schema: pa.Schema | None) -> pa.RecordBatch | Non
             pyarrow.json.ParseOptions(schema, unexpected_field_behavior=unexpected),
         )
         table.validate(full=True)
-        if schema is None and _has_rounded(table):
+        if schema is None and any(_has_rounded(c.combine_chunks()) for c in table.columns):
             return None
     except (pa.ArrowException, UnicodeError):
         return None
     return table.combine_chunks().to_batches()[0] if len(table) == len(lines.starts) else None
 
 
-def _has_rounded(table: pa.Table) -> bool:
-    """Arrow reads an id beyond int64 as a float."""
-    floats = (column.to_numpy() for column in table.columns if column.type == pa.float64())
-    return any((np.abs(values) >= 2.0**63).any() for values in floats)
+def _has_rounded(values: pa.Array) -> bool:
+    """Arrow reads an integer beyond int64 as a float."""
+    if pa.types.is_list(values.type):
+        return _has_rounded(values.flatten())
+    if pa.types.is_struct(values.type):
+        return any(map(_has_rounded, values.flatten()))
+    return values.type == pa.float64() and (pc.max(pc.abs(values)).as_py() or 0) >= 2.0**63
 
 
 def _parse_line(line: bytes) -> dict[str, Any] | str:
@@ -107,5 +126,5 @@ def _parse_lines(lines: Texts, schema: pa.Schema, faults: Faults) -> pa.RecordBa
             try:
                 records[-1][field.name] = fit(record.get(field.name), field.type)
             except TypeError:
-                faults.setdefault(row, f"bad JSON: {field.name} is not a {field.type}")
+                faults.setdefault(row, f"bad JSON: {field.name} does not fit {field.type}")
     return pa.RecordBatch.from_pylist(records, schema)

@@ -1,6 +1,8 @@
 """Parquet files: what their footers say, and their row groups as a stream."""
 
+import dataclasses
 import hashlib
+import json
 from collections.abc import Iterator, Sequence
 
 import pyarrow as pa
@@ -45,19 +47,38 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
     with file.open(sequential=False) as stream:
         footer = _read_footer(stream, file.size)
         parquet = _reader(stream, pq.read_metadata(pa.BufferReader(footer)))
-        schema = parquet.schema_arrow
+        stored = schema = parquet.schema_arrow
+        for name in _range_indexes(parquet):
+            schema = schema.append(pa.field(name, pa.int64()))
         if not parquet.metadata.num_rows and not set(schema.names) - {"__index_level_0__"}:
             return Contents(pa.schema([]), [])  # An empty pandas DataFrame.
         columns = Shape.of(with_keys(schema, keys), settings).columns
         wide = frozenset(
             name
             for name in (*columns.graph.names, columns.id)
-            if name is not None and name in schema.names and _is_beyond_int64(parquet, name)
+            if name is not None and name in stored.names and _is_beyond_int64(parquet, name)
         )
         spans = list(_spans(parquet.metadata, _leaves(parquet, columns.names)))
         if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
             spans = _keep_chains_whole(parquet, spans, columns.graph.names[0])
     return Contents(schema, spans, wide, hashlib.blake2b(footer, digest_size=12).hexdigest())
+
+
+def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
+    """pandas stores a named index of consecutive numbers, such as ids, only in its metadata."""
+    described = (parquet.metadata.metadata or {}).get(b"pandas")
+    if described is None:
+        return {}
+    try:
+        found = {
+            index["name"]: range(index["start"], index["stop"], index["step"])
+            for index in json.loads(described)["index_columns"]
+            if isinstance(index, dict) and isinstance(index["name"], str)
+        }
+    except (ValueError, KeyError, TypeError):
+        return {}
+    rows, names = parquet.metadata.num_rows, parquet.schema_arrow.names
+    return {name: ids for name, ids in found.items() if len(ids) == rows and name not in names}
 
 
 def _leaves(parquet: pq.ParquetFile, names: Sequence[str]) -> list[int]:
@@ -108,8 +129,15 @@ def _is_beyond_int64(parquet: pq.ParquetFile, name: str) -> bool:
 def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     with source.file.open(sequential=False) as stream:
         parquet = _reader(stream)
+        ranges = {n: ids for n, ids in _range_indexes(parquet).items() if n in source.needed}
         for span in spans:
-            yield from _rows(parquet, span, source.needed)
+            for rows in _rows(parquet, span, [n for n in source.needed if n not in ranges]):
+                table = rows.table
+                for name, ids in ranges.items():
+                    table = table.append_column(
+                        name, pa.array(ids.start + ids.step * rows.positions)
+                    )
+                yield dataclasses.replace(rows, table=table)
 
 
 def _rows(parquet: pq.ParquetFile, span: Span, names: list[str]) -> Iterator[Rows]:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lrbatch.formats.lines import cut_by_bytes, span_blocks, to_strings
 from lrbatch.formats.source import Contents, InputFile, Source, Span
 from lrbatch.formats.text import BLOCK_BYTES, Blocks, peek, text_blocks, whole_records
+from lrbatch.layouts.arrays import blank_rows
 from lrbatch.layouts.columns import MOL_BLOCK, detect_columns
+from lrbatch.layouts.faults import add_faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.settings import Settings
 
@@ -57,7 +60,11 @@ def _rows(blocks: Iterable[bytes], position: int, names: list[str]) -> Iterator[
             for name in names[1:]:
                 values = [found.get(name.encode()) or None for found in items]
                 columns[name] = to_strings(pa.array(values, pa.binary()), name)
-        yield Rows.starting_at(position, pa.record_batch(columns), "record")
+        joined = pc.count_substring(columns[MOL_BLOCK], "\nM  END").to_numpy() > 1
+        columns[MOL_BLOCK] = blank_rows(columns[MOL_BLOCK], joined)  # RDKit would read only one.
+        rows = Rows.starting_at(position, pa.record_batch(columns), "record")
+        add_faults(rows.faults, joined, "bad mol block: it has several, with no $$$$ between")
+        yield rows
         position += len(records)
 
 

@@ -12,12 +12,13 @@ from lrbatch.errors import LrbatchError
 from lrbatch.limits import MAX_RECORD_BYTES
 
 BLOCK_BYTES = 1 << 18
-COMPRESSED_SUFFIXES = (".gz", ".gzip", ".bz2", ".zst", ".zstd")
+COMPRESSED_SUFFIXES = (".gz", ".gzip", ".bz2", ".xz", ".zst", ".zstd")
 
 Blocks = Iterator[bytes]
 
 _COMPRESSIONS = {
     b"\x1f\x8b\x08": "gzip",
+    b"\xfd7zX": "xz",
     b"\x28\xb5\x2f\xfd": "zstd",
     b"\x50\x2a\x4d\x18": "zstd",  # The skippable frame with which pzstd starts.
     **{b"BZh%d" % level: "bz2" for level in range(1, 10)},
@@ -54,8 +55,21 @@ def decompress(blocks: Iterable[bytes], size: int = BLOCK_BYTES) -> Blocks:
     compression = compression_of(head)
     if compression is None:
         return blocks
+    if compression == "xz":
+        return _xz_blocks(blocks, size)
     stored = pa.PythonFile(_BlockReader(blocks), "r")
     return read_blocks(pa.CompressedInputStream(stored, compression), size=size)
+
+
+def _xz_blocks(blocks: Blocks, size: int) -> Blocks:
+    import lzma  # Some builds of Python lack it.
+
+    stored: Any = _BlockReader(blocks)
+    try:
+        with lzma.LZMAFile(stored) as stream:
+            yield from read_blocks(stream, size=size)
+    except (lzma.LZMAError, EOFError) as error:
+        raise OSError(str(error)) from error
 
 
 class _BlockReader(io.IOBase):

@@ -82,7 +82,3 @@ def conventions_of(
     keys = {name.lower() for name in partitioning.schema.names}
     kept = pa.schema(field for field in conventions.kept if field.name.lower() not in keys)
     return dataclasses.replace(conventions, kept=kept)
-
-
-def some(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.formats.detect import Format
 from lrbatch.formats.source import Contents, InputFile, Source
-from lrbatch.inputs.base import Input, Means, Plan, make_context, some
+from lrbatch.inputs.base import Input, Means, Plan, make_context
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
 from lrbatch.inputs.pieces import FilePiece, GraphFilePiece
 from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
@@ -15,6 +15,7 @@ from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
 from lrbatch.inputs.selection import Selection
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.edge_rows import require_grouping
+from lrbatch.outcome import some
 from lrbatch.partitions import Partitioning, with_keys
 from lrbatch.storage.faults import reading, retrying
 

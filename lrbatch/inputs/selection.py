@@ -21,9 +21,14 @@ from lrbatch.formats.text import peek
 from lrbatch.inputs.discovery import Listing
 from lrbatch.settings import Settings
 from lrbatch.storage.faults import reading, retrying
+from lrbatch.storage.place import Place
 
 _FINDERS = {"tudataset": tudataset.find, "ogb": ogb.find}
-_PROSE = re.compile(r"(?i)(readme|licen[cs]e|copying|citation|change|notes|release|version|make)")
+_PROSE = re.compile(
+    r"(?i)(readme|licen[cs]e|copying|citation|changelog|changes|notes|release_v\d+|version|makefile)"
+    r"(\.(txt|md|rst|cff))?$"
+)
+_COMPANIONS = {"_A.txt": "_graph_indicator.txt", "edge.csv": "num-edge-list.csv"}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,7 +41,12 @@ class Selection:
 def select(listing: Listing, settings: Settings) -> Selection:
     given = BY_NAME[settings.input_format] if settings.input_format else None
     if listing.is_one_file and (given is None or given.name not in _FINDERS):
-        return Selection(given or _format_of_one(listing.files[0], settings), listing.files, [])
+        return Selection(given or _format_of_one(listing, settings), listing.files, [])
+    if listing.pattern is None and _exists(listing.root / "_delta_log"):
+        raise UsageError(
+            f"{listing.root}: is a Delta table, whose folder also holds deleted rows; "
+            "export it as plain Parquet"
+        )
     filled = [file for file in listing.files if file.size]
     found, unknown, unreadable = _by_format(filled, given, settings)
     if given is None and len(found) > 1:
@@ -59,11 +69,23 @@ def select(listing: Listing, settings: Settings) -> Selection:
     )
 
 
-def _format_of_one(file: InputFile, settings: Settings) -> Format:
+def _format_of_one(listing: Listing, settings: Settings) -> Format:
+    [file] = listing.files
+    for end, other in _COMPANIONS.items():
+        sibling = listing.root / other.join(file.name.rsplit(end, 1))
+        if uncompressed_name(file.name).endswith(end) and _exists(sibling):
+            raise UsageError(
+                f"{file.path}: holds the edges of many graphs; give its folder, {listing.root}"
+            )
     form = by_extension(file.name) or _sniff(file, settings)
     if form is None:
         raise UsageError(f"{file.path}: cannot tell its format; give --input-format")
     return form
+
+
+def _exists(place: Place) -> bool:
+    with reading(place):
+        return place.exists()
 
 
 def _sniff(file: InputFile, settings: Settings) -> Format | None:

@@ -13,12 +13,13 @@ from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.formats import graph6
 from lrbatch.formats.source import Contents
 from lrbatch.formats.text import BLOCK_BYTES, whole_records
-from lrbatch.inputs.base import Input, Means, Plan, conventions_of, make_context, some
+from lrbatch.inputs.base import Input, Means, Plan, conventions_of, make_context
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.rows import Rows, table_rows
+from lrbatch.outcome import some
 from lrbatch.partitions import NULL_VALUE, Partition, Partitioning, with_keys
 from lrbatch.shard import Shard
 from lrbatch.storage.faults import reading

@@ -7,9 +7,10 @@ import time
 from collections.abc import Iterator
 
 from lrbatch import streams
-from lrbatch.inputs.base import Input, Plan, some
+from lrbatch.inputs.base import Input, Plan
 from lrbatch.job.provenance import describe_reading
 from lrbatch.job.task import Advance
+from lrbatch.outcome import some
 
 LOG_INTERVAL_SECONDS = 5.0
 

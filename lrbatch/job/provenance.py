@@ -18,7 +18,7 @@ from lrbatch.inputs.base import Input
 from lrbatch.inputs.pieces import Context
 from lrbatch.job.resume import relative_input
 from lrbatch.job.task import Job
-from lrbatch.layouts.columns import Columns
+from lrbatch.layouts.conventions import Shape
 from lrbatch.store.folder import FORMAT_VERSION, OutputFolder
 from lrbatch.version import __version__
 
@@ -62,10 +62,11 @@ def timestamp() -> str:
 
 def describe_reading(found: Input) -> list[str]:
     """A line for each different way in which the files are read."""
-    return list(dict.fromkeys(_describe(shape.columns, found.context) for shape in found.shapes))
+    return list(dict.fromkeys(_describe(shape, found.context) for shape in found.shapes))
 
 
-def _describe(columns: Columns, context: Context) -> str:
+def _describe(shape: Shape, context: Context) -> str:
+    columns = shape.columns
     facts = [str(columns.graph), f"ids from {columns.id or 'positions'}"]
     if columns.graph.layout == "edge-rows" and columns.id is None:
         facts[1] = f"one graph for each {context.settings.graph_per or 'file'}"
@@ -77,7 +78,7 @@ def _describe(columns: Columns, context: Context) -> str:
         facts.append(f"vertex count from {columns.count}")
     elif not columns.graph.is_text and columns.vertices is None:
         facts.append("no vertex count, so isolated vertices cannot be seen")
-    return "; ".join(facts)
+    return "; ".join(filter(None, [*facts, shape.note]))
 
 
 def _hardware() -> dict[str, Any]:

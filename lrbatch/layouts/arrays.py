@@ -1,10 +1,14 @@
 """Views of Arrow types and arrays that honour slicing and nulls."""
 
+import contextlib
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.kernel.workspace import Array
+
+_UUID = pa.binary(16)
 
 
 def is_list(kind: pa.DataType) -> bool:
@@ -37,13 +41,24 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
     """The type of the values, without dictionary encoding or an extension's wrapping."""
     if isinstance(kind, pa.BaseExtensionType):
         return plain_type(kind.storage_type)
+    if kind == _UUID:
+        return pa.string()
     return plain_type(kind.value_type) if pa.types.is_dictionary(kind) else kind
 
 
 def plain(array: pa.Array) -> pa.Array:
     if isinstance(array, pa.ExtensionArray):
         return plain(array.storage)
+    if array.type == _UUID:
+        return _uuid_strings(array)
     return plain(array.dictionary_decode()) if pa.types.is_dictionary(array.type) else array
+
+
+def _uuid_strings(array: pa.Array) -> pa.Array:
+    data = array.buffers()[1].to_pybytes()[16 * array.offset :][: 16 * len(array)]
+    digits = np.frombuffer(data.hex().encode(), np.uint8).reshape(-1, 32)
+    texts = np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1).ravel().view("S36")
+    return pa.array(texts, pa.binary(), mask=null_mask(array)).cast(pa.string())
 
 
 def as_strings(array: pa.Array) -> pa.Array:
@@ -92,6 +107,9 @@ def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
 
 def whole_numbers(array: pa.Array) -> tuple[Array, Array | None]:
     """A numeric array as writable int64, and a mask of the entries that are null or do not fit."""
+    if pa.types.is_decimal(array.type):
+        with contextlib.suppress(pa.ArrowInvalid):  # Exact, unless some value does not fit.
+            array = array.cast(pa.int64())
     kind = array.type
     if pa.types.is_integer(kind) and kind != pa.uint64():
         bad = null_mask(array) if array.null_count else None

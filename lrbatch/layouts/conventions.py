@@ -20,6 +20,7 @@ from lrbatch.layouts.columns import Columns, detect_columns
 from lrbatch.settings import Labels, Settings
 
 _LABELS_KEY = b"lrbatch.labels"
+_NOTE_KEY = b"lrbatch.note"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,11 +32,15 @@ class Shape:
     beyond_int64: frozenset[str] = frozenset()  # Columns with a uint64 of 2**63 or more.
 
     labels: Labels | None = None  # The rule that its format defines.
+    note: str = ""  # What else the run should say of how it is read.
 
     @classmethod
     def of(cls, schema: pa.Schema, settings: Settings, wide: Collection[str] = ()) -> "Shape":
-        stated = (schema.metadata or {}).get(_LABELS_KEY, b"").decode(errors="replace")
-        return _shape(schema.remove_metadata(), settings, frozenset(wide), stated)
+        metadata = schema.metadata or {}
+        stated, note = (
+            metadata.get(k, b"").decode(errors="replace") for k in (_LABELS_KEY, _NOTE_KEY)
+        )
+        return _shape(schema.remove_metadata(), settings, frozenset(wide), stated, note)
 
     @classmethod
     def of_table(cls, table: pa.Table, settings: Settings) -> "Shape":
@@ -45,6 +50,11 @@ class Shape:
             if holds_uint64(table[name].type) and any(map(beyond_int64, table[name].chunks))
         ]
         return cls.of(table.schema, settings, wide)
+
+    @property
+    def id_type(self) -> pa.DataType:
+        name = self.columns.id
+        return pa.int64() if name is None else plain_type(self.schema.field(name).type)
 
     @property
     def default_labels(self) -> Labels:
@@ -58,15 +68,21 @@ def stating_labels(schema: pa.Schema, labels: Labels) -> pa.Schema:
     return schema.with_metadata({_LABELS_KEY: labels})
 
 
+def with_note(schema: pa.Schema, note: str) -> pa.Schema:
+    return schema.with_metadata({_NOTE_KEY: note})
+
+
 @functools.lru_cache(maxsize=64)
-def _shape(schema: pa.Schema, settings: Settings, wide: frozenset[str], stated: str) -> Shape:
+def _shape(
+    schema: pa.Schema, settings: Settings, wide: frozenset[str], stated: str, note: str
+) -> Shape:
     columns = detect_columns(schema, settings)
     labels = next((rule for rule in get_args(Labels) if rule == stated), None)
     if columns.graph.is_text:
         labels = "zero-based"
     elif labels == "names" and "vertex_labels" in schema.names:
         columns = dataclasses.replace(columns, vertices="vertex_labels")
-    return Shape(schema, columns, wide, labels)
+    return Shape(schema, columns, wide, labels, note)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -102,6 +118,21 @@ def _agree_layouts(shapes: dict[Shape, str]) -> None:
             f"{places[True]} has one edge a row and {places[False]} has one graph a row; "
             "run them apart"
         )
+    if True in places:
+        _refuse_two_spellings("ids", {s.id_type: place for s, place in shapes.items()})
+        labels = {kind: p for s, p in shapes.items() for kind in s.columns.graph.label_types}
+        _refuse_two_spellings("labels", labels)
+
+
+def _refuse_two_spellings(what: str, places: dict[pa.DataType, str]) -> None:
+    """As text, 1.0 could be `1` or `1.0`, and a wrong guess would tear a graph apart."""
+    text = next((place for kind, place in places.items() if is_text(kind)), None)
+    for kind, place in places.items():
+        if text and is_number(kind) and not pa.types.is_integer(kind):
+            raise UsageError(
+                f"the {what} are text in {text} and have a decimal point in {place}; "
+                "store them as integers, or as text in all files"
+            )
 
 
 def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -> Labels:
@@ -123,11 +154,8 @@ def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -
 
 
 def _has_integer_ids(shape: Shape) -> bool:
-    name = shape.columns.id
-    if name is None:
-        return True
-    kind = plain_type(shape.schema.field(name).type)
-    return name not in shape.beyond_int64 and (is_number(kind) or pa.types.is_null(kind))
+    is_whole = is_number(shape.id_type) or pa.types.is_null(shape.id_type)
+    return is_whole and shape.columns.id not in shape.beyond_int64
 
 
 def _agree_kept(shapes: dict[Shape, str]) -> pa.Schema:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from lrbatch.errors import LrbatchError
 from lrbatch.kernel.graphs import Graphs
@@ -75,6 +76,10 @@ def read_ids(rows: Rows, columns: Columns, conventions: Conventions) -> pa.Array
                 "store ids as integers or strings, or choose another --id-column"
             )
         ids = pa.array(values, mask=missing)
+    if pa.types.is_decimal(ids.type):
+        ids = ids.cast(pa.int64())
+    if pa.types.is_timestamp(ids.type):  # One moment is one id, whatever the file's unit.
+        return pc.replace_substring_regex(ids.cast(pa.string()), r"(\.[0-9]*[1-9])0*|\.0*", r"\1")
     return ids.cast(conventions.id_type)
 
 

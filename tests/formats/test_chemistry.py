@@ -131,3 +131,8 @@ def test_without_the_extra_the_message_gives_the_install_command(data, out):
     )
     assert done.returncode == 2
     assert 'pip install ".[chem]"' in done.stderr
+
+
+def test_mol_blocks_without_a_separator_are_not_taken_for_the_first(data, out):
+    [(error,)] = run_on(data / "a.sdf", SDF.replace("$$$$\n", ""), out, "error")
+    assert "no $$$$ between" in error

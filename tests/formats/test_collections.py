@@ -225,3 +225,9 @@ def test_a_mutated_file_gives_a_graph_or_an_error(name, text, data, out):
     summary = lrbatch.run(data, out)
     assert summary.graphs == 200
     assert 0 < summary.invalid < 200
+
+
+def test_the_edge_file_of_a_collection_is_not_one_graph(tudataset, out):
+    save_ogb(tudataset, GRAPHS)
+    for name in ("DS_A.txt", "edge.csv.gz"):
+        assert "give its folder" in str(failure_of(tudataset / "raw" / name, out))

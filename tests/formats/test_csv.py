@@ -55,7 +55,7 @@ SAVED = {
     "notes with line breaks": "graph_id,src,dst,note\n" + BODY.replace("\n", ',"a\n# b\n,,"\n'),
     "stray quotes": "graph_id,src,dst,note\n" + BODY.replace("\n", ',5" disk\n'),
     "legacy bytes elsewhere": b"n\xb0," + CLEAN.strip().encode().replace(b"\n", b"\n\xe9,"),
-    "joined files": CLEAN + "\ufeff" + CLEAN,
+    "joined files": CLEAN + "\ufeffGRAPH_ID,Src,dst\n\ufeff" + BODY,
 }
 
 
@@ -102,6 +102,13 @@ def test_an_option_settles_a_doubt(content, message, options, data, out):
         (CLEAN + "\n8,1\n", "line 35, '8,1', has 2 cells"),
         (CLEAN + '8,"1,2\n8,2,3\n', "line 34: a quote opens and never closes"),
         (CLEAN + ",1,2\n", "graph_id is null"),
+        (CLEAN + "src,dst,graph_id\n1,2,7\n", "a second header with other columns"),
+        (CLEAN + "7.0,1,2\n", "one graph could have two spellings"),
+        ("graph_id,u,v\n100000,0,1\n1e+05,1,2\n", "one graph could have two spellings"),
+        (CLEAN + "8,1,2 # last\n", "'2 # last' among numbers"),
+        ('graph_id,src,dst\n1,"[0, 0]","[1, 2]"\n', "a list saved as text"),
+        ("Graph 1\n" + "0 1\n" * 9, "'Graph' among numbers"),
+        ("5\n" + "0 1\n" * 9, "no header"),
         ("a,b\nu,v\nc,d\n", "line 1, 'a,b', could be a title or a row"),
         ("u,v\na,b\nu,v\n", "could be an edge or a second header"),
         ('edges\n"[[0, 1]]"\n', "cannot hold edges"),
@@ -167,3 +174,22 @@ def test_mutated_files_give_results_or_an_error(data, out):
         except lrbatch.LrbatchError:
             outcomes.add("error")
     assert outcomes == {True, "error"}
+
+
+@pytest.mark.parametrize("first", ["7,,", "g,a,b", "g 1,a,b"])
+def test_no_row_passes_for_a_title(first, data, out):
+    numbered = {"id_column": "1", "source_column": "2", "target_column": "3"}
+    assert len(run_on(data / "a.csv", f"{first},\n" + "h,a,b,1\n" * 5, out, **numbered)) == 2
+
+
+def test_spaces_and_tabs_may_mix_and_the_run_says_that_there_is_no_header(data, out, capsys):
+    text = "".join(f"{u}{' ' if u == 0 else chr(9)}{v}\n" for u, v in K5)
+    assert run_on(data / "a.txt", text, out, "is_planar", quiet=False) == [(False,)]
+    assert "no header" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("rows", [("1.0,0,1", "1.0,1,2\nx,0,1"), ("1,0.0,1.0", "1,a,b")])
+def test_files_that_could_spell_one_number_in_two_ways(rows, data, out):
+    for name, text in zip("ab", rows, strict=True):
+        (data / f"{name}.csv").write_text(f"graph_id,u,v\n{text}\n")
+    assert "have a decimal point in" in str(failure_of(data, out))

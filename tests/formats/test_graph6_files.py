@@ -1,5 +1,6 @@
 import bz2
 import gzip
+import lzma
 
 import networkx as nx
 import pyarrow as pa
@@ -26,6 +27,7 @@ def order_6():
         bytes,
         gzip.compress,
         bz2.compress,
+        lzma.compress,
         lambda text: pa.compress(text, "zstd", asbytes=True),
         lambda text: gzip.compress(text[:101]) + gzip.compress(text[101:]),
         lambda text: text.decode().encode("utf-8-sig"),
@@ -79,7 +81,7 @@ def test_a_parquet_column_may_hold_chains_headers_and_nulls(order_6, data, out, 
     assert null["error"] == "null graph6"
 
 
-@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress])
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])
 def test_a_truncated_archive_fails(compress, order_6, data, out):
     (data / "a.g6.gz").write_bytes(compress(order_6[0])[:-30])
     assert "a.g6.gz: cannot be read" in str(failure_of(data, out))

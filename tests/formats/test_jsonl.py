@@ -32,8 +32,17 @@ def test_text_and_edge_row_layouts(data, out):
 
 @pytest.mark.parametrize(
     "bad",
-    ['{"edges": [[0, 1]', "null", "[1]", '{"edges": "x"}', '{"edges": [[true, 1]]}', "{} {}", DEEP],
-    ids=range(7),
+    [
+        '{"edges": [[0, 1]',
+        "null",
+        "[1]",
+        '{"edges": "x"}',
+        '{"edges": [[true, 1]]}',
+        "{} {}",
+        '{"edges": [[0, [1]]]}',
+        DEEP,
+    ],
+    ids=range(8),
 )
 def test_a_bad_line_is_an_invalid_graph_that_names_its_line(bad, data, out):
     text = lines({"edges": K4}, "", bad, {"edges": K5})
@@ -74,3 +83,12 @@ def test_mutated_lines_give_a_graph_or_an_error(data, out):
         )
         assert rows[0] == (False, None)
         assert (rows[1][0] is None) != (rows[1][1] is None)
+
+
+def test_a_count_in_quotes_and_labels_beyond_int64(data, out):
+    text = lines({"edges": [[2**64, 1]], "num_nodes": 2}, {"edges": [], "num_nodes": "2"})
+    rows = run_on(data / "a.jsonl", text, out, "vertex_labels", "error")
+    assert rows == [
+        (["1", str(2**64)], None),
+        (None, "bad JSON: line 2: num_nodes does not fit int64"),
+    ]

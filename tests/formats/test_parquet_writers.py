@@ -104,3 +104,34 @@ def test_the_format_can_be_forced(data, out):
     (data / "a.txt").write_text("CCO\n")
     assert "give --input-format" in str(failure_of(data / "a.txt", out))
     assert lrbatch.run(data, out, input_format="smi").planar == 1
+
+
+def test_ids_in_a_pandas_range_index(data, out):
+    frame = pd.DataFrame({"edges": [K4, K5]}, index=pd.RangeIndex(5, 9, 2, name="graph_id"))
+    frame.to_parquet(data / "a.parquet", row_group_size=1)
+    lrbatch.run(data, out)
+    assert stored(out, "graph_id", "is_planar") == [(5, True), (7, False)]
+
+
+def test_uuids_and_exact_decimals(data, out):
+    name, large = "00112233-4455-6677-8899-aabbccddeeff", 2**53 + 1
+    query = f"select '{name}'::uuid graph_id, {large}::decimal(38, 0) u, 1::decimal(4, 1) v"
+    duckdb.sql(query).to_parquet(str(data / "a.parquet"))
+    lrbatch.run(data, out)
+    assert stored(out, "graph_id", "vertex_labels") == [(name, [1, large])]
+
+
+def test_one_id_and_one_partition_in_two_spellings(data, out):
+    for folder, unit, edges in [("g=a b", "ms", K5[:5]), ("g=a%20b", "ns", K5[5:])]:
+        moment = pa.array([1500] * 5, pa.timestamp("ms")).cast(pa.timestamp(unit))
+        ends = dict(zip("uv", zip(*edges, strict=True), strict=True))
+        write(data / folder / "a.parquet", {"graph_id": moment, **ends})
+    lrbatch.run(data, out, id_scope="partition")
+    assert stored(out, "graph_id", "is_planar") == [("1970-01-01 00:00:01.5", False)]
+
+
+def test_data_is_not_taken_for_prose_and_a_delta_table_is_refused(data, out, tmp_path):
+    write(data / "changes-0", {"edges": [K5]})
+    assert lrbatch.run(data, out).graphs == 1
+    (data / "_delta_log").mkdir()
+    assert "Delta table" in str(failure_of(data, tmp_path / "delta"))
