@@ -18,6 +18,7 @@ from lrbatch.storage.faults import reading
 from lrbatch.store.schema import result_schema
 
 Classify = Callable[..., pd.DataFrame]
+_POSITION = "<position>"
 
 
 def map_classify(frame: Any, classify: Classify, settings: Settings, options: Any) -> Any:
@@ -28,14 +29,31 @@ def map_classify(frame: Any, classify: Classify, settings: Settings, options: An
         require_grouping(shape, settings, alone=True)
     conventions = agree({shape: "the Dask DataFrame"}, settings)
     meta = to_pandas(result_schema(conventions, settings, None).empty_table())
-    if shape.columns.graph.layout != "edge-rows":
+    is_grouped, ids = shape.columns.graph.layout == "edge-rows", shape.columns.id
+    if is_grouped == (ids is not None):
+        frame = _with_positions(frame)
+    if not is_grouped:
         meta = meta.set_axis(empty.index)
-    elif shape.columns.id is None:
+        options = {**options, "id_column": ids or _POSITION}
+    elif ids is None:
         frame = frame.repartition(npartitions=1).clear_divisions()
-    else:
-        frame = frame.shuffle(on=shape.columns.id)  # Each graph's rows must meet in one partition.
+    else:  # Each graph's rows must meet in one partition, in their own order.
+        frame = frame.shuffle(on=ids).map_partitions(pd.DataFrame.sort_values, _POSITION)
     one = functools.partial(classify, **{**options, "labels": conventions.labels})
     return frame.map_partitions(_classify_partition, one, meta.dtypes.to_dict(), meta=meta)
+
+
+def _with_positions(frame: Any) -> Any:
+    counts = frame.map_partitions(_ones, meta=(None, "int64")).cumsum()
+    return frame.map_partitions(_add_positions, counts, meta=frame._meta.assign(**{_POSITION: 0}))
+
+
+def _ones(part: pd.DataFrame) -> "pd.Series[int]":
+    return pd.Series(1, part.index, "int64")
+
+
+def _add_positions(part: pd.DataFrame, counts: "pd.Series[int]") -> pd.DataFrame:
+    return part.assign(**{_POSITION: counts.to_numpy("int64") - 1})
 
 
 def _shape(table: pa.Table, settings: Settings) -> Shape:

@@ -16,6 +16,10 @@ class UsageError(LrbatchError, ValueError):
     exit_status = 2
 
 
+class NoGraphError(UsageError):
+    """None of a table's columns holds a graph."""
+
+
 def printable(message: str) -> str:
     """Messages quote ids and file names, whose control characters must not reach a terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)

@@ -8,6 +8,7 @@ Each shard is one `geng` process on a Dask worker. The same command resumes.
 
 import argparse
 import functools
+import os
 import shlex
 import shutil
 import subprocess
@@ -44,7 +45,7 @@ def geng(program: str | None, arguments: Sequence[str]) -> Iterator[bytes]:
 
 
 def make_shards(options: argparse.Namespace) -> Iterator[lrbatch.Shard]:
-    flags = shlex.split(options.geng)
+    flags = options.geng
     for n in sorted({n for orders in options.orders for n in orders}):
         count = options.shards or SHARDS.get(min(n, max(SHARDS)), 1)
         for i in range(count):
@@ -64,7 +65,9 @@ def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description="Classify the graphs that geng generates.")
     parser.add_argument("orders", type=orders, nargs="+", help="numbers of vertices: 9, or 5-9")
     parser.add_argument("output", help="the folder for the results")
-    parser.add_argument("--geng", default="", metavar="FLAGS", help='as in --geng="-c -d3"')
+    parser.add_argument(
+        "--geng", type=shlex.split, default=[], metavar="FLAGS", help='as in --geng="-c -d3"'
+    )
     parser.add_argument("--edges", metavar="MIN:MAX", help="the range of edge counts")
     parser.add_argument("--shards", type=int, metavar="N", help="for each order")
     parser.add_argument("--program", metavar="PATH", help="default: geng or nauty-geng")
@@ -74,7 +77,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--scheduler", default="threads")
     parser.add_argument("--force", action="store_true")
     options = parser.parse_args()
-    if any(flag[:1] != "-" or "u" in flag for flag in shlex.split(options.geng)):
+    if any(flag[:1] != "-" or "u" in flag for flag in options.geng):
         parser.error("--geng takes only flags, and not -u, with which geng writes no graphs")
     return options
 
@@ -95,7 +98,7 @@ def main() -> int:
         print(f"census: {error}", file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
-        return 130
+        os._exit(130)  # Python would wait for a `geng` that has nothing to say yet.
     print(summary)
     return summary.exit_status
 

@@ -38,15 +38,15 @@ def classify(config: Path) -> dict[str, Any]:
 
 
 def append_to_history(config: Path, line: dict[str, Any]) -> None:
-    """A run that failed at the start only adds to a history: OUTPUT may not be ours."""
+    """Not after a refusal, nor in a folder that no run has used: OUTPUT may not be ours."""
     values = tomllib.loads(config.read_text(encoding="utf-8-sig"))
     output, options = values["output"], values.get("storage_options", {})
     if "://" not in output:
         output, options = str(config.parent / Path(output).expanduser()), {}
     filesystem, folder = fsspec.core.url_to_fs(output, **options)
-    history = f"{folder}/history.jsonl"
-    if line["graphs"] is not None or filesystem.exists(history):
-        with filesystem.open(history, "ab") as file:
+    is_ours = line["exit_status"] != 2 and filesystem.exists(f"{folder}/.lrbatch/ledger.json")
+    if is_ours and not values.get("dry_run"):
+        with filesystem.open(f"{folder}/history.jsonl", "ab") as file:
             file.write(json.dumps(line).encode() + b"\n")
 
 

@@ -56,3 +56,11 @@ def test_what_the_dtypes_cannot_tell_is_asked_for():
     assert lrbatch.classify(lists, layout="lists").compute()["num_edges"].tolist() == [1]
     with pytest.raises(lrbatch.UsageError, match="--labels must be names"):
         lrbatch.classify(frame_of({"edges": [[["a", "b"]]], "n": [2]}, 1)).compute()
+
+
+def test_positions_run_through_the_whole_frame():
+    graphs = frame_of({"edges": [K4] * 6, "x": [1, 1, 0, 0, 1, 1]}, 3)
+    assert lrbatch.classify(graphs[graphs.x == 1]).compute()["graph_id"].tolist() == [0, 1, 2, 3]
+    rows = frame_of([(7, u, v) for u, v in K5[1:]], 4, columns=["graph_id", "u", "v"])
+    lazy, eager = (lrbatch.classify(f, multigraph=True) for f in (rows, rows.compute()))
+    assert str(lazy.compute()["rotation_edges"].iloc[0]) == str(eager["rotation_edges"].iloc[0])

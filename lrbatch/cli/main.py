@@ -14,6 +14,7 @@ from lrbatch.streams import say
 from lrbatch.version import __version__
 
 INTERRUPTED = 130
+_TIDYING_SECONDS = 5
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -43,11 +44,21 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def program() -> NoReturn:
     """`main` as a process of its own."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, _interrupt)
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
+        signal.signal(signal.SIGINT, _interrupt)
     status = main()
     if any(thread.name.startswith(("worker", "reader")) for thread in threading.enumerate()):
         os._exit(status)  # One that is stuck in a read would hold up the exit, or crash it.
     sys.exit(status)
+
+
+def _interrupt(number: int, frame: object) -> None:
+    """Tidying up can hang on stalled storage, and the output is safe without it."""
+    deadline = threading.Timer(_TIDYING_SECONDS, os._exit, [INTERRUPTED])
+    deadline.daemon = True
+    deadline.start()
+    raise KeyboardInterrupt
 
 
 def _fail(message: str, status: int) -> int:

@@ -61,7 +61,7 @@ def _detect(schema: pa.Schema, dialect: Dialect, settings: Settings) -> Columns:
         numbering = "--id-column 1 --source-column 2 --target-column 3"
         says_more = dialect.has_header or settings.source_column or settings.edges_column
         cause = f"{error}. Without a header," if says_more else "there is no header, so"
-        raise UsageError(f"{cause} give the columns by number, as in {numbering}") from None
+        raise type(error)(f"{cause} give the columns by number, as in {numbering}") from None
 
 
 def _types(

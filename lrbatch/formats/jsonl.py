@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
-from lrbatch.errors import UsageError
+from lrbatch.errors import NoGraphError
 from lrbatch.formats.json_types import MAX_DEPTH, fit, type_of, widen
 from lrbatch.formats.lines import cut_by_bytes, numbered_lines, span_blocks
 from lrbatch.formats.source import Contents, InputFile, Source, Span
@@ -34,7 +34,7 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
             for field in record:
                 seen[field.name][field.type] += count
     if has_lines and not seen:
-        raise UsageError("no line is a JSON object with a key; JSON Lines has one object a line")
+        raise NoGraphError("no line is a JSON object with a key; JSON Lines has one object a line")
     schema = pa.schema((name, _common_type(name, kinds, settings)) for name, kinds in seen.items())
     return Contents(schema, spans if has_lines else [])
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import uuid
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -27,7 +28,9 @@ class InputFile:
 
     @property
     def versions(self) -> list[Version]:
-        return [file.version for file in (self, *self.companions)]
+        """Where the storage gives no stamp, the contents may be new each time."""
+        versions = (file.version for file in (self, *self.companions))
+        return [Version(size, stamp or uuid.uuid4().hex) for size, stamp in versions]
 
     def open(self, *, sequential: bool = True) -> pa.NativeFile:
         stream, version = self.path.open(sequential=sequential)
@@ -81,7 +84,3 @@ class Source:
     def bounds(self) -> tuple[set[int], set[int | None]]:
         """Where spans start, and where they stop."""
         return {span.start for span in self.spans}, {span.stop for span in self.spans}
-
-    @property
-    def is_blank(self) -> bool:
-        return not self.file.size or all(span.rows == 0 for span in self.spans)

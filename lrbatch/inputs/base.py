@@ -2,7 +2,7 @@
 
 import abc
 import dataclasses
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -25,6 +25,7 @@ class Means:
     threads: int  # Of this machine.
     scratch: Place | None  # Workers can read it. None in a dry run.
     inspections: Mapping[str, Inspection] = dataclasses.field(default_factory=dict)
+    known_files: frozenset[str] = frozenset()  # Those that an earlier run took for data.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Input(abc.ABC):
     shapes: list[Shape]
     stamps: dict[str, str]  # For each name that a task can claim.
     first_partition: Partition = ()
-    is_empty: bool = False
+    is_empty: Callable[[], bool] = lambda: False  # It may have to read.
     files: list[InputFile] = dataclasses.field(default_factory=list)
     skipped: list[str] = dataclasses.field(default_factory=list)
     failures: list[Failure] = dataclasses.field(default_factory=list)

@@ -1,15 +1,16 @@
 """An input of files, looked at and reconciled before any work is done."""
 
+import contextlib
 import dataclasses
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError, NoGraphError, UsageError
 from lrbatch.formats.detect import Format
 from lrbatch.formats.source import Contents, InputFile, Source
 from lrbatch.inputs.base import Input, Means, Plan, make_context
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
-from lrbatch.inputs.pieces import FilePiece, GraphFilePiece
+from lrbatch.inputs.pieces import Context, FilePiece, GraphFilePiece
 from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
 from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
 from lrbatch.inputs.selection import Selection
@@ -65,10 +66,7 @@ def open_dataset(selection: Selection, means: Means) -> Input:
     """An unreadable file is noted as a failure, unless no other is left."""
     partitioning = Partitioning.of([file.partition for file in selection.files])
     inspector = _Inspector(selection, partitioning, means)
-    sources = list(inspector.sources())
-    if not sources:
-        first = selection.files[0].path
-        raise LrbatchError(inspector.failures[0].error if inspector.failures else f"{first}: empty")
+    sources = inspector.sources()
     shapes: dict[Shape, str] = {}
     for source in sources:
         shapes.setdefault(source.shape, str(source.file.path))
@@ -82,7 +80,7 @@ def open_dataset(selection: Selection, means: Means) -> Input:
         shapes=list(shapes),
         stamps=stamps,
         first_partition=partitioning.complete(sources[0].file.partition),
-        is_empty=not filled or all(source.is_blank for source in filled.values()),
+        is_empty=lambda: not any(_has_rows(source, context) for source in filled.values()),
         files=selection.files,
         skipped=[file.name for file in selection.skipped],
         failures=inspector.failures,
@@ -100,6 +98,14 @@ def open_dataset(selection: Selection, means: Means) -> Input:
     return EdgeDataset(**shared, scopes=scopes, means=means)
 
 
+def _has_rows(source: Source, context: Context) -> bool:
+    if context.format in ("parquet", "csv"):  # Their spans count rows, and not lines.
+        return True
+    with contextlib.suppress(LrbatchError), reading(source.file.path):
+        return any(map(len, context.rows(source, source.spans)))
+    return False
+
+
 class _Inspector:
     def __init__(self, selection: Selection, partitioning: Partitioning, means: Means) -> None:
         self._files, self._means, self._keys = selection.files, means, partitioning.schema
@@ -108,14 +114,17 @@ class _Inspector:
         self.failures: list[Failure] = []
         self.inspections: dict[str, Inspection] = {}
 
-    def sources(self) -> Iterator[Source]:
-        for file, found in zip(self._files, self._inspect_all(), strict=True):
-            if isinstance(found, Failure):
-                self.failures.append(found)
-            elif found.schema.names:
-                yield self._source(file, found)
+    def sources(self) -> list[Source]:
+        """Raises if no file can be read."""
+        found = list(zip(self._files, self._inspect_all(), strict=True))
+        errors = {file.name: error for file, error in found if isinstance(error, LrbatchError)}
+        self.failures = [Failure(name, str(error)) for name, error in errors.items()]
+        sources = [source for _, source in found if isinstance(source, Source)]
+        if not sources:
+            raise next(iter(errors.values()), LrbatchError(f"{self._files[0].path}: is empty"))
+        return sources
 
-    def _inspect_all(self) -> Iterator[Contents | Failure]:
+    def _inspect_all(self) -> Iterator[Source | LrbatchError | None]:
         is_remote = self._files[0].path.filesystem is not None
         if not is_remote and (self._format.name == "parquet" or self._means.threads == 1):
             yield from map(self._inspect, self._files)  # Threads would only fight over the GIL.
@@ -126,19 +135,27 @@ class _Inspector:
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _inspect(self, file: InputFile) -> Contents | Failure:
+    def _inspect(self, file: InputFile) -> Source | LrbatchError | None:
+        try:
+            contents = self._contents(file)
+            return self._source(file, contents) if contents.schema.names else None
+        except LrbatchError as error:
+            # Damage can leave a text file without its columns; a Parquet file has a footer.
+            is_damage = isinstance(error, NoGraphError) and self._format.name != "parquet"
+            if isinstance(error, UsageError) and not is_damage:
+                raise
+            return error
+
+    def _contents(self, file: InputFile) -> Contents:
         def look() -> Contents:
             with reading(file.path):
+                if not file.size and file.name in self._means.known_files:
+                    raise LrbatchError("has become empty; restore it or delete it")
                 return self._format.reader.inspect(file, self._keys, self._means.settings)
 
         stamp = digest(self._terms, file.versions)
         known = self._means.inspections.get(file.name)
-        try:
-            contents = known.contents() if known and known.stamp == stamp else retrying(look)
-        except UsageError:
-            raise
-        except LrbatchError as error:
-            return Failure(file.name, str(error))
+        contents = known.contents() if known and known.stamp == stamp else retrying(look)
         if not contents.footer:  # A footer is read each time, to see whether it has changed.
             self.inspections[file.name] = Inspection.of(stamp, contents)
         return contents

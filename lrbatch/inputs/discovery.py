@@ -94,7 +94,7 @@ def _list_remote(source: RemotePlace) -> Listing:
             for name, version in versions.items()
             if _is_visible(name, pattern) and (not pattern or _matches(pattern, PurePath(name)))
         ]
-        folders = [] if pattern else [root.address()]
+        folders = [] if pattern else [root.address(resolved=True)]
         return Listing(source, root, _describe(root, wanted), folders, pattern)
 
     return retrying(look)

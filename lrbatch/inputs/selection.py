@@ -3,6 +3,7 @@
 import dataclasses
 import posixpath
 import re
+from collections.abc import Collection
 
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.formats import ogb, tudataset
@@ -38,7 +39,7 @@ class Selection:
     skipped: list[InputFile]  # Empty, or of no format or another.
 
 
-def select(listing: Listing, settings: Settings) -> Selection:
+def select(listing: Listing, settings: Settings, known: Collection[str] = ()) -> Selection:
     given = BY_NAME[settings.input_format] if settings.input_format else None
     if listing.is_one_file and (given is None or given.name not in _FINDERS):
         return Selection(given or _format_of_one(listing, settings), listing.files, [])
@@ -60,7 +61,8 @@ def select(listing: Listing, settings: Settings) -> Selection:
     if not files:
         wanted = f"{given.title} data" if given else "graphs in a known format; see --input-format"
         raise LrbatchError(f"{listing.root}: no file with {wanted}")
-    chosen = {file.name: file for file in files}
+    emptied = [file for file in listing.files if not file.size and file.name in known]
+    chosen = {file.name: file for file in [*files, *emptied]}
     used = {*chosen, *(other.name for file in files for other in file.companions)}
     return Selection(
         form,

@@ -140,7 +140,8 @@ def open_shards(shards: Sequence[Shard], means: Means) -> Input:
     failures: list[Failure] = []
     # The stored schema spares a run with nothing to do from starting any shard.
     known = means.inspections.get("")
-    schema = known.contents().schema if known else _first_schema(reads, failures)
+    seen = known.contents().schema if known else _first_schema(reads, failures)
+    schema = graph6.SCHEMA if seen is None else seen
     with reading("shards"):
         shape = Shape.of(with_keys(schema, partitioning.schema), means.settings)
         if shape.columns.graph.layout == "edge-rows":
@@ -158,12 +159,12 @@ def open_shards(shards: Sequence[Shard], means: Means) -> Input:
         stamps={piece.claim.name: piece.claim.stamp for piece in pieces},
         first_partition=pieces[0].partition,
         failures=failures,
-        inspections={"": Inspection.of("", Contents(schema, []))},
+        inspections={} if seen is None else {"": Inspection.of("", Contents(seen, []))},
         pieces=pieces,
     )
 
 
-def _first_schema(reads: dict[str, Any], failures: list[Failure]) -> pa.Schema:
+def _first_schema(reads: dict[str, Any], failures: list[Failure]) -> pa.Schema | None:
     """A shard that fails here is taken out of `reads`."""
     for name in list(reads):
         try:
@@ -177,7 +178,7 @@ def _first_schema(reads: dict[str, Any], failures: list[Failure]) -> pa.Schema:
             return _schema_of(begun.first)
     if failures:
         raise LrbatchError(failures[0].error)
-    return graph6.SCHEMA
+    return None
 
 
 def _partition(shard: Shard) -> Partition:

@@ -89,7 +89,7 @@ def open_stream(means: Means) -> Input:
         context=make_context(form.name, {shape: _TITLE}, Partitioning.of([]), means, is_big),
         shapes=[shape],
         stamps={},
-        is_empty=not re.sub(rb">>[\w ]+<<|\s", b"", head),
+        is_empty=lambda: not re.sub(rb">>[\w ]+<<|\s", b"", head),
         rows=rows,
     )
 
@@ -113,7 +113,10 @@ def _spooled(blocks: Blocks, form: Format, means: Means) -> Input:
                 sink.write(block)
         version = means.scratch.files()[place.name]
     file = InputFile(place.shown_as(_TITLE), NAME, (), version)
-    dataset = open_dataset(Selection(form, [file], []), dataclasses.replace(means, inspections={}))
+    dataset = open_dataset(
+        Selection(form, [file], []),
+        dataclasses.replace(means, inspections={}, known_files=frozenset()),
+    )
     return dataclasses.replace(dataset, title=f"{form.title} on {_TITLE}", inspections={})
 
 

@@ -109,8 +109,9 @@ class Cluster:
         self._client, self._say = client, say
         self._open = _envelope()
         self._version = f"{__version__} (revision {kernel.REVISION})"
-        with self._talking():
-            self._threads: dict[str, int] = client.nthreads()
+        self._threads: dict[str, int] = {}
+        self._is_waiting = False
+        self._count_workers()
 
     @property
     def workers(self) -> int:
@@ -118,8 +119,6 @@ class Cluster:
 
     def prepare(self, check: Callable[[], None], warm_up: Callable[[], None]) -> None:
         """A worker that joins later is checked by its first task."""
-        if not self._threads:
-            self._say("the cluster has no worker yet; waiting")
         for action in (check, warm_up):
             sealed = _seal(cloudpickle.dumps(_Call(action)), ())
             with self._talking():
@@ -140,8 +139,8 @@ class Cluster:
         try:
             while True:
                 if time.monotonic() - refreshed > 1:
-                    with self._talking():
-                        self._threads, refreshed = self._client.nthreads(), time.monotonic()
+                    self._count_workers()
+                    refreshed = time.monotonic()
                 room = _TASKS_A_THREAD * max(self.workers, 8 * (not self._threads)) - len(in_flight)
                 for submission in itertools.islice(waiting, max(room, 0)):
                     with self._talking():
@@ -154,6 +153,13 @@ class Cluster:
         finally:
             with contextlib.suppress(Exception):
                 self._client.cancel(list(in_flight))
+
+    def _count_workers(self) -> None:
+        with self._talking():
+            self._threads = self._client.nthreads()
+        if not (self._threads or self._is_waiting):
+            self._say("the cluster has no worker; waiting for one")
+        self._is_waiting = not self._threads
 
     def _collect(self, in_flight: dict[Any, _Submission]) -> list[Any]:
         results = []

@@ -18,6 +18,7 @@ from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import Origin
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.progress import Reporter, introduce
+from lrbatch.job.resume import wrong_count
 from lrbatch.job.scheduler import Threads, local_threads
 from lrbatch.job.task import MAX_EXAMPLES, Advance
 from lrbatch.layouts.canonical import Canonical
@@ -79,9 +80,7 @@ def _write_dataset(found: Input, root: Place, reporter: Reporter) -> Converted:
         for result in results:
             done.add(result)
     if settings.expect_graphs not in (None, done.graphs):
-        raise LrbatchError(
-            f"INPUT has {done.graphs:,} graphs, and --expect-graphs is {settings.expect_graphs:,}"
-        )
+        raise LrbatchError(wrong_count(done.graphs, settings))
     if not done.graphs:
         with layout.part(found.first_partition, 0).create() as sink:
             pq.write_table(layout.schema.empty_table(), sink)

@@ -92,13 +92,22 @@ def _prepare(
 ) -> _Prepared:
     earlier = Earlier.of(folder)
     earlier.refuse_other_job(origin.address, settings)
-    inspections = {} if settings.force else earlier.ledger.inspections
-    found = origin.open(Means(settings, local_threads(settings), scratch, inspections))
+    means = Means(settings, local_threads(settings), scratch)
+    if not settings.force:
+        means = dataclasses.replace(
+            means, inspections=earlier.ledger.inspections, known_files=earlier.file_names
+        )
+    found = origin.open(means)
     earlier.refuse_loss(found, settings)
     job = Job(found.context)
     redo_all = "--force" if settings.force else "never reused" if origin.is_stream else None
     reuse = choose_reuse(earlier, found, job.recipe, redo_all)
-    return _Prepared(earlier, found, job, reuse, found.plan(reuse.done))
+    prepared = _Prepared(earlier, found, job, reuse, found.plan(reuse.done))
+    new = 0 if prepared.plan.tasks == [] else prepared.plan.graphs
+    is_exact = new == 0 or found.context.format == "parquet"
+    if new is not None and is_exact and not prepared.failures:
+        earlier.refuse_count(new + sum(r.timing["graphs"] for r in reuse.receipts), settings)
+    return prepared
 
 
 def _dry_run(

@@ -11,6 +11,7 @@ import msgspec
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.claims import Failure
 from lrbatch.job.provenance import timestamp
+from lrbatch.job.resume import wrong_count
 from lrbatch.job.task import MAX_EXAMPLES, Job
 from lrbatch.outcome import RunSummary
 from lrbatch.partitions import Partition
@@ -49,8 +50,7 @@ class Totals:
         failures = list({failure.name: failure for failure in self.failures}.values())
         expected = settings.expect_graphs
         if expected not in (None, counts["graphs"]) and not (failures or settings.dry_run):
-            cause = f"INPUT has {counts['graphs']:,} graphs, and --expect-graphs is {expected:,}"
-            failures.append(Failure("--expect-graphs", cause))
+            failures.append(Failure("--expect-graphs", wrong_count(counts["graphs"], settings)))
         too_many = TOO_MANY_INVALID if counts["invalid"] > settings.max_invalid else 0
         examples = (example for receipt in self.receipts for example in receipt.invalid_examples)
         return RunSummary(

@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import glob
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -10,6 +11,7 @@ from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.origin import SHARDS
+from lrbatch.outcome import some
 from lrbatch.settings import Settings
 from lrbatch.store.folder import EMPTY_PART, OutputFolder
 from lrbatch.store.ledger import Ledger, Receipt, read_ledger
@@ -34,6 +36,10 @@ class Earlier:
     @property
     def data_parts(self) -> set[str]:
         return {name for name in self.parts if not name.endswith(EMPTY_PART)}
+
+    @property
+    def file_names(self) -> frozenset[str]:
+        return frozenset(file["name"] for file in (self.record or {}).get("inputs", ()))
 
     @property
     def has_results(self) -> bool:
@@ -61,14 +67,25 @@ class Earlier:
         labels, before = found.context.conventions.labels, self.record["labels"]
         if labels != before and settings.labels != self.record["settings"]["labels"]:
             raise self._refusal(f"results with labels = {before!r}, not {labels!r}")
-        names = {file["name"] for file in self.record["inputs"]}
-        if self.record["input"] == SHARDS and names.isdisjoint(found.stamps):
+        if self.record["input"] == SHARDS and self.file_names.isdisjoint(found.stamps):
             raise self._refusal("the results of other shards")
-        if found.is_empty:
-            raise LrbatchError(
-                f"INPUT has no graphs now, so the results in {self.folder.root} are left alone; "
-                "give --force if that is right"
-            )
+        if found.is_empty():
+            raise self._left_alone("INPUT has no graphs now")
+        read = [file["name"] for file in self.record["inputs"] if file.get("stamp")]
+        for file in found.files:
+            is_unreachable = not file.version.stamp and file.path.filesystem is None
+            if is_unreachable and any(f"{name}/".startswith(f"{file.name}/") for name in read):
+                raise self._left_alone(f"{file.path} cannot be reached")
+
+    def refuse_count(self, graphs: int, settings: Settings) -> None:
+        """For a count that is known before any result is removed."""
+        if self.has_results and not settings.force and settings.expect_graphs not in (None, graphs):
+            raise self._left_alone(wrong_count(graphs, settings))
+
+    def _left_alone(self, cause: str) -> LrbatchError:
+        return LrbatchError(
+            f"{cause}, so the results in {self.folder.root} are left alone; --force overrides that"
+        )
 
     def _has_input(self, address: str) -> bool:
         """INPUT may have been spelled otherwise, or moved together with OUTPUT."""
@@ -76,13 +93,17 @@ class Earlier:
         recorded, relative = self.record["input"], self.record["input_from_output"]
         if recorded == address or not (os.path.isabs(recorded) and os.path.isabs(address)):
             return bool(recorded == address)
-        moved: bool = relative == relative_input(address, self.folder)
+        moved: bool = relative == relative_input(address, self.folder) and not glob.glob(recorded)
         return moved or os.path.realpath(recorded) == os.path.realpath(address)
 
     def _refusal(self, what: str) -> UsageError:
         return UsageError(
             f"{self.folder.root}: holds {what}; choose another OUTPUT, or replace them with --force"
         )
+
+
+def wrong_count(graphs: int, settings: Settings) -> str:
+    return f"INPUT has {some(graphs, 'graph')}, and --expect-graphs is {settings.expect_graphs:,}"
 
 
 def relative_input(address: str, folder: OutputFolder) -> str | None:

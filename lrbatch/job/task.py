@@ -23,7 +23,7 @@ from lrbatch.store.counts import Counts
 from lrbatch.store.folder import FORMAT_VERSION, part_name
 from lrbatch.store.ledger import Receipt
 from lrbatch.store.parts import write_part
-from lrbatch.store.schema import output_names, result_schema
+from lrbatch.store.schema import output_names, result_schema, visible_key
 from lrbatch.store.timings import Histogram
 
 MAX_EXAMPLES = 20
@@ -49,7 +49,7 @@ class Job:
         """The partition keys, as the output calls them."""
         conventions = self.context.conventions
         names = output_names([*self._keys, *conventions.kept.names], conventions)
-        return [names[key] for key in self._keys]
+        return [visible_key(names[key]) for key in self._keys]
 
     @functools.cached_property
     def recipe(self) -> str:

@@ -102,7 +102,7 @@ class Workspace(NamedTuple):
 
 
 def allocate(max_vertices: int, max_edges: int) -> Workspace:
-    """Room for any graph up to this size. Each step initialises what it reads."""
+    """Room for any graph up to this size. No step relies on what was there before."""
     vertices = max_vertices + 2
     edges = max_vertices + max_edges + 2
     # Only a graph within Euler's bound gets past the search.

@@ -7,7 +7,7 @@ from typing import Literal
 
 import pyarrow as pa
 
-from lrbatch.errors import UsageError
+from lrbatch.errors import NoGraphError, UsageError
 from lrbatch.layouts.arrays import is_list, is_number, is_text, plain_type
 from lrbatch.settings import Layout, Settings
 
@@ -91,7 +91,7 @@ def _detect_graph(schema: pa.Schema, settings: Settings) -> GraphColumns:
     if len(readings) == 1:
         return readings[0]
     if not readings:
-        raise UsageError(_why_no_graph(schema, settings))
+        raise NoGraphError(_why_no_graph(schema, settings))
     if len({reading.layout for reading in readings}) > 1:
         option = "--layout"
     elif len(readings[0].names) == 1:

@@ -10,5 +10,5 @@ from lrbatch.storage.remote import RemotePlace
 
 
 def locate(where: PathLike, storage_options: Mapping[str, Any] | None) -> LocalPlace | RemotePlace:
-    text = os.fspath(where).removeprefix("file://")
+    text = os.fspath(where).removeprefix("file://").removeprefix("local://")
     return RemotePlace.of(text, storage_options or {}) if "://" in text else LocalPlace.of(text)

@@ -88,7 +88,8 @@ class _Lease:
 
     def _holder(self) -> Any:
         with contextlib.suppress(FileNotFoundError, ValueError):
-            return json.loads(self._file.read_bytes())
+            holder = json.loads(self._file.read_bytes())
+            return holder if isinstance(holder, dict) and holder.keys() >= self._me.keys() else None
         return None
 
     def _is_mine(self) -> bool:

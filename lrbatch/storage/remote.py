@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import errno
 import io
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from lrbatch.errors import UsageError
 from lrbatch.storage.place import Place, Version
 from lrbatch.storage.secrets import find_secrets, scrub, without_credentials
 
-_STAMP_KEYS = "ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "created"
+_STAMP_KEYS = "ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "CRC"
 _LASTING = {
     FileNotFoundError: errno.ENOENT,
     FileExistsError: errno.EEXIST,
@@ -38,6 +39,8 @@ class RemotePlace(Place):
     @classmethod
     def of(cls, url: str, options: Mapping[str, Any]) -> "RemotePlace":
         shown, secrets = without_credentials(url).rstrip("/"), find_secrets(url, options)
+        if re.match(r"s3a?://[^/]*:.*@", url):
+            raise UsageError(f"{shown}: credentials belong in storage_options or the environment")
         try:
             filesystem, path = fsspec.core.url_to_fs(url, **options)
         except Exception as error:
@@ -69,7 +72,7 @@ class RemotePlace(Place):
             raise OSError(number, scrub(cause, self.secrets)) from None
 
     def address(self, *, resolved: bool = False) -> str:
-        return self.shown
+        return str(self.filesystem.unstrip_protocol(self.path)) if resolved else self.shown
 
     def exists(self) -> bool:
         return self._details() is not None
@@ -117,16 +120,23 @@ class RemotePlace(Place):
 
     def put(self, data: bytes, drafts: Place) -> None:
         with self.calling() as filesystem:
+            self._make_folder(self.path.rpartition("/")[0])
             filesystem.pipe_file(self.path, data)
 
     def move_to(self, target: Place) -> None:
         with self.calling() as filesystem:
+            self._make_folder(target.path.rpartition("/")[0])
             filesystem.cp_file(self.path, target.path)
         with contextlib.suppress(OSError):  # Were this to fail the move, a retry could not work.
             self.remove()
 
     def make_folder(self) -> None:
-        pass
+        with self.calling():
+            self._make_folder(self.path)
+
+    def _make_folder(self, path: str) -> None:
+        if not self.filesystem.async_impl:  # An object store would take it for a new bucket.
+            self.filesystem.makedirs(path, exist_ok=True)
 
     def remove(self) -> None:
         with self.calling() as filesystem, contextlib.suppress(FileNotFoundError):

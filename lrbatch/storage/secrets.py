@@ -6,19 +6,22 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 from urllib.parse import unquote
 
-_USER = re.compile(r"(?<=://)([^/@]*:[^@]*|[^/@]*)@")
-_QUERY = re.compile(r"\?([^/?]*=.*)")
+_USER = re.compile(r"(?<=://)([^/@]*:(?![0-9]+/).*|[^/]*)@")
+_QUERY = re.compile(r"(?i)(https?://[^?]*|[^?]*(?=\?[^/?]*=))\?(.*)")  # Elsewhere, `?` is a glob.
 _SECRET_NAME = re.compile(r"(?i)key|secret|token|pass|credential|auth|sas|connection_string")
 _SHORTEST = 4  # A shorter value would be struck from innocent words.
 
 
 def without_credentials(url: str) -> str:
-    return _QUERY.sub("", _USER.sub("", url)) if "://" in url else url
+    url = _USER.sub("", url)
+    query = _QUERY.match(url) if "://" in url else None
+    return query[1] if query else url
 
 
 def find_secrets(url: str, options: Mapping[str, Any]) -> tuple[str, ...]:
     in_url = [part for user in _USER.findall(url) for part in user.split(":", 1)]
-    in_url += [pair.partition("=")[2] for query in _QUERY.findall(url) for pair in query.split("&")]
+    if query := _QUERY.match(url):
+        in_url += [pair.split("=", 1)[-1] for pair in query[2].split("&")]
     return (*in_url, *map(unquote, in_url), *_secret_values(options))
 
 

@@ -48,6 +48,11 @@ def output_names(input_names: Iterable[str], conventions: Conventions) -> dict[s
     return rename_clashes(input_names, {*_RESERVED, *graph})
 
 
+def visible_key(name: str) -> str:
+    """pandas and pyarrow pass over a folder whose name starts with `_`."""
+    return f"input_{name}" if name.startswith("_") else name
+
+
 def rename_clashes(names: Iterable[str], reserved: Collection[str]) -> dict[str, str]:
     """Put `input_` before each name that is reserved. DuckDB ignores case, so this does too."""
     renamed = {name: name for name in names}

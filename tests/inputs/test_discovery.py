@@ -49,3 +49,9 @@ def test_a_partition_key_can_be_the_vertex_count(data, out):
     write(data / "num_vertices=7" / "a.parquet", {"edges": [K4]})
     lrbatch.run(data, out)
     assert stored(out, "num_vertices", "input_num_vertices") == [(7, 7)]
+
+
+def test_a_key_that_readers_would_hide_is_renamed(data, out):
+    write(data / "_k=1" / "a.parquet", {"edges": [K4]})
+    lrbatch.run(data, out)
+    assert stored(out, "input__k") == [(1,)]

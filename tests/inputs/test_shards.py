@@ -74,3 +74,11 @@ def test_one_of_another_shape_fails(out):
 @pytest.mark.parametrize("shards", [[], ["a.parquet"], [Shard("a", list)] * 2])
 def test_a_wrong_list_is_refused(shards, out):
     assert failure_of(shards, out).exit_status == 2
+
+
+def test_empty_shards_fix_no_types(out):
+    lrbatch.run([Shard("a", list)], out)
+    assert (
+        lrbatch.run([Shard("a", list), Shard("b", lambda: [pa.table({"edges": [K5]})])], out).graphs
+        == 1
+    )

@@ -1,4 +1,5 @@
 import errno
+import gzip
 import json
 import os
 import shutil
@@ -203,3 +204,59 @@ def test_passing_faults_are_retried(method, finished, out, monkeypatch):
     monkeypatch.setattr(LocalPlace, method, flaky)
     assert rerun(finished, out, force=True, scheduler="sync") == (4, 0)
     assert len(calls) > 7
+
+
+@pytest.mark.parametrize("content", [gzip.compress(b""), b"\n", b">>graph6<<", b""], ids=range(4))
+def test_a_text_file_without_graphs_removes_nothing(content, data, out):
+    (data / "a.g6").write_text("C~\n")
+    lrbatch.run(data / "a.g6", out)
+    before = snapshot(out)
+    (data / "a.g6").write_bytes(content)
+    with pytest.raises(lrbatch.LrbatchError, match="no graphs now|has become empty"):
+        lrbatch.run(data / "a.g6", out)
+    assert snapshot(out) == before
+
+
+def test_a_file_cut_to_nothing_fails_its_scope_until_it_is_deleted(data, out):
+    for name, edges in {"p=1/a": K5[:5], "p=1/b": K5[5:], "p=2/a": K4}.items():
+        write(data / f"{name}.parquet", dict(zip("uv", zip(*edges, strict=True), strict=True)))
+    lrbatch.run(data, out, graph_per="partition")
+    (data / "p=1" / "b.parquet").write_bytes(b"")
+    for _ in range(2):
+        assert "b.parquet: has become empty" in str(failure_of(data, out, graph_per="partition"))
+        assert stored(out, "p") == [(2,)]
+    (data / "p=1" / "b.parquet").unlink()
+    assert rerun(data, out, graph_per="partition") == (1, 1)
+
+
+def test_an_unmounted_partition_and_a_wrong_count_remove_nothing(finished, out, tmp_path):
+    (finished / "p=2").rename(tmp_path / "disk")
+    before = snapshot(out)
+    with pytest.raises(lrbatch.LrbatchError, match="14 graphs, and --expect-graphs is 20"):
+        lrbatch.run(finished, out, expect_graphs=20)
+    (finished / "p=2").symlink_to(tmp_path / "unmounted")
+    with pytest.raises(lrbatch.LrbatchError, match="p=2 cannot be reached"):
+        lrbatch.run(finished, out)
+    assert snapshot(out) == before
+
+
+def test_a_link_to_another_jobs_output_is_no_move(finished, out, tmp_path):
+    write(tmp_path / "other" / "in" / "a.parquet", {"edges": [K4]})
+    (tmp_path / "other" / "out").symlink_to(out)
+    with pytest.raises(lrbatch.UsageError, match="another INPUT"):
+        lrbatch.run(tmp_path / "other" / "in", tmp_path / "other" / "out")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "good", "bad"),
+    [
+        ("csv", "graph6\nC~", "<html>"),
+        ("csv", "graph6\nC~", "\0" * 99),
+        ("jsonl", '{"edges": []}', '{"ed'),
+    ],
+)
+def test_a_text_file_that_lost_its_columns_stops_no_other(suffix, good, bad, data, out):
+    (data / f"a.{suffix}").write_text(bad)
+    (data / f"b.{suffix}").write_text(good)
+    error = failure_of(data, out)
+    assert (error.exit_status, error.summary.graphs) == (1, 1)

@@ -1,10 +1,14 @@
 """Through s3fs, against a moto server on loopback."""
 
+import functools
+import http.server
 import io
 import json
+import os
 import socket
 import subprocess
 import sys
+import threading
 import uuid
 
 import pyarrow as pa
@@ -16,7 +20,7 @@ import lrbatch
 from lrbatch.storage import lock
 from lrbatch.storage.locate import locate
 from lrbatch.storage.secrets import find_secrets, scrub, without_credentials
-from tests.support.graphs import K4, K5, ROOT
+from tests.support.graphs import K4, K5, ROOT, snapshot
 from tests.support.programs import LRBATCH, background, command, free_port, wait_until
 
 KEY, SECRET = "key-0123456789", "secret-abcdefghij"
@@ -178,4 +182,34 @@ def test_scrubbing(monkeypatch):
         url, {"client_kwargs": {"aws_secret_access_key": "nested"}, "region": "west"}
     )
     assert without_credentials(url) == "sftp://host/a?b.parquet"
+    assert without_credentials("http://me:p@ss@host:80/a?token") == "http://host:80/a"
+    assert without_credentials("https://host:80/a@b") == "https://host:80/a@b"
     assert scrub("pa/ss@ nested west from-environment", secrets) == "*** *** west ***"
+
+
+def test_another_spelling_of_the_bucket_is_the_same_place(bucket, options):
+    with pytest.raises(lrbatch.UsageError, match="OUTPUT is inside INPUT"):
+        lrbatch.run(f"{bucket}/in", f"s3a{bucket[2:]}/in/out", storage_options=options)
+
+
+def test_storage_without_stamps_is_never_reused(data, out):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=data)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        for line, planar in [("D~{", 0), ("D??", 1)]:
+            (data / "a.g6").write_text(line)
+            url = f"http://127.0.0.1:{server.server_port}/a.g6?{SECRET}"
+            assert lrbatch.run(url, out).planar == planar
+        server.shutdown()
+    assert SECRET not in str(snapshot(out))
+
+
+def test_a_stalled_store_does_not_hold_up_an_interrupt(options):
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        environment = os.environ | {"AWS_ACCESS_KEY_ID": KEY, "AWS_SECRET_ACCESS_KEY": SECRET}
+        environment["AWS_ENDPOINT_URL"] = f"http://127.0.0.1:{silent.getsockname()[1]}"
+        with background(*LRBATCH, "run", "s3://a/in", "s3://a/out", env=environment) as process:
+            silent.settimeout(60)
+            with silent.accept()[0]:
+                process.terminate()
+                assert process.wait(30) == 130
