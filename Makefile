@@ -21,9 +21,9 @@ bench: $(VENV)/.has-bench
 $(VENV)/.has-core: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("lrbatch needs Python 3.11 or later; set PYTHON" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	@touch $@
 
 $(VENV)/.has-%: $(VENV)/.has-core
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
 	@touch $@

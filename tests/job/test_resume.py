@@ -212,7 +212,7 @@ def test_a_text_file_without_graphs_removes_nothing(content, data, out):
     lrbatch.run(data / "a.g6", out)
     before = snapshot(out)
     (data / "a.g6").write_bytes(content)
-    with pytest.raises(lrbatch.LrbatchError, match="no graphs now|has become empty"):
+    with pytest.raises(lrbatch.LrbatchError, match=r"no graphs now|has become empty"):
         lrbatch.run(data / "a.g6", out)
     assert snapshot(out) == before
 
