@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import census, edge_rows, in_memory, scaling
+from benchmarks import census, edge_rows, in_memory, scaling, witnesses
 from benchmarks.measure import Report
 
 SECTIONS = {
     "in-memory": in_memory.run,
+    "witnesses": witnesses.run,
     "census": census.run,
     "edge-rows": edge_rows.run,
     "memory": scaling.memory,

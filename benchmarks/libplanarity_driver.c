@@ -1,5 +1,6 @@
-/* A batch of simple graphs through libplanarity, at its best: one graph structure for each order is
- * reused, and a graph beyond Euler's bound never reaches the library. */
+/* A batch of simple graphs through libplanarity. One graph structure for each order is reused,
+ * and it gets no more edges than it takes to pass Euler's bound. With `screened`, such a graph does
+ * not reach the library at all, and so gets no obstruction. */
 
 #include <stdint.h>
 #include <stdlib.h>
@@ -15,16 +16,18 @@ static int embed(graphP graph, const int32_t *u, const int32_t *v, int m) {
 }
 
 /* Returns 0, or 1 if the library reports an error. */
-int classify(int count, int max_order, const int32_t *orders, const int32_t *offsets,
-             const int32_t *u, const int32_t *v, uint8_t *planar) {
+int classify(int screened, int count, int max_order, const int32_t *orders,
+             const int32_t *offsets, const int32_t *u, const int32_t *v, uint8_t *planar) {
     graphP *by_order = calloc(max_order + 1, sizeof *by_order);
     int failed = 0;
     for (int g = 0; g < count && !failed; g++) {
         int n = orders[g], m = offsets[g + 1] - offsets[g];
-        if (n < 3 || m > 3 * n - 6) {
+        if (n < 3 || (screened && m > 3 * n - 6)) {
             planar[g] = n < 3;
             continue;
         }
+        if (m > 3 * n - 5)
+            m = 3 * n - 5;
         if (by_order[n])
             gp_ReinitializeGraph(by_order[n]);
         else

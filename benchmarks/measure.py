@@ -102,6 +102,12 @@ class Report:
         self.missed |= not met
         print(f"{'met' if met else 'MISSED'}: {text}", flush=True)
 
+    def at_least(self, name: str, ratio: float, floor: float) -> None:
+        self.target(f"{name}: {ratio:.2f}x, at least {floor:g}x", ratio >= floor)
+
+    def at_most(self, name: str, ratio: float, limit: float) -> None:
+        self.target(f"{name}: {ratio:.2f}x, at most {limit:g}x", ratio <= limit)
+
     def table(self, title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         print(f"\n{title}\n")
         for row in [header, ["---"] * len(header), *rows]:

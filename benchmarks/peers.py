@@ -1,6 +1,7 @@
 """The other tools. Each is prepared for a table, untimed, and gives a function to time."""
 
 import ctypes
+import functools
 import re
 import subprocess
 import sys
@@ -13,27 +14,31 @@ import numpy as np
 import pyarrow as pa
 import rustworkx as rx
 
-from benchmarks.measure import cached, nauty
+from benchmarks.measure import WORK, cached, nauty
 
 Peer = Callable[[], Any]
 
 
-def _compile_driver(library: Path) -> None:
+@functools.cache
+def _driver() -> Any:
+    WORK.mkdir(parents=True, exist_ok=True)
+    library = WORK / "libplanarity_driver.so"
     source = Path(__file__).with_name("libplanarity_driver.c")
     command = ["cc", "-O3", "-shared", "-fPIC", "-o", str(library), str(source), "-lplanarity"]
     if subprocess.run(command).returncode:
         sys.exit("the benchmarks need libplanarity: apt-get install libplanarity-dev")
+    return ctypes.CDLL(str(library))
 
 
-def libplanarity(table: pa.Table) -> Peer:
-    driver = ctypes.CDLL(str(cached("libplanarity_driver.so", _compile_driver)))
+def libplanarity(table: pa.Table, *, screened: bool = False) -> Peer:
+    driver = _driver()
     edges, orders = table["edges"].chunk(0), table["num_vertices"].to_numpy()
-    planar = np.zeros(len(table), np.bool_)
+    planar, largest = np.zeros(len(table), np.bool_), int(orders.max())
     ends = [side.to_numpy() for side in edges.values.flatten()]
     arrays = [orders, edges.offsets.to_numpy(), *ends, planar]
 
     def classify() -> Any:
-        if driver.classify(len(table), int(orders.max()), *(array.ctypes for array in arrays)):
+        if driver.classify(screened, len(table), largest, *(array.ctypes for array in arrays)):
             sys.exit("libplanarity reported an error")
         return planar
 

@@ -94,12 +94,12 @@ def _cubic() -> pa.Table:
 def _meshes(count: int, points: int) -> pa.Table:
     rng = np.random.default_rng(1)
 
-    def mesh() -> tuple[int, Any]:
+    def one() -> tuple[int, Any]:
         starts, neighbours = Delaunay(rng.random((points, 2))).vertex_neighbor_vertices
         darts = np.column_stack([np.repeat(np.arange(points), np.diff(starts)), neighbours])
         return points, darts[darts[:, 0] < darts[:, 1]]
 
-    return _from_arrays(mesh() for _ in range(count))
+    return _from_arrays(one() for _ in range(count))
 
 
 WORKLOADS: dict[str, Callable[[], pa.Table]] = {
@@ -115,3 +115,11 @@ WORKLOADS: dict[str, Callable[[], pa.Table]] = {
 def load(name: str) -> pa.Table:
     path = cached(f"{name}.parquet", lambda path: pq.write_table(WORKLOADS[name](), path))
     return pq.read_table(path).combine_chunks()
+
+
+def mesh(points: int) -> pa.Table:
+    return load("one large") if points == 10**6 else _meshes(1, points)
+
+
+def ends_of(table: pa.Table) -> Any:
+    return np.column_stack(table["edges"].chunk(0).flatten().flatten())

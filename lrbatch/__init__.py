@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Every submodule is private.
 import importlib
 from typing import TYPE_CHECKING
 
+from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.outcome import RunSummary
 from lrbatch.shard import Shard
@@ -13,15 +14,17 @@ from lrbatch.version import __version__
 
 if TYPE_CHECKING:
     from lrbatch.job.arguments import run
-    from lrbatch.single import Embedding, embed, is_planar
+    from lrbatch.single import embed, find_witness, is_apex, is_outerplanar, is_planar
     from lrbatch.store.reader import read_results
     from lrbatch.tables import classify
 else:
     # Imported on first use, so that `lrbatch --help` loads neither Numba nor Arrow.
     _HOMES = {
-        "Embedding": "single",
         "classify": "tables",
         "embed": "single",
+        "find_witness": "single",
+        "is_apex": "single",
+        "is_outerplanar": "single",
         "is_planar": "single",
         "read_results": "store.reader",
         "run": "job.arguments",
@@ -44,9 +47,13 @@ __all__ = [
     "RunSummary",
     "Shard",
     "UsageError",
+    "Witness",
     "__version__",
     "classify",
     "embed",
+    "find_witness",
+    "is_apex",
+    "is_outerplanar",
     "is_planar",
     "read_results",
     "run",

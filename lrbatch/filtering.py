@@ -14,12 +14,12 @@ from lrbatch.formats.lines import numbered_lines
 from lrbatch.formats.text import Blocks, decompress, peek, read_blocks, text_blocks
 from lrbatch.kernel.graphs import INVALID, Graphs, slices
 from lrbatch.kernel.multigraph import restore_multiedges
-from lrbatch.kernel.scan import scan
+from lrbatch.kernel.scan import Answers, scan
+from lrbatch.kernel.witnesses import find_witnesses
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import with_place
-from lrbatch.parsers import graph6, planar_code
-from lrbatch.parsers.sparse6 import Chain
-from lrbatch.parsers.texts import Texts, pack
+from lrbatch.parsers import graph6, planar_code, sparse6
+from lrbatch.parsers.texts import Texts, alternate, pack
 from lrbatch.storage.faults import reading
 
 
@@ -36,6 +36,7 @@ class Sifted:
 class Sieve:
     form: str  # "lines", "planar_code" or "none"
     nonplanar: bool
+    witness: bool
     verbose: bool
 
     def sift_all(
@@ -83,10 +84,14 @@ class Sieve:
             planar = np.concatenate([verdicts for verdicts, _ in parts])
             output = b"".join(code for _, code in parts)
         else:
-            planar, output = scan(graphs, rotation=False).planar, b""
+            answers = scan(graphs, rotation=False)
+            planar, output = answers.planar, b""
         if self.form == "lines":
             wanted = (graphs.num_vertices != INVALID) & ~planar if self.nonplanar else planar
-            output = pack(texts.select(wanted), as_lines=True)[0].tobytes()
+            chosen = texts.select(wanted)
+            if self.witness:
+                chosen = alternate(chosen, _witness_lines(graphs, answers).select(wanted))
+            output = pack(chosen, as_lines=True)[0].tobytes()
         invalid = [with_place(text, f"line {positions[row] + 1}") for row, text in faults.items()]
         report = _report(graphs, planar, before) if self.verbose else ""
         return Sifted(output, len(planar), int(np.count_nonzero(planar)), invalid, report)
@@ -98,7 +103,7 @@ def _cores() -> int:
 
 
 def _standalone_lines(blocks: Blocks) -> Iterator[tuple[Texts, Array]]:
-    chain = Chain()
+    chain = sparse6.Chain()
     for lines, positions in numbered_lines(blocks, 0, graph6.strip_headers):
         for portion in chain.expand(lines):
             yield portion, positions[: len(portion.starts)]
@@ -111,6 +116,12 @@ def _embed(graphs: Graphs) -> tuple[Array, bytes]:
     firsts, counts = answers.graph_offsets[:-1][planar], graphs.num_vertices[planar]
     code = planar_code.encode(firsts, counts, answers.vertex_offsets, answers.neighbours)
     return planar, code.tobytes()
+
+
+def _witness_lines(graphs: Graphs, answers: Answers) -> Texts:
+    found = find_witnesses(graphs, answers)
+    offsets = found.offsets.astype(np.int64)
+    return sparse6.encode(Graphs(graphs.num_vertices, offsets, found.sources, found.targets))
 
 
 def _report(graphs: Graphs, planar: Array, before: int) -> str:

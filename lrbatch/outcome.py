@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from collections.abc import Iterator
 from typing import Any
 
 
@@ -13,6 +14,10 @@ class RunSummary:
     planar: int
     nonplanar: int
     invalid: int
+    # The further counts of `summary.parquet`, such as `outerplanar`, where they were asked for.
+    properties: dict[str, int] = dataclasses.field(default_factory=dict)
+    proved: int | None = None  # With `verify`: the valid graphs whose certificate was checked,
+    uncertified: int | None = None  # and those that had none.
     rows: int  # In `graphs/`.
     tasks_run: int
     tasks_reused: int
@@ -39,11 +44,18 @@ class RunSummary:
         lines = [
             f"{some(self.graphs, 'graph')}: {self.planar:,} planar, {self.nonplanar:,} non-planar, "
             f"{self.invalid:,} invalid",
+            *self._further(),
             f"{some(self.rows, 'row')} in {self.output} after {self.wall_seconds:.1f} s; "
             f"tasks: {self.tasks_run:,} run, {self.tasks_reused:,} reused",
         ]
         failed = _few([failure["name"] for failure in self.failed])
         return [*lines, f"unfinished, since these failed: {failed}"] if self.failed else lines
+
+    def _further(self) -> Iterator[str]:
+        if self.properties:
+            yield ", ".join(f"{name}: {count:,}" for name, count in self.properties.items())
+        if self.proved is not None:
+            yield f"verified: {self.proved:,} proved, {self.uncertified:,} without a certificate"
 
 
 def some(count: int, noun: str) -> str:

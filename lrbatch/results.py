@@ -6,39 +6,67 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from lrbatch.kernel.apex import find_apex
+from lrbatch.kernel.faces import Faces, find_faces
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.kernel.multigraph import restore_multiedges
+from lrbatch.kernel.outerplanar import find_outerplanar
 from lrbatch.kernel.scan import Answers, scan
+from lrbatch.kernel.witnesses import TYPE_NAMES, Witnesses, find_witnesses
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.arrays import nest, offsets_of
+from lrbatch.layouts.arrays import nest
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.faults import to_column
 from lrbatch.settings import Settings
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
 class Results:
+    """What was not asked for is None."""
+
     batch: GraphBatch
     answers: Answers
-    rotation_edges: Array | None
+    is_embedded: bool
+    rotation_edges: Array | None = None
+    witnesses: Witnesses | None = None
+    outerplanar: Array | None = None
+    apex: Array | None = None
+    faces: Faces | None = None
 
     @property
     def valid(self) -> Array:
         valid: Array = self.batch.graphs.num_vertices != INVALID
         return valid
 
+    @property
+    def nonplanar(self) -> Array:
+        return self.valid & ~self.answers.planar
+
 
 def compute(batch: GraphBatch, settings: Settings) -> Iterator[Results]:
     """The results of each slice of the batch, in order."""
-    rotation = settings.rotation and settings.rows in ("all", "planar")
-    for part in batch.split():
-        answers = scan(part.graphs, rotation=rotation)
-        rotation_edges = None
-        if settings.multigraph:
-            answers = answers._replace(num_edges=np.diff(part.graphs.offsets).astype(np.int32))
-            if rotation:
-                answers, rotation_edges = restore_multiedges(part.graphs, answers)
-        yield Results(part, answers, rotation_edges)
+    return (_compute(part, settings) for part in batch.split())
+
+
+def _compute(batch: GraphBatch, settings: Settings) -> Results:
+    is_read = settings.rows in ("all", "planar") or settings.verify
+    embeds = is_read and (settings.rotation or settings.faces)
+    graphs = batch.graphs
+    simple = scan(graphs, rotation=embeds)
+    results = Results(batch, simple, embeds)
+    if settings.witness:
+        results.witnesses = find_witnesses(graphs, simple)
+    if settings.outerplanar:
+        results.outerplanar = find_outerplanar(graphs, simple)
+    if settings.apex:
+        results.apex = find_apex(graphs, simple)
+    if settings.multigraph:
+        results.answers = simple._replace(num_edges=np.diff(graphs.offsets).astype(np.int32))
+        if embeds:
+            results.answers, results.rotation_edges = restore_multiedges(graphs, results.answers)
+    if settings.faces:
+        results.faces = find_faces(graphs, results.answers, results.rotation_edges)
+    return results
 
 
 def selected_rows(results: Results, settings: Settings) -> Array | None:
@@ -47,21 +75,24 @@ def selected_rows(results: Results, settings: Settings) -> Array | None:
         return None
     if settings.rows == "none":
         return np.zeros(len(results.batch), np.bool_)
-    planar = results.answers.planar
-    return planar if settings.rows == "planar" else results.valid & ~planar
+    return results.answers.planar if settings.rows == "planar" else results.nonplanar
 
 
 def to_rows(results: Results, schema: pa.Schema, settings: Settings) -> pa.RecordBatch:
     selected = selected_rows(results, settings)
     if selected is not None and not selected.any():
         return pa.RecordBatch.from_pylist([], schema)
-    copied = results.batch.copied
-    own = [_column(results, field) for field in list(schema)[: len(schema) - len(copied)]]
-    rows = pa.RecordBatch.from_arrays([*own, *copied], schema=schema)
+    rows = all_rows(results, schema)
     return rows if selected is None else rows.filter(selected)
 
 
-def _column(results: Results, field: pa.Field) -> pa.Array:
+def all_rows(results: Results, schema: pa.Schema) -> pa.RecordBatch:
+    copied = results.batch.copied
+    own = [column(results, field) for field in list(schema)[: len(schema) - len(copied)]]
+    return pa.RecordBatch.from_arrays([*own, *copied], schema=schema)
+
+
+def column(results: Results, field: pa.Field) -> pa.Array:
     batch, answers = results.batch, results.answers
     invalid = ~results.valid if batch.faults else None
     match field.name:
@@ -81,7 +112,15 @@ def _column(results: Results, field: pa.Field) -> pa.Array:
             edges = results.rotation_edges
             return _by_vertex(answers, answers.neighbours[:0] if edges is None else edges)
         case "vertex_labels":
-            return _vertex_labels(batch, answers.planar).cast(field.type)
+            return batch.vertex_labels(_has_positions(results)).cast(field.type)
+        case "witness" | "witness_type":
+            return _witness_column(results, field)
+        case "is_outerplanar":
+            return pa.array(results.outerplanar, mask=invalid)
+        case "is_apex":
+            return pa.array(results.apex, mask=invalid)
+        case "num_components" | "num_faces" | "faces":
+            return _face_column(results, field.name, invalid)
         case "elapsed_ns":
             return pa.array(answers.elapsed_ns)
         case "error":
@@ -94,10 +133,28 @@ def _by_vertex(answers: Answers, entries: Array) -> pa.Array:
     return nest(answers.graph_offsets, vertices, answers.planar)
 
 
-def _vertex_labels(batch: GraphBatch, wanted: Array) -> pa.Array:
-    if batch.names is not None:
-        return batch.names.column(batch.graphs.num_vertices, wanted)
-    sizes = np.where(wanted, batch.graphs.num_vertices, 0)
-    offsets = offsets_of(sizes)
-    one_based = np.arange(1, offsets[-1] + 1) - np.repeat(offsets[:-1], sizes)
-    return nest(offsets, pa.array(one_based), wanted)
+def _has_positions(results: Results) -> Array:
+    """The rows that name vertices: in a rotation, in faces or in a witness."""
+    embedded: Array = results.answers.planar & results.is_embedded
+    return embedded if results.witnesses is None else embedded | results.nonplanar
+
+
+def _witness_column(results: Results, field: pa.Field) -> pa.Array:
+    found = results.witnesses
+    assert found is not None
+    if field.name == "witness_type":
+        return pa.array(TYPE_NAMES.values(), pa.string()).take(found.kinds)
+    ends = [pa.array(side.view(np.int32)) for side in (found.sources, found.targets)]
+    return nest(found.offsets, pa.StructArray.from_arrays(ends, ["u", "v"]), results.nonplanar)
+
+
+def _face_column(results: Results, name: str, invalid: Array | None) -> pa.Array:
+    faces, answers = results.faces, results.answers
+    assert faces is not None
+    if name == "num_components":
+        return pa.array(faces.num_components, mask=invalid)
+    if name == "num_faces":
+        cycle_rank = answers.num_edges - results.batch.graphs.num_vertices + faces.num_components
+        return pa.array(cycle_rank + 1, mask=~answers.planar)
+    walks = nest(faces.walk_offsets, pa.array(faces.vertices))
+    return nest(faces.graph_offsets, walks, answers.planar)

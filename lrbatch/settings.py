@@ -43,6 +43,12 @@ class Settings:
 
     rotation: bool = _option(True, "results", "write each planar graph's rotation system (default)")
     multigraph: bool = _option(False, "results", "keep and embed loops and repeated edges")
+    witness: bool = _option(
+        False, "results", "a subdivision of K5 or K3,3 in each non-planar graph"
+    )
+    outerplanar: bool = _option(False, "results", "test for outerplanarity too")
+    apex: bool = _option(False, "results", "test for planarity after removing one vertex too")
+    faces: bool = _option(False, "results", "count components and faces, and list boundary walks")
     keep: tuple[str, ...] = _option((), "results", "copy this input column; repeatable", "COLUMN")
     keep_graph: bool | None = _option(None, "results", "copy the graph itself")
     rows: Rows = _option("all", "results", "which graphs get a row; counts always cover all")
@@ -66,6 +72,7 @@ class Settings:
     scheduler: str = _option(
         "threads", "execution", "threads (default), processes, sync, or a cluster's address", "NAME"
     )
+    verify: bool = _option(False, "execution", "check each answer's certificate as it is found")
     dry_run: bool = _option(False, "execution", "say what would be done and why; write nothing")
     force: bool = _option(False, "execution", "redo all, and replace any earlier results")
     json: bool = _option(False, "execution", "print the summary as one JSON object")
@@ -94,6 +101,10 @@ class ClassifyOptions(TypedDict, total=False):
     rotation: bool
     no_rotation: bool
     multigraph: bool
+    witness: bool
+    outerplanar: bool
+    apex: bool
+    faces: bool
     keep: str | Sequence[str]
     keep_graph: bool | None
     rows: Rows
@@ -118,6 +129,7 @@ class RunOptions(ClassifyOptions, total=False):
     max_invalid: int
     workers: int | None
     scheduler: str
+    verify: bool
     dry_run: bool
     force: bool
     json: bool

@@ -1,76 +1,24 @@
 """One graph at a time, in the caller's own labels."""
 
-import dataclasses
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import UsageError
+from lrbatch.kernel.apex import find_apex
+from lrbatch.kernel.boundary import K5
 from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.multigraph import restore_multiedges
+from lrbatch.kernel.outerplanar import find_outerplanar
 from lrbatch.kernel.scan import scan
+from lrbatch.kernel.witnesses import find_witnesses
 from lrbatch.kernel.workspace import Array
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 
 # Pairs of hashable labels, an (m, 2) array, or a networkx graph.
 GraphLike = Iterable[Any]
-
-
-@dataclasses.dataclass(frozen=True)
-class Embedding:
-    """A planar rotation system. `rotation[v]` lists the neighbours of `v` clockwise.
-
-    For a multigraph, `rotation_edges[v]` gives the input position of the edge behind each entry,
-    and a loop appears twice. Otherwise it is None.
-    """
-
-    rotation: dict[Any, list[Any]]
-    rotation_edges: dict[Any, list[int]] | None = None
-
-    def faces(self) -> list[list[Any]]:
-        """The boundary walks, as lists of vertices. Each side of each edge is in exactly one.
-
-        Each component with an edge has its own outer walk; an isolated vertex is in none.
-        """
-        twins = self._twins()
-        walks = []
-        for start in list(twins):
-            walk = []
-            dart = start
-            while dart in twins:
-                walk.append(dart[0])
-                v, i = twins.pop(dart)
-                dart = v, (i - 1) % len(self.rotation[v])
-            if walk:
-                walks.append(walk)
-        return walks
-
-    def _twins(self) -> dict[tuple[Any, int], tuple[Any, int]]:
-        """For each entry of the rotation, the entry at the other end of its edge."""
-        twins = {}
-        waiting: dict[Hashable, tuple[Any, int]] = {}
-        for v, neighbours in self.rotation.items():
-            for i, w in enumerate(neighbours):
-                edge = (
-                    frozenset((v, w)) if self.rotation_edges is None else self.rotation_edges[v][i]
-                )
-                other = waiting.setdefault(edge, (v, i))
-                twins[v, i], twins[other] = other, (v, i)
-        return twins
-
-    def to_networkx(self) -> Any:
-        """A `networkx.PlanarEmbedding`. It can hold no loops or repeats, so they are dropped."""
-        try:
-            import networkx as nx
-        except ImportError:
-            raise UsageError("to_networkx needs networkx: pip install networkx") from None
-        embedding = nx.PlanarEmbedding()
-        embedding.add_nodes_from(self.rotation)
-        embedding.set_data(
-            {v: [w for w in dict.fromkeys(around) if w != v] for v, around in self.rotation.items()}
-        )
-        return embedding
 
 
 def is_planar(graph: GraphLike) -> bool:
@@ -105,6 +53,34 @@ def embed(graph: GraphLike, *, multigraph: bool = False) -> Embedding | None:
 
     rotation = by_vertex([labels[w] for w in answers.neighbours.tolist()])
     return Embedding(rotation, None if edges is None else by_vertex(edges.tolist()))
+
+
+def find_witness(graph: GraphLike) -> Witness | None:
+    """A Kuratowski subgraph, or None if the graph is planar.
+
+    find_witness(itertools.combinations(range(5), 2)).type  # "K5"
+    """
+    graphs, labels = _number(graph)
+    answers = scan(graphs, rotation=False)
+    if answers.planar[0]:
+        return None
+    found = find_witnesses(graphs, answers)
+    ends = zip(found.sources.tolist(), found.targets.tolist(), strict=True)
+    return Witness(
+        [(labels[u], labels[v]) for u, v in ends], "K5" if found.kinds[0] == K5 else "K3,3"
+    )
+
+
+def is_outerplanar(graph: GraphLike) -> bool:
+    """Whether the graph has a plane drawing with every vertex on the outer face."""
+    graphs, _ = _number(graph)
+    return bool(find_outerplanar(graphs, scan(graphs, rotation=False))[0])
+
+
+def is_apex(graph: GraphLike) -> bool:
+    """Whether the graph is planar after removing at most one vertex."""
+    graphs, _ = _number(graph)
+    return bool(find_apex(graphs, scan(graphs, rotation=False))[0])
 
 
 def _number(graph: Any) -> tuple[Graphs, list[Any]]:

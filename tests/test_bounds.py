@@ -8,6 +8,7 @@ from tests.support.graphs import ROOT
 
 COMPILED_CODE_TESTS = [
     "tests/kernel",
+    "tests/checker",
     "tests/parsers",
     "tests/formats/test_planar_code.py",
     "tests/layouts/test_bad_rows.py",

@@ -20,6 +20,7 @@ _FLAGS = {
     "-V": ("verbose", "report on each graph, on standard error"),
     "-u": ("count_only", "write nothing; only count"),
     "-p": ("planar_code", "write embeddings, in planar_code"),
+    "-k": ("witness", "write the non-planar graphs, each followed by a Kuratowski subgraph"),
     "-n": ("no_check", "accepted for planarg's sake; it changes nothing"),
     "-q": ("quiet", "no counts at the end, except with -u"),
 }
@@ -42,14 +43,16 @@ def register(commands: Any) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    arguments.nonplanar |= arguments.witness
     if arguments.planar_code and arguments.nonplanar:
-        raise UsageError("-p and -v are incompatible: a non-planar graph has no planar_code")
+        flag = "-k" if arguments.witness else "-v"
+        raise UsageError(f"-p and {flag} are incompatible: a non-planar graph has no planar_code")
     if arguments.workers is not None and arguments.workers < 1:
         raise UsageError("--workers must be at least 1")
     from lrbatch import filtering, jit
 
     form = "none" if arguments.count_only else "planar_code" if arguments.planar_code else "lines"
-    sieve = filtering.Sieve(form, arguments.nonplanar, arguments.verbose)
+    sieve = filtering.Sieve(form, arguments.nonplanar, arguments.witness, arguments.verbose)
     source = "stdin" if arguments.input == "-" else arguments.input
     counts = [0, 0, 0]
     try:

@@ -8,13 +8,20 @@ import threading
 from collections.abc import Sequence
 from typing import NoReturn
 
-from lrbatch.cli import convert_command, filter_command, run_command
+from lrbatch.cli import (
+    convert_command,
+    explain_command,
+    filter_command,
+    run_command,
+    verify_command,
+)
 from lrbatch.errors import LrbatchError
 from lrbatch.streams import say
 from lrbatch.version import __version__
 
 INTERRUPTED = 130
 _TIDYING_SECONDS = 5
+_COMMANDS = run_command, filter_command, convert_command, verify_command, explain_command
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -24,7 +31,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"lrbatch {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (run_command, filter_command, convert_command):
+    for command in _COMMANDS:
         command.register(commands)
     return parser
 

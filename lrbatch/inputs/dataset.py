@@ -30,14 +30,27 @@ class Dataset(Input):
     sources: dict[str, Source]
 
     def accepts(self, claim: Claim) -> bool:
-        if not super().accepts(claim):
-            return False
+        return super().accepts(claim) and self._fits(claim)
+
+    def piece_of(self, claim: Claim) -> FilePiece | None:
+        """What the claim covers in the file as it is now, whatever its stamp."""
+        if claim.name not in self.sources or not self._fits(claim):
+            return None
+        source = self.sources[claim.name]
+        kind = GraphFilePiece if self._has_edge_rows else FilePiece
+        return kind(source, tuple(filter(claim.covers, source.spans)))
+
+    def _fits(self, claim: Claim) -> bool:
         starts, stops = self.sources[claim.name].bounds
         return claim.start in starts and claim.stop in stops
 
+    @property
+    def _has_edge_rows(self) -> bool:
+        return self.shapes[0].columns.graph.layout == "edge-rows"
+
     def plan(self, done: Done) -> Plan:
         partitioning = self.context.partitioning
-        if self.shapes[0].columns.graph.layout == "edge-rows":
+        if self._has_edge_rows:
             whole = [(s, s.spans) for name, s in self.sources.items() if name not in done]
             return Plan(plan_files(whole, partitioning, GraphFilePiece), len(whole))
         left = [

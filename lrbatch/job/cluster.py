@@ -148,7 +148,7 @@ class Cluster:
                 if not in_flight:
                     return
                 for result in self._collect(in_flight):
-                    advance(result.receipt.timing["graphs"] if result.receipt else 0)
+                    advance(result.graphs)
                     yield result
         finally:
             with contextlib.suppress(Exception):

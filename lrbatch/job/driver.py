@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import functools
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import msgspec
@@ -19,7 +19,8 @@ from lrbatch.job.preflight import check_access, warm_up
 from lrbatch.job.progress import Reporter, introduce
 from lrbatch.job.provenance import opening_record
 from lrbatch.job.resume import Earlier, Reuse, choose_reuse, whole_scopes
-from lrbatch.job.scheduler import Scheduler, Sync, Threads, local_threads
+from lrbatch.job.scheduler import Scheduler, local_threads
+from lrbatch.job.scheduling import scheduler_for
 from lrbatch.job.task import Job, run_task
 from lrbatch.outcome import RunSummary
 from lrbatch.settings import PathLike, Settings
@@ -77,7 +78,8 @@ def run_job(request: Request) -> RunSummary:
             return _dry_run(origin, folder, settings, started)
         with folder.claimed() as writer:
             prepared = _prepare(origin, folder, settings, writer.scratch)
-            with _scheduler(request, prepared, reporter) as scheduler:
+            has_work = prepared.plan.tasks != []
+            with scheduler_for(settings, request.client, reporter.say, has_work) as scheduler:
                 record = opening_record(
                     origin.address, prepared.input, prepared.job, folder, scheduler.workers
                 )
@@ -125,20 +127,6 @@ def _dry_run(
     return dataclasses.replace(summary, plan=plan, exit_status=int(bool(totals.failures)))
 
 
-@contextlib.contextmanager
-def _scheduler(request: Request, prepared: _Prepared, reporter: Reporter) -> Iterator[Scheduler]:
-    settings = prepared.job.context.settings
-    if settings.scheduler == "sync":
-        yield Sync()
-    elif settings.scheduler == "threads" or prepared.plan.tasks == []:
-        yield Threads(local_threads(settings))
-    else:
-        from lrbatch.job.cluster import connect  # `distributed` takes a second to load.
-
-        with connect(settings, request.client, reporter.say) as cluster:
-            yield cluster
-
-
 def _execute(
     prepared: _Prepared,
     record: dict[str, Any],
@@ -149,7 +137,7 @@ def _execute(
     found, job, kept = prepared.input, prepared.job, prepared.reuse.receipts
     if prepared.changes_nothing:
         settle(writer, Ledger(kept, found.inspections), ())
-        return Totals(kept, 0, [])
+        return Totals(kept, 0, [], job.properties)
     if prepared.plan.tasks != []:
         layouts = [shape.columns.graph.layout for shape in found.shapes]
         scheduler.prepare(
@@ -160,7 +148,7 @@ def _execute(
     receipts, failures = _run_tasks(prepared, writer, scheduler, reporter)
     whole = sorted(whole_scopes([*kept, *receipts]), key=lambda receipt: receipt.task)
     settle(writer, Ledger(whole, found.inspections), (r.part for r in receipts if r.part))
-    return Totals(whole, len(whole) - len(kept), [*prepared.failures, *failures])
+    return Totals(whole, len(whole) - len(kept), [*prepared.failures, *failures], job.properties)
 
 
 def _run_tasks(

@@ -4,6 +4,7 @@ import dataclasses
 import functools
 import itertools
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import msgspec
@@ -30,6 +31,7 @@ class Totals:
     receipts: list[Receipt]
     tasks_run: int
     failures: list[Failure]
+    properties: Sequence[str] = ()
 
     @functools.cached_property
     def by_partition(self) -> dict[Partition, Counts]:
@@ -53,11 +55,16 @@ class Totals:
             failures.append(Failure("--expect-graphs", wrong_count(counts["graphs"], settings)))
         too_many = TOO_MANY_INVALID if counts["invalid"] > settings.max_invalid else 0
         examples = (example for receipt in self.receipts for example in receipt.invalid_examples)
+        proved = sum(receipt.proved or 0 for receipt in self.receipts)
+        uncertified = counts["graphs"] - counts["invalid"] - proved
         return RunSummary(
             graphs=counts["graphs"],
             planar=counts["planar"],
             nonplanar=counts["nonplanar"],
             invalid=counts["invalid"],
+            properties={name: self.counts.total_of(name) for name in self.properties},
+            proved=proved if settings.verify else None,
+            uncertified=uncertified if settings.verify else None,
             rows=sum(receipt.rows for receipt in self.receipts),
             tasks_run=self.tasks_run,
             tasks_reused=len(self.receipts) - self.tasks_run,
@@ -79,13 +86,16 @@ def finish(
     if not summary.rows:
         empty = folder.graphs / job.part(found.first_partition, None)
         writer.write_table(empty, job.schema.empty_table())
-    counts = summary_table(totals.by_partition, context.partitioning, job.key_names)
+    counts = summary_table(totals.by_partition, context.partitioning, job.key_names, job.properties)
     writer.write_table(folder.summary, counts)
     writer.write_table(folder.timings, timings_table(r.timing for r in totals.receipts))
-    figures = "graphs", "planar", "nonplanar", "invalid", "rows", "tasks_run", "tasks_reused"
+    figures = (
+        *("graphs", "planar", "nonplanar", "invalid", "properties", "proved", "uncertified"),
+        *("rows", "tasks_run", "tasks_reused", "wall_seconds"),
+    )
     closing = {
         "finished": None if summary.failed else timestamp(),
-        "totals": {name: getattr(summary, name) for name in (*figures, "wall_seconds")},
+        "totals": {name: getattr(summary, name) for name in figures},
         "invalid": {
             "by_cause": dict(totals.counts.invalid.most_common()),
             "examples": summary.invalid_examples,

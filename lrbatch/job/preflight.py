@@ -10,16 +10,18 @@ from lrbatch.errors import LrbatchError
 from lrbatch.formats.source import InputFile
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.pieces import Context
+from lrbatch.job.audit import prove
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.decode import decode_all
 from lrbatch.layouts.molecules import require_rdkit
 from lrbatch.layouts.rows import table_rows
 from lrbatch.parsers.texts import pack, split_lines
-from lrbatch.results import compute
+from lrbatch.results import all_rows, compute
 from lrbatch.settings import Settings
 from lrbatch.storage.faults import reading, retrying, writing
 from lrbatch.storage.place import Place
 from lrbatch.store.folder import Writer, read_if_there
+from lrbatch.store.schema import result_schema
 
 _TOKEN = b"lrbatch"
 _LINE_FORMATS = "g6", "smi", "jsonl", "dimacs", "shards"
@@ -58,5 +60,8 @@ def warm_up(context: Context, layouts: Sequence[str]) -> None:
     table = pa.table({"graph6": ["@"]}) if "graph6" in layouts else pa.table({"edges": [[]]})
     columns = Shape.of_table(table, Settings()).columns
     conventions = dataclasses.replace(context.conventions, kept=pa.schema([]), graph=None)
+    schema = result_schema(conventions, context.settings, None)
     for batch in decode_all(table_rows(table), columns, conventions, context.chemistry):
-        list(compute(batch, context.settings))
+        for results in compute(batch, context.settings):
+            if context.settings.verify:
+                prove(batch, all_rows(results, schema), context.settings)

@@ -135,7 +135,7 @@ def choose_reuse(earlier: Earlier, found: Input, recipe: str, redo_all: str | No
             for claim in receipt.claims
             if not found.accepts(claim)
         }
-        shared = redo_all or _fault_of(receipt, recipe, earlier.parts)
+        shared = redo_all or _fault_of(receipt, recipe, earlier.parts, found.context.settings)
         if shared or faults:
             reason = shared or "in one task with an input that changed or has gone"
             why |= {claim.name: faults.get(claim.name, reason) for claim in receipt.claims}
@@ -152,11 +152,15 @@ def choose_reuse(earlier: Earlier, found: Input, recipe: str, redo_all: str | No
     return reuse
 
 
-def _fault_of(receipt: Receipt, recipe: str, parts: Mapping[str, int]) -> str | None:
+def _fault_of(
+    receipt: Receipt, recipe: str, parts: Mapping[str, int], settings: Settings
+) -> str | None:
     if receipt.recipe != recipe:
         return "the types or columns of the results, or the kernel, changed"
     if receipt.part is not None and parts.get(receipt.part) != receipt.size:
         return "their result file is missing or damaged"
+    if settings.verify and receipt.proved is None:
+        return "they were computed without --verify"
     return None
 
 

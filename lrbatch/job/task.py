@@ -13,13 +13,14 @@ from lrbatch import kernel
 from lrbatch.errors import LrbatchError
 from lrbatch.inputs.claims import Failure, digest
 from lrbatch.inputs.pieces import Context, Piece, Task
+from lrbatch.job.audit import prove
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.faults import cause_of
 from lrbatch.partitions import Partition, folder_of
-from lrbatch.results import Results, compute, to_rows
+from lrbatch.results import Results, all_rows, column, compute, to_rows
 from lrbatch.storage.faults import retrying
 from lrbatch.storage.place import Place
-from lrbatch.store.counts import Counts
+from lrbatch.store.counts import Counts, contribution, properties_of
 from lrbatch.store.folder import FORMAT_VERSION, part_name
 from lrbatch.store.ledger import Receipt
 from lrbatch.store.parts import write_part
@@ -43,6 +44,11 @@ class Job:
     def schema(self) -> pa.Schema:
         context = self.context
         return result_schema(context.conventions, context.settings, self._keys)
+
+    @functools.cached_property
+    def properties(self) -> list[str]:
+        """What is counted besides the verdicts."""
+        return properties_of(self.schema.names)
 
     @functools.cached_property
     def key_names(self) -> list[str]:
@@ -81,19 +87,28 @@ class TaskResult:
     draft: Place | None
     failures: list[Failure]
 
+    @property
+    def graphs(self) -> int:
+        return 0 if self.receipt is None else self.receipt.timing["graphs"]
+
 
 @dataclasses.dataclass
 class Tally:
     counts: Counts = dataclasses.field(default_factory=Counts)
     examples: list[dict[str, Any]] = dataclasses.field(default_factory=list)
     histogram: Histogram = dataclasses.field(default_factory=Histogram)
+    proved: int = 0
 
-    def add(self, results: Results) -> None:
+    def add(self, results: Results, job: Job) -> None:
         batch, answers = results.batch, results.answers
         valid = results.valid if batch.faults else slice(None)
-        self.counts.add_valid(
-            batch.graphs.num_vertices[valid], answers.num_edges[valid], answers.planar[valid]
-        )
+        sizes = batch.graphs.num_vertices[valid], answers.num_edges[valid]
+        self.counts.add_valid(*sizes, answers.planar[valid])
+        for name in job.properties:
+            amounts = contribution(name, lambda source: column(results, job.schema.field(source)))
+            self.counts.add_property(name, *sizes, amounts.to_numpy()[valid])
+        if job.context.settings.verify:
+            self.proved += prove(batch, all_rows(results, job.schema), job.context.settings)
         self.histogram.add(answers.elapsed_ns[valid])
         self.counts.invalid.update(map(cause_of, batch.faults.values()))
         self.examples += batch.invalid_examples(MAX_EXAMPLES - len(self.examples))
@@ -172,7 +187,7 @@ def _produce(
     def results() -> Iterator[pa.RecordBatch]:
         for batch in reading.time(batches):
             for part in compute(batch, settings):
-                tally.add(part)
+                tally.add(part, job)
                 yield to_rows(part, job.schema, settings)
                 advance(len(part.batch))
 
@@ -202,4 +217,6 @@ def _produce(
         invalid=dict(tally.counts.invalid),
         invalid_examples=tally.examples,
         timing=timing,
+        properties=[(*key, count) for key, count in tally.counts.properties.items()],
+        proved=tally.proved if settings.verify else None,
     )

@@ -33,6 +33,7 @@ def satisfy_constraints(work: Workspace, n: int, end: int) -> bool:
                 incoming = vertices[e].top_pair if e <= n else e
                 top = _merge(work, top, low_pair, incoming, edges[e].low)
                 if top == CONTRADICTION:
+                    work.failure[0].fork = v
                     return False
                 e = edges[e].next_out
             top, deletions = _delete(work, top, v, deletions)
@@ -69,7 +70,7 @@ def _merge(work: Workspace, top: int, low_pair: int, incoming: int, b: int) -> i
     while p != NO_PAIR:
         pair = pairs[p]
         if pair.second_top != NO_EDGE:
-            return CONTRADICTION
+            return _contradiction(work, pair, fused)
         if pair.below == NO_PAIR and b == a:
             edges[pair.first_bottom].link = low_set.first_top
             low_set.first_top = pair.first_top
@@ -85,7 +86,7 @@ def _merge(work: Workspace, top: int, low_pair: int, incoming: int, b: int) -> i
         first_interlaced = edges[pair.first_top].low > b
         second_interlaced = edges[pair.second_top].low > b
         if first_interlaced and second_interlaced:
-            return CONTRADICTION
+            return _contradiction(work, pair, fused)
         if second_interlaced:
             _flip(pair)
         elif not first_interlaced:
@@ -96,6 +97,15 @@ def _merge(work: Workspace, top: int, low_pair: int, incoming: int, b: int) -> i
         top = pair.below
     fused.below = top
     return incoming
+
+
+@step
+def _contradiction(work: Workspace, pair: Any, incoming: Any) -> int:
+    """The tops of the pair's two stacks would have to be alike."""
+    edges, failure = work.edges, work.failure[0]
+    failure.conflict_return = min(edges[pair.first_top].low, edges[pair.second_top].low)
+    failure.incoming_return = edges[incoming.first_top].low
+    return CONTRADICTION
 
 
 @step

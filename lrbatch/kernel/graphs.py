@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lrbatch.jit import step
 from lrbatch.kernel.workspace import Array
 
 INVALID = -1
@@ -21,6 +22,12 @@ class Graphs(NamedTuple):
     offsets: Array  # int64
     sources: Array  # uint32
     targets: Array  # uint32
+
+
+@step
+def edges_of(graphs: Graphs, g: int) -> tuple[Array, Array]:
+    first, last = graphs.offsets[g], graphs.offsets[g + 1]
+    return graphs.sources[first:last], graphs.targets[first:last]
 
 
 def largest(graphs: Graphs) -> tuple[int, int]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from lrbatch.jit import entry_point, step
 from lrbatch.kernel.clock import now_ns
-from lrbatch.kernel.graphs import Graphs, largest
+from lrbatch.kernel.graphs import Graphs, edges_of, largest
 from lrbatch.kernel.scan import Answers
 from lrbatch.kernel.workspace import Array, wide
 
@@ -61,8 +61,7 @@ def _restore(graphs: Graphs, simple: Answers, chains: _Chains, full: _Rotation) 
             continue
         started = now_ns()
         n = graphs.num_vertices[g]
-        first, last = graphs.offsets[g], graphs.offsets[g + 1]
-        sources, targets = graphs.sources[first:last], graphs.targets[first:last]
+        sources, targets = edges_of(graphs, g)
         _chain_by_vertex(chains, n, sources, targets)
         for v in range(n):
             _chain_by_neighbour(chains, v, sources, targets)

@@ -4,16 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrbatch.jit import entry_point, step
+from lrbatch.jit import entry_point
 from lrbatch.kernel.clock import now_ns
-from lrbatch.kernel.colouring import colour_edges
-from lrbatch.kernel.constraints import satisfy_constraints
-from lrbatch.kernel.embedding import embed
-from lrbatch.kernel.graphs import Graphs, largest, total_vertices
-from lrbatch.kernel.masks import build_masks, grow_tree_from_masks
-from lrbatch.kernel.precedence import sort_by_precedence
-from lrbatch.kernel.tremaux import build_adjacency, compute_low, grow_tremaux_tree
-from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace, allocate, wide
+from lrbatch.kernel.graphs import Graphs, edges_of, largest, total_vertices
+from lrbatch.kernel.planarity import is_planar, search, write_rotation
+from lrbatch.kernel.workspace import Array, Workspace, allocate, wide
 
 
 class Answers(NamedTuple):
@@ -58,16 +53,12 @@ def _scan(graphs: Graphs, work: Workspace, answers: Answers, rotation: bool) -> 
         planar = False
         m = 0
         if n >= 0:
-            first, last = graphs.offsets[g], graphs.offsets[g + 1]
-            components, end = _search(
-                work, n, graphs.sources[first:last], graphs.targets[first:last]
-            )
+            components, end = search(work, n, *edges_of(graphs, g))
             m = end - 1 - components
-            planar = _within_euler_bound(n, m) and _has_f_colouring(work, n, end)
+            planar = is_planar(work, n, components, end)
             if planar and rotation:
-                colour_edges(work, n, end)
                 offsets = answers.vertex_offsets[embedded_vertices:]
-                embed(work, n, components, end, offsets, answers.neighbours)
+                write_rotation(work, n, components, end, offsets, answers.neighbours)
                 embedded_vertices += n
         answers.planar[g] = planar
         answers.num_edges[g] = m
@@ -75,24 +66,3 @@ def _scan(graphs: Graphs, work: Workspace, answers: Answers, rotation: bool) -> 
         finished = now_ns()
         answers.elapsed_ns[g] = finished - started
         started = finished
-
-
-@step
-def _search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    if n <= MASK_BITS:
-        build_masks(work, n, sources, targets)
-        return grow_tree_from_masks(work, n)
-    build_adjacency(work, n, sources, targets)
-    return grow_tremaux_tree(work, n)
-
-
-@step
-def _within_euler_bound(n: int, m: int) -> bool:
-    return n < 3 or m <= 3 * n - 6
-
-
-@step
-def _has_f_colouring(work: Workspace, n: int, end: int) -> bool:
-    compute_low(work, n, end)
-    sort_by_precedence(work, n, end)
-    return satisfy_constraints(work, n, end)

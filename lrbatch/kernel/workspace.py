@@ -61,6 +61,16 @@ PAIR = np.dtype(
     align=True,
 )
 
+# The merge at which the last test failed.
+FAILURE = np.dtype(
+    [
+        ("fork", INDEX),
+        ("conflict_return", INDEX),  # The lower end of the lower of the two edges in conflict.
+        ("incoming_return", INDEX),  # The highest lower end in the CS that was being merged.
+    ],
+    align=True,
+)
+
 PENDING = np.dtype([("position", INDEX), ("parent", INDEX)], align=True)
 
 # An outgoing edge e_i with the back-edges L_i and R_i that return on either side of it.
@@ -94,6 +104,7 @@ class Workspace(NamedTuple):
     precedence: Array  # All edges in TT-precedence order.
     pairs: Array
     low_pair: Array  # By vertex: the bottom pair of the CS that starts at `top_pair`.
+    failure: Array  # One record.
     deleted: Array  # Back-edges in the order of their deletion from a CS.
     bundles: Array  # By edge.
     fans: Array  # By vertex.
@@ -120,6 +131,7 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
         precedence=np.empty(sparse_edges, INDEX),
         pairs=np.empty(sparse_edges, PAIR),
         low_pair=np.empty(vertices, INDEX),
+        failure=np.empty(1, FAILURE),
         deleted=np.empty(sparse_edges, INDEX),
         bundles=np.empty(sparse_edges, BUNDLE),
         fans=np.empty(vertices, FAN),

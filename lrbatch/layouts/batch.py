@@ -4,9 +4,12 @@ import dataclasses
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from lrbatch.kernel.graphs import Graphs, slices
+from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.arrays import nest, offsets_of
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.labels import VertexNames
 
@@ -26,6 +29,15 @@ class GraphBatch:
     def from_file(self, name: str) -> "GraphBatch":
         names = pa.repeat(pa.scalar(name, pa.string()), len(self))
         return dataclasses.replace(self, source_files=names)
+
+    def vertex_labels(self, wanted: Array) -> pa.Array:
+        """For labels that are not zero-based. Null in the rows that are not `wanted`."""
+        if self.names is not None:
+            return self.names.column(self.graphs.num_vertices, wanted)
+        sizes = np.where(wanted, self.graphs.num_vertices, 0)
+        offsets = offsets_of(sizes)
+        one_based = np.arange(1, offsets[-1] + 1) - np.repeat(offsets[:-1], sizes)
+        return nest(offsets, pa.array(one_based), wanted)
 
     def invalid_examples(self, most: int) -> list[dict[str, Any]]:
         assert self.source_files is not None

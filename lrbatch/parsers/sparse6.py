@@ -130,6 +130,23 @@ def _apply_changes(body: Array, n: int, keys: Array) -> tuple[int, Array]:
     return n, merged[:size]
 
 
+def encode(graphs: Graphs) -> Texts:
+    """Each source must be at most its target. Repeats are dropped; an INVALID graph is empty."""
+    return between_offsets(*_encode(graphs))
+
+
+@allocating_entry_point
+def _encode(graphs: Graphs) -> tuple[Array, Array]:
+    count = len(graphs.num_vertices)
+    data = np.empty(max_length(count + graphs.offsets[-1]), np.uint8)
+    offsets = np.zeros(count + 1, np.int64)
+    for g in range(count):
+        n, edges = wide(graphs.num_vertices[g]), slice(graphs.offsets[g], graphs.offsets[g + 1])
+        keys = _distinct_keys(graphs.sources[edges], graphs.targets[edges])
+        offsets[g + 1] = offsets[g] + (write_sparse6(n, keys, data[offsets[g] :]) if n >= 0 else 0)
+    return data, offsets
+
+
 @step
 def max_length(edges: int) -> int:
     return 10 + 10 * edges

@@ -42,6 +42,16 @@ def split_lines(block: bytes) -> Texts:
     return lines
 
 
+def alternate(first: Texts, second: Texts) -> Texts:
+    """Each text of `first`, followed by its fellow in `second`."""
+    shift = len(first.data)
+    return Texts(
+        as_bytes(np.concatenate([first.data, second.data])),
+        np.column_stack([first.starts, second.starts + shift]).ravel(),
+        np.column_stack([first.ends, second.ends + shift]).ravel(),
+    )
+
+
 def pack(texts: Texts, *, as_lines: bool = False) -> tuple[Array, Array]:
     """The texts one after another, and their offsets."""
     offsets = np.zeros(len(texts.starts) + 1, np.int64)

@@ -29,12 +29,15 @@ class Receipt(msgspec.Struct):
     invalid: dict[str, int]
     invalid_examples: list[dict[str, Any]]
     timing: dict[str, Any]
+    properties: list[tuple[int, int, str, int]] = []  # Vertices, edges, property, count.
+    proved: int | None = None  # None unless the task ran with `--verify`.
 
     @property
     def counts(self) -> Counts:
         counts = Counts()
         counts.valid.update({(n, m, planar): graphs for n, m, planar, graphs in self.valid})
         counts.invalid.update(self.invalid)
+        counts.properties.update({(n, m, name): count for n, m, name, count in self.properties})
         return counts
 
 

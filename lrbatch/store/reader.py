@@ -13,7 +13,8 @@ from lrbatch.frames import to_pandas
 from lrbatch.settings import PathLike, suggestion
 from lrbatch.storage.faults import reading
 from lrbatch.storage.locate import locate
-from lrbatch.store.folder import OutputFolder
+from lrbatch.storage.place import Place
+from lrbatch.store.folder import OutputFolder, fetch
 
 
 def read_results(
@@ -48,6 +49,10 @@ def finished_record(folder: OutputFolder) -> dict[str, Any]:
         why = "".join(f"{failure['error']}; " for failure in record["failed"][:1])
         raise LrbatchError(f"{folder.root}: the run is unfinished: {why}run it again")
     return record
+
+
+def read_table(place: Place) -> pa.Table:
+    return fetch(place, lambda: pq.read_table(pa.BufferReader(place.read_bytes())))
 
 
 def open_results(folder: OutputFolder) -> ds.Dataset:

@@ -7,7 +7,8 @@ import pyarrow as pa
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.settings import Settings
 
-_ROTATION = pa.list_(pa.list_(pa.int32()))
+_LISTS = pa.list_(pa.list_(pa.int32()))
+_EDGES = pa.list_(pa.struct({"u": pa.int32(), "v": pa.int32()}))
 
 # Also the names of results that a run did not ask for, so that an input's column has one name
 # whatever the options.
@@ -22,15 +23,23 @@ def result_schema(
     conventions: Conventions, settings: Settings, partition_keys: Collection[str] | None
 ) -> pa.Schema:
     """The columns in a file. `partition_keys` is None for a table that comes from no file."""
-    labelled = settings.rotation and conventions.labels != "zero-based"
+    has_positions = settings.rotation or settings.witness or settings.faces
+    labelled = has_positions and conventions.labels != "zero-based"
     fields = [
         ("graph_id", conventions.id_type, True),
         ("source_file", pa.string(), partition_keys is not None),
         ("num_vertices", pa.int32(), True),
         ("num_edges", pa.int32(), True),
         ("is_planar", pa.bool_(), True),
-        ("rotation", _ROTATION, settings.rotation),
-        ("rotation_edges", _ROTATION, settings.rotation and settings.multigraph),
+        ("rotation", _LISTS, settings.rotation),
+        ("rotation_edges", _LISTS, settings.rotation and settings.multigraph),
+        ("witness", _EDGES, settings.witness),
+        ("witness_type", pa.string(), settings.witness),
+        ("is_outerplanar", pa.bool_(), settings.outerplanar),
+        ("is_apex", pa.bool_(), settings.apex),
+        ("num_components", pa.int32(), settings.faces),
+        ("num_faces", pa.int32(), settings.faces),
+        ("faces", _LISTS, settings.faces),
         ("vertex_labels", pa.list_(conventions.label_type), labelled),
         ("elapsed_ns", pa.int64(), True),
         ("error", pa.string(), True),

@@ -7,7 +7,7 @@ import subprocess
 import networkx as nx
 import pytest
 
-from tests.support.checker import check_rotation
+from tests.support.checker import check_rotation, check_witness
 from tests.support.planar_code import read_rotations
 from tests.support.programs import LRBATCH, command, nauty, need
 
@@ -117,3 +117,23 @@ def test_graphs_pass_through_while_the_input_is_silent():
         process.stdin.write(b"D~{\nC~\n")
         process.stdin.flush()
         assert process.stdout.readline() == b"C~\n"
+
+
+@pytest.mark.parametrize("name", ["with a header", "multigraphs", "large and mixed"])
+def test_k_follows_each_non_planar_graph_with_its_witness(name):
+    text = INPUTS[name]()
+    lines = ours(text, "-kq").stdout.splitlines(keepends=True)
+    assert lines
+    assert b"".join(lines[::2]) == theirs(text, "-vn").stdout
+    assert nauty("copyg", "-sq", input=b"".join(lines[1::2])) == b"".join(lines[1::2])
+    for line, following in zip(lines[::2], lines[1::2], strict=True):
+        graph = (nx.from_sparse6_bytes if b":" in line else nx.from_graph6_bytes)(line.strip())
+        witness = nx.from_sparse6_bytes(following.strip())
+        assert len(witness) == len(graph)
+        kind = "K5" if max(dict(witness.degree).values()) == 4 else "K3,3"
+        check_witness(graph.edges(), list(witness.edges()), kind)
+
+
+def test_k_and_p_are_incompatible():
+    done = ours(b"", "-kp")
+    assert (done.returncode, b"-p and -k" in done.stderr) == (2, True)

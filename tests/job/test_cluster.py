@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
+from lrbatch.cli.main import main
 from tests.job.test_faults import job, parts, rows_of, start  # noqa: F401
 from tests.support.graphs import K5, ROOT, failure_of, snapshot, stored, write
 from tests.support.programs import background, command, free_port, wait_until
@@ -86,6 +87,13 @@ def test_a_given_client_runs_every_kind_of_input_and_stays_open(
         )
         (data / "a.parquet").rename(data / "b.parquet")
         assert client.submit(abs, -1).result() == 1
+
+
+def test_verify_runs_on_a_cluster(client, out, capsys):
+    lrbatch.run(ROOT / "configs" / "demo-graphs", out)
+    with workers(client, 1):
+        assert main(["verify", str(out), "--scheduler", client.scheduler.address]) == 0
+    assert "7,981 proved, 5,617 without a certificate" in capsys.readouterr().out
 
 
 def blocked_import(folder):

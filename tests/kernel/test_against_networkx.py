@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.checker import check_rotation
-from tests.support.graphs import classified, random_graphs, shuffled, table_of, triangulation
+from tests.support.graphs import classified, near_the_border, random_graphs, shuffled, table_of
 
 
 def check(graphs):
@@ -35,17 +35,6 @@ def multigraphs(draw):
     vertex = st.integers(0, n - 1)
     size = draw(st.integers(0, 5 * n))
     return n, draw(st.lists(st.tuples(vertex, vertex), min_size=size, max_size=size))
-
-
-def near_the_border(n, removed, added, rng):
-    edges = rng.sample(triangulation(n, rng), max(0, 3 * n - 6 - removed))
-    nearby = nx.empty_graph(n)
-    nearby.add_edges_from(edges)
-    for u in rng.choices(range(n), k=added):
-        # A far end nearly always crosses something; a near one may share a face.
-        reach = nx.single_source_shortest_path_length(nearby, u, rng.choice([2, 2, n]))
-        edges.append([u, rng.choice(list(reach))])
-    return n, shuffled(n, edges, rng)
 
 
 @given(st.lists(multigraphs(), max_size=4))

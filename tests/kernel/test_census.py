@@ -3,14 +3,12 @@
 import csv
 from collections import Counter
 
-import numpy as np
 import pyarrow as pa
 import pytest
 
 import lrbatch
 from tests.support.checker import check_rotation
-from tests.support.graphs import DATA, table_of_arrays
-from tests.support.programs import nauty
+from tests.support.graphs import DATA, all_graphs
 
 # Below five vertices every graph is planar.
 SMALL = {1: [1], 2: [1, 1], 3: [1, 1, 1, 1], 4: [1, 1, 2, 3, 2, 1, 1]}
@@ -25,21 +23,6 @@ def published(n):
                 counts[int(row["num_edges"]), True] = int(row["planar"])
                 counts[int(row["num_edges"]), False] = int(row["graphs"]) - int(row["planar"])
     return +counts
-
-
-def all_graphs(n, shuffle):
-    text = nauty("geng", "-q", n)
-    lines = np.frombuffer(text, np.uint8).reshape(text.count(b"\n"), -1)[:, 1:-1] - 63
-    slots = np.array([(u, v) for v in range(n) for u in range(v)], np.int8).reshape(-1, 2)
-    bits = np.unpackbits(lines[:, :, None], axis=2)[:, :, 2:].reshape(len(lines), -1)
-    graph, slot = np.nonzero(bits[:, : len(slots)])
-    ends = slots[slot]
-    if shuffle:
-        rng = np.random.default_rng(n)
-        names = rng.permuted(np.tile(np.arange(n, dtype=np.int8), (len(lines), 1)), axis=1)
-        ends = rng.permuted(names[graph[:, None], ends], axis=1)
-        ends = ends[np.argsort(graph + rng.random(len(graph)) / 2)]
-    return table_of_arrays(n, np.bincount(graph, minlength=len(lines)), ends)
 
 
 @pytest.mark.parametrize("shuffle", [False, True], ids=["as generated", "shuffled"])

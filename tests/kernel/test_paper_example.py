@@ -1,23 +1,17 @@
 """The worked example of the paper, in its own vertex numbers."""
 
-import numpy as np
-
 import lrbatch
-from lrbatch.kernel.graphs import Graphs
-from lrbatch.kernel.scan import scan
-from lrbatch.kernel.workspace import NO_EDGE, allocate
+from lrbatch.kernel.workspace import NO_EDGE
 from tests.support.checker import check_rotation
+from tests.support.kernel import workspace_after
 
 TREE_EDGES = [(1, 2), (2, 3), (3, 4), (4, 5), (4, 6), (6, 7), (7, 8), (8, 9), (8, 10)]
 BACK_EDGES = [(5, 1), (5, 2), (6, 3), (7, 3), (9, 6), (9, 7), (10, 6), (10, 7)]
 EDGES = sorted(tuple(sorted(edge)) for edge in TREE_EDGES + BACK_EDGES)
 
 
-def workspace_after_the_example(monkeypatch):
-    work = allocate(10, len(EDGES))
-    monkeypatch.setattr("lrbatch.kernel.scan.allocate", lambda *sizes: work)
-    sources, targets = (np.array(EDGES, np.uint32) - 1).T.copy()
-    scan(Graphs(np.int32([10]), np.int64([0, len(EDGES)]), sources, targets), rotation=True)
+def workspace_after_the_example():
+    work = workspace_after(10, [(u - 1, v - 1) for u, v in EDGES])
     edges = work.edges[: len(EDGES) + 2]
     return work, [(int(edge["source"]), int(edge["target"])) for edge in edges]
 
@@ -28,8 +22,8 @@ def test_is_embedded():
     check_rotation(10, [(u - 1, v - 1) for u, v in EDGES], positions)
 
 
-def test_has_the_papers_tree_and_lows(monkeypatch):
-    work, ends = workspace_after_the_example(monkeypatch)
+def test_has_the_papers_tree_and_lows():
+    work, ends = workspace_after_the_example()
     assert sorted(ends[2:11]) == TREE_EDGES
     assert sorted(ends[11:]) == BACK_EDGES
     assert work.edges["low"][2:11].tolist() == [1, 1, 1, 1, 3, 3, 6, 6, 6]
@@ -37,8 +31,8 @@ def test_has_the_papers_tree_and_lows(monkeypatch):
     assert thick == [(3, 4), (4, 5), (8, 9), (8, 10)]
 
 
-def test_orders_and_colours_edges_as_the_paper_does(monkeypatch):
-    work, ends = workspace_after_the_example(monkeypatch)
+def test_orders_and_colours_edges_as_the_paper_does():
+    work, ends = workspace_after_the_example()
     outgoing, e = [], work.vertices["first_out"][7]
     while e != NO_EDGE:
         outgoing.append(ends[e])

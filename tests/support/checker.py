@@ -1,6 +1,8 @@
-"""Proof that a rotation system is a plane embedding of a graph. Shares no code with lrbatch."""
+"""Checks of rotation systems and witnesses. Shares no code with lrbatch."""
 
 from collections import Counter
+
+import networkx as nx
 
 
 class NotAnEmbedding(AssertionError):
@@ -23,7 +25,7 @@ def check_rotation(n, edges, rotation, rotation_edges=None):
     if found != expected:
         raise NotAnEmbedding("not the edges of the graph")
     # Euler: a component has at most 2 - n + m faces, and just so many if it is plane.
-    used = sum(1 for around in rotation if around)
+    used = sum(1 for around in rotation if len(around))
     if _count_faces(rotation_edges) != 2 * _count_components(rotation) - used + len(ends):
         raise NotAnEmbedding("too few faces")
 
@@ -48,7 +50,7 @@ def _count_faces(rotation_edges):
 
 def _count_components(rotation):
     """Those that have an edge."""
-    seen = [not around for around in rotation]
+    seen = [not len(around) for around in rotation]
     components = 0
     for root in range(len(rotation)):
         components += not seen[root]
@@ -58,3 +60,17 @@ def _count_components(rotation):
                 seen[v] = True
                 stack.extend(rotation[v])
     return components
+
+
+def check_witness(edges, witness, kind):
+    """`witness` must be a subgraph of `edges`, and a subdivision of `kind`."""
+    chosen = {frozenset(edge) for edge in witness}
+    assert len(chosen) == len(witness)
+    assert chosen <= {frozenset(edge) for edge in edges}
+    graph = nx.MultiGraph(list(map(tuple, witness)))
+    for v in [v for v, degree in graph.degree if degree == 2]:
+        graph.add_edge(*graph[v])
+        graph.remove_node(v)
+    model = nx.complete_graph(5) if kind == "K5" else nx.complete_bipartite_graph(3, 3)
+    assert kind in ("K5", "K3,3")
+    assert nx.is_isomorphic(graph, nx.MultiGraph(model))

@@ -3,12 +3,14 @@
 import itertools
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
+from tests.support.programs import nauty
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
@@ -50,6 +52,17 @@ def shuffled(n, edges, rng):
     return [rng.sample([name[u], name[v]], 2) for u, v in rng.sample(edges, len(edges))]
 
 
+def near_the_border(n, removed, added, rng):
+    edges = rng.sample(triangulation(n, rng), max(0, 3 * n - 6 - removed))
+    nearby = nx.empty_graph(n)
+    nearby.add_edges_from(edges)
+    for u in rng.choices(range(n), k=added):
+        # A far end nearly always crosses something; a near one may share a face.
+        reach = nx.single_source_shortest_path_length(nearby, u, rng.choice([2, 2, n]))
+        edges.append([u, rng.choice(list(reach))])
+    return n, shuffled(n, edges, rng)
+
+
 def random_graphs(count, rng, max_vertices=12):
     """As (n, edges). About half are planar; loops, repeats and isolated vertices occur."""
     sizes = [rng.randint(1, max_vertices) for _ in range(count)]
@@ -74,6 +87,21 @@ def table_of_arrays(n, lengths, ends):
     pairs = pa.FixedSizeListArray.from_arrays(pa.array(np.ravel(ends)), 2)
     edges = pa.ListArray.from_arrays(np.concatenate([[0], np.cumsum(lengths)]), pairs)
     return pa.table({"num_vertices": np.full(len(edges), n), "edges": edges})
+
+
+def all_graphs(n, shuffle=False):
+    text = nauty("geng", "-q", n)
+    lines = np.frombuffer(text, np.uint8).reshape(text.count(b"\n"), -1)[:, 1:-1] - 63
+    slots = np.array([(u, v) for v in range(n) for u in range(v)], np.int8).reshape(-1, 2)
+    bits = np.unpackbits(lines[:, :, None], axis=2)[:, :, 2:].reshape(len(lines), -1)
+    graph, slot = np.nonzero(bits[:, : len(slots)])
+    ends = slots[slot]
+    if shuffle:
+        rng = np.random.default_rng(n)
+        names = rng.permuted(np.tile(np.arange(n, dtype=np.int8), (len(lines), 1)), axis=1)
+        ends = rng.permuted(names[graph[:, None], ends], axis=1)
+        ends = ends[np.argsort(graph + rng.random(len(graph)) / 2)]
+    return table_of_arrays(n, np.bincount(graph, minlength=len(lines)), ends)
 
 
 def classified(columns, **options):

@@ -1,0 +1,1 @@
+"""Tables, figures, drawings and explanations, for people to read."""

@@ -1,0 +1,164 @@
+"""The algorithm as the paper states it, in plain Python, for small graphs.
+
+H. de Fraysseix, P. Ossona de Mendez and P. Rosenstiehl, "Depth-First Search and Planarity". Every
+set is computed from its definition. It shares no code with the kernel, and so can check it.
+"""
+
+import dataclasses
+from collections.abc import Iterable, Iterator
+
+Edge = tuple[int, int]  # A tree edge points up, and a back-edge down.
+Pair = tuple[list[Edge], list[Edge]]  # Two stacks, from the bottom up. The first is never empty.
+CS = list[Pair]  # From the bottom up.
+
+LEFT, RIGHT = -1, 1
+
+
+class Tremaux:
+    """A Trémaux tree of each component, which takes roots and neighbours in ascending order."""
+
+    def __init__(self, vertices: Iterable[int], edges: Iterable[Edge]) -> None:
+        self._neighbours: dict[int, set[int]] = {v: set() for v in vertices}
+        for u, v in edges:
+            if u != v:
+                self._neighbours[u].add(v)
+                self._neighbours[v].add(u)
+        self.path: dict[int, tuple[Edge, ...]] = {}  # The tree edges from the root to a vertex.
+        self.tree_edges: list[Edge] = []
+        self.back_edges: list[Edge] = []
+        self.roots = [self._search(v, ()) for v in sorted(self._neighbours) if v not in self.path]
+
+    def _search(self, v: int, path: tuple[Edge, ...]) -> int:
+        self.path[v] = path
+        for w in sorted(self._neighbours[v]):
+            if w not in self.path:
+                self.tree_edges.append((v, w))
+                self._search(w, (*path, (v, w)))
+            elif self.height(w) < self.height(v) - 1:
+                self.back_edges.append((v, w))
+        return v
+
+    def height(self, v: int) -> int:
+        return len(self.path[v])
+
+    def chain(self, f: Edge) -> tuple[Edge, ...]:
+        return (*self.path[f[0]], f)
+
+    def above(self, e: Edge) -> list[Edge]:
+        return [f for f in self.back_edges if e in self.chain(f)]
+
+    def fringe(self, e: Edge) -> list[Edge]:
+        return [f for f in self.above(e) if self.height(f[1]) < self.height(e[0])]
+
+    def low(self, e: Edge) -> int:
+        return min([e[0], *(f[1] for f in self.fringe(e))], key=self.height)
+
+    def kind(self, e: Edge) -> str:
+        if e in self.back_edges:
+            return "back"
+        return ["block", "thin", "thick"][min(len({f[1] for f in self.fringe(e)}), 2)]
+
+    def outgoing(self, v: int) -> list[Edge]:
+        """In a TT-precedence order."""
+        edges = [e for e in (*self.tree_edges, *self.back_edges) if e[0] == v]
+        return sorted(edges, key=lambda e: (self.height(self.low(e)), self.kind(e) == "thick"))
+
+
+@dataclasses.dataclass(frozen=True)
+class Step:
+    edge: Edge
+    merged: CS
+    deleted: CS
+
+
+class Contradiction(Exception):
+    """The merge of CS(incoming) into CS(edge) needs both stacks of `pair` to be alike."""
+
+    def __init__(self, edge: Edge, incoming: Edge, stacks: tuple[CS, CS], pair: Pair) -> None:
+        self.edge, self.incoming, self.stacks, self.pair = edge, incoming, stacks, pair
+
+
+def process(tree: Tremaux) -> Iterator[Step]:
+    """Each tree edge after those above it. Raises Contradiction if the graph is not planar."""
+    cs: dict[Edge, CS] = {f: [([f], [])] for f in tree.back_edges}
+    while ready := [
+        e for e in tree.tree_edges if e not in cs and all(f in cs for f in tree.outgoing(e[1]))
+    ]:
+        for e in ready:
+            merged: CS = []
+            for incoming in tree.outgoing(e[1]):
+                if cs[incoming]:  # That of a block edge is empty.
+                    merged = _merge(tree, e, incoming, merged, cs[incoming])
+            cs[e] = _delete(merged, e[0])
+            yield Step(e, merged, cs[e])
+
+
+def _merge(tree: Tremaux, e: Edge, incoming: Edge, ours: CS, theirs: CS) -> CS:
+    if not ours:
+        return theirs
+    a, b = (tree.height(cs[0][0][0][1]) for cs in (ours, theirs))
+
+    def rises_above(stack: list[Edge], height: int) -> bool:
+        return bool(stack) and tree.height(stack[-1][1]) > height
+
+    def fuse(pairs: CS, height: int) -> Pair:
+        """The edges above `height` become alike, in the first stack."""
+        fused: Pair = ([], [])
+        for pair in pairs:
+            if all(rises_above(stack, height) for stack in pair):
+                raise Contradiction(e, incoming, (ours, theirs), pair)
+            first, second = pair[::-1] if rises_above(pair[1], height) else pair
+            fused = (fused[0] + first, fused[1] + second)
+        return fused
+
+    j = sum(not any(rises_above(stack, b) for stack in pair) for pair in ours)
+    q = int(a == b)  # The low sets join, which makes the colouring strong.
+    bottom: Pair = (ours[0][0] + (theirs[0][0] if q else []), [])
+    interlaced, opposite = fuse(ours[j:], b)
+    opposite += fuse(theirs[q:], a)[0]
+    return _without_empty([bottom, *ours[1:j], (interlaced, opposite)])
+
+
+def _delete(cs: CS, u: int) -> CS:
+    return _without_empty(
+        [([f for f in s if f[1] != u], [f for f in t if f[1] != u]) for s, t in cs]
+    )
+
+
+def _without_empty(cs: CS) -> CS:
+    return [(s, t) if s else (t, s) for s, t in cs if s or t]
+
+
+def colour(tree: Tremaux, steps: list[Step]) -> dict[Edge, int]:
+    """A strong F-colouring, extended to the tree edges. Later pairs bind the earlier ones."""
+    colours: dict[Edge, int] = {}
+    for step in reversed(steps):
+        for s, t in step.merged:
+            sides = {**dict.fromkeys(s, RIGHT), **dict.fromkeys(t, LEFT)}
+            flip = next((colours[f] * side for f, side in sides.items() if f in colours), 1)
+            colours |= {f: side * flip for f, side in sides.items()}
+    for e in tree.tree_edges:
+        highest = max(tree.fringe(e), key=lambda f: tree.height(f[1]), default=None)
+        colours[e] = RIGHT if highest is None else colours[highest]
+    return colours
+
+
+def rotation(tree: Tremaux, colours: dict[Edge, int]) -> dict[int, list[int]]:
+    """At each vertex: the entering tree edge, then L_1, e_1, R_1, ..., L_q, e_q, R_q."""
+    fans = {}
+    for v in tree.path:
+        edges = tree.outgoing(v)
+        fans[v] = [e for e in reversed(edges) if colours[e] == LEFT]
+        fans[v] += [e for e in edges if colours[e] == RIGHT]
+
+    def returning(e: Edge, side: int) -> list[int]:
+        """The one whose stem stands further right at the fork comes first."""
+        found = [f for f in tree.above(e) if f[1] == e[0] and colours[f] == side]
+        found.sort(key=lambda f: [fans[g[0]].index(g) for g in tree.chain(f)], reverse=True)
+        return [f[0] for f in found]
+
+    return {
+        v: [u for u, _ in tree.path[v][-1:]]
+        + [w for e in fans[v] for w in (*returning(e, LEFT), e[1], *returning(e, RIGHT))]
+        for v in sorted(tree.path)
+    }

@@ -1,0 +1,108 @@
+"""The checker's own view of a graph, and its scratch memory."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrbatch.jit import step
+
+Array = NDArray[Any]
+NONE = -1
+whole: Any = np.int64
+
+
+class Incidence(NamedTuple):
+    """Edge `e` has the ends `2e` and `2e + 1`. The ends at each vertex form a chain."""
+
+    first: Array  # By vertex.
+    following: Array  # By end.
+    far_vertex: Array  # By end: the vertex at the other end.
+
+
+class Scratch(NamedTuple):
+    graph: Incidence
+    other: Incidence  # Of the witness, or of the darts that arrive at each vertex.
+    mark: Array  # By vertex.
+    queue: Array  # By vertex.
+    dart_of_end: Array
+    successor: Array  # By dart.
+
+
+def make_scratch(vertices: int, edges: int) -> Scratch:
+    def room(size: int) -> Array:
+        return np.empty(size, np.int32)
+
+    graph, other = (Incidence(room(vertices), room(2 * edges), room(2 * edges)) for _ in range(2))
+    return Scratch(graph, other, room(vertices), room(vertices), room(2 * edges), room(2 * edges))
+
+
+@step
+def fill(array: Array, size: int) -> None:
+    for i in range(size):
+        array[i] = NONE
+
+
+@step
+def link_edges(incidence: Incidence, n: int, us: Array, vs: Array) -> bool:
+    """False if an endpoint is no vertex."""
+    fill(incidence.first, n)
+    for e in range(len(us)):
+        u, v = whole(us[e]), whole(vs[e])
+        if not (0 <= u < n and 0 <= v < n):
+            return False
+        link_end(incidence, 2 * e, u, v)
+        link_end(incidence, 2 * e + 1, v, u)
+    return True
+
+
+@step
+def link_end(incidence: Incidence, end: int, vertex: int, far_vertex: int) -> None:
+    incidence.following[end] = incidence.first[vertex]
+    incidence.first[vertex] = end
+    incidence.far_vertex[end] = far_vertex
+
+
+@step
+def mark_neighbours(scratch: Scratch, v: int) -> int:
+    """Set the mark of each other vertex next to `v` to `v`. Returns their number."""
+    distinct, end = 0, scratch.graph.first[v]
+    while end != NONE:
+        w = scratch.graph.far_vertex[end]
+        if w != v and scratch.mark[w] != v:
+            scratch.mark[w] = v
+            distinct += 1
+        end = scratch.graph.following[end]
+    return distinct
+
+
+@step
+def count_simple_edges(scratch: Scratch, n: int) -> int:
+    fill(scratch.mark, n)
+    ends = 0
+    for v in range(n):
+        ends += mark_neighbours(scratch, v)
+    return ends // 2
+
+
+@step
+def count_components(scratch: Scratch, n: int) -> int:
+    graph, reached, queue = scratch.graph, scratch.mark, scratch.queue
+    fill(reached, n)
+    components = head = tail = 0
+    for root in range(n):
+        if reached[root] == NONE:
+            components += 1
+            reached[root] = queue[tail] = root
+            tail += 1
+        while head < tail:
+            end = graph.first[queue[head]]
+            head += 1
+            while end != NONE:
+                w = graph.far_vertex[end]
+                if reached[w] == NONE:
+                    reached[w] = root
+                    queue[tail] = w
+                    tail += 1
+                end = graph.following[end]
+    return components

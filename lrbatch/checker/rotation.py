@@ -1,0 +1,90 @@
+"""Whether a rotation system is a plane embedding of the graph in the scratch memory.
+
+A dart is an entry of the rotation. `offsets` start at 0, and have one more entry than vertices.
+"""
+
+from lrbatch.checker.graph import (
+    NONE,
+    Array,
+    Scratch,
+    count_components,
+    fill,
+    link_end,
+    mark_neighbours,
+    whole,
+)
+from lrbatch.jit import step
+
+
+@step
+def pair_simple_darts(scratch: Scratch, offsets: Array, neighbours: Array) -> bool:
+    """False unless each vertex lists each of its other neighbours just once."""
+    n, base = len(offsets) - 1, offsets[0]
+    mark, arrivals = scratch.mark, scratch.other
+    fill(mark, n)
+    fill(arrivals.first, n)
+    for v in range(n):
+        if offsets[v + 1] - offsets[v] != mark_neighbours(scratch, v):
+            return False
+        for i in range(offsets[v], offsets[v + 1]):
+            w = neighbours[i]
+            if not 0 <= w < n or mark[w] != v:
+                return False
+            mark[w] = NONE
+            link_end(arrivals, i - base, w, v)
+    for v in range(n):
+        for i in range(offsets[v], offsets[v + 1]):
+            mark[neighbours[i]] = _after(offsets, v, i)
+        dart = arrivals.first[v]
+        while dart != NONE:
+            scratch.successor[dart] = mark[arrivals.far_vertex[dart]]
+            dart = arrivals.following[dart]
+    return True
+
+
+@step
+def pair_numbered_darts(
+    scratch: Scratch, m: int, offsets: Array, neighbours: Array, edges: Array
+) -> bool:
+    """For multigraphs. False unless the darts are the ends of the `m` edges, each just once."""
+    base, far_vertex, dart_of_end = offsets[0], scratch.graph.far_vertex, scratch.dart_of_end
+    if offsets[-1] - base != 2 * m:
+        return False
+    fill(dart_of_end, 2 * m)
+    for v in range(len(offsets) - 1):
+        for i in range(offsets[v], offsets[v + 1]):
+            if not 0 <= edges[i] < m:
+                return False
+            end = 2 * edges[i]
+            end += far_vertex[end + 1] != v or dart_of_end[end] != NONE
+            joins = far_vertex[end ^ 1] == v and far_vertex[end] == neighbours[i]
+            if not joins or dart_of_end[end] != NONE:
+                return False
+            dart_of_end[end] = i - base
+    for end in range(2 * m):
+        back = base + dart_of_end[end ^ 1]
+        scratch.successor[dart_of_end[end]] = _after(offsets, far_vertex[end], back)
+    return True
+
+
+@step
+def _after(offsets: Array, v: int, i: int) -> int:
+    dart: int = (i + 1 if i + 1 < offsets[v + 1] else offsets[v]) - offsets[0]
+    return dart
+
+
+@step
+def satisfies_euler(scratch: Scratch, offsets: Array) -> bool:
+    """No component has more than 2 - n + m faces, so the sum is met only if each one meets it."""
+    n, darts = len(offsets) - 1, offsets[-1] - offsets[0]
+    faces = 0
+    for v in range(n):
+        faces += offsets[v] == offsets[v + 1]
+    for first in range(darts):
+        faces += scratch.successor[first] != NONE
+        dart = first
+        while scratch.successor[dart] != NONE:
+            following = whole(scratch.successor[dart])
+            scratch.successor[dart] = NONE
+            dart = following
+    return bool(n - darts // 2 + faces == 2 * count_components(scratch, n))

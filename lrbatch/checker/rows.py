@@ -1,0 +1,155 @@
+"""Matching the graphs of a batch with their rows, in order, and checking each pair."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.checker import findings
+from lrbatch.checker.claims import NOT_ASKED, Claims, read_claims
+from lrbatch.checker.graph import (
+    NONE,
+    Array,
+    Scratch,
+    count_components,
+    count_simple_edges,
+    link_edges,
+    make_scratch,
+    whole,
+)
+from lrbatch.checker.rotation import pair_numbered_darts, pair_simple_darts, satisfies_euler
+from lrbatch.checker.witness import is_subdivision, is_subgraph
+from lrbatch.jit import entry_point, step
+
+
+class Given(NamedTuple):
+    """The input's graphs. An invalid one has a negative count."""
+
+    num_vertices: Array
+    offsets: Array
+    sources: Array
+    targets: Array
+
+
+class Checked(NamedTuple):
+    """By graph."""
+
+    finding: Array
+    row: Array  # NONE if it has none.
+    num_edges: Array
+
+
+class _Terms(NamedTuple):
+    multigraph: bool
+    verdict: int  # That of every row, or NONE if all graphs have one.
+
+
+def check_rows(
+    given: Given,
+    keys: tuple[Array, Array],
+    rows: pa.RecordBatch,
+    *,
+    multigraph: bool,
+    only: bool | None = None,
+) -> Checked:
+    """`keys` name the graphs and the rows. With `only`, just the graphs of that verdict have one.
+
+    Ids may repeat. So with `only`, a row that fails waits for a later graph of its key.
+    """
+    sizes = np.diff(given.offsets)[given.num_vertices >= 0]
+    scratch = make_scratch(int(given.num_vertices.max(initial=0)), int(sizes.max(initial=0)))
+    checked = Checked(*(np.full(len(given.num_vertices), NONE) for _ in Checked._fields))
+    terms = _Terms(multigraph, NONE if only is None else int(only))
+    _check_all(given, keys, read_claims(rows), terms, scratch, checked)
+    return checked
+
+
+@entry_point
+def _check_all(
+    given: Given,
+    keys: tuple[Array, Array],
+    claims: Claims,
+    terms: _Terms,
+    scratch: Scratch,
+    checked: Checked,
+) -> None:
+    row = 0
+    for g in range(len(given.num_vertices)):
+        n, m = whole(given.num_vertices[g]), 0
+        edges = slice(given.offsets[g], given.offsets[g + 1])
+        if n >= 0 and link_edges(scratch.graph, n, given.sources[edges], given.targets[edges]):
+            m = edges.stop - edges.start if terms.multigraph else count_simple_edges(scratch, n)
+        else:
+            n = NONE
+        finding = findings.NO_ROW
+        if row < len(keys[1]) and keys[0][g] == keys[1][row]:
+            finding = _check_row(scratch, n, m, claims, row, terms)
+            if terms.verdict == NONE or finding <= findings.UNCERTIFIED:
+                checked.row[g] = row
+                row += 1
+        checked.finding[g] = finding
+        checked.num_edges[g] = m
+
+
+@step
+def _check_row(scratch: Scratch, n: int, m: int, claims: Claims, row: int, terms: _Terms) -> int:
+    verdict, has_error = claims.is_planar[row], claims.has_error[row]
+    if terms.verdict not in (NONE, verdict):
+        return findings.NOT_SELECTED
+    if n == NONE:
+        return findings.INVALID if has_error and verdict == NONE else findings.VERDICT_ON_INVALID
+    if has_error or verdict == NONE:
+        return findings.NO_VERDICT
+    if claims.num_vertices[row] != n or claims.num_edges[row] != m:
+        return findings.WRONG_SIZE
+    if _is_contradicted(claims, row):
+        return findings.CONTRADICTED
+    if claims.num_components[row] != NOT_ASKED:
+        components = count_components(scratch, n)
+        faces = m - n + components + 1 if verdict else NONE
+        if claims.num_components[row] != components or claims.num_faces[row] != faces:
+            return findings.WRONG_FACE_COUNT
+    present = claims.rotations.present[row] if verdict else claims.witnesses.present[row]
+    if present != 1:
+        return findings.UNCERTIFIED if present == NOT_ASKED else findings.LACKS_CERTIFICATE
+    if verdict:
+        return _check_rotation(scratch, n, m, claims, row, terms.multigraph)
+    return _check_witness(scratch, n, m, claims, row)
+
+
+@step
+def _is_contradicted(claims: Claims, row: int) -> bool:
+    if claims.is_planar[row]:
+        has_witness = claims.witnesses.present[row] == 1 or claims.branch_vertices[row] != NONE
+        return bool(has_witness or claims.is_apex[row] == 0)
+    return bool(claims.rotations.present[row] == 1 or claims.is_outerplanar[row] == 1)
+
+
+@step
+def _check_rotation(
+    scratch: Scratch, n: int, m: int, claims: Claims, row: int, multigraph: bool
+) -> int:
+    first, last = claims.rotations.offsets[row], claims.rotations.offsets[row + 1]
+    offsets = claims.vertex_offsets[first : last + 1]
+    if last - first != n:
+        paired = False
+    elif multigraph:
+        is_numbered = len(claims.edges) == len(claims.neighbours)
+        paired = is_numbered and pair_numbered_darts(
+            scratch, m, offsets, claims.neighbours, claims.edges
+        )
+    else:
+        paired = pair_simple_darts(scratch, offsets, claims.neighbours)
+    if not paired:
+        return findings.WRONG_NEIGHBOURS
+    return findings.PROVED if satisfies_euler(scratch, offsets) else findings.NOT_PLANE
+
+
+@step
+def _check_witness(scratch: Scratch, n: int, m: int, claims: Claims, row: int) -> int:
+    first, last = claims.witnesses.offsets[row], claims.witnesses.offsets[row + 1]
+    if not is_subgraph(scratch, n, m, claims.witness_us[first:last], claims.witness_vs[first:last]):
+        return findings.NOT_SUBGRAPH
+    if not is_subdivision(scratch, n, last - first, claims.branch_vertices[row]):
+        return findings.NOT_SUBDIVISION
+    return findings.PROVED

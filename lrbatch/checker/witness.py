@@ -1,0 +1,78 @@
+"""Whether some edges are a Kuratowski subgraph of the graph in the scratch memory."""
+
+from lrbatch.checker.graph import NONE, Array, Scratch, fill, link_edges, mark_neighbours, whole
+from lrbatch.jit import step
+
+BRANCH_VERTICES = {"K5": 5, "K3,3": 6}
+
+
+@step
+def is_subgraph(scratch: Scratch, n: int, m: int, us: Array, vs: Array) -> bool:
+    """Without loops or repeats."""
+    witness, mark = scratch.other, scratch.mark
+    if len(us) > m or not link_edges(witness, n, us, vs):
+        return False
+    fill(mark, n)
+    for v in range(n):
+        end = witness.first[v]
+        if end != NONE:
+            mark_neighbours(scratch, v)
+        while end != NONE:
+            if mark[witness.far_vertex[end]] != v:
+                return False
+            mark[witness.far_vertex[end]] = NONE
+            end = witness.following[end]
+    return True
+
+
+@step
+def is_subdivision(scratch: Scratch, n: int, size: int, branches: int) -> bool:
+    """For the `size` edges that passed `is_subgraph`."""
+    if branches not in (5, 6) or not _number_branch_vertices(scratch, n, branches):
+        return False
+    joined, walked = _join_branch_vertices(scratch, branches)
+    if walked != 2 * size:  # The rest would be a cycle of its own.
+        return False
+    everyone = (1 << branches) - 1
+    far_side = joined & 0xFF
+    for i in range(branches):
+        expected = everyone ^ far_side if far_side >> i & 1 else far_side
+        if joined >> 8 * i & 0xFF != (everyone ^ 1 << i if branches == 5 else expected):
+            return False
+    return True
+
+
+@step
+def _number_branch_vertices(scratch: Scratch, n: int, branches: int) -> bool:
+    """List them in `queue`, with their numbers in `mark`. Every other degree must be 0 or 2."""
+    found = 0
+    for v in range(n):
+        degree, end = 0, scratch.other.first[v]
+        while end != NONE:
+            degree, end = degree + 1, scratch.other.following[end]
+        scratch.mark[v] = NONE
+        if degree == (4 if branches == 5 else 3):
+            scratch.mark[v], scratch.queue[found] = found, v
+            found += 1
+        elif degree not in (0, 2):
+            return False
+    return found == branches
+
+
+@step
+def _join_branch_vertices(scratch: Scratch, branches: int) -> tuple[int, int]:
+    """Follow every path. Returns a byte of neighbours for each vertex, and the steps taken."""
+    witness = scratch.other
+    joined = walked = 0
+    for i in range(branches):
+        start = witness.first[scratch.queue[i]]
+        while start != NONE:
+            end = start
+            walked += 1
+            while scratch.mark[witness.far_vertex[end]] == NONE:
+                onward = witness.first[witness.far_vertex[end]]
+                end = witness.following[onward] if onward == end ^ 1 else onward
+                walked += 1
+            joined |= 1 << (8 * i + whole(scratch.mark[witness.far_vertex[end]]))
+            start = witness.following[start]
+    return joined, walked

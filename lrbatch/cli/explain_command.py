@@ -1,0 +1,26 @@
+"""`lrbatch explain`."""
+
+import argparse
+from typing import Any
+
+from lrbatch.errors import printable
+from lrbatch.streams import show
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "explain",
+        help="show the paper's steps on one small graph",
+        description="Print the Trémaux tree, the precedence order and each constraint stack, and "
+        "then the colouring and the rotation system, or the merge that fails.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("graph", metavar="GRAPH", help="graph6 or sparse6, or edges: 1-2,2-3,3-1")
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from lrbatch.analysis.explain import Explanation, read_graph
+
+    show("\n".join(map(printable, Explanation(*read_graph(arguments.graph)).lines())))
+    return 0

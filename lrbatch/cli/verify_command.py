@@ -1,0 +1,50 @@
+"""`lrbatch verify`."""
+
+import argparse
+import dataclasses
+import json
+from typing import Any
+
+from lrbatch.cli.flags import add_flags, given_options
+from lrbatch.outcome import some
+from lrbatch.settings import Settings, check_options
+from lrbatch.streams import say, show
+
+_OPTIONS = "workers", "scheduler", "json", "quiet"
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "verify",
+        help="check a finished run against its input, independently",
+        description="Read the input again, and check each row, its certificate and the summary "
+        "with code that shares nothing with the planarity test.",
+        epilog="exit status: 0 nothing is wrong, though answers may lack a certificate; 1 a check "
+        "failed; 2 wrong usage",
+        allow_abbrev=False,
+    )
+    parser.add_argument("output", metavar="OUTPUT", help="the folder of a finished run")
+    parser.add_argument("--input", metavar="INPUT", help="where the input is now, if it has moved")
+    add_flags(parser, _OPTIONS)
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from lrbatch.job.verify import verify
+
+    settings = Settings(**check_options(given_options(arguments), _OPTIONS))
+    result = verify(arguments.output, arguments.input, settings)
+    for failure in result.failures:
+        say(f"failed: {failure}")
+    if settings.json:
+        show(json.dumps(dataclasses.asdict(result)))
+    elif result.failed:
+        show(f"NOT verified: {some(result.failed, 'check')} failed; {result.proved:,} proved")
+    elif not settings.quiet:
+        show(
+            f"{some(result.graphs, 'graph')}: {result.proved:,} proved, {result.uncertified:,} "
+            f"without a certificate, {result.invalid:,} invalid; no check failed"
+        )
+        if result.uncertified:
+            say("a proof needs the graph's row, with its rotation or its --witness")
+    return int(result.failed > 0)

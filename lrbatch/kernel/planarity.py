@@ -1,0 +1,48 @@
+"""The paper's steps in sequence, for one graph."""
+
+from lrbatch.jit import step
+from lrbatch.kernel.colouring import colour_edges
+from lrbatch.kernel.constraints import satisfy_constraints
+from lrbatch.kernel.embedding import embed
+from lrbatch.kernel.masks import build_masks, grow_tree_from_masks
+from lrbatch.kernel.precedence import sort_by_precedence
+from lrbatch.kernel.tremaux import build_adjacency, compute_low, grow_tremaux_tree
+from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace
+
+
+@step
+def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
+    """Returns the number of components and the end of the edge numbers."""
+    if n <= MASK_BITS:
+        build_masks(work, n, sources, targets)
+        return grow_tree_from_masks(work, n)
+    build_adjacency(work, n, sources, targets)
+    return grow_tremaux_tree(work, n)
+
+
+@step
+def euler_bound(n: int) -> int:
+    """The most edges that a simple planar graph can have."""
+    return max(3 * n - 6, n)
+
+
+@step
+def has_f_colouring(work: Workspace, n: int, end: int) -> bool:
+    compute_low(work, n, end)
+    sort_by_precedence(work, n, end)
+    return satisfy_constraints(work, n, end)
+
+
+@step
+def is_planar(work: Workspace, n: int, components: int, end: int) -> bool:
+    """For the graph that was last searched."""
+    return end - 1 - components <= euler_bound(n) and has_f_colouring(work, n, end)
+
+
+@step
+def write_rotation(
+    work: Workspace, n: int, components: int, end: int, offsets: Array, neighbours: Array
+) -> None:
+    """For the graph that was last found planar."""
+    colour_edges(work, n, end)
+    embed(work, n, components, end, offsets, neighbours)
