@@ -13,6 +13,7 @@ from lrbatch.shard import Shard
 from lrbatch.version import __version__
 
 if TYPE_CHECKING:
+    from lrbatch.analysis.tabulate import stats
     from lrbatch.job.arguments import run
     from lrbatch.single import embed, find_witness, is_apex, is_outerplanar, is_planar
     from lrbatch.store.reader import read_results
@@ -28,6 +29,7 @@ else:
         "is_planar": "single",
         "read_results": "store.reader",
         "run": "job.arguments",
+        "stats": "analysis.tabulate",
     }
 
     def __getattr__(name: str) -> object:
@@ -57,4 +59,5 @@ __all__ = [
     "is_planar",
     "read_results",
     "run",
+    "stats",
 ]

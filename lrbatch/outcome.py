@@ -38,7 +38,7 @@ class RunSummary:
 
     def lines(self) -> list[str]:
         if self.plan is not None:
-            reasons = [f"{why}: {_few(names)}" for why, names in self.plan["reasons"].items()]
+            reasons = [f"{why}: {few(names)}" for why, names in self.plan["reasons"].items()]
             tasks = "all tasks" if self.plan["tasks"] is None else some(self.plan["tasks"], "task")
             return [f"dry run: would run {tasks} and reuse {self.tasks_reused:,}", *reasons]
         lines = [
@@ -48,7 +48,7 @@ class RunSummary:
             f"{some(self.rows, 'row')} in {self.output} after {self.wall_seconds:.1f} s; "
             f"tasks: {self.tasks_run:,} run, {self.tasks_reused:,} reused",
         ]
-        failed = _few([failure["name"] for failure in self.failed])
+        failed = few([failure["name"] for failure in self.failed])
         return [*lines, f"unfinished, since these failed: {failed}"] if self.failed else lines
 
     def _further(self) -> Iterator[str]:
@@ -62,6 +62,6 @@ def some(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def _few(names: list[str], most: int = 5) -> str:
+def few(names: list[str], most: int = 5) -> str:
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

@@ -139,7 +139,7 @@ def colour(tree: Tremaux, steps: list[Step]) -> dict[Edge, int]:
             colours |= {f: side * flip for f, side in sides.items()}
     for e in tree.tree_edges:
         highest = max(tree.fringe(e), key=lambda f: tree.height(f[1]), default=None)
-        colours[e] = RIGHT if highest is None else colours[highest]
+        colours[e] = LEFT if highest is None else colours[highest]
     return colours
 
 

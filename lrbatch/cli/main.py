@@ -10,9 +10,12 @@ from typing import NoReturn
 
 from lrbatch.cli import (
     convert_command,
+    draw_command,
     explain_command,
     filter_command,
+    report_command,
     run_command,
+    stats_command,
     verify_command,
 )
 from lrbatch.errors import LrbatchError
@@ -21,7 +24,10 @@ from lrbatch.version import __version__
 
 INTERRUPTED = 130
 _TIDYING_SECONDS = 5
-_COMMANDS = run_command, filter_command, convert_command, verify_command, explain_command
+_COMMANDS = (
+    *(run_command, filter_command, convert_command, verify_command),
+    *(stats_command, report_command, draw_command, explain_command),
+)
 
 
 def build_parser() -> argparse.ArgumentParser:

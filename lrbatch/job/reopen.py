@@ -51,13 +51,18 @@ def recorded_settings(record: Mapping[str, Any]) -> Settings:
 
 
 def reopen(
-    folder: OutputFolder, record: Mapping[str, Any], means: Means, source: str | None = None
+    folder: OutputFolder,
+    record: Mapping[str, Any],
+    means: Means,
+    source: str | None = None,
+    *,
+    prefer_kept: bool = False,
 ) -> Reopened:
     """`source` is where INPUT is now, if it has moved."""
     receipts = read_ledger(folder).receipts
     if not receipts and record["totals"]["graphs"]:
         raise LrbatchError(f"{folder.state}: is missing or damaged; copy OUTPUT with that folder")
-    if record["input"] in (stream.NAME, SHARDS):
+    if prefer_kept or record["input"] in (stream.NAME, SHARDS):
         if source is not None:
             raise UsageError("--input is for an output that was made from files")
         return _kept_copies(folder, record, receipts, means.settings)

@@ -39,7 +39,6 @@ def satisfy_constraints(work: Workspace, n: int, end: int) -> bool:
             top, deletions = _delete(work, top, v, deletions)
         vertices[v].top_pair = top
         edges[v].link = _highest(work, top)
-        edges[v].colour = RIGHT
     return True
 
 

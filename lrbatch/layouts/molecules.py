@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import importlib.util
 import signal
 import threading
 from collections.abc import Callable, Sequence
@@ -12,7 +11,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError
+from lrbatch.extras import require_extra
 from lrbatch.kernel.graphs import INVALID, Graphs
 from lrbatch.layouts.arrays import offsets_of, plain
 from lrbatch.layouts.faults import Faults, excerpt
@@ -28,8 +28,7 @@ class Chemistry:
 
 
 def require_rdkit() -> None:
-    if not all(map(importlib.util.find_spec, ("rdkit", "loky"))):
-        raise UsageError('molecules need RDKit: run pip install ".[chem]" in the lrbatch checkout')
+    require_extra("chem", "molecules need RDKit")
 
 
 def decode_molecules(

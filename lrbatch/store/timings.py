@@ -29,6 +29,16 @@ _SCHEMA = pa.schema(
 )
 
 
+def bucket_of(elapsed_ns: Array) -> Array:
+    bits: Array = np.maximum(elapsed_ns, 1).astype(np.float64).view(np.int64)
+    return (bits >> _DROPPED_BITS) - _FIRST_BUCKET
+
+
+def bucket_start(buckets: Array) -> Array:
+    starts: Array = ((buckets + _FIRST_BUCKET) << _DROPPED_BITS).view(np.float64)
+    return starts
+
+
 @dataclasses.dataclass
 class Histogram:
     """The times of valid graphs. Histograms merge by adding the counts of equal buckets."""
@@ -38,18 +48,16 @@ class Histogram:
     longest: int = 0
 
     def add(self, elapsed_ns: Array) -> None:
-        bits = np.maximum(elapsed_ns, 1).astype(np.float64).view(np.int64)
-        self.counts += np.bincount((bits >> _DROPPED_BITS) - _FIRST_BUCKET, minlength=_BUCKETS)
+        self.counts += np.bincount(bucket_of(elapsed_ns), minlength=_BUCKETS)
         self.total += int(elapsed_ns.sum())
         self.longest = max(self.longest, int(elapsed_ns.max(initial=0)))
 
     def columns(self) -> dict[str, Any]:
         used = np.flatnonzero(self.counts)
-        starts = ((used + _FIRST_BUCKET) << _DROPPED_BITS).view(np.float64)
         return {
             "elapsed_sum_ns": self.total,
             "elapsed_max_ns": self.longest,
-            "elapsed_bucket_ns": starts.astype(np.int64).tolist(),
+            "elapsed_bucket_ns": bucket_start(used).astype(np.int64).tolist(),
             "elapsed_bucket_graphs": self.counts[used].tolist(),
         }
 

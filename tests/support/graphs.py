@@ -14,6 +14,10 @@ from tests.support.programs import nauty
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
+HOSTILE = [
+    *("<script>", "50% & $x_1$", "[bold]", "=1+1", "a|b\n\x1b[31m", "*\\input{x}^~#", "@SUM(1)"),
+    *('x";=1', " -1", "é λ 名 😀"),
+]
 PAIRS = pa.list_(pa.list_(pa.int64()))
 
 

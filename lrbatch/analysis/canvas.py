@@ -1,0 +1,78 @@
+"""One look for every figure, and figures as files. Nothing here touches pyplot's global state."""
+
+import contextlib
+import io
+import logging
+import os
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from lrbatch.errors import UsageError, printable
+from lrbatch.storage.faults import retrying, writing
+from lrbatch.storage.locate import locate
+from lrbatch.store.folder import OutputFolder
+
+# From Okabe and Ito's palette, which stays distinct with colour blindness.
+BLUE, ORANGE, GREEN, SKY, YELLOW = "#0072b2", "#d55e00", "#009e73", "#56b4e9", "#e69f00"
+INK, GREY = "#1f2933", "#9aa5b1"
+
+_STYLE: Any = {
+    "text.parse_math": False,  # A user's `$x_1$` is text.
+    "svg.hashsalt": "lrbatch",
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # Journals reject Type 3 fonts.
+    "font.size": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "grid.color": "#e4e7eb",
+}
+_METADATA: dict[str, Any] = {
+    "svg": {"Date": None, "Creator": None},
+    "pdf": {"CreationDate": None},
+    "png": {},
+}
+FORMATS = tuple(_METADATA)
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Around both making and saving a figure. The user's matplotlibrc plays no part."""
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        yield
+
+
+def to_bytes(figure: Figure, format: str) -> bytes:
+    sink = io.BytesIO()
+    dpi = min(200, 4000 / max(figure.get_size_inches()))
+    figure.savefig(sink, format=format, dpi=dpi, metadata=_METADATA[format])
+    return sink.getvalue()
+
+
+def shortened(text: str, length: int) -> str:
+    text = printable(text)
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def save(path: str, data: bytes, output: OutputFolder) -> None:
+    """In one step. It never goes among the output's own files."""
+    place, parent = locate(path, None), locate(os.path.dirname(path) or ".", None)
+    own = output.graphs, output.state, output.summary, output.timings, output.record, output.success
+    real = f"{place.address(resolved=True)}/"
+    if any(real.startswith(f"{part.address(resolved=True)}/") for part in own):
+        raise UsageError(f"{place}: that place belongs to the run's results; choose another")
+
+    def attempt() -> None:
+        with writing(place):
+            parent.make_folder()
+            place.put(data, parent)
+
+    retrying(attempt)

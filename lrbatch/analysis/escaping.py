@@ -1,0 +1,54 @@
+"""Users' text, made harmless for each place in which it is shown."""
+
+import re
+import unicodedata
+
+from lrbatch.errors import printable
+
+_LATEX = {
+    **{char: f"\\{char}" for char in "#$%&_{}"},
+    # Bare, these would form ligatures, or be read as arguments of the line break before them.
+    **{char: f"{{{char}}}" for char in "[]*-'"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\`{}",
+    '"': r'\texttt{"}',
+    **dict(zip("ßæÆøØłŁœŒµ", (r"\ss{}", r"\ae{}", r"\AE{}", r"\o{}", r"\O{}", r"\l{}", r"\L{}",
+                              r"\oe{}", r"\OE{}", r"$\mu$"), strict=True)),
+}  # fmt: skip
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+                    "`'^~=u.\"rHvc", strict=True))  # fmt: skip
+_GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)(\w+)")
+
+
+def csv_text(text: str) -> str:
+    """Always quoted, since some spreadsheets split at `;`. An apostrophe disarms a formula."""
+    is_armed = unicodedata.normalize("NFKC", text).lstrip().startswith(tuple("=+-@"))
+    guard = "'" if is_armed or text.startswith(("\t", "\r")) else ""
+    return '"' + guard + text.replace('"', '""') + '"'
+
+
+def markdown_text(text: str) -> str:
+    # An underscore within a word means nothing; a dot or colon could make a link.
+    special = r"[\\`*\[\]<>|&$~!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\."
+    return re.sub(special, r"\\\g<0>", printable(text))
+
+
+def latex_text(text: str) -> str:
+    """For pdflatex without packages. A character that it lacks becomes its code point."""
+    return "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
+
+
+def _latex_character(char: str) -> str:
+    if char in _LATEX or char.isascii():
+        return _LATEX.get(char, char)
+    base, *marks = list(unicodedata.normalize("NFD", char))
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
+    if greek := _GREEK.fullmatch(unicodedata.name(char, "")):
+        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
+    return f"{{[}}U+{ord(char):04X}{{]}}"

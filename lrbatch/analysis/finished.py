@@ -1,0 +1,73 @@
+"""A finished output, as the analyses see it."""
+
+import dataclasses
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.dataset as ds
+
+from lrbatch.errors import UsageError
+from lrbatch.layouts.arrays import plain_type
+from lrbatch.settings import PathLike, suggestion
+from lrbatch.storage.locate import locate
+from lrbatch.store.folder import OutputFolder
+from lrbatch.store.reader import finished_record, open_results, read_table
+
+
+@dataclasses.dataclass(frozen=True)
+class Finished:
+    """Its rows are opened only if they are needed."""
+
+    folder: OutputFolder
+    record: dict[str, Any]
+
+    @classmethod
+    def at(cls, output: PathLike, storage_options: Mapping[str, Any] | None = None) -> "Finished":
+        folder = OutputFolder(locate(output, storage_options))
+        return cls(folder, finished_record(folder))
+
+    @functools.cached_property
+    def rows(self) -> ds.Dataset:
+        return open_results(self.folder)
+
+    @functools.cached_property
+    def summary(self) -> pa.Table:
+        return read_table(self.folder.summary)
+
+    @functools.cached_property
+    def timings(self) -> pa.Table:
+        return read_table(self.folder.timings)
+
+    @property
+    def keys(self) -> list[str]:
+        return [key["name"] for key in self.record["partitions"]]
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.keys, *(field["name"] for field in self.record["schema"])]
+
+    def resolve(self, by: Sequence[str]) -> list[str]:
+        """The columns as `graphs/` spells them."""
+        known = {name.lower(): name for name in self.columns} | {n: n for n in self.columns}
+        found = []
+        for name in by:
+            spellings = (name, name.lower(), f"input_{name.lower()}", name.removeprefix("input_"))
+            if (column := next(filter(None, map(known.get, spellings)), None)) is None:
+                raise UsageError(
+                    f"cannot group by {name!r}: it is no partition key, size or --keep column"
+                    f"{suggestion(name, self.columns)}"
+                )
+            found.append(column)
+        return list(dict.fromkeys(found))
+
+    def require_rows(self, by: Sequence[str]) -> None:
+        if (rows := self.record["settings"]["rows"]) != "all":
+            raise UsageError(
+                f"grouping by {', '.join(by)} needs a row for every graph, "
+                f"and this run had --rows {rows}"
+            )
+        for name in by:
+            if pa.types.is_nested(plain_type(self.rows.schema.field(name).type)):
+                raise UsageError(f"cannot group by {name!r}: it holds lists or structs")

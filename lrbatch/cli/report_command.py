@@ -1,0 +1,36 @@
+"""`lrbatch report`."""
+
+import argparse
+import os
+from typing import Any
+
+from lrbatch.errors import printable
+from lrbatch.extras import require_extra
+from lrbatch.streams import say, show
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "report",
+        help="write one HTML page, and figures for a paper",
+        description="Describe a finished run in one page that needs no network.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("output", metavar="OUTPUT", help="the folder of a finished run")
+    parser.add_argument("--to", metavar="FILE", help="default: OUTPUT/report.html")
+    parser.add_argument("--figures", metavar="DIR", help="save each figure as PDF, SVG and CSV")
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    require_extra("plot", "a report needs Matplotlib, Jinja2 and networkx")
+    from lrbatch import jit
+    from lrbatch.analysis.finished import Finished
+    from lrbatch.analysis.report import write_report
+    from lrbatch.storage.locate import locate
+
+    page = arguments.to or os.path.join(arguments.output, "report.html")
+    with jit.announcing(say):
+        write_report(Finished.at(arguments.output), page, arguments.figures)
+    show(printable(str(locate(page, None))))
+    return 0

@@ -1,0 +1,56 @@
+"""`lrbatch stats`."""
+
+import argparse
+from typing import Any
+
+from lrbatch.streams import say, show
+
+
+def register(commands: Any) -> None:
+    parser = commands.add_parser(
+        "stats",
+        help="print count and timing tables",
+        description="Count the graphs of a finished run by group.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add("output", metavar="OUTPUT", help="the folder of a finished run")
+    add(
+        "--by",
+        metavar="COLUMNS",
+        help="comma-separated partition keys, num_vertices (default), num_edges or --keep "
+        "columns; '' gives the totals",
+    )
+    add("--pivot", action="store_true", help="edges down and vertices across, or the two of --by")
+    add("--value", metavar="COUNT", help="what the cells of --pivot hold; default: planar")
+    add("--confidence", type=float, metavar="LEVEL", help="add Wilson intervals, as in 0.95")
+    add("--timing", action="store_true", help="time a graph, and in each phase, instead of counts")
+    add("--format", choices=["table", "csv", "json", "markdown", "latex"], default="table")
+    parser.set_defaults(execute=execute)
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    from lrbatch.analysis import render
+    from lrbatch.analysis.finished import Finished
+    from lrbatch.analysis.tabulate import tabulate
+    from lrbatch.analysis.timing import QUANTILE_ERROR
+
+    options = {name: getattr(arguments, name) for name in ("timing", "pivot", "value")}
+    table = tabulate(Finished.at(arguments.output), arguments.by, arguments.confidence, **options)
+    notes = [QUANTILE_ERROR] if arguments.timing else []
+    if arguments.confidence and not arguments.pivot:
+        level = f"{100 * arguments.confidence:g}%"
+        notes.append(f"Low and high bound the {level} Wilson interval of the planar share.")
+    if arguments.format in render.FOR_PROGRAMS:
+        text = render.FOR_PROGRAMS[arguments.format](table)
+        if arguments.timing:
+            say(QUANTILE_ERROR)
+    else:
+        if arguments.pivot:
+            sheet = render.Sheet(table, 1, arguments.value or "planar")
+        else:
+            sheet = render.Sheet(table, keys := table.column_names.index("graphs"))
+            sheet = sheet.upright() if arguments.timing and not keys else sheet
+        text = render.FOR_PEOPLE[arguments.format](sheet, notes)
+    show(text.removesuffix("\n"))
+    return 0

@@ -1,0 +1,177 @@
+import itertools
+import random
+import re
+import xml.etree.ElementTree as ET
+
+import networkx as nx
+import numpy as np
+import pytest
+from rdkit import Chem
+
+import lrbatch
+from lrbatch.analysis.layout import plane_layout
+from lrbatch.errors import printable
+from tests.support.checker import check_witness
+from tests.support.graphs import (
+    HOSTILE,
+    K4,
+    K5,
+    all_graphs,
+    classified,
+    table_of,
+    triangulation,
+    write,
+)
+
+
+def molecule(smiles):
+    return nx.from_numpy_array(Chem.GetAdjacencyMatrix(Chem.MolFromSmiles(smiles)))
+
+
+def fullerene():
+    """C60: an icosahedron with its corners cut off."""
+    base = nx.icosahedral_graph()
+    graph = nx.Graph([((u, v), (v, u)) for u, v in base.edges])
+    graph.add_edges_from(((u, v), (u, w)) for u in base for v, w in base.subgraph(base[u]).edges)
+    return nx.convert_node_labels_to_integers(graph)
+
+
+READABLE = {
+    "cube": nx.cubical_graph(),
+    "C60": fullerene(),
+    "imatinib": molecule("Cc1ccc(NC(=O)c2ccc(CN3CCN(C)CC3)cc2)cc1Nc1nccc(-c2cccnc2)n1"),
+    "cholesterol": molecule("CC(C)CCCC(C)C1CCC2C1(CCC3C2CC=C4C3(CCC(C4)O)C)C"),
+    "a salt": molecule("CC(=O)Oc1ccccc1C(=O)[O-].[Na+].O"),
+}
+
+
+def crossings(lines):
+    def side(p, a, b):
+        return ((b - a).conjugate() * (p - a)).imag
+
+    return sum(
+        side(c, a, b) * side(d, a, b) < 0 and side(a, c, d) * side(b, c, d) < 0
+        for (a, b), (c, d) in itertools.combinations(lines, 2)
+        if len({a, b, c, d}) == 4
+    )
+
+
+def clearance(lines):
+    """The least distance from a vertex to another's edge, as a share of the drawing's size."""
+    points = np.array(list({p for line in lines for p in line}))
+    gaps = [
+        np.abs(a + np.clip(((points - a) / (b - a)).real, 0, 1) * (b - a) - points)[
+            (points != a) & (points != b)
+        ].min(initial=np.inf)
+        for a, b in lines
+    ]
+    return min(gaps) / max(np.ptp(points.real), np.ptp(points.imag))
+
+
+def read_svg(path):
+    groups = {g.get("id"): g for g in ET.parse(path).iterfind(".//{*}g")}
+
+    def lines(name):
+        numbers = (re.findall(r"[-0-9.]+", p.get("d")) for p in groups[name].iterfind(".//{*}path"))
+        return [
+            (complex(float(x), float(y)), complex(float(z), float(w))) for x, y, z, w in numbers
+        ]
+
+    labels = ["".join(g.itertext()).strip() for n, g in groups.items() if n and "vertex-" in n]
+    return lines("edges"), lines("witness"), labels
+
+
+@pytest.fixture
+def drawn(cli, tmp_path):
+    def drawn(*arguments):
+        cli("draw", *arguments, "--to", tmp_path / "drawn.svg")
+        return read_svg(tmp_path / "drawn.svg")
+
+    return drawn
+
+
+@pytest.mark.parametrize("flags", [[], ["--unfold"]])
+@pytest.mark.parametrize("name", READABLE)
+def test_the_file_has_no_crossing_and_nothing_squeezed(data, out, drawn, name, flags):
+    graph = READABLE[name]
+    write(data / "a.parquet", table_of([(len(graph), list(graph.edges))]))
+    lrbatch.run(data, out)
+    lines, _, labels = drawn(out, 0, *flags)
+    assert labels == list(map(str, range(len(graph))))
+    assert nx.is_isomorphic(nx.Graph(lines), nx.Graph(graph.edges))
+    assert crossings(lines) == 0
+    assert clearance(lines) > 0.15 / np.sqrt(len(graph))
+
+
+def test_every_layout_is_plane_and_in_the_order_of_its_rotation():
+    rng = random.Random(10)
+    thinned = [
+        (n, rng.sample(triangulation(n, rng), k * n - 6)) for n in (20, 70) for k in (1, 2, 3)
+    ]
+    rows = classified(all_graphs(6, shuffle=True)) + classified(table_of(thinned))
+    for rotation in filter(None, (row["rotation"] for row in rows)):
+        points = plane_layout(rotation)
+        lines = [(points[v], points[w]) for v, ws in enumerate(rotation) for w in ws if v < w]
+        assert len(set(points)) == len(rotation)
+        assert crossings(lines) == 0
+        assert not lines or clearance(lines) > 0.002
+        for v, around in enumerate(rotation):
+            turns = -np.angle((points[around] - points[v]) / (points[around[:1]] - points[v]))
+            assert (np.diff(turns[1:] % (2 * np.pi)) > 0).all()
+
+
+@pytest.mark.parametrize("options", [{}, {"witness": True}, {"keep_graph": True}], ids=str)
+def test_a_non_planar_graph_shows_its_witness(data, out, drawn, options):
+    write(
+        data / "a.parquet",
+        {"edges": [K4, [(u + 10, v + 10) for u, v in nx.petersen_graph().edges]]},
+    )
+    lrbatch.run(data, out, **options)
+    rest, witness, labels = drawn(out, 1)
+    assert labels == list(map(str, range(10, 20)))
+    assert nx.is_isomorphic(nx.Graph(rest + witness), nx.petersen_graph())
+    check_witness(rest + witness, witness, "K3,3")
+    assert crossings(rest + witness) > 0
+
+
+def test_without_its_input_only_what_was_stored_can_be_drawn(data, out, drawn, cli):
+    write(data / "a.parquet", {"edges": [[*K5, [4, 5]], K4]})
+    lrbatch.run(data, out, witness=True, rotation=False)
+    assert crossings(drawn(out, 1)[0]) == 0
+    write(data / "a.parquet", {"edges": [K4, K5]})
+    assert "changed in the input" in cli("draw", out, 1, "--to", out / "x.png", status=1)
+    assert "only the witness" in cli("draw", out, 0, "--to", out / "x.png")
+
+
+def test_an_id_in_several_files_asks_which_and_labels_stay_text(hostile, drawn, cli):
+    assert "--source-file" in cli("draw", hostile, "<script>", "--to", "x.svg", status=2)
+    labels = drawn(hostile, "50% & $x_1$", "--source-file", "tag=[bold]/[bold].parquet")[2]
+    assert sorted(labels) == sorted(map(printable, HOSTILE[:5]))
+
+
+@pytest.mark.parametrize(("suffix", "magic"), [("PNG", b"\x89PNG"), ("pdf", b"%PDF")])
+@pytest.mark.parametrize("edges", [[], [[0, 0]], [[0, 1], [1, 0]]], ids=str)
+def test_other_formats_and_the_smallest_graphs(data, out, cli, suffix, magic, edges):
+    write(data / "a.parquet", {"edges": [edges, K4]})
+    lrbatch.run(data, out, multigraph=True)
+    said = cli("draw", out, 0, "--to", out / "new" / f"x.{suffix}")
+    assert (out / "new" / f"x.{suffix}").read_bytes().startswith(magic)
+    assert ("without its loops" in said) == bool(edges)
+
+
+@pytest.mark.parametrize(
+    ("graph", "to", "status", "cause"),
+    [
+        (1, "x.svg", 1, "is invalid: null edge list"),
+        (2, "x.svg", 2, "up to 1000 vertices"),
+        (3, "x.svg", 2, "no row has the id '3'"),
+        ("K4", "x.svg", 2, "no row has the id 'K4'"),
+        (0, "x.gif", 2, "must end in .svg"),
+        (0, "graphs/x.svg", 2, "belongs to the run's results"),
+    ],
+)
+def test_what_cannot_be_drawn_is_named(data, out, cli, graph, to, status, cause):
+    write(data / "a.parquet", table_of([(4, K4), (1, None), (1001, [])]))
+    lrbatch.run(data, out)
+    assert cause in cli("draw", out, graph, "--to", out / to, status=status)
+    assert not (out / to).exists()
