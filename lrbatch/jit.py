@@ -16,6 +16,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import caching
+from numba.cpython.unsafe import numbers
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,6 +28,15 @@ _announced = False
 
 # Without Numba's runtime there is no reference counting, and also no allocation.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def _type_count_bits(typing_context: Any, word: Any) -> Any:
+    return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(*words)
+
+
+# Single instructions, for compiled code.
+count_bits: Any = intrinsic(_type_count_bits)
+trailing_zeros: Any = numbers.trailing_zeros
 
 
 def step(function: Function) -> Function:

@@ -19,7 +19,7 @@ OUT_OF_BOUNDS = """
 import numpy as np
 from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.scan import scan
-scan(Graphs(np.int32([2]), np.int64([0, 1]), np.uint32([0]), np.uint32([9])), rotation=False)
+scan(Graphs(np.int32([20]), np.int64([0, 1]), np.uint32([0]), np.uint32([99])), rotation=False)
 """
 
 

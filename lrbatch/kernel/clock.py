@@ -1,5 +1,6 @@
 """A monotonic clock that compiled code can read without the GIL."""
 
+import platform
 import time
 from typing import Any
 
@@ -27,4 +28,15 @@ def _type_now_ns(typing_context: Any) -> Any:
     return types.int64(), generate
 
 
+def _type_cycle_counter(typing_context: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(ir.IntType(64), [])
+        read = cgutils.get_or_insert_function(builder.module, kind, "llvm.readcyclecounter")
+        return builder.call(read, [])
+
+    return types.int64(), generate
+
+
 now_ns: Any = intrinsic(_type_now_ns)
+# In any steady unit. The time-stamp counter of x86 takes a third of the time to read.
+now_ticks: Any = intrinsic(_type_cycle_counter) if platform.machine() == "x86_64" else now_ns

@@ -46,6 +46,9 @@ def slices(graphs: Graphs) -> Iterator[tuple[slice, Graphs]]:
     A vertex count takes no room in the input, so a small batch can have a huge result.
     """
     counts, offsets = graphs.num_vertices, graphs.offsets
+    if len(counts) and total_vertices(graphs) + offsets[-1] - offsets[0] <= _SLICE_SIZE:
+        yield slice(0, len(counts)), graphs
+        return
     ends = np.maximum(counts, 0).cumsum(dtype=np.int64) + (offsets[1:] - offsets[0])
     start = 0
     while start < len(counts):

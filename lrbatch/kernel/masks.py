@@ -6,13 +6,11 @@ Masks drop repeated edges by themselves, and the search never looks at an edge t
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe import numbers
 
-from lrbatch.jit import step
+from lrbatch.jit import step, trailing_zeros
 from lrbatch.kernel.workspace import NO_VERTEX, Array, Workspace, wide
 
 MASK: Any = np.uint64
-trailing_zeros: Any = numbers.trailing_zeros
 
 
 @step

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lrbatch.jit import entry_point, step
-from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.kernel.graphs import INVALID, Graphs, edges_of
 from lrbatch.kernel.workspace import Array, wide
 from lrbatch.limits import MAX_VERTICES
 
@@ -34,6 +34,24 @@ def number_from(base: int, labelled: LabelledGraphs) -> Graphs:
     graphs = _blank(labelled)
     _subtract_base(base, labelled, graphs)
     return graphs
+
+
+def are_numbered(graphs: Graphs) -> bool:
+    """Whether each endpoint is below its graph's count already, so that nothing need be copied."""
+    highest = max(graphs.sources.max(initial=0), graphs.targets.max(initial=0))
+    return bool(highest < graphs.num_vertices.min(initial=MAX_VERTICES)) or _are_numbered(graphs)
+
+
+@entry_point
+def _are_numbered(graphs: Graphs) -> bool:
+    for g in range(len(graphs.num_vertices)):
+        sources, targets = edges_of(graphs, g)
+        highest = np.uint32(0)
+        for i in range(len(sources)):
+            highest = max(highest, max(sources[i], targets[i]))
+        if len(sources) and highest >= graphs.num_vertices[g]:
+            return False
+    return True
 
 
 def number_by_name(labelled: LabelledGraphs) -> tuple[Graphs, Names]:

@@ -4,11 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrbatch.jit import entry_point
-from lrbatch.kernel.clock import now_ns
+from lrbatch.jit import entry_point, step
+from lrbatch.kernel import minors
+from lrbatch.kernel.clock import now_ns, now_ticks
 from lrbatch.kernel.graphs import Graphs, edges_of, largest, total_vertices
+from lrbatch.kernel.masks import build_masks
 from lrbatch.kernel.planarity import is_planar, search, write_rotation
-from lrbatch.kernel.workspace import Array, Workspace, allocate, wide
+from lrbatch.kernel.sparsity import screen_by_sparsity
+from lrbatch.kernel.workspace import (
+    MASK_BITS,
+    NONPLANAR,
+    PLANAR,
+    UNDECIDED,
+    Array,
+    Workspace,
+    allocate,
+    wide,
+)
+
+# Shortcuts are wasted on some data. After this many misses in a row, they get only every
+# `_RETRY`th graph until one hits. That changes the time, and never an answer.
+_PATIENCE = 32
+_RETRY = 16
 
 
 class Answers(NamedTuple):
@@ -23,7 +40,7 @@ class Answers(NamedTuple):
     neighbours: Array  # int32
 
 
-def scan(graphs: Graphs, *, rotation: bool) -> Answers:
+def scan(graphs: Graphs, *, rotation: bool, shortcuts: bool = True) -> Answers:
     """Test each graph, and embed the planar ones if `rotation` is set."""
     count = len(graphs.num_vertices)
     endpoints = 2 * int(graphs.offsets[-1] - graphs.offsets[0])
@@ -35,7 +52,7 @@ def scan(graphs: Graphs, *, rotation: bool) -> Answers:
         vertex_offsets=np.empty(total_vertices(graphs) + 1 if rotation else 1, np.int32),
         neighbours=np.empty(endpoints if rotation else 0, np.int32),
     )
-    _scan(graphs, allocate(*largest(graphs)), answers, rotation)
+    _scan(graphs, allocate(*largest(graphs)), answers, rotation, shortcuts)
     # Shrink in place: results outlive the batch, and most of the room is often unused.
     answers.vertex_offsets.resize(answers.graph_offsets[-1] + 1, refcheck=False)
     answers.neighbours.resize(answers.vertex_offsets[-1], refcheck=False)
@@ -43,26 +60,51 @@ def scan(graphs: Graphs, *, rotation: bool) -> Answers:
 
 
 @entry_point
-def _scan(graphs: Graphs, work: Workspace, answers: Answers, rotation: bool) -> None:
-    embedded_vertices = 0
+def _scan(
+    graphs: Graphs, work: Workspace, answers: Answers, rotation: bool, shortcuts: bool
+) -> None:
+    embedded_vertices = misses = 0
     answers.graph_offsets[0] = 0
     answers.vertex_offsets[0] = 0
-    started = now_ns()
+    first_ns = now_ns()
+    first_tick = tick = now_ticks()
     for g in range(len(graphs.num_vertices)):
-        n = wide(graphs.num_vertices[g])
-        planar = False
-        m = 0
-        if n >= 0:
-            components, end = search(work, n, *edges_of(graphs, g))
+        n, (sources, targets) = wide(graphs.num_vertices[g]), edges_of(graphs, g)
+        verdict, m = UNDECIDED if n >= 0 else NONPLANAR, 0
+        if shortcuts and n >= 0 and (misses < _PATIENCE or g % _RETRY == 0):
+            verdict, m = _screen(work, n, sources, targets, rotation)
+            misses = misses + 1 if verdict == UNDECIDED else 0
+        if verdict == UNDECIDED:
+            components, end = search(work, n, sources, targets)
             m = end - 1 - components
-            planar = is_planar(work, n, components, end)
-            if planar and rotation:
+            verdict = PLANAR if is_planar(work, n, components, end) else NONPLANAR
+            if verdict == PLANAR and rotation:
                 offsets = answers.vertex_offsets[embedded_vertices:]
                 write_rotation(work, n, components, end, offsets, answers.neighbours)
                 embedded_vertices += n
-        answers.planar[g] = planar
+        answers.planar[g] = verdict == PLANAR
         answers.num_edges[g] = m
         answers.graph_offsets[g + 1] = embedded_vertices
-        finished = now_ns()
-        answers.elapsed_ns[g] = finished - started
-        started = finished
+        before, tick = tick, now_ticks()
+        answers.elapsed_ns[g] = tick - before
+    _ticks_to_ns(answers.elapsed_ns, (now_ns() - first_ns) / max(tick - first_tick, 1))
+
+
+@step
+def _screen(
+    work: Workspace, n: int, sources: Array, targets: Array, rotation: bool
+) -> tuple[int, int]:
+    """A verdict and the number of edges, or UNDECIDED. No shortcut gives an embedding."""
+    if n <= minors.MAX_VERTICES:
+        verdict, m = minors.screen_by_minors(n, sources, targets)
+        return UNDECIDED if rotation and verdict == PLANAR else verdict, m
+    if n <= MASK_BITS and not rotation:
+        build_masks(work, n, sources, targets)
+        return screen_by_sparsity(work.masks, n)
+    return UNDECIDED, 0
+
+
+@step
+def _ticks_to_ns(elapsed: Array, ns_a_tick: float) -> None:
+    for g in range(len(elapsed)):
+        elapsed[g] = max(wide(elapsed[g] * ns_a_tick), 1)

@@ -18,6 +18,8 @@ NO_PAIR = 0
 
 MASK_BITS = 64  # A graph with no more vertices than this is small.
 
+NONPLANAR, PLANAR, UNDECIDED = range(3)
+
 LEFT = -1
 RIGHT = 1
 

@@ -105,16 +105,29 @@ def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
     return array.take(pa.array(np.arange(len(array)), mask=blank))
 
 
+def _integers(array: pa.Array, kind: type[np.integer]) -> Array:
+    """Flagged as writable, since Numba would compile again. It may share the input: never write."""
+    own, data = np.dtype(str(array.type)), array.buffers()[1] or b""
+    values = np.frombuffer(data, own, len(array), array.offset * own.itemsize * bool(len(array)))
+    return np.require(values, kind, "AW")
+
+
+def as_uint32(array: pa.Array) -> Array | None:
+    """For narrow integers without nulls. A negative one becomes larger than any vertex."""
+    if array.null_count or not pa.types.is_integer(array.type) or array.type.bit_width > 32:
+        return None
+    return _integers(array, np.int32).view(np.uint32)
+
+
 def whole_numbers(array: pa.Array) -> tuple[Array, Array | None]:
-    """A numeric array as writable int64, and a mask of the entries that are null or do not fit."""
+    """A numeric array as int64, and a mask of the entries that are null or do not fit."""
     if pa.types.is_decimal(array.type):
         with contextlib.suppress(pa.ArrowInvalid):  # Exact, unless some value does not fit.
             array = array.cast(pa.int64())
     kind = array.type
     if pa.types.is_integer(kind) and kind != pa.uint64():
         bad = null_mask(array) if array.null_count else None
-        values = (array if bad is None else array.fill_null(0)).to_numpy()
-        return values.astype(np.int64), bad
+        return _integers(array if bad is None else array.fill_null(0), np.int64), bad
     if kind == pa.uint64():
         values = array.fill_null(0).to_numpy().astype(np.int64)
         bad = null_mask(array) | (values < 0)

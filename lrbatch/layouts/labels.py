@@ -7,9 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.kernel.graphs import INVALID, Graphs
-from lrbatch.kernel.numbering import UNCOUNTED, LabelledGraphs, number_by_name, number_from
+from lrbatch.kernel.numbering import (
+    UNCOUNTED,
+    LabelledGraphs,
+    are_numbered,
+    number_by_name,
+    number_from,
+)
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.arrays import (
+    as_uint32,
     is_text,
     nest,
     null_mask,
@@ -74,6 +81,12 @@ def number_vertices(
     sizes = np.diff(edges.offsets)
     for row in np.flatnonzero(sizes > MAX_EDGES).tolist():
         faults.setdefault(row, f"too many edges: {sizes[row]} is over the limit of {MAX_EDGES}")
+    if counts is not None and conventions.labels == "zero-based" and not faults:
+        sources, targets = as_uint32(edges.sources), as_uint32(edges.targets)
+        if sources is not None and targets is not None:
+            graphs = Graphs(counts, edges.offsets, sources, targets)
+            if are_numbered(graphs):
+                return graphs, None
     if counts is None:
         counts = np.full(len(sizes), UNCOUNTED, np.int32)
     by_name = conventions.labels == "names"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrbatch.jit import entry_point, step
+from lrbatch.jit import entry_point, step, trailing_zeros
 from lrbatch.kernel.graphs import INVALID, Graphs
 from lrbatch.kernel.workspace import Array, wide
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES
@@ -17,6 +17,13 @@ LONG_SIZE = 126
 
 _HEADER_BYTES = tuple(map(as_bytes, HEADERS))
 _HEADER_START = HEADERS[0][0]
+
+# The two ends of each bit of graph6, which are the same whatever the order, up to this one.
+_TABLED_VERTICES = 64
+_HIGHER_ENDS, _LOWER_ENDS = (
+    ends.astype(np.uint8) for ends in np.tril_indices(_TABLED_VERTICES, -1)
+)
+_REVERSED = np.array([int(f"{bits:06b}"[::-1], 2) for bits in range(64)], np.uint8)
 
 (
     _VALID,
@@ -172,11 +179,29 @@ def _fill(texts: Texts, measures: _Measures, graphs: Graphs) -> None:
             sources, targets = graphs.sources[first:], graphs.targets[first:]
             if kind == SPARSE:
                 m = read_sparse_edges(body, n, sources, targets)
+            elif kind != DIRECTED and n <= _TABLED_VERTICES:
+                m = _read_set_bits(body, sources, targets)
             else:
                 m = _read_matrix(body, n, kind == DIRECTED, sources, targets)
             if m < 0:
                 measures.status[i], m = _BAD_VERTEX, 0
         graphs.offsets[i + 1] = first + m
+
+
+@step
+def _read_set_bits(body: Array, sources: Array, targets: Array) -> int:
+    """Ten bytes make one word, of which only the set bits are visited."""
+    m, unsigned = np.uint64(0), np.uint64
+    for start in range(0, len(body), 10):
+        word = unsigned(0)
+        for i in range(min(start + 10, len(body)) - 1, start - 1, -1):
+            word = word << unsigned(6) | _REVERSED[unsigned(body[unsigned(i)] - BIAS)]
+        while word:
+            place = unsigned(6 * start) + trailing_zeros(word)
+            sources[m], targets[m] = _LOWER_ENDS[place], _HIGHER_ENDS[place]
+            m += unsigned(1)
+            word &= word - unsigned(1)
+    return int(wide(m))
 
 
 @step
