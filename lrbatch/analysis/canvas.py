@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import matplotlib.style
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 
 from lrbatch.errors import UsageError, printable
@@ -57,9 +58,16 @@ def to_bytes(figure: Figure, format: str) -> bytes:
     return sink.getvalue()
 
 
+def has_glyphs(text: str) -> bool:
+    """In PNG and PDF. SVG leaves the font to its viewer."""
+    known = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
+    return all(ord(char) in known for char in printable(text))
+
+
 def shortened(text: str, length: int) -> str:
     text = printable(text)
-    return text if len(text) <= length else f"{text[: length - 1]}…"
+    kept = (length - 1) // 2  # Names tend to differ at their ends.
+    return text if len(text) <= length else f"{text[:kept]}…{text[-kept:]}"
 
 
 def save(path: str, data: bytes, output: OutputFolder) -> None:

@@ -129,7 +129,9 @@ def _heat_map(sizes: pa.Table) -> Chart:
 
 
 def _cell_borders(values: Array) -> Array:
-    width = 1 + int(np.ptp(values)) // _MAX_CELLS
+    """A cell for each value if they fit. Else few sizes get few cells, so that each one shows."""
+    cells = _MAX_CELLS if np.ptp(values) < _MAX_CELLS else min(20 + len(values) // 5, _MAX_CELLS)
+    width = 1 + int(np.ptp(values)) // cells
     return np.arange(int(values.min()), int(values.max()) + width + 1, width) - 0.5
 
 
@@ -150,13 +152,7 @@ def _time_by_size(output: Finished) -> Chart:
     for name, own, colour in series:
         if own.any():
             axes.scatter(m[own], time[own], s=area[own], color=colour, linewidths=0, label=name)
-    fitted = series[0][1] if series[0][1].any() else series[-1][1]
-    if len(np.unique(m[fitted])) > 2:
-        # Weighted for relative error, or the largest graphs alone would decide.
-        trust = np.sqrt(np.minimum(weight, 1000)) / np.maximum(time, 1)
-        line = np.polynomial.Polynomial.fit(m[fitted], time[fitted], 1, w=trust[fitted])
-        along = np.geomspace(max(m[fitted].min(), 1), m[fitted].max(), 100)
-        axes.plot(along, line(along), "--", color=INK, lw=0.9, label="Linear fit")
+    _fit_line(axes, *(values[series[0][1]] for values in (m, time, weight)))
     if m.max(initial=0) > 100 * max(np.median(m), 1) or m.max(initial=0) > 1000 * max(m.min(), 1):
         axes.set(xscale="log", yscale="log")
         _log_ticks(axes.xaxis, _compact)
@@ -168,6 +164,18 @@ def _time_by_size(output: Finished) -> Chart:
     figure.legend(loc="outside upper center", ncols=3)
     axes.grid()
     return Chart("time-by-size", "Time against size", caption, figure, data)
+
+
+def _fit_line(axes: Any, m: Array, time: Array, graphs: Array) -> None:
+    """Only over a range of sizes in which growth shows above the cost of any graph."""
+    if len(np.unique(m)) < 3:
+        return
+    # Weighted for relative error, or the largest graphs alone would decide.
+    trust = np.sqrt(np.minimum(graphs, 1000)) / np.maximum(time, 1)
+    along = np.geomspace(max(m.min(), 1), m.max(), 100)
+    line = np.polynomial.Polynomial.fit(m, time, 1, w=trust)(along)
+    if line[-1] > 1.5 * line[0]:
+        axes.plot(along, line, "--", color=INK, lw=0.9, label="Linear fit")
 
 
 def _distribution(output: Finished) -> Chart:

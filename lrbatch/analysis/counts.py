@@ -63,7 +63,7 @@ def _shares(planar: Any, valid: Any, confidence: float | None) -> list[Any]:
     share = planar / n
     if confidence is None:
         return [share]
-    z = statistics.NormalDist().inv_cdf((1 + confidence) / 2)
+    z = -statistics.NormalDist().inv_cdf((1 - confidence) / 2)
     middle = (share + z**2 / (2 * n)) / (1 + z**2 / n)
     half = z * np.sqrt(share * (1 - share) / n + (z / (2 * n)) ** 2) / (1 + z**2 / n)
     # Rounding must not move an end off 0 or 1.
@@ -86,4 +86,4 @@ def pivot_table(counts: pa.Table, value: str) -> pa.Table:
     cells[places[1], places[0]] = np.arange(len(counts))
     columns = [counts[value].take(pa.array(column, mask=column < 0)) for column in cells]
     titles = [f"{across}={'null' if head is None else head}" for head in heads.to_pylist()]
-    return pa.table([rows, *columns], names=[down, *titles])
+    return pa.table([rows, *columns], names=[down, *titles], metadata={"across": across})

@@ -16,13 +16,22 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
     "`": r"\`{}",
+    "\N{EN DASH}": "{--}",
+    "\N{EM DASH}": "{---}",
+    "\N{MULTIPLICATION SIGN}": r"$\times$",
+    "°": r"$^\circ$",
+    "±": r"$\pm$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
     '"': r'\texttt{"}',
     **dict(zip("ßæÆøØłŁœŒµ", (r"\ss{}", r"\ae{}", r"\AE{}", r"\o{}", r"\O{}", r"\l{}", r"\L{}",
                               r"\oe{}", r"\OE{}", r"$\mu$"), strict=True)),
 }  # fmt: skip
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
                     "`'^~=u.\"rHvc", strict=True))  # fmt: skip
-_GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)(\w+)")
+_GREEK = re.compile(r"GREEK (?:SMALL|CAPITAL) LETTER (?!OMICRON)(\w+)")
+_GREEK_CAPITALS = "ΓΔΘΛΞΠΣΦΨΩ"  # The others look Latin, and have no command.
+MISSING_IN_LATEX = "{[}U+"
 
 
 def csv_text(text: str) -> str:
@@ -49,6 +58,8 @@ def _latex_character(char: str) -> str:
     base, *marks = list(unicodedata.normalize("NFD", char))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
-    if greek := _GREEK.fullmatch(unicodedata.name(char, "")):
-        return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-    return f"{{[}}U+{ord(char):04X}{{]}}"
+    greek = _GREEK.fullmatch(unicodedata.name(char, ""))
+    if greek and (char.islower() or char in _GREEK_CAPITALS):
+        name = greek[1].lower().replace("lamda", "lambda")
+        return f"$\\{name if char.islower() else name.title()}$"
+    return f"{MISSING_IN_LATEX}{ord(char):04X}{{]}}"

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
 from lrbatch.layouts.arrays import plain
@@ -10,17 +12,32 @@ from lrbatch.storage.faults import reading
 from lrbatch.store.folder import OutputFolder
 
 _FOLD_ROWS = 1 << 18
+_GROUPABLE = {
+    pa.string_view(): pa.string(),
+    pa.binary_view(): pa.binary(),
+    pa.null(): pa.string(),
+    pa.float16(): pa.float32(),
+}
 
 
 def stream_rows(
-    folder: OutputFolder, dataset: ds.Dataset, names: Iterable[str]
+    folder: OutputFolder, dataset: ds.Dataset, names: Iterable[str], *, placed: bool = False
 ) -> Iterator[pa.RecordBatch]:
-    """One file at a time: a scan of the whole dataset reads ahead without bound."""
+    """One file at a time: a scan of the whole dataset reads ahead without bound.
+
+    `placed` adds the columns `part`, a name within `graphs/`, and `place`, the row's place there.
+    """
     columns = list(dict.fromkeys(names))
     with reading(folder.graphs), folder.root.calling():
         for part in dataset.get_fragments():
+            name, place = part.path.removeprefix(f"{folder.graphs.path}/"), 0
             batches = part.to_batches(dataset.schema, columns, batch_readahead=1, use_threads=False)
-            yield from filter(len, batches)
+            for rows in filter(len, batches):
+                if placed:
+                    rows = rows.append_column("part", pa.repeat(name, len(rows)))
+                    rows = rows.append_column("place", pa.array(place + np.arange(len(rows))))
+                place += len(rows)
+                yield rows
 
 
 def fold(tables: Iterable[pa.Table], empty: pa.Table, how: Mapping[str, str]) -> pa.Table:
@@ -48,8 +65,14 @@ def numbered_keys(table: pa.Table | pa.RecordBatch, names: Sequence[str]) -> dic
 
 
 def group_keys(rows: pa.RecordBatch, by: Sequence[str]) -> dict[str, pa.Array]:
-    """In types that Arrow can group and sort."""
-    wider = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary(), pa.null(): pa.string()}
-    wider[pa.float16()] = pa.float32()
-    keys = {name: plain(key) for name, key in numbered_keys(rows, by).items()}
-    return {name: key.cast(wider.get(key.type, key.type)) for name, key in keys.items()}
+    return {name: _groupable(plain(key)) for name, key in numbered_keys(rows, by).items()}
+
+
+def _groupable(key: pa.Array) -> pa.Array:
+    """In a type that Arrow can group and sort, and with one zero and one NaN, as a sort has."""
+    key = key.cast(_GROUPABLE.get(key.type, key.type))
+    if pa.types.is_floating(key.type):
+        return pc.if_else(
+            pc.is_nan(key), pa.scalar(np.nan, key.type), pc.add(key, pa.scalar(0, key.type))
+        )
+    return key

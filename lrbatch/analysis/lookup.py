@@ -3,18 +3,20 @@
 import dataclasses
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.dataset as ds
+import pyarrow.parquet as pq
 
 from lrbatch.analysis.finished import Finished
+from lrbatch.analysis.groups import stream_rows
+from lrbatch.checker.claims import COLUMNS
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.inputs.base import Means
-from lrbatch.job.reopen import recorded_settings, reopen
+from lrbatch.job.reopen import keeps_whole_graphs, recorded_settings, reopen
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.outcome import few
 from lrbatch.single import embed, find_witness, is_planar
@@ -55,30 +57,24 @@ class Specimen:
 
 
 def find_row(
-    output: Finished, graph_id: object, source_file: str | None, say: Callable[[str], None]
-) -> tuple[dict[str, Any], str]:
-    """The row, and the name of its part."""
-    dataset, folder = output.rows, output.folder
-    wanted = ds.field("graph_id") == _typed(str(graph_id), dataset.schema.field("graph_id").type)
-    if source_file is not None:
-        wanted &= ds.field("source_file") == source_file
-    with reading(folder.graphs), folder.root.calling():
-        hits = [
-            (name, part)
-            for part in dataset.get_fragments()
-            for name in part.to_table(dataset.schema, ["source_file"], wanted)[0].to_pylist()
-        ]
-        row = hits[0][1].to_table(filter=wanted)[:1].to_pylist()[0] if hits else None
-    if row is None:
+    output: Finished, graph_id: str, source_file: str | None, say: Callable[[str], None]
+) -> tuple[str, int]:
+    """The name of its part, and its place there."""
+    wanted = _typed(graph_id, output.rows.schema.field("graph_id").type)
+    hits = []
+    for rows in stream_rows(output.folder, output.rows, ["graph_id", "source_file"], placed=True):
+        own = rows.filter(pc.equal(rows["graph_id"], wanted)).to_pylist()
+        hits += [hit for hit in own if source_file in (None, hit["source_file"])]
+    if not hits:
         within = "" if source_file is None else f" in {source_file}"
-        rows = output.record["settings"]["rows"]
-        why = "" if rows == "all" else f"; the run had --rows {rows}"
-        raise UsageError(f"{folder.root}: no row has the id {str(graph_id)!r}{within}{why}")
-    if len(files := sorted({name for name, _ in hits})) > 1:
+        selection = output.record["settings"]["rows"]
+        why = "" if selection == "all" else f"; the run had --rows {selection}"
+        raise UsageError(f"{output.folder.root}: no row has the id {graph_id!r}{within}{why}")
+    if len(files := sorted({hit["source_file"] for hit in hits})) > 1:
         raise UsageError(f"the id {graph_id} occurs in {few(files)}; choose with --source-file")
     if len(hits) > 1:
         say(f"{files[0]} has {len(hits):,} graphs with the id {graph_id}; drawing the first")
-    return row, hits[0][1].path.removeprefix(f"{folder.graphs.path}/")
+    return hits[0]["part"], hits[0]["place"]
 
 
 def _typed(text: str, kind: pa.DataType) -> pa.Scalar:
@@ -88,8 +84,9 @@ def _typed(text: str, kind: pa.DataType) -> pa.Scalar:
     return pa.scalar(int(text) if fits else None, kind)
 
 
-def specimen_of(output: Finished, row: dict[str, Any], part: str, source: str | None) -> Specimen:
+def specimen_of(output: Finished, part: str, place: int, source: str | None = None) -> Specimen:
     """What the row lacks comes from its kept graph, or from the input."""
+    row = _row_at(output, part, place)
     name = f"{row['source_file']}: graph {row['graph_id']}"
     if row["error"] is not None:
         raise LrbatchError(f"{name}: is invalid: {row['error']}")
@@ -97,50 +94,64 @@ def specimen_of(output: Finished, row: dict[str, Any], part: str, source: str | 
         raise UsageError(f"{name}: draw takes up to {MAX_VERTICES} vertices and {MAX_EDGES} edges")
     labels = row.get("vertex_labels") or range(row["num_vertices"])
     witness = [(edge["u"], edge["v"]) for edge in row.get("witness") or ()]
-    note = ""
-    if row.get("rotation") is not None:
-        edges = [(v, w) for v, around in enumerate(row["rotation"]) for w in around]
+    rotation, note = row.get("rotation"), ""
+    if rotation is not None:
+        edges = _simple([(v, w) for v, around in enumerate(rotation) for w in around])
+        rotation = [[w for w in dict.fromkeys(ws) if w != v] for v, ws in enumerate(rotation)]
     else:
         try:
-            edges, labels = _read_again(output, row, part, source)
+            edges, labels = _read_again(output, row, witness, part, source)
         except LrbatchError as error:
             if not witness:
                 raise type(error)(f"{name}: its edges are not in its row, and {error}") from None
             edges, note = witness, "only the witness: the input cannot be read again"
-    simple = _simple(edges)
-    if not note and len(simple) < row["num_edges"]:
+        if embedding := embed(edges):
+            rotation = [embedding.rotation.get(v, []) for v in range(len(labels))]
+        elif not witness and (found := find_witness(edges)):
+            witness = found.edges
+    if not note and len(edges) < row["num_edges"]:
         note = "without its loops and repeated edges"
     texts = ["" if label is None else str(label) for label in labels]
-    return _certified(Specimen(name, texts, simple, None, witness, note), row)
+    return Specimen(name, texts, edges, rotation, witness, note)
+
+
+def _row_at(output: Finished, part: str, place: int) -> dict[str, Any]:
+    file, names = output.folder.graphs / part, output.rows.schema.names
+    with reading(file), file.open(sequential=False)[0] as stream:
+        for rows in pq.ParquetFile(stream).iter_batches(columns=[n for n in names if n in COLUMNS]):
+            if place < len(rows):
+                return dict(rows.slice(place, 1).to_pylist()[0])
+            place -= len(rows)
+        raise LrbatchError("has changed while it was read")
 
 
 def _simple(edges: list[Edge]) -> list[Edge]:
     return sorted({(min(u, v), max(u, v)) for u, v in edges if u != v})
 
 
-def _certified(graph: Specimen, row: dict[str, Any]) -> Specimen:
-    if row.get("rotation") is not None:
-        stored = enumerate(row["rotation"])
-        rotation = [[w for w in dict.fromkeys(around) if w != v] for v, around in stored]
-        return dataclasses.replace(graph, rotation=rotation)
-    if row["is_planar"] and (embedding := embed(graph.edges)):
-        rotation = [embedding.rotation.get(v, []) for v in range(len(graph.labels))]
-        return dataclasses.replace(graph, rotation=rotation)
-    if graph.witness and set(graph.witness) <= set(graph.edges):
-        return graph
-    if not (row["is_planar"] or graph.witness) and (found := find_witness(graph.edges)):
-        return dataclasses.replace(graph, witness=found.edges)
-    raise LrbatchError(f"{graph.name}: has changed in the input since the run")
-
-
 def _read_again(
-    output: Finished, row: dict[str, Any], part: str, source: str | None
+    output: Finished, row: dict[str, Any], witness: list[Edge], part: str, source: str | None
 ) -> tuple[list[Edge], Any]:
+    """The edges and labels of the first graph of that id which agrees with the row."""
+    for batch, g in _namesakes(output, row, part, source):
+        given = _edges_of(batch, g)
+        edges = _simple(given)
+        size = len(given if output.record["settings"]["multigraph"] else edges)
+        facts = batch.graphs.num_vertices[g], size, is_planar(edges), set(witness) <= set(edges)
+        if facts == (row["num_vertices"], row["num_edges"], row["is_planar"], True):
+            if output.record["labels"] == "zero-based":
+                return edges, range(row["num_vertices"])
+            return edges, batch.vertex_labels(np.arange(len(batch)) == g)[g].as_py()
+    raise LrbatchError("it has changed in the input since the run")
+
+
+def _namesakes(
+    output: Finished, row: dict[str, Any], part: str, source: str | None
+) -> Iterator[tuple[GraphBatch, int]]:
     settings = dataclasses.replace(recorded_settings(output.record), scheduler="sync")
+    prefer_kept = source is None and keeps_whole_graphs(output.record)
     with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch:
         means = Means(settings, 1, LocalPlace.of(scratch))
-        lists_vertices = output.record["input_format"] in ("graphml", "tudataset")
-        prefer_kept = source is None and bool(settings.keep_graph) and not lists_vertices
         found = reopen(output.folder, output.record, means, source, prefer_kept=prefer_kept)
         pieces = (piece for task, name in found.tasks if name == part for piece in task.pieces)
         for batch in (batch for piece in pieces for batch in piece.batches(found.context)):
@@ -148,14 +159,8 @@ def _read_again(
                 pc.equal(batch.ids.cast(pa.string()), str(row["graph_id"])),
                 pc.equal(batch.source_files, row["source_file"]),
             )
-            for g in pc.indices_nonzero(is_it).to_pylist():
-                edges = _edges_of(batch, g)
-                size = len(edges if settings.multigraph else _simple(edges))
-                if (batch.graphs.num_vertices[g], size) == (row["num_vertices"], row["num_edges"]):
-                    if output.record["labels"] == "zero-based":
-                        return edges, range(row["num_vertices"])
-                    return edges, batch.vertex_labels(np.arange(len(batch)) == g)[g].as_py()
-    raise LrbatchError("it has changed in the input since the run")
+            is_it = pc.and_(is_it, pa.array(batch.graphs.num_vertices == row["num_vertices"]))
+            yield from ((batch, g) for g in pc.indices_nonzero(is_it).to_pylist())
 
 
 def _edges_of(batch: GraphBatch, g: int) -> list[Edge]:

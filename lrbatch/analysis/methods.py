@@ -7,7 +7,8 @@ from lrbatch.outcome import some
 from lrbatch.settings import Settings
 
 CITATION = (
-    "H. de Fraysseix, P. Ossona de Mendez and P. Rosenstiehl, “Depth-First Search and Planarity”"
+    "H. de Fraysseix, P. Ossona de Mendez and P. Rosenstiehl, “Depth-First Search and Planarity”, "
+    "arXiv:math/0610935 (2006)"
 )
 _NAMES = {
     "python": "Python",
@@ -34,7 +35,7 @@ def methods(record: Mapping[str, Any]) -> str:
         f"{totals['invalid']:,} were invalid and got no verdict.",
         f"Loops and repeated edges were {'kept' if settings['multigraph'] else 'dropped'}.",
         _options(settings),
-        f"The run took {totals['wall_seconds']:,.1f} s with {some(settings['workers'], 'worker')} "
+        f"The run took {totals['wall_seconds']:,.2f} s with {some(settings['workers'], 'worker')} "
         f"{where} a machine with {some(hardware['cores'], 'core')} ({hardware['cpu']}), "
         f"{hardware['memory_bytes'] / 2**30:,.0f} GiB of memory and {hardware['system']}.",
     ]

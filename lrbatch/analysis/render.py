@@ -1,5 +1,6 @@
 """A table as text. CSV and JSON are for programs; the other formats round for people."""
 
+import decimal
 import json
 import math
 import re
@@ -50,10 +51,14 @@ def to_json(table: pa.Table) -> str:
 
 
 def _rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
-    return zip(*(column.to_pylist() for column in table.columns), strict=True)
+    """Times stay with Arrow, whose range is wider than Python's."""
+    columns = (c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in table.columns)
+    return zip(*(column.to_pylist() for column in columns), strict=True)
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, decimal.Decimal) and decimal.Decimal(str(float(value))) == value:
+        return float(value)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")
     is_native = isinstance(value, int | None) or (isinstance(value, float) and math.isfinite(value))
@@ -79,9 +84,9 @@ class Sheet:
         self.head[:keys] = [_title(n) if n.startswith("num_") else n for n in names[:keys]]
         self.span: str | None = None  # A title over all columns but the first.
         if pivoted and names[1:]:
-            across = names[1].partition("=")[0]
+            across = table.schema.metadata[b"across"].decode()
             self.span = f"{_title(pivoted)}, by {_TITLES.get(across, across).lower()}"
-            self.head[1:] = [name.partition("=")[2] for name in names[1:]]
+            self.head[1:] = [name.removeprefix(f"{across}=") for name in names[1:]]
         self.is_right = [is_number(field.type) for field in table.schema]
         self.rows = [
             [_key(v) if i < keys else _figure(v, pivoted or names[i]) for i, v in enumerate(row)]

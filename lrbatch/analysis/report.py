@@ -19,7 +19,7 @@ from lrbatch.analysis.counts import count_table
 from lrbatch.analysis.drawing import describe, draw
 from lrbatch.analysis.finished import Finished
 from lrbatch.analysis.groups import stream_rows
-from lrbatch.analysis.lookup import Specimen, find_row, specimen_of
+from lrbatch.analysis.lookup import Specimen, specimen_of
 from lrbatch.analysis.methods import methods
 from lrbatch.analysis.render import Sheet, percent, to_csv
 from lrbatch.analysis.timing import QUANTILE_ERROR, overall_timing
@@ -61,8 +61,10 @@ def write_report(output: Finished, page: str, figures: str | None) -> None:
 def _survey(output: Finished) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """The slowest graphs, and those that would make the best drawings."""
     empty = output.rows.schema.empty_table().select(_COLUMNS)
+    empty = empty.append_column("part", pa.array([], pa.string()))
+    empty = empty.append_column("place", pa.array([], pa.int64()))
     slowest, best = empty, {True: empty, False: empty}
-    for batch in stream_rows(output.folder, output.rows, _COLUMNS):
+    for batch in stream_rows(output.folder, output.rows, _COLUMNS, placed=True):
         rows = pa.Table.from_batches([batch.filter(batch["is_planar"].is_valid())])
         slowest = _least(pa.concat_tables([slowest, rows]), _swiftness, _SLOWEST)
         for verdict, so_far in best.items():
@@ -81,18 +83,16 @@ def _swiftness(rows: pa.Table) -> Any:
 
 def _awkwardness(rows: pa.Table) -> Any:
     n, m = (rows[name].to_numpy().astype(np.int64) for name in ("num_vertices", "num_edges"))
-    return np.minimum(2 * np.abs(n - _EXAMPLE_VERTICES) + np.abs(2 * m - 3 * n), 999).astype(
-        np.int16
-    )
+    distance = 2 * np.abs(n - _EXAMPLE_VERTICES) + np.abs(2 * m - 3 * n)
+    return np.minimum(distance, 999).astype(np.int16)  # Short integers sort fastest.
 
 
 def _specimens(output: Finished, candidates: list[dict[str, Any]]) -> Iterator[Specimen]:
     """Not those whose edges cannot be had any more."""
     for row in candidates:
-        if 0 < row["num_vertices"] <= 3 * _EXAMPLE_VERTICES and row["graph_id"] is not None:
+        if 0 < row["num_vertices"] <= 3 * _EXAMPLE_VERTICES:
             with contextlib.suppress(LrbatchError):
-                found = find_row(output, row["graph_id"], row["source_file"], lambda _: None)
-                yield specimen_of(output, *found, None).unfolded()
+                yield specimen_of(output, row["part"], row["place"]).unfolded()
 
 
 def _edges(graph: Specimen) -> pa.Table:

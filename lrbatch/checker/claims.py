@@ -13,7 +13,7 @@ NOT_ASKED = -2
 COLUMNS = (
     *("graph_id", "source_file", "num_vertices", "num_edges", "is_planar", "error"),
     *("rotation", "rotation_edges", "vertex_labels", "witness", "witness_type"),
-    *("is_outerplanar", "is_apex", "num_components", "num_faces"),
+    *("is_outerplanar", "is_apex", "num_components", "num_faces", "faces"),
 )
 
 
@@ -37,6 +37,9 @@ class Claims(NamedTuple):
     vertex_offsets: Array
     neighbours: Array
     edges: Array  # One for each neighbour, or none if their lists differ in shape.
+    faces: Lists  # Into `walk_offsets`.
+    walk_offsets: Array
+    walk_vertices: Array
     witnesses: Lists
     witness_us: Array
     witness_vs: Array
@@ -49,6 +52,7 @@ def read_claims(rows: pa.RecordBatch) -> Claims:
 
     rotations, vertex_offsets, neighbours = _nested(rows, "rotation")
     numbered, edge_offsets, edges = _nested(rows, "rotation_edges")
+    faces, walk_offsets, walk_vertices = _nested(rows, "faces")
     alike = np.array_equal(rotations.offsets, numbered.offsets)
     witnesses, pairs = _lists(rows, "witness", pa.struct({"u": pa.int64(), "v": pa.int64()}))
     us, vs = map(_numbers, pairs.flatten())
@@ -65,6 +69,9 @@ def read_claims(rows: pa.RecordBatch) -> Claims:
         vertex_offsets=vertex_offsets,
         neighbours=neighbours,
         edges=edges if alike and np.array_equal(vertex_offsets, edge_offsets) else edges[:0],
+        faces=faces,
+        walk_offsets=walk_offsets,
+        walk_vertices=walk_vertices,
         witnesses=witnesses,
         witness_us=us,
         witness_vs=vs,

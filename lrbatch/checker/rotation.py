@@ -1,6 +1,7 @@
 """Whether a rotation system is a plane embedding of the graph in the scratch memory.
 
-A dart is an entry of the rotation. `offsets` start at 0, and have one more entry than vertices.
+A dart is an entry of the rotation. `offsets` has one more entry than there are vertices.
+The successor of a dart is the entry before the way back, at the vertex that it leads to.
 """
 
 from lrbatch.checker.graph import (
@@ -34,7 +35,7 @@ def pair_simple_darts(scratch: Scratch, offsets: Array, neighbours: Array) -> bo
             link_end(arrivals, i - base, w, v)
     for v in range(n):
         for i in range(offsets[v], offsets[v + 1]):
-            mark[neighbours[i]] = _after(offsets, v, i)
+            mark[neighbours[i]] = _before(offsets, v, i)
         dart = arrivals.first[v]
         while dart != NONE:
             scratch.successor[dart] = mark[arrivals.far_vertex[dart]]
@@ -63,14 +64,35 @@ def pair_numbered_darts(
             dart_of_end[end] = i - base
     for end in range(2 * m):
         back = base + dart_of_end[end ^ 1]
-        scratch.successor[dart_of_end[end]] = _after(offsets, far_vertex[end], back)
+        scratch.successor[dart_of_end[end]] = _before(offsets, far_vertex[end], back)
     return True
 
 
 @step
-def _after(offsets: Array, v: int, i: int) -> int:
-    dart: int = (i + 1 if i + 1 < offsets[v + 1] else offsets[v]) - offsets[0]
+def _before(offsets: Array, v: int, i: int) -> int:
+    dart: int = (i if i > offsets[v] else offsets[v + 1]) - 1 - offsets[0]
     return dart
+
+
+@step
+def are_its_walks(scratch: Scratch, heads: Array, offsets: Array, vertices: Array) -> bool:
+    """Each walk must start with the first dart that no walk before it has."""
+    walked, walks = scratch.dart_of_end, 0
+    fill(walked, len(heads))
+    for first in range(len(heads)):
+        if walked[first] != NONE:
+            continue
+        walks += 1
+        if walks == len(offsets):
+            return False
+        walk, dart = vertices[offsets[walks - 1] : offsets[walks]], first
+        for i in range(len(walk)):
+            if walked[dart] != NONE or heads[dart] != walk[(i + 1) % len(walk)]:
+                return False
+            walked[dart], dart = walks, whole(scratch.successor[dart])
+        if walked[dart] == NONE:
+            return False
+    return walks == len(offsets) - 1
 
 
 @step

@@ -17,7 +17,12 @@ from lrbatch.checker.graph import (
     make_scratch,
     whole,
 )
-from lrbatch.checker.rotation import pair_numbered_darts, pair_simple_darts, satisfies_euler
+from lrbatch.checker.rotation import (
+    are_its_walks,
+    pair_numbered_darts,
+    pair_simple_darts,
+    satisfies_euler,
+)
 from lrbatch.checker.witness import is_subdivision, is_subgraph
 from lrbatch.jit import entry_point, step
 
@@ -98,7 +103,7 @@ def _check_row(scratch: Scratch, n: int, m: int, claims: Claims, row: int, terms
         return findings.NOT_SELECTED
     if n == NONE:
         return findings.INVALID if has_error and verdict == NONE else findings.VERDICT_ON_INVALID
-    if has_error or verdict == NONE:
+    if has_error or NONE in (verdict, claims.is_outerplanar[row], claims.is_apex[row]):
         return findings.NO_VERDICT
     if claims.num_vertices[row] != n or claims.num_edges[row] != m:
         return findings.WRONG_SIZE
@@ -119,6 +124,8 @@ def _check_row(scratch: Scratch, n: int, m: int, claims: Claims, row: int, terms
 
 @step
 def _is_contradicted(claims: Claims, row: int) -> bool:
+    if claims.faces.present[row] not in (NOT_ASKED, claims.is_planar[row]):
+        return True
     if claims.is_planar[row]:
         has_witness = claims.witnesses.present[row] == 1 or claims.branch_vertices[row] != NONE
         return bool(has_witness or claims.is_apex[row] == 0)
@@ -142,7 +149,14 @@ def _check_rotation(
         paired = pair_simple_darts(scratch, offsets, claims.neighbours)
     if not paired:
         return findings.WRONG_NEIGHBOURS
-    return findings.PROVED if satisfies_euler(scratch, offsets) else findings.NOT_PLANE
+    walks = claims.walk_offsets[claims.faces.offsets[row] : claims.faces.offsets[row + 1] + 1]
+    heads = claims.neighbours[offsets[0] : offsets[-1]]
+    has_its_walks = claims.faces.present[row] == NOT_ASKED or are_its_walks(
+        scratch, heads, walks, claims.walk_vertices
+    )
+    if not satisfies_euler(scratch, offsets):
+        return findings.NOT_PLANE
+    return findings.PROVED if has_its_walks else findings.WRONG_WALKS
 
 
 @step

@@ -38,10 +38,12 @@ def execute(arguments: argparse.Namespace) -> int:
         raise UsageError(f"{arguments.to}: the name must end in .svg, .png or .pdf")
     output = Finished.at(arguments.output)
     with jit.announcing(say), canvas.styled():
-        row, part = lookup.find_row(output, arguments.graph_id, arguments.source_file, say)
-        graph = lookup.specimen_of(output, row, part, arguments.input)
+        part, place = lookup.find_row(output, arguments.graph_id, arguments.source_file, say)
+        graph = lookup.specimen_of(output, part, place, arguments.input)
         graph = graph.unfolded() if arguments.unfold else graph
         figure = drawing.draw(graph, titled=not arguments.no_title)
         canvas.save(arguments.to, canvas.to_bytes(figure, format), output.folder)
+    if format != "svg" and not canvas.has_glyphs("".join([graph.name, *graph.labels])):
+        say("the font lacks some characters, which show as boxes; SVG keeps them as text")
     show(drawing.describe(graph))
     return 0

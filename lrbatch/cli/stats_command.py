@@ -31,6 +31,7 @@ def register(commands: Any) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from lrbatch.analysis import render
+    from lrbatch.analysis.escaping import MISSING_IN_LATEX
     from lrbatch.analysis.finished import Finished
     from lrbatch.analysis.tabulate import tabulate
     from lrbatch.analysis.timing import QUANTILE_ERROR
@@ -52,5 +53,7 @@ def execute(arguments: argparse.Namespace) -> int:
             sheet = render.Sheet(table, keys := table.column_names.index("graphs"))
             sheet = sheet.upright() if arguments.timing and not keys else sheet
         text = render.FOR_PEOPLE[arguments.format](sheet, notes)
+    if arguments.format == "latex" and MISSING_IN_LATEX in text:
+        say("characters that plain pdflatex lacks are written as [U+...]")
     show(text.removesuffix("\n"))
     return 0

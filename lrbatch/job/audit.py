@@ -91,6 +91,8 @@ class Audit:
     partition: Partition
     graphs: int = 0
     proved: int = 0
+    uncertified: int = 0
+    rows: int = 0
     failed: int = 0
     failures: list[str] = dataclasses.field(default_factory=list)  # The first few.
     # A graph without a row has the verdict that `--rows` leaves out.
@@ -124,7 +126,10 @@ class Audit:
             self.fail(f"{where}: {findings.MESSAGES[checked.finding[g]]}")
         self.failed += len(faults[MAX_FAILURES:])
         self.graphs += len(batch)
+        is_open = ~is_fault & (checked.finding != findings.PROVED)
         self.proved += int(np.count_nonzero(checked.finding == findings.PROVED))
+        self.uncertified += int(np.count_nonzero(is_open & (batch.graphs.num_vertices >= 0)))
+        self.rows += len(rows)
         self._count(batch.graphs.num_vertices, checked, rows, settings.rows == "nonplanar")
 
     def close(self, stored: StoredRows) -> None:
@@ -166,10 +171,12 @@ def _compare_labels(batch: GraphBatch, rows: pa.RecordBatch, matched: Array, fou
     """A certificate speaks of positions, so it is of no use with the wrong labels."""
     if "vertex_labels" not in rows.schema.names:
         return
-    is_proved = found == findings.PROVED
-    stored = rows["vertex_labels"].filter(is_proved[matched])
-    expected = batch.vertex_labels(is_proved).filter(is_proved).cast(stored.type)
+    has_labels = found == findings.PROVED
+    is_labelled = rows["vertex_labels"].is_valid().to_numpy(zero_copy_only=False)
+    has_labels[matched] |= is_labelled & (found[matched] == findings.UNCERTIFIED)
+    stored = rows["vertex_labels"].filter(has_labels[matched])
+    expected = batch.vertex_labels(has_labels).filter(has_labels).cast(stored.type)
     if not stored.equals(expected):
-        for g, one, other in zip(np.flatnonzero(is_proved), stored, expected, strict=True):
+        for g, one, other in zip(np.flatnonzero(has_labels), stored, expected, strict=True):
             if not one.equals(other):
                 found[g] = findings.WRONG_LABELS

@@ -50,6 +50,15 @@ def recorded_settings(record: Mapping[str, Any]) -> Settings:
     return Settings(**check_options(options, names))
 
 
+def keeps_whole_graphs(record: Mapping[str, Any]) -> bool:
+    """Where a format lists the vertices, a kept graph has lost the names of its isolated ones."""
+    settings, lists_vertices = (
+        record["settings"],
+        record["input_format"] in ("graphml", "tudataset"),
+    )
+    return bool(settings["keep_graph"]) and settings["rows"] != "none" and not lists_vertices
+
+
 def reopen(
     folder: OutputFolder,
     record: Mapping[str, Any],
@@ -59,7 +68,7 @@ def reopen(
     prefer_kept: bool = False,
 ) -> Reopened:
     """`source` is where INPUT is now, if it has moved."""
-    receipts = read_ledger(folder).receipts
+    receipts = [receipt for receipt in read_ledger(folder).receipts if receipt.claims]
     if not receipts and record["totals"]["graphs"]:
         raise LrbatchError(f"{folder.state}: is missing or damaged; copy OUTPUT with that folder")
     if prefer_kept or record["input"] in (stream.NAME, SHARDS):
@@ -70,12 +79,14 @@ def reopen(
     origin = Origin.of(source or _address(record, folder), {})
     if origin.listing is None:
         raise UsageError("--input must be a file, folder, glob or URL")
-    found = origin.open(dataclasses.replace(means, known_files=frozenset(recorded)))
+    filled = frozenset(name for name, file in recorded.items() if file["bytes"])
+    found = origin.open(dataclasses.replace(means, known_files=filled))
     problems = [failure.error for failure in found.failures]
     now = {file["name"]: file for file in found.records()}
     resized = [n for n in now if n in recorded and now[n]["bytes"] != recorded[n]["bytes"]]
     problems += [f"{name}: has changed since the run" for name in resized]
     problems += [f"{name}: has gone from INPUT" for name in recorded if name not in now]
+    problems += [_is_new(name) for name in now if name not in recorded]
     cut = _cut_files if isinstance(found, Dataset) else _cut_scopes
     job = Job(found.context)
     tasks = [
@@ -84,6 +95,10 @@ def reopen(
     ]
     touched = sum(now[name] != recorded.get(name, now[name]) for name in now) - len(resized)
     return Reopened(found.context, tasks, list(dict.fromkeys(problems)), touched=touched)
+
+
+def _is_new(name: str) -> str:
+    return f"{name}: its graphs have no rows; it is new since the run"
 
 
 def _address(record: Mapping[str, Any], folder: OutputFolder) -> str:
@@ -107,7 +122,7 @@ def _cut_files(
             claims[claim.name].append(claim)
     for name, source in found.sources.items():
         if name not in claims:
-            problems.append(f"{name}: its graphs have no rows; it is new since the run")
+            problems.append(_is_new(name))
         elif any(sum(c.covers(span) for c in claims[name]) != 1 for span in source.spans):
             problems.append(f"{name}: has changed since the run")
     for receipt in receipts:
@@ -162,9 +177,9 @@ class _KeptPiece:
 def _kept_copies(
     folder: OutputFolder, record: Mapping[str, Any], receipts: list[Receipt], settings: Settings
 ) -> Reopened:
-    if not settings.keep_graph or settings.rows == "none":
+    if not keeps_whole_graphs(record):
         raise UsageError(
-            f"{folder.root}: its graphs came from a pipe or from shards and were not kept, so "
+            f"{folder.root}: its graphs came from a pipe or from shards and were not kept whole, so "
             "they cannot be read again; check such a job with lrbatch run --verify"
         )
     types = {field["name"]: field["type"] for field in record["schema"]}

@@ -16,6 +16,7 @@ from lrbatch.inputs.base import Means
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.job.audit import MAX_FAILURES, Audit, StoredRows, checked_columns
 from lrbatch.job.progress import Reporter
+from lrbatch.job.recount import compare_totals
 from lrbatch.job.reopen import Reopened, recorded_settings, reopen
 from lrbatch.job.scheduler import local_threads
 from lrbatch.job.scheduling import scheduler_for
@@ -26,9 +27,10 @@ from lrbatch.settings import Settings
 from lrbatch.storage.faults import retrying
 from lrbatch.storage.local import LocalPlace
 from lrbatch.storage.locate import locate
-from lrbatch.store.counts import SIZES, VERDICTS, Counts, properties_of, summary_table
+from lrbatch.storage.place import Place
+from lrbatch.store.counts import Counts
 from lrbatch.store.folder import OutputFolder, fetch
-from lrbatch.store.reader import finished_record, read_table
+from lrbatch.store.reader import finished_record
 
 
 @dataclasses.dataclass
@@ -37,6 +39,7 @@ class Verification:
     proved: int = 0
     uncertified: int = 0  # Valid graphs without a certificate that was checked.
     invalid: int = 0
+    touched_files: int = 0  # Of the input, with the size but not the time that they had.
     failed: int = 0
     failures: list[str] = dataclasses.field(default_factory=list)  # The first few.
 
@@ -54,23 +57,28 @@ def verify(output: str, source: str | None, execution: Settings) -> Verification
         found = reopen(folder, record, means, source)
         _introduce(found, reporter)
         audits = list(_audit_all(folder, record, found, execution, reporter))
-    result = Verification()
+    totals = record["totals"]
+    result = Verification(totals["graphs"], invalid=totals["invalid"], touched_files=found.touched)
     result.fail([*found.problems, *_strays(folder, found)])
     counts: dict[Partition, Counts] = {}
     for _, audit in sorted(audits, key=lambda numbered: numbered[0]):
         result.fail(audit.failures, audit.failed)
         result.proved += audit.proved
+        result.uncertified += audit.uncertified
         counts.setdefault(audit.partition, Counts()).add(audit.counts)
     if not result.failed:  # After a failure the counts differ anyway.
-        result.fail(_compare_summary(folder, record, found, counts))
-    result.graphs, result.invalid = record["totals"]["graphs"], record["totals"]["invalid"]
-    result.uncertified = max(result.graphs - result.invalid - result.proved - result.failed, 0)
+        rows = sum(audit.rows for _, audit in audits)
+        result.fail(compare_totals(folder, record, found, counts, rows))
+    if not (result.failed or found.is_input):  # Graphs without a row were not seen at all.
+        result.uncertified = result.graphs - result.invalid - result.proved
     return result
 
 
 def _introduce(found: Reopened, reporter: Reporter) -> None:
     if not found.is_input:
         reporter.say("the input cannot be read again; checking against the graphs kept in the rows")
+    if found.context.settings.outerplanar or found.context.settings.apex:
+        reporter.say("is_outerplanar and is_apex have no certificate; only is_planar gets proved")
     if found.touched:
         reporter.say(
             f"{some(found.touched, 'input file')} with another time than in the run; a change "
@@ -137,57 +145,14 @@ def _strays(folder: OutputFolder, found: Reopened) -> Iterator[str]:
     """Files in `graphs/` whose rows a reader would see, and no task would check."""
     if found.problems:
         return
-    for name in sorted(
-        set(fetch(folder.graphs, folder.graphs.files)) - {p for _, p in found.tasks}
-    ):
+    files = fetch(folder.graphs, folder.graphs.files)
+    for name in sorted(files.keys() - {part for _, part in found.tasks}):
         place = folder.graphs / name
-        with (
-            contextlib.suppress(OSError, pa.ArrowException),
-            place.open(sequential=False)[0] as file,
-        ):
-            if pq.read_metadata(file).num_rows:
-                yield f"{place}: its rows belong to no task"
+        if not (place.name.startswith(".") or _has_no_rows(place)):
+            yield f"{place}: its rows belong to no task"
 
 
-def _compare_summary(
-    folder: OutputFolder,
-    record: Mapping[str, Any],
-    found: Reopened,
-    counts: Mapping[Partition, Counts],
-) -> list[str]:
-    """As far as the rows and the input decide it."""
-    rows = found.context.settings.rows
-    properties = properties_of([field["name"] for field in record["schema"]])
-    if rows == "all":
-        decided = [*VERDICTS, *properties]
-    elif found.is_input:
-        decided = ["graphs", "invalid"] if rows == "none" else list(VERDICTS)
-    else:
-        decided = [rows]
-    keys = [key["name"] for key in record["partitions"]]
-    ours = summary_table(counts, found.context.partitioning, keys, properties)
-    stored = read_table(folder.summary)
-    if stored.column_names != ours.column_names:
-        return [f"{folder.summary}: has other columns than {', '.join(ours.column_names)}"]
-    groups = ours.column_names[: len(keys) + len(SIZES)]
-    expected, stated = (_by_group(table, groups, decided) for table in (ours, stored))
-    wrong = [
-        f"{folder.summary}: {key[1]} is {stated.get(key, 0):,} for {key[0]}, "
-        f"and the rows and the input give {expected.get(key, 0):,}"
-        for key in sorted(expected.keys() | stated.keys())
-        if expected.get(key) != stated.get(key)
-    ]
-    return wrong or [
-        f"{folder.record}: its total of {name} differs from summary.parquet"
-        for name in VERDICTS
-        if record["totals"][name] != sum(filter(None, stored[name].to_pylist()))
-    ]
-
-
-def _by_group(table: pa.Table, groups: list[str], names: list[str]) -> dict[tuple[str, str], int]:
-    sums: dict[tuple[str, str], int] = {}
-    for row in table.to_pylist():
-        group = ", ".join(f"{name}={row[name]}" for name in groups)
-        for name in filter(row.get, names):
-            sums[group, name] = sums.get((group, name), 0) + row[name]
-    return sums
+def _has_no_rows(place: Place) -> bool:
+    with contextlib.suppress(OSError, pa.ArrowException), place.open(sequential=False)[0] as file:
+        return not pq.read_metadata(file).num_rows
+    return False

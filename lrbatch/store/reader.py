@@ -52,7 +52,10 @@ def finished_record(folder: OutputFolder) -> dict[str, Any]:
 
 
 def read_table(place: Place) -> pa.Table:
-    return fetch(place, lambda: pq.read_table(pa.BufferReader(place.read_bytes())))
+    """On this thread: one of Arrow's that still held Python's bytes would abort the exit."""
+    return fetch(
+        place, lambda: pq.ParquetFile(pa.BufferReader(place.read_bytes())).read(use_threads=False)
+    )
 
 
 def open_results(folder: OutputFolder) -> ds.Dataset:

@@ -16,6 +16,7 @@ from tests.support.graphs import (
     HOSTILE,
     K4,
     K5,
+    K33,
     all_graphs,
     classified,
     table_of,
@@ -175,3 +176,13 @@ def test_what_cannot_be_drawn_is_named(data, out, cli, graph, to, status, cause)
     lrbatch.run(data, out)
     assert cause in cli("draw", out, graph, "--to", out / to, status=status)
     assert not (out / to).exists()
+
+
+def test_graphs_that_share_an_id_are_not_confused(data, out, drawn, cli):
+    prism = list(nx.circular_ladder_graph(3).edges)
+    write(data / "a.parquet", {"id": ["a", "a"], "edges": [prism, K33]})
+    lrbatch.run(data, out, rows="nonplanar")
+    assert len(drawn(out, "a")[1]) == 9
+    lrbatch.run(data, out, force=True)
+    cli("report", out, "--figures", out / "figures")
+    assert [len(read_svg(out / "figures" / f"example-{i}.svg")[1]) for i in (1, 2)] == [0, 9]

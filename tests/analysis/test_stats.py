@@ -1,4 +1,5 @@
 import csv
+import decimal
 import io
 import json
 import shutil
@@ -6,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from markdown_it import MarkdownIt
 
@@ -161,3 +163,15 @@ def test_latex_compiles(census, hostile, cli, tmp_path):
     command = [need("pdflatex"), "-interaction=nonstopmode", "-halt-on-error", "t.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_keys_of_other_types(data, out, cli):
+    columns = {
+        "real": [0.0, -0.0, np.nan, -np.nan] * 50,
+        "price": [decimal.Decimal("-1.50")] * 200,
+        "when": pa.array([2**58] * 200, pa.timestamp("us")),
+    }
+    write(data / "a.parquet", {"edges": [K4] * 200, **columns})
+    lrbatch.run(data, out, keep=list(columns))
+    assert lrbatch.stats(out, "real", timing=True)["graphs"].tolist() == [100, 100]
+    assert '\n-1.5,"11103-' in cli("stats", out, "--by=price,when", "--format=csv")

@@ -68,6 +68,11 @@ def swap_two_neighbours(rows):
         ),
         (lambda rows: rows[2].update(num_edges=8), "graph 2: num_vertices or num_edges"),
         (lambda rows: rows[0].update(num_faces=3), "graph 0: num_components or num_faces"),
+        (lambda rows: rows[0]["faces"][0].reverse(), "graph 0: its faces are not the boundary"),
+        (lambda rows: rows[0]["faces"].pop(), "graph 0: its faces are not the boundary"),
+        (lambda rows: rows[0]["faces"].append([]), "graph 0: its faces are not the boundary"),
+        (lambda rows: rows[1].update(faces=[]), "graph 1: is_planar contradicts"),
+        (lambda rows: rows[1].update(is_apex=None), "graph 1: the input's graph is valid"),
         (lambda rows: rows[3].update(vertex_labels=[0, 7]), "graph 3: vertex_labels differs"),
         (lambda rows: rows[3].update(is_outerplanar=False), "outerplanar is 1 for day=1"),
     ],
@@ -89,8 +94,9 @@ def test_a_tampered_summary_or_total_is_found(done, verify):
 
 def test_a_copied_a_cut_and_a_missing_result_file_are_found(done, verify):
     part = next(done.rglob("part-*"))
-    shutil.copy(part, part.with_name("copy.parquet"))
-    assert "copy.parquet: its rows belong to no task" in verify(done)["failures"][0]
+    for content in (part.read_bytes(), b"junk"):
+        part.with_name("copy.parquet").write_bytes(content)
+        assert "copy.parquet: its rows belong to no task" in verify(done)["failures"][0]
     part.with_name("copy.parquet").unlink()
     part.write_bytes(part.read_bytes()[:-9])
     assert f"{part.name}: cannot be read" in verify(done)["failures"][0]
@@ -112,6 +118,26 @@ def test_a_changed_input_is_found(data, out, verify):
     failures = verify(out)["failures"]
     assert "b.g6: has gone from INPUT" in failures
     assert "c.g6: its graphs have no rows; it is new since the run" in failures
+
+
+@pytest.mark.parametrize(
+    ("rows", "count"), [("nonplanar", "k5"), ("planar", "outerplanar"), ("none", "planar")]
+)
+def test_the_summary_is_checked_as_far_as_selected_rows_decide_it(done, data, verify, rows, count):
+    lrbatch.run(data, done, rows=rows, force=True, **EVERYTHING)
+    assert not verify(done)["failed"]
+    rewrite(done / "summary.parquet", lambda rows: rows[0].update({count: 9}))
+    assert "summary.parquet" in verify(done)["failures"][0]
+
+
+def test_a_new_file_of_edge_rows_is_found_and_an_empty_input_is_sound(data, out, verify):
+    (data / "a.csv").write_text("graph_id,src,dst\n1,0,1\n")
+    lrbatch.run(data, out)
+    (data / "b.csv").write_text("graph_id,src,dst\n1,1,0\n")
+    assert "b.csv: its graphs have no rows" in verify(out)["failures"][0]
+    (data / "empty.g6").touch()
+    lrbatch.run(data / "empty.g6", out, force=True)
+    assert tally(verify(out)) == [0, 0, 0, 0]
 
 
 def test_a_copy_verifies_and_nothing_is_written(done, data, tmp_path, verify):
