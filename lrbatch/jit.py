@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching
+from llvmlite import ir
+from numba.core import caching, cgutils
 from numba.cpython.unsafe import numbers
 from numba.extending import intrinsic
 
@@ -34,8 +35,31 @@ def _type_count_bits(typing_context: Any, word: Any) -> Any:
     return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(*words)
 
 
+def _type_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # To read, keep near, as data.
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(call, [address, *flags])
+
+    return numba.void(array, numba.int64), generate
+
+
+def _type_choose(typing_context: Any, condition: Any, one: Any, other: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        chosen = builder.select(*arguments)
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return numba.int64(numba.boolean, numba.int64, numba.int64), generate
+
+
 # Single instructions, for compiled code.
+choose: Any = intrinsic(_type_choose)  # `one if condition else other`, never as a branch.
 count_bits: Any = intrinsic(_type_count_bits)
+prefetch: Any = intrinsic(_type_prefetch)
 trailing_zeros: Any = numbers.trailing_zeros
 
 

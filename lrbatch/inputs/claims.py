@@ -17,7 +17,9 @@ class Claim(msgspec.Struct, frozen=True, omit_defaults=True):
     tasks: int = 1  # An id scope stands only if this many tasks claim it.
 
     def covers(self, span: Span) -> bool:
-        return self.start <= span.start and (self.stop is None or span.start < self.stop)
+        if span.start == self.start:  # The span of an empty file stops there too.
+            return True
+        return self.start < span.start and (self.stop is None or span.start < self.stop)
 
 
 class Failure(msgspec.Struct, frozen=True):

@@ -64,7 +64,7 @@ def _wrong_totals(
     stated = {**totals, **totals.get("properties", {})}
     for name, total in sums.items():
         if stated.get(name) != total:
-            yield f"{folder.record}: its total of {name} differs from the {total:,} that was counted"
+            yield f"{folder.record}: its total of {name} differs from the count, {total:,}"
 
 
 def _by_group(table: pa.Table, groups: list[str], names: list[str]) -> dict[tuple[str, str], int]:

@@ -179,8 +179,8 @@ def _kept_copies(
 ) -> Reopened:
     if not keeps_whole_graphs(record):
         raise UsageError(
-            f"{folder.root}: its graphs came from a pipe or from shards and were not kept whole, so "
-            "they cannot be read again; check such a job with lrbatch run --verify"
+            f"{folder.root}: its graphs came from a pipe or from shards and were not kept whole, "
+            "so they cannot be read again; check such a job with lrbatch run --verify"
         )
     types = {field["name"]: field["type"] for field in record["schema"]}
     column = "graph6" if "graph6" in types else "edges"

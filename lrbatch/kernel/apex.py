@@ -38,7 +38,7 @@ def find_apex(graphs: Graphs, answers: Answers) -> Array:
         candidates=np.empty(vertices, INDEX),
         seen_in=np.empty(vertices, INDEX),
     )
-    work, part = allocate(vertices, edges), allocate_isolation(vertices)
+    work, part = allocate(vertices, edges), allocate_isolation(vertices, edges)
     _test_all(graphs, work, part, trial, possible, answers.elapsed_ns)
     apex: Array = possible | answers.planar
     return apex

@@ -1,6 +1,6 @@
 """Step 4: the strong F-colouring, read from the links that the constraint stacks left."""
 
-from lrbatch.jit import step
+from lrbatch.jit import choose, step
 from lrbatch.kernel.workspace import LEFT, NO_EDGE, Workspace
 
 
@@ -17,4 +17,4 @@ def colour_edges(work: Workspace, n: int, end: int) -> None:
         edge.colour *= edges[edge.link].colour
     for e in range(1, n + 1):
         highest = edges[e].link
-        edges[e].colour = LEFT if highest == NO_EDGE else edges[highest].colour
+        edges[e].colour = choose(highest == NO_EDGE, LEFT, edges[highest].colour)

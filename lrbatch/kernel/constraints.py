@@ -7,9 +7,9 @@ nothing else, in one stack: that makes the colouring strong.
 
 from typing import Any
 
-from lrbatch.jit import step
+from lrbatch.jit import choose, step
 from lrbatch.kernel.tremaux import is_block
-from lrbatch.kernel.workspace import LEFT, NO_EDGE, NO_PAIR, RIGHT, Workspace
+from lrbatch.kernel.workspace import INDEX, LEFT, NO_EDGE, NO_PAIR, RIGHT, Workspace, wide
 
 CONTRADICTION = -1
 
@@ -17,27 +17,26 @@ CONTRADICTION = -1
 @step
 def satisfy_constraints(work: Workspace, n: int, end: int) -> bool:
     """Process each tree edge after those above it. False if there is no F-colouring."""
-    edges, vertices = work.edges, work.vertices
-    for f in range(n + 1, end):
+    edges, vertices, stacks = work.edges, work.vertices, work.stacks
+    for f in range(INDEX(n + 1), INDEX(end)):
         _start_pair(work, f)
     deletions = 0
-    for v in range(n, 0, -1):
-        top = NO_PAIR
-        e = vertices[v].first_out
-        if e != NO_EDGE and not is_block(edges[e]):
-            top = vertices[e].top_pair if e <= n else e
-            low_pair = work.low_pair[e] if e <= n else e
-            work.low_pair[v] = low_pair
-            e = edges[e].next_out
-            while e != NO_EDGE and not is_block(edges[e]):
-                incoming = vertices[e].top_pair if e <= n else e
-                top = _merge(work, top, low_pair, incoming, edges[e].low)
+    for descending in range(n, 0, -1):
+        v = INDEX(descending)
+        last, i = wide(vertices[v].first_out), wide(vertices[v + 1].first_out) - 1
+        top, e = NO_PAIR, work.outgoing[INDEX(i)]
+        if i >= last and not is_block(edges[e]):
+            top, low_pair = stacks[e].top_pair, stacks[e].low_pair
+            stacks[v].low_pair = low_pair
+            while i > last and not is_block(edges[work.outgoing[INDEX(i - 1)]]):
+                i -= 1
+                e = work.outgoing[INDEX(i)]
+                top = _merge(work, top, low_pair, stacks[e].top_pair, edges[e].low)
                 if top == CONTRADICTION:
                     work.failure[0].fork = v
                     return False
-                e = edges[e].next_out
             top, deletions = _delete(work, top, v, deletions)
-        vertices[v].top_pair = top
+        stacks[v].top_pair = top
         edges[v].link = _highest(work, top)
     return True
 
@@ -49,6 +48,7 @@ def _start_pair(work: Workspace, f: int) -> None:
     pair.first_bottom = f
     pair.second_top = NO_EDGE
     pair.below = NO_PAIR
+    work.stacks[f].top_pair = work.stacks[f].low_pair = f
     work.edges[f].link = NO_EDGE
     work.edges[f].colour = RIGHT
 
@@ -67,7 +67,7 @@ def _merge(work: Workspace, top: int, low_pair: int, incoming: int, b: int) -> i
     fused = pairs[incoming]
     p = incoming
     while p != NO_PAIR:
-        pair = pairs[p]
+        pair = pairs[INDEX(p)]
         if pair.second_top != NO_EDGE:
             return _contradiction(work, pair, fused)
         if pair.below == NO_PAIR and b == a:
@@ -81,7 +81,7 @@ def _merge(work: Workspace, top: int, low_pair: int, incoming: int, b: int) -> i
 
     # The low set ends at a <= b, so this stops above the bottom pair at the latest.
     while True:
-        pair = pairs[top]
+        pair = pairs[INDEX(top)]
         first_interlaced = edges[pair.first_top].low > b
         second_interlaced = edges[pair.second_top].low > b
         if first_interlaced and second_interlaced:
@@ -136,7 +136,7 @@ def _delete(work: Workspace, top: int, stem: int, deletions: int) -> tuple[int, 
     opposite. So the links span the constraints, and each leads to an edge that is deleted later.
     """
     while top != NO_PAIR:
-        pair = work.pairs[top]
+        pair = work.pairs[INDEX(top)]
         if pair.second_top != NO_EDGE:
             pair.second_top, deletions = _pop_returning(work, pair.second_top, stem, deletions)
             if pair.second_top == NO_EDGE:
@@ -158,7 +158,7 @@ def _pop_returning(work: Workspace, f: int, stem: int, deletions: int) -> tuple[
     u = edges[stem].source
     while edges[f].low == u:
         edges[f].stem = stem
-        work.deleted[deletions] = f
+        work.deleted[INDEX(deletions)] = f
         deletions += 1
         f = edges[f].link
     return f, deletions
@@ -175,6 +175,6 @@ def _highest(work: Workspace, top: int) -> Any:
     """The edge of a CS with the highest lower end, or NO_EDGE if it is empty."""
     if top == NO_PAIR:
         return NO_EDGE
-    pair, edges = work.pairs[top], work.edges
+    pair, edges = work.pairs[INDEX(top)], work.edges
     second_is_higher = edges[pair.second_top].low > edges[pair.first_top].low
-    return pair.second_top if second_is_higher else pair.first_top
+    return choose(second_is_higher, pair.second_top, pair.first_top)

@@ -6,8 +6,10 @@ and in R_i, the back-edge that starts further right in the tree comes first. Siz
 first, so each neighbour is written straight to its slot, and the tree is not searched again.
 """
 
-from lrbatch.jit import step
-from lrbatch.kernel.workspace import LEFT, NO_VERTEX, Array, Workspace
+from typing import Any
+
+from lrbatch.jit import choose, step
+from lrbatch.kernel.workspace import INDEX, LEFT, NO_VERTEX, RIGHT, Array, Workspace, wide
 
 
 @step
@@ -17,94 +19,87 @@ def embed(
     """Append the rotation to `neighbours` from `offsets[0]` on, and fill `offsets[1 : n + 1]`."""
     _measure_bundles(work, n, end)
     _open_fans(work, n, offsets, neighbours)
-    _place_outgoing(work, components, end, neighbours)
-    _rank_back_edges(work, n, end)
+    _place_outgoing(work, n, components, end, neighbours)
     _place_incoming(work, end - n - 1, neighbours)
 
 
 @step
 def _measure_bundles(work: Workspace, n: int, end: int) -> None:
-    edges, bundles, degree = work.edges, work.bundles, work.degree
-    for v in range(n + 1):
-        degree[v] = 0
-    for e in range(end):
-        bundles[e].left = 0
-        bundles[e].right = 0
-        bundles[e].weight = e > n
-    for f in range(n + 1, end):
-        on_left = edges[f].colour == LEFT
-        stem = bundles[edges[f].stem]
-        stem.left += on_left
-        stem.right += not on_left
-    for e in range(end - 1, 0, -1):
-        edge = edges[e]
-        bundles[edge.source].weight += bundles[e].weight
-        degree[edge.source] += 1
-        degree[edge.target] += edge.source != NO_VERTEX
+    edges, bundles = work.edges, work.bundles
+    for e in range(n + 1):
+        bundles[e].left = bundles[e].right = bundles[e].weight = bundles[e].incoming = 0
+    for f in range(INDEX(n + 1), INDEX(end)):
+        edge, on_left = edges[f], edges[f].colour == LEFT
+        bundles[f].left = bundles[f].right = 0
+        bundles[f].weight = 1
+        bundles[edge.stem].left += on_left
+        bundles[edge.stem].right += not on_left
+        bundles[edge.source].weight += 1
+        bundles[edge.target].incoming += 1
+    for e in range(n, 0, -1):
+        bundles[edges[INDEX(e)].source].weight += bundles[INDEX(e)].weight
+
+
+@step
+def _fan(work: Workspace, v: int, side: int) -> Any:
+    return work.fans[INDEX(2 * v + (side == RIGHT))]
 
 
 @step
 def _open_fans(work: Workspace, n: int, offsets: Array, neighbours: Array) -> None:
-    slot = offsets[0]
+    vertices, slot = work.vertices, offsets[0]
     for position in range(n):
         v = work.number[position]
-        fan, parent = work.fans[v], work.edges[v].source
-        fan.left_slot = slot
+        parent = work.edges[v].source
         if parent != NO_VERTEX:
-            neighbours[slot] = work.vertices[parent].position
-            fan.left_slot += 1
-        slot += work.degree[v]
-        fan.right_slot = slot
-        fan.left_rank = 0
-        fan.right_rank = work.bundles[v].weight
+            neighbours[INDEX(slot)] = vertices[parent].position
+            slot += 1
+        _fan(work, v, LEFT).slot = slot
+        slot += vertices[v + 1].first_out - vertices[v].first_out + work.bundles[v].incoming
+        _fan(work, v, RIGHT).slot = slot
         offsets[position + 1] = slot
 
 
 @step
-def _place_outgoing(work: Workspace, components: int, end: int, neighbours: Array) -> None:
-    """In falling precedence, each bundle takes the outermost free slots and ranks on its side."""
-    for i in range(end - 2, components - 1, -1):
-        e = work.precedence[i]
+def _place_outgoing(work: Workspace, n: int, components: int, end: int, neighbours: Array) -> None:
+    """In falling precedence, each bundle takes the outermost free slots and ranks on its side.
+
+    A back-edge's rank is its place in a left-to-right tour of the forest.
+    """
+    rank = 0
+    for root in work.outgoing[:components]:
+        _pass_ranks(work, n, root, rank)
+        rank += work.bundles[root].weight
+    for i in range(INDEX(components), INDEX(end - 1)):
+        e = work.outgoing[i]
         edge, bundle = work.edges[e], work.bundles[e]
-        fan = work.fans[edge.source]
-        width = bundle.left + 1 + bundle.right
-        if edge.colour == LEFT:
-            first_slot = fan.left_slot
-            bundle.rank = fan.left_rank
-            fan.left_slot += width
-            fan.left_rank += bundle.weight
-        else:
-            fan.right_slot -= width
-            fan.right_rank -= bundle.weight
-            first_slot = fan.right_slot
-            bundle.rank = fan.right_rank
-        bundle.left += first_slot
-        bundle.right = first_slot + width
+        fan, width = _fan(work, edge.source, edge.colour), bundle.left + 1 + bundle.right
+        slot, rank = fan.slot, fan.rank
+        fan.slot -= edge.colour * wide(width)
+        fan.rank -= edge.colour * wide(bundle.weight)
+        bundle.left += min(slot, fan.slot)
+        bundle.right = max(slot, fan.slot)
         neighbours[bundle.left] = work.vertices[edge.target].position
+        _pass_ranks(work, n, e, min(rank, fan.rank))
 
 
 @step
-def _rank_back_edges(work: Workspace, n: int, end: int) -> None:
-    """Turn ranks within one vertex's subtree into ranks within the whole forest."""
-    edges, bundles = work.edges, work.bundles
-    ranked = 0
-    for e in range(1, n + 1):
-        if edges[e].source == NO_VERTEX:
-            bundles[e].rank = ranked
-            ranked += bundles[e].weight
-        else:
-            bundles[e].rank += bundles[edges[e].source].rank
-    for f in range(n + 1, end):
-        work.tour[bundles[edges[f].source].rank + bundles[f].rank] = f
+def _pass_ranks(work: Workspace, n: int, e: int, rank: int) -> None:
+    """To the vertex above a tree edge, or to the tour. The other write goes to a spare entry."""
+    v = choose(e <= n, e, NO_VERTEX)
+    _fan(work, v, LEFT).rank = rank
+    _fan(work, v, RIGHT).rank = rank + work.bundles[e].weight
+    work.tour[INDEX(choose(e <= n, 0, 1 + rank))] = e
 
 
 @step
 def _place_incoming(work: Workspace, back_edges: int, neighbours: Array) -> None:
     """Fill each L_i and R_i from its end, taking the back-edges from left to right."""
     for rank in range(back_edges):
-        edge = work.edges[work.tour[rank]]
+        edge = work.edges[work.tour[1 + rank]]
         stem = work.bundles[edge.stem]
         on_left = edge.colour == LEFT
         stem.left -= on_left
         stem.right -= not on_left
-        neighbours[stem.left if on_left else stem.right] = work.vertices[edge.source].position
+        slot = INDEX(choose(on_left, stem.left, stem.right))
+        neighbours[slot] = work.vertices[edge.source].position

@@ -24,7 +24,6 @@ from lrbatch.kernel.boundary import (
     trace_boundary,
 )
 from lrbatch.kernel.planarity import (
-    euler_bound,
     has_f_colouring,
     is_planar,
     search,
@@ -49,8 +48,8 @@ class Isolation(NamedTuple):
     boundary: Boundary
 
 
-def allocate_isolation(max_vertices: int) -> Isolation:
-    vertices, edges = max_vertices + 1, 3 * max_vertices + 1
+def allocate_isolation(max_vertices: int, max_edges: int) -> Isolation:
+    vertices, edges = max_vertices + 1, max_edges
     return Isolation(
         number=np.empty(vertices, INDEX),
         position=np.empty(vertices, INDEX),
@@ -60,7 +59,7 @@ def allocate_isolation(max_vertices: int) -> Isolation:
         targets=np.empty(edges, INDEX),
         offsets=np.zeros(vertices, np.int32),
         neighbours=np.empty(2 * edges, np.int32),
-        boundary=Boundary(np.empty(vertices, SITE), np.empty(edges, STOP)),
+        boundary=Boundary(np.empty(vertices, SITE), np.empty(2 * vertices, STOP)),
     )
 
 
@@ -69,9 +68,7 @@ def isolate(
     work: Workspace, part: Isolation, n: int, ends: tuple[Array, Array], out: tuple[Array, Array]
 ) -> tuple[int, int]:
     """Write the witness's edges to `out`. Returns its type and size, which is 0 if it is planar."""
-    components, end = search(work, n, *ends)
-    # One edge over Euler's bound is enough, whichever are left out.
-    end = min(end, 1 + components + euler_bound(n) + 1)
+    _, end = search(work, n, *ends)
     if has_f_colouring(work, n, end):
         return NO_WITNESS, 0
     fork_depth, size, m = _copy_failed_part(work, part, n, end)

@@ -39,7 +39,7 @@ def _call(builder: Any, name: str, result: Any, vector: Any) -> Any:
 
 def _define_operator(function: Any, instruction: str) -> None:
     emit = _lowered(getattr(ir.IRBuilder, instruction))
-    lowered = intrinsic(lambda context, one, other: (_LANES(_LANES, _LANES), emit))
+    lowered: Any = intrinsic(lambda context, one, other: (_LANES(_LANES, _LANES), emit))
 
     @overload(function, inline="always", strict=False)
     def resolve(one: Any, other: Any) -> Any:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lrbatch.jit import step, trailing_zeros
-from lrbatch.kernel.workspace import NO_VERTEX, Array, Workspace, wide
+from lrbatch.kernel.tremaux import add_back_edge, add_vertex, plant
+from lrbatch.kernel.workspace import INDEX, NO_VERTEX, Array, Workspace, wide
 
 MASK: Any = np.uint64
 
@@ -38,27 +39,24 @@ def build_masks(work: Workspace, n: int, sources: Array, targets: Array) -> None
 @step
 def grow_tree_from_masks(work: Workspace, n: int) -> tuple[int, int]:
     """Like `grow_tremaux_tree`, but taking neighbours in ascending order."""
-    vertices, edges, reach = work.vertices, work.edges, work.reach
+    edges, reach = work.edges, work.reach
     found = MASK(0)
     reach[NO_VERTEX] = ~found
-    parent, end, components = MASK(NO_VERTEX), MASK(n + 1), 0
-    for v in range(MASK(1), MASK(n + 1)):
-        while reach[parent] & ~found == 0:
-            parent = MASK(edges[parent].source)
-        position = lowest_bit(reach[parent] & ~found)
-        components += parent == NO_VERTEX
-        work.number[position] = v
-        vertices[v].position = position
-        edges[v].source = parent
-        edges[v].target = v
+    parent, end = NO_VERTEX, n + 1
+    plant(work)
+    for v in range(1, n + 1):
+        while reach[INDEX(parent)] & ~found == 0:
+            parent = wide(edges[INDEX(parent)].source)
+        position = lowest_bit(reach[INDEX(parent)] & ~found)
         reach[v] = work.masks[position]
         # A root has no neighbour that was found before it, so its `parent` bit is of no matter.
-        ancestors = reach[v] & found & ~bit(vertices[parent].position & 63)
+        ancestors = reach[v] & found & ~bit(work.vertices[INDEX(parent)].position & 63)
+        first, returns = end, (parent, parent)
         while ancestors:
-            edges[end].source = v
-            edges[end].target = work.number[lowest_bit(ancestors)]
-            end += MASK(1)
+            returns = add_back_edge(work, end, v, wide(work.number[lowest_bit(ancestors)]), returns)
+            end += 1
             ancestors &= ancestors - MASK(1)
+        add_vertex(work, position, v, parent, end - first, returns)
         found |= bit(position)
         parent = v
-    return components, wide(end)
+    return wide(work.vertices[NO_VERTEX].first_out), end

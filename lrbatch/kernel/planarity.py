@@ -21,22 +21,16 @@ def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int
 
 
 @step
-def euler_bound(n: int) -> int:
-    """The most edges that a simple planar graph can have."""
-    return max(3 * n - 6, n)
-
-
-@step
 def has_f_colouring(work: Workspace, n: int, end: int) -> bool:
-    compute_low(work, n, end)
+    compute_low(work, n)
     sort_by_precedence(work, n, end)
     return satisfy_constraints(work, n, end)
 
 
 @step
 def is_planar(work: Workspace, n: int, components: int, end: int) -> bool:
-    """For the graph that was last searched."""
-    return end - 1 - components <= euler_bound(n) and has_f_colouring(work, n, end)
+    """For the graph that was last searched. Euler's bound rejects the densest at once."""
+    return (n < 3 or end - 1 - components <= 3 * n - 6) and has_f_colouring(work, n, end)
 
 
 @step

@@ -53,10 +53,14 @@ def scan(graphs: Graphs, *, rotation: bool, shortcuts: bool = True) -> Answers:
         neighbours=np.empty(endpoints if rotation else 0, np.int32),
     )
     _scan(graphs, allocate(*largest(graphs)), answers, rotation, shortcuts)
-    # Shrink in place: results outlive the batch, and most of the room is often unused.
-    answers.vertex_offsets.resize(answers.graph_offsets[-1] + 1, refcheck=False)
-    answers.neighbours.resize(answers.vertex_offsets[-1], refcheck=False)
-    return answers
+    vertex_offsets = _shrunk(answers.vertex_offsets, answers.graph_offsets[-1] + 1)
+    neighbours = _shrunk(answers.neighbours, vertex_offsets[-1])
+    return answers._replace(vertex_offsets=vertex_offsets, neighbours=neighbours)
+
+
+def _shrunk(array: Array, size: int) -> Array:
+    """Results outlive the batch. Resizing in place would keep malloc from reusing the block."""
+    return array[:size] if 2 * size > len(array) else array[:size].copy()
 
 
 @entry_point

@@ -38,4 +38,4 @@ def _smooth(masks: Array, n: int) -> int:
             masks[lowest_bit(around) if around else v] |= around
             other = around & (around - MASK(1))
             masks[lowest_bit(other) if other else v] |= around
-    return count_bits(left)
+    return int(count_bits(left))

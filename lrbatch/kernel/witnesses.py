@@ -33,7 +33,7 @@ def find_witnesses(graphs: Graphs, answers: Answers) -> Witnesses:
         np.empty(room, INDEX),
     )
     vertices, edges = largest(graphs)
-    work, part = allocate(vertices, edges), allocate_isolation(vertices)
+    work, part = allocate(vertices, edges), allocate_isolation(vertices, edges)
     _find_all(graphs, wanted, work, part, found, answers.elapsed_ns)
     for side in (found.sources, found.targets):
         side.resize(found.offsets[-1], refcheck=False)

@@ -31,11 +31,11 @@ EDGE = np.dtype(
         ("source", INDEX),
         ("target", INDEX),
         ("low", INDEX),
-        ("second_low", INDEX),  # The next lower end above `low`, or `source` if there is none.
-        ("next_out", INDEX),  # The next edge out of `source` in TT-precedence order.
+        ("second_low", INDEX),  # Tree edges: the next lower end above `low`, else `source`.
         ("link", INDEX),  # The edge below it in its stack; later, the one that fixes its colour.
         ("colour", np.int32),  # Relative to `link` until the colouring makes it absolute.
         ("stem", INDEX),  # Back-edges: the tree edge by which its cycle leaves `target`.
+        ("bucket", INDEX),  # Its rank in TT-precedence order, which equals may share.
     ],
     align=True,
 )
@@ -43,12 +43,13 @@ EDGE = np.dtype(
 VERTEX = np.dtype(
     [
         ("position", INDEX),  # Its number in the input.
-        ("seen_from", INDEX),  # The last vertex found to have an edge down to it.
-        ("first_out", INDEX),  # Its first outgoing edge in TT-precedence order.
-        ("top_pair", INDEX),  # The top of CS(e), for the tree edge e that enters it.
+        ("first_out", INDEX),  # The number of its outgoing edges; once sorted, where they start.
     ],
     align=True,
 )
+
+# The two ends of CS(e).
+STACK = np.dtype([("top_pair", INDEX), ("low_pair", INDEX)], align=True)
 
 # A double stack, numbered as the back-edge that began it. Edges in one stack are alike, and
 # opposite to those in the other. `first` is never empty.
@@ -73,6 +74,16 @@ FAILURE = np.dtype(
     align=True,
 )
 
+# An input position, as the search of a large graph needs it: one cache miss gives it all.
+PLACE = np.dtype(
+    [
+        ("first_neighbour", INDEX),  # In `adjacency`.
+        ("vertex", INDEX),  # NO_VERTEX until the search finds it.
+        ("seen_from", INDEX),  # The last vertex found to have an edge to it.
+    ],
+    align=True,
+)
+
 PENDING = np.dtype([("position", INDEX), ("parent", INDEX)], align=True)
 
 # An outgoing edge e_i with the back-edges L_i and R_i that return on either side of it.
@@ -81,47 +92,45 @@ BUNDLE = np.dtype(
         ("left", INDEX),  # The size of L_i; once placed, the end of its unfilled slots.
         ("right", INDEX),  # The same for R_i.
         ("weight", INDEX),  # The number of back-edges at or above e_i.
-        ("rank", INDEX),  # The first of those, in a left-to-right tour of the tree.
+        ("incoming", INDEX),  # Tree edges: the number of back-edges that end at its target.
     ],
     align=True,
 )
 
-# What is still free around a vertex, as half-open ranges that fill from both ends.
-FAN = np.dtype(
-    [("left_slot", INDEX), ("right_slot", INDEX), ("left_rank", INDEX), ("right_rank", INDEX)],
-    align=True,
-)
+# One side of a vertex: where its free slots and ranks end. They fill from both sides inwards.
+FAN = np.dtype([("slot", INDEX), ("rank", INDEX)], align=True)
 
 
 class Workspace(NamedTuple):
-    adjacency_start: Array  # By input position.
+    places: Array  # By input position.
     adjacency: Array
     pending: Array  # The search's stack.
     masks: Array  # Small graphs: neighbours by input position, in place of the three lists above.
     reach: Array  # The same masks by vertex.
-    number: Array  # Input position -> vertex; NO_VERTEX until the search finds it.
+    number: Array  # Input position -> vertex.
     vertices: Array
     edges: Array
     buckets: Array
     precedence: Array  # All edges in TT-precedence order.
+    outgoing: Array  # The same, grouped by source, and within a group in falling order.
+    stacks: Array  # By edge.
     pairs: Array
-    low_pair: Array  # By vertex: the bottom pair of the CS that starts at `top_pair`.
     failure: Array  # One record.
     deleted: Array  # Back-edges in the order of their deletion from a CS.
     bundles: Array  # By edge.
-    fans: Array  # By vertex.
-    degree: Array  # By vertex.
-    tour: Array  # Back-edges by rank.
+    fans: Array  # The left and the right side of each vertex.
+    tour: Array  # Back-edges by rank, from entry 1.
 
 
 def allocate(max_vertices: int, max_edges: int) -> Workspace:
-    """Room for any graph up to this size. No step relies on what was there before."""
+    """Room for any graph up to this size. No step relies on what was there before.
+
+    Pages that are never touched cost nothing, so a graph that is rejected early needs little.
+    """
     vertices = max_vertices + 2
     edges = max_vertices + max_edges + 2
-    # Only a graph within Euler's bound gets past the search.
-    sparse_edges = min(edges, 4 * vertices)
     return Workspace(
-        adjacency_start=np.empty(vertices, INDEX),
+        places=np.empty(vertices, PLACE),
         adjacency=np.empty(2 * max_edges, INDEX),
         pending=np.empty(max_edges + 2, PENDING),
         masks=np.empty(MASK_BITS, np.uint64),
@@ -130,13 +139,13 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
         vertices=np.empty(vertices, VERTEX),
         edges=np.empty(edges, EDGE),
         buckets=np.empty(2 * vertices, INDEX),
-        precedence=np.empty(sparse_edges, INDEX),
-        pairs=np.empty(sparse_edges, PAIR),
-        low_pair=np.empty(vertices, INDEX),
+        precedence=np.empty(edges, INDEX),
+        outgoing=np.empty(edges, INDEX),
+        stacks=np.empty(edges, STACK),
+        pairs=np.empty(edges, PAIR),
         failure=np.empty(1, FAILURE),
-        deleted=np.empty(sparse_edges, INDEX),
-        bundles=np.empty(sparse_edges, BUNDLE),
-        fans=np.empty(vertices, FAN),
-        degree=np.empty(vertices, INDEX),
-        tour=np.empty(sparse_edges, INDEX),
+        deleted=np.empty(edges, INDEX),
+        bundles=np.empty(edges, BUNDLE),
+        fans=np.empty(2 * vertices, FAN),
+        tour=np.empty(edges, INDEX),
     )

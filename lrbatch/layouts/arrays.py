@@ -109,7 +109,7 @@ def _integers(array: pa.Array, kind: type[np.integer]) -> Array:
     """Flagged as writable, since Numba would compile again. It may share the input: never write."""
     own, data = np.dtype(str(array.type)), array.buffers()[1] or b""
     values = np.frombuffer(data, own, len(array), array.offset * own.itemsize * bool(len(array)))
-    return np.require(values, kind, "AW")
+    return np.require(values, kind, ["ALIGNED", "WRITEABLE"])
 
 
 def as_uint32(array: pa.Array) -> Array | None:

@@ -1,7 +1,6 @@
 """The worked example of the paper, in its own vertex numbers."""
 
 import lrbatch
-from lrbatch.kernel.workspace import NO_EDGE
 from tests.support.checker import check_rotation
 from tests.support.kernel import workspace_after
 
@@ -33,11 +32,8 @@ def test_has_the_papers_tree_and_lows():
 
 def test_orders_and_colours_edges_as_the_paper_does():
     work, ends = workspace_after_the_example()
-    outgoing, e = [], work.vertices["first_out"][7]
-    while e != NO_EDGE:
-        outgoing.append(ends[e])
-        e = work.edges["next_out"][e]
-    assert outgoing == [(7, 3), (7, 8)]
+    falling = work.outgoing[slice(*work.vertices["first_out"][7:9])]
+    assert [ends[e] for e in falling[::-1]] == [(7, 3), (7, 8)]
     colour = dict(zip(ends, work.edges["colour"], strict=False))
     assert colour[9, 7] == -colour[10, 7]
     assert colour[9, 6] == colour[10, 6]
