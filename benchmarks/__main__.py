@@ -4,32 +4,38 @@ import os
 import platform
 import sys
 
-from benchmarks import census, edge_rows, in_memory, scaling, witnesses
+from benchmarks import census, edge_rows, growth, in_memory, order_11, scaling, witnesses
 from benchmarks.measure import Report
 
 SECTIONS = {
     "in-memory": in_memory.run,
+    "growth": growth.run,
     "witnesses": witnesses.run,
     "census": census.run,
     "edge-rows": edge_rows.run,
     "memory": scaling.memory,
     "planning": scaling.planning,
 }
+ON_REQUEST = {"order-11": order_11.run}
 LIBRARIES = ("lrbatch", "numba", "pyarrow", "dask", "rustworkx", "networkx")
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: all")
+    parser.add_argument(
+        "sections",
+        nargs="*",
+        help=f"any of {', '.join(SECTIONS)}; default: all of those; or order-11",
+    )
     parser.add_argument("--repeats", type=int, default=3, help="rounds to take the median of")
     arguments = parser.parse_args()
-    if unknown := set(arguments.sections) - set(SECTIONS):
+    if unknown := set(arguments.sections) - {*SECTIONS, *ON_REQUEST}:
         parser.error(f"no such section: {', '.join(unknown)}")
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in LIBRARIES)
     print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")
     report = Report(arguments.repeats)
     for name in arguments.sections or SECTIONS:
-        SECTIONS[name](report)
+        (SECTIONS | ON_REQUEST)[name](report)
     return 1 if report.missed else 0
 
 

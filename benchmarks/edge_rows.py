@@ -58,7 +58,7 @@ def run(report: Report) -> None:
         agree(name, counts[name], counts["graphs"])
     report.commands(f"{counts['graphs'][0]:,} graphs with {EDGES:,} edges, on two cores", results)
     speed = results["graphs"].seconds / results["grouped"].seconds
-    report.target(f"grouped rows: {speed:.2f}x, floor {GROUPED_FLOOR}x", speed >= GROUPED_FLOOR)
+    report.at_least("speed of grouped rows", speed, GROUPED_FLOOR)
     peak = results["shuffled"].megabytes
     limit = MAX_SHUFFLED_MEGABYTES
     report.target(f"shuffled rows: {peak:.0f} MB, limit {limit}", peak < limit)

@@ -9,14 +9,15 @@ import lrbatch
 from benchmarks import peers, workloads
 from benchmarks.measure import Report, agree, call
 
-FLOOR = 1.3  # With rotations, against libplanarity, on small graphs.
+# Against libplanarity: for verdicts only, and with rotations.
+FLOORS = dict.fromkeys(workloads.WORKLOADS, (3, 2)) | {"census": (12, 8), "molecules": (8, 3)}
 # The Python tools would take minutes, so they get an even sample of about this many edges.
 SAMPLE_EDGES = {"rustworkx": 1_000_000, "networkx": 50_000}
-TOOLS = ("verdict", "rotations", "libplanarity", "planarg", "rustworkx", "networkx")
+TOOLS = ("verdict", "rotations", "libplanarity", "screened", "planarg", "rustworkx", "networkx")
 
 
 def _classify(table: pa.Table, *, rotation: bool) -> peers.Peer:
-    lrbatch.classify(table.slice(0, 1), rotation=rotation)
+    lrbatch.classify(table, rotation=rotation)  # Load the machine code.
     return lambda: lrbatch.classify(table, rotation=rotation)["is_planar"]
 
 
@@ -27,6 +28,8 @@ def _microseconds(report: Report, name: str, table: pa.Table) -> dict[str, float
         "rotations": _classify(table, rotation=True),
         "libplanarity": peers.libplanarity(table),
     }
+    if name == "census":  # Only this one has graphs beyond Euler's bound.
+        rivals["screened"] = peers.libplanarity(table, screened=True)
     strides = dict.fromkeys(TOOLS, 1)
     if len(table) > 1:
         rivals["planarg"] = peers.planarg(table, name)
@@ -49,16 +52,16 @@ def _figure(value: float | None) -> str:
 
 
 def run(report: Report) -> None:
-    rows, floors = [], {}
+    rows, reached = [], {}
     for name in workloads.WORKLOADS:
         table = workloads.load(name)
         times = _microseconds(report, name, table)
         ratios = [times["libplanarity"] / times[mode] for mode in ("verdict", "rotations")]
         figures = [_figure(times.get(tool)) for tool in TOOLS]
         rows.append([name, f"{len(table):,}", *figures, *(f"{ratio:.1f}x" for ratio in ratios)])
-        if len(table) > 1:
-            floors[name] = ratios[1]
+        reached[name] = ratios
     header = ["Workload", "Graphs", *TOOLS, "verdict ratio", "rotations ratio"]
     report.table("Microseconds a graph on one core; ratios are to libplanarity", header, rows)
-    for name, ratio in floors.items():
-        report.target(f"{name} with rotations: {ratio:.2f}x, floor {FLOOR}x", ratio >= FLOOR)
+    for name, ratios in reached.items():
+        for mode, ratio, floor in zip(TOOLS, ratios, FLOORS[name], strict=False):
+            report.at_least(f"{name}, {mode}", ratio, floor)

@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-WORK = Path(__file__).parents[1] / "build" / "bench"
+ROOT = Path(__file__).parents[1]
+WORK = ROOT / "build" / "bench"
 LRBATCH = [sys.executable, "-m", "lrbatch"]
 
 

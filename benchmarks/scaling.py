@@ -38,9 +38,7 @@ def memory(report: Report) -> None:
         agree(name, large.answer["planar"], 10 * small.answer["planar"])
         report.commands(f"{small.answer['graphs']:,} graphs and ten times as many", results)
         ratio = large.megabytes / small.megabytes
-        report.target(
-            f"{ratio:.2f}x the memory, limit {MAX_MEMORY_RATIO}x", ratio <= MAX_MEMORY_RATIO
-        )
+        report.at_most("memory for ten times the input", ratio, MAX_MEMORY_RATIO)
 
 
 def _tiny_files(count: int) -> Path:
@@ -70,7 +68,4 @@ def planning(report: Report) -> None:
     agree("the second run", (again.answer["graphs"], again.answer["tasks_run"]), (100_000, 0))
     report.commands("Parquet files of ten molecules each", results)
     ratio = large.answer["wall_seconds"] / small.answer["wall_seconds"]
-    report.target(
-        f"planning ten times the files, start-up aside: {ratio:.1f}x, limit {MAX_PLANNING_RATIO}x",
-        ratio <= MAX_PLANNING_RATIO,
-    )
+    report.at_most("planning ten times the files, start-up aside", ratio, MAX_PLANNING_RATIO)

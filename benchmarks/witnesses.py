@@ -21,7 +21,7 @@ def _classify(table: pa.Table) -> pa.Table:
 
 def _crossed_mesh(n: int) -> pa.Table:
     """The points are random, so the edge between the first two crosses the mesh."""
-    ends = np.concatenate([workloads.ends_of(workloads.mesh(n)), [[0, 1]]])
+    ends = np.concatenate([workloads.ends_of(workloads.meshes_of(n)[:1]), [[0, 1]]])
     return workloads.edge_table([n], [len(ends)], ends)
 
 

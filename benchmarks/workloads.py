@@ -112,13 +112,19 @@ WORKLOADS: dict[str, Callable[[], pa.Table]] = {
 }
 
 
-def load(name: str) -> pa.Table:
-    path = cached(f"{name}.parquet", lambda path: pq.write_table(WORKLOADS[name](), path))
+def _stored(name: str, make: Callable[[], pa.Table]) -> pa.Table:
+    path = cached(f"{name}.parquet", lambda path: pq.write_table(make(), path))
     return pq.read_table(path).combine_chunks()
 
 
-def mesh(points: int) -> pa.Table:
-    return load("one large") if points == 10**6 else _meshes(1, points)
+def load(name: str) -> pa.Table:
+    return _stored(name, WORKLOADS[name])
+
+
+def meshes_of(points: int) -> pa.Table:
+    """Different ones, with a million points in all."""
+    name = "one large" if points == 10**6 else f"meshes-{points}"
+    return _stored(name, lambda: _meshes(10**6 // points, points))
 
 
 def ends_of(table: pa.Table) -> Any:

@@ -1,6 +1,7 @@
 """The `lrbatch` command: choose a subcommand, and turn failures into exit statuses."""
 
 import argparse
+import gc
 import os
 import signal
 import sys
@@ -30,7 +31,7 @@ _COMMANDS = (
 )
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str]) -> argparse.Namespace:
     # An abbreviation that works today would break when a later flag shares it.
     parser = argparse.ArgumentParser(
         prog="lrbatch", description="Test many graphs for planarity.", allow_abbrev=False
@@ -39,12 +40,19 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         command.register(commands)
-    return parser
+    arguments, unread = parser.parse_known_args(argv)
+    if not unread:
+        return arguments
+    # A flag between two optional paths hides the second from a plain parse.
+    own: argparse.ArgumentParser = commands.choices.get(argv[0]) or parser.error(
+        f"unrecognized arguments: {' '.join(unread)}"
+    )
+    return own.parse_intermixed_args(argv[1:])
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
-        arguments = build_parser().parse_args(argv)
+        arguments = parse(sys.argv[1:] if argv is None else argv)
         status: int = arguments.execute(arguments)
         return status
     except LrbatchError as error:
@@ -60,7 +68,11 @@ def program() -> NoReturn:
     signal.signal(signal.SIGTERM, _interrupt)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupt)
+    # Starting is mostly importing. It makes no garbage, and BLAS's idle threads would spin.
+    gc.set_threshold(50_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = main()
+    gc.freeze()  # Else the exit would search all of Numba's objects for cycles.
     if any(thread.name.startswith(("worker", "reader")) for thread in threading.enumerate()):
         os._exit(status)  # One that is stuck in a read would hold up the exit, or crash it.
     sys.exit(status)

@@ -32,12 +32,16 @@ def edges_of(graphs: Graphs, g: int) -> tuple[Array, Array]:
 
 def largest(graphs: Graphs) -> tuple[int, int]:
     """The most vertices and the most edges in any valid graph."""
-    sizes = np.diff(graphs.offsets) * (graphs.num_vertices != INVALID)
-    return int(graphs.num_vertices.max(initial=0)), int(sizes.max(initial=0))
+    counts, sizes = graphs.num_vertices, np.diff(graphs.offsets)
+    return int(counts.max(initial=0)), int(sizes[_valid(counts)].max(initial=0))
 
 
 def total_vertices(graphs: Graphs) -> int:
-    return int(np.maximum(graphs.num_vertices, 0).sum(dtype=np.int64))
+    return int(graphs.num_vertices[_valid(graphs.num_vertices)].sum(dtype=np.int64))
+
+
+def _valid(counts: Array) -> Array | slice:
+    return counts != INVALID if counts.min(initial=0) == INVALID else slice(None)
 
 
 def slices(graphs: Graphs) -> Iterator[tuple[slice, Graphs]]:

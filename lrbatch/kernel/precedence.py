@@ -2,7 +2,7 @@
 
 from lrbatch.jit import step
 from lrbatch.kernel.tremaux import is_thick
-from lrbatch.kernel.workspace import Workspace
+from lrbatch.kernel.workspace import INDEX, Workspace
 
 
 @step
@@ -17,8 +17,8 @@ def sort_by_precedence(work: Workspace, n: int, end: int) -> None:
     for i in range(end - 1):
         e = work.precedence[i]
         source = vertices[work.edges[e].source]
-        source.first_out -= 1
-        work.outgoing[source.first_out] = e
+        source.first_out = place = INDEX(source.first_out - 1)
+        work.outgoing[place] = e
 
 
 @step
@@ -27,13 +27,15 @@ def _sort_all(work: Workspace, n: int, end: int) -> None:
     for bucket in range(2 * n + 2):
         buckets[bucket] = 0
     for e in range(1, end):
-        edges[e].bucket = 2 * edges[e].low + (is_thick(edges[e]) & (e <= n))
-        buckets[edges[e].bucket] += 1
+        edges[e].bucket = key = INDEX(2 * edges[e].low + (is_thick(edges[e]) & (e <= n)))
+        buckets[key] += 1
     total = 0
     for bucket in range(2 * n + 2):
         size = buckets[bucket]
         buckets[bucket] = total
         total += size
     for e in range(1, end):
-        work.precedence[buckets[edges[e].bucket]] = e
-        buckets[edges[e].bucket] += 1
+        key = edges[e].bucket
+        place = buckets[key]
+        buckets[key] = place + 1
+        work.precedence[place] = e

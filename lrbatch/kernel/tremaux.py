@@ -25,8 +25,8 @@ def build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> 
         places[position].first_neighbour = total
     for i in range(len(sources)):
         for u, v in ((sources[i], targets[i]), (targets[i], sources[i])):
-            places[u].first_neighbour -= 1
-            work.adjacency[places[u].first_neighbour] = v
+            places[u].first_neighbour = slot = INDEX(places[u].first_neighbour - 1)
+            work.adjacency[slot] = v
 
 
 @step

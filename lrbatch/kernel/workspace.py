@@ -12,6 +12,10 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+# glibc reuses blocks only up to the size of the largest that was ever freed. Without this one,
+# the arrays of every batch would be mapped and paged in afresh.
+np.empty(16 << 20, np.uint8)
+
 NO_VERTEX = 0
 NO_EDGE = 0  # A sentinel whose low is below every vertex and whose colour is RIGHT.
 NO_PAIR = 0

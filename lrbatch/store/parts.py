@@ -45,6 +45,7 @@ def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
 def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
     # Statistics let readers skip row groups, but on lists they only cost time.
     flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
+    has_counting_ids = schema.field("graph_id").type == pa.int64()
     return pq.ParquetWriter(
         sink,
         schema,
@@ -52,5 +53,6 @@ def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
         compression_level=1,
         write_statistics=flat,
         use_dictionary=[name for name in flat if name != "graph_id"],
+        column_encoding={"graph_id": "DELTA_BINARY_PACKED"} if has_counting_ids else None,
         write_page_checksum=True,
     )

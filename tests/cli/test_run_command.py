@@ -112,3 +112,8 @@ def test_help_loads_no_heavy_library():
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "argparse" in loaded
     assert not loaded & {"numba", "numpy", "pyarrow", "pandas", "dask"}
+
+
+def test_flags_may_stand_between_the_paths(data, out):
+    (data / "a.g6").write_text("D~{\n")
+    assert "1 non-planar" in command("run", data, "--workers", 1, out).stdout
