@@ -51,7 +51,7 @@ def make_shards(orders: list[int], count: int, seed: int) -> Iterator[lrbatch.Sh
 
 
 def plot(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(6.4, 3.4), layout="constrained")
+    figure = Figure(figsize=(7, 3.4), layout="constrained")
     axes = figure.add_subplot(xlabel="Edges per vertex, m/n", ylabel="Probability of planarity")
     shades = matplotlib.colormaps["viridis"](np.linspace(0.8, 0, table["num_vertices"].nunique()))
     for (n, own), shade in zip(table.groupby("num_vertices"), shades, strict=True):
@@ -61,7 +61,8 @@ def plot(table: pd.DataFrame) -> Figure:
         axes.fill_between(density, *band, color=shade, alpha=0.25, linewidth=0)
     axes.axvline(0.5, color="grey", linestyle=":", linewidth=1)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.legend(frameon=False, title=f"{CONFIDENCE:.0%} Wilson intervals")
+    title = f"With {CONFIDENCE:.0%}\nWilson intervals"
+    figure.legend(frameon=False, title=title, loc="outside right upper")
     return figure
 
 

@@ -16,12 +16,14 @@ from lrbatch.analysis.counts import count_table
 from lrbatch.analysis.finished import Finished
 from lrbatch.analysis.timing import PHASES, grouped_timing, histogram, overall_timing
 from lrbatch.kernel.workspace import Array
+from lrbatch.outcome import some
 from lrbatch.store.timings import bucket_start
 
 _INCHES = 4.8, 3.3
 _MAX_CURVES = 10
 _MAX_CELLS = 80  # Along one side of the heat map.
 _MAX_NAMED_WORKERS = 16
+_FEW = 5
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,7 +90,7 @@ def _share(sizes: pa.Table) -> Chart:
     orders = np.unique(n)
     palette = colors.ListedColormap(matplotlib.colormaps["viridis_r"](np.linspace(0.1, 1, 256)))
     if len(orders) <= _MAX_CURVES:
-        for order, shade in zip(orders, np.linspace(0, 1, len(orders)), strict=True):
+        for order, shade in zip(orders, np.linspace(1, 0, len(orders))[::-1], strict=True):
             look = {"color": palette(shade), "zorder": 3 - shade, "label": f"{order:,}"}
             axes.plot(m[n == order], share[n == order], "o-", ms=3, lw=1.3, **look)
         figure.legend(title="Vertices", loc="outside right upper", handlelength=1.2)
@@ -158,7 +160,11 @@ def _time_by_size(output: Finished) -> Chart:
         _log_ticks(axes.xaxis, _compact)
         _log_ticks(axes.yaxis, duration)
     else:
-        axes.set_ylim(bottom=0)
+        # One small graph that met a cold cache must not set the scale.
+        top = 1.3 * time[(weight >= _FEW) | (m >= np.median(m))].max(initial=1)
+        axes.set_ylim(0, top)
+        if hidden := int(np.count_nonzero(time > top)):
+            caption += f" Above the scale: {some(hidden, 'size')} with under {_FEW} graphs."
         axes.yaxis.set_major_formatter(duration)
         _whole_ticks(axes.xaxis)
     figure.legend(loc="outside upper center", ncols=3)

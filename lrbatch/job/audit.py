@@ -40,6 +40,13 @@ def prove(batch: GraphBatch, rows: pa.RecordBatch, settings: Settings) -> int:
     return int(np.count_nonzero(checked.finding == findings.PROVED))
 
 
+def load_checker(schema: pa.Schema) -> None:
+    """On this thread, which says so if it has to compile."""
+    keys, ends = np.zeros(0, np.int64), np.zeros(0, np.uint32)
+    nothing = Given(np.zeros(0, np.int32), np.zeros(1, np.int64), ends, ends)
+    check_rows(nothing, (keys, keys), pa.RecordBatch.from_pylist([], schema), multigraph=False)
+
+
 def _name(files: Any, ids: pa.Array, row: int) -> str:
     return f"{files[row].as_py()}: graph {ids[row].as_py()}"
 

@@ -14,7 +14,7 @@ from lrbatch import jit
 from lrbatch.errors import LrbatchError
 from lrbatch.inputs.base import Means
 from lrbatch.inputs.pieces import Context, Task
-from lrbatch.job.audit import MAX_FAILURES, Audit, StoredRows, checked_columns
+from lrbatch.job.audit import MAX_FAILURES, Audit, StoredRows, checked_columns, load_checker
 from lrbatch.job.progress import Reporter
 from lrbatch.job.recount import compare_totals
 from lrbatch.job.reopen import Reopened, recorded_settings, reopen
@@ -104,6 +104,7 @@ def _audit_all(
     reporter: Reporter,
 ) -> Iterator[tuple[int, Audit]]:
     schema = checked_columns(record, found.context.settings)
+    load_checker(schema)
     work = functools.partial(_audit_task, folder, found.context, schema)
     with (
         scheduler_for(execution, None, reporter.say) as scheduler,

@@ -133,23 +133,37 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
     """
     vertices = max_vertices + 2
     edges = max_vertices + max_edges + 2
+    shared = _overlay(
+        {
+            "places": (vertices, PLACE),
+            "adjacency": (2 * max_edges, INDEX),
+            "pending": (max_edges + 2, PENDING),
+        },
+        {"buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},
+        {"stacks": (edges, STACK), "pairs": (edges, PAIR)},
+        {"bundles": (edges, BUNDLE), "fans": (2 * vertices, FAN), "tour": (edges, INDEX)},
+    )
     return Workspace(
-        places=np.empty(vertices, PLACE),
-        adjacency=np.empty(2 * max_edges, INDEX),
-        pending=np.empty(max_edges + 2, PENDING),
         masks=np.empty(MASK_BITS, np.uint64),
         reach=np.empty(MASK_BITS + 1, np.uint64),
         number=np.empty(vertices, INDEX),
         vertices=np.empty(vertices, VERTEX),
         edges=np.empty(edges, EDGE),
-        buckets=np.empty(2 * vertices, INDEX),
-        precedence=np.empty(edges, INDEX),
         outgoing=np.empty(edges, INDEX),
-        stacks=np.empty(edges, STACK),
-        pairs=np.empty(edges, PAIR),
         failure=np.empty(1, FAILURE),
         deleted=np.empty(edges, INDEX),
-        bundles=np.empty(edges, BUNDLE),
-        fans=np.empty(2 * vertices, FAN),
-        tour=np.empty(edges, INDEX),
+        **shared,
     )
+
+
+def _overlay(*steps: dict[str, tuple[int, Any]]) -> dict[str, Array]:
+    """What only one step needs shares its memory with the others', which spares page faults."""
+    sizes = [[count * np.dtype(kind).itemsize for count, kind in step.values()] for step in steps]
+    memory = np.empty(max(map(sum, sizes)), np.uint8)
+    arrays = {}
+    for step, own in zip(steps, sizes, strict=True):
+        start = 0
+        for (name, (_, kind)), size in zip(step.items(), own, strict=True):
+            arrays[name] = memory[start : start + size].view(kind)
+            start += size
+    return arrays

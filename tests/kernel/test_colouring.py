@@ -41,7 +41,7 @@ def colouring_of(graph):
     return {w: v for v, w, _ in edges[2 : n + 1]}, {(v, w): c for v, w, c in edges[n + 1 : m + 2]}
 
 
-@pytest.mark.parametrize(("n", "count"), enumerate([1, 1, 2, 6, 20, 99, 646], 1))
+@pytest.mark.parametrize(("n", "count"), [*enumerate([1, 1, 2, 6, 20, 99, 646], 1)])
 def test_every_connected_planar_graph_gets_one(n, count):
     graphs = list(filter(nx.is_planar, map(nx.from_graph6_bytes, nauty("geng", "-qc", n).split())))
     assert len(graphs) == count
