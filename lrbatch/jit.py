@@ -83,7 +83,7 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
     dispatcher: Any = numba.njit(nogil=True, **options)(function)
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         try:
-            dispatcher._cache = _FolderCache(function)
+            dispatcher._cache = _FolderCache(function, allocates=options["_nrt"])
         except RuntimeError:  # Numba found no writable folder.
             dispatcher._cache = _NoCache()
     return cast(Function, dispatcher)
@@ -118,8 +118,9 @@ def _digest(folder: Path) -> str:
 class _FolderCache(caching.FunctionCache):
     """Numba's own cache watches one file, and would miss a change in a step called from it."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], *, allocates: bool) -> None:
         super().__init__(function)
+        self._allocates = allocates
         digest = _digest(Path(inspect.getfile(function)).parent)
         self._cache_file = caching.IndexDataCacheFile(
             cache_path=self.cache_path,
@@ -129,7 +130,10 @@ class _FolderCache(caching.FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            compiled = super().load_overload(sig, target_context)
+            # The public method first imports all of Numba's compiler, for a third of a second.
+            # Only code that uses the runtime needs any of that.
+            load = super().load_overload if self._allocates else self._load_overload
+            compiled = load(sig, target_context)
         except Exception:  # A damaged cache must cost a compilation, not the job.
             compiled = None
             with contextlib.suppress(OSError):

@@ -4,5 +4,5 @@ H. de Fraysseix, P. Ossona de Mendez and P. Rosenstiehl, "Depth-First Search and
 Nothing here checks bounds: labels pass through `numbering` before any other step sees them.
 """
 
-# Raise this whenever a change anywhere could make a stored row wrong: finished tasks are then redone.
+# Raise this when a change anywhere shows stored rows to be wrong: finished tasks are then redone.
 REVISION = 1

@@ -22,7 +22,7 @@ def satisfy_constraints(work: Workspace, n: int, end: int) -> bool:
         _start_pair(work, f)
     deletions = 0
     for descending in range(n, 0, -1):
-        v = INDEX(descending)
+        v: Any = INDEX(descending)
         last, i = wide(vertices[v].first_out), wide(vertices[v + 1].first_out) - 1
         top, e = NO_PAIR, work.outgoing[INDEX(i)]
         if i >= last and not is_block(edges[e]):

@@ -3,7 +3,23 @@
 from typing import Any
 
 from lrbatch.jit import choose, prefetch, step
-from lrbatch.kernel.workspace import INDEX, NO_EDGE, NO_VERTEX, RIGHT, Array, Workspace, wide
+from lrbatch.kernel.workspace import (
+    BLOCK_END,
+    FOUND_AS,
+    HEADER_WORDS,
+    INDEX,
+    NO_EDGE,
+    NO_VERTEX,
+    POSITION,
+    RIGHT,
+    SEEN_FROM,
+    Array,
+    Workspace,
+    wide,
+)
+
+_LOOKAHEAD = 16  # Edges whose blocks are on their way from memory.
+_USUAL_BLOCK = 12  # Words. A block often straddles two cache lines.
 
 # The two lowest ends of a vertex's own back-edges. Its parent stands in for any that is missing.
 Returns = tuple[int, int]
@@ -12,21 +28,28 @@ Returns = tuple[int, int]
 @step
 def build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> None:
     """List each vertex's neighbours in reverse input order."""
-    places = work.places
-    for position in range(n + 1):
-        places[position].first_neighbour = 0
-        places[position].vertex = places[position].seen_from = NO_VERTEX
-    for i in range(len(sources)):
-        places[sources[i]].first_neighbour += 1
-        places[targets[i]].first_neighbour += 1
-    total = 0
-    for position in range(n + 1):
-        total += places[position].first_neighbour
-        places[position].first_neighbour = total
-    for i in range(len(sources)):
-        for u, v in ((sources[i], targets[i]), (targets[i], sources[i])):
-            places[u].first_neighbour = slot = INDEX(places[u].first_neighbour - 1)
-            work.adjacency[slot] = v
+    blocks, adjacency, m = work.blocks, work.adjacency, len(sources)
+    for position in range(n):
+        blocks[position] = HEADER_WORDS
+    for i in range(m):
+        blocks[sources[i]] += 1
+        blocks[targets[i]] += 1
+    block = INDEX(0)
+    for position in range(n):
+        size, blocks[position] = blocks[position], block
+        adjacency[block + POSITION] = position
+        adjacency[block + BLOCK_END] = block + HEADER_WORDS
+        adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = NO_VERTEX
+        block = INDEX(block + size)
+    for i in range(m - 1, -1, -1):
+        coming = INDEX(max(i - _LOOKAHEAD, 0))
+        prefetch(adjacency, blocks[sources[coming]])
+        prefetch(adjacency, blocks[targets[coming]])
+        one, other = blocks[sources[INDEX(i)]], blocks[targets[INDEX(i)]]
+        for own, far in ((one, other), (other, one)):
+            slot = adjacency[own + BLOCK_END]
+            adjacency[own + BLOCK_END] = slot + 1
+            adjacency[slot] = far
 
 
 @step
@@ -35,45 +58,42 @@ def grow_tremaux_tree(work: Workspace, n: int) -> tuple[int, int]:
 
     Returns the number of components and the end of the edge numbers.
     """
-    places, pending = work.places, work.pending
     v, end = 0, n + 1
     plant(work)
     for root in range(n):
-        pending[0].position = root
-        pending[0].parent = NO_VERTEX
+        work.pending[0].block = work.blocks[root]
+        work.pending[0].parent = NO_VERTEX
         depth = 1
-        while depth > 0:
+        while depth > 0 and v < n:
             depth -= 1
-            position, parent = pending[INDEX(depth)].position, wide(pending[INDEX(depth)].parent)
-            if places[position].vertex == NO_VERTEX:
+            entry = work.pending[INDEX(depth)]
+            if work.adjacency[entry.block + FOUND_AS] == NO_VERTEX:
                 v += 1
-                depth, end = _visit(work, position, v, parent, depth, end)
+                depth, end = _visit(work, entry.block, v, wide(entry.parent), depth, end)
     return wide(work.vertices[NO_VERTEX].first_out), end
 
 
 @step
 def _visit(
-    work: Workspace, position: int, v: int, parent: int, depth: int, end: int
+    work: Workspace, block: Any, v: int, parent: int, depth: int, end: int
 ) -> tuple[int, int]:
     """Each neighbour found before `v` is its ancestor, so this gives all of its back-edges."""
-    places, pending = work.places, work.pending
-    places[position].vertex = places[position].seen_from = v
+    adjacency, pending = work.adjacency, work.pending
+    adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = v
     first, returns = end, (parent, parent)
     # Write both entries and keep the one that applies: a branch here is unpredictable.
-    for other in work.adjacency[
-        places[position].first_neighbour : places[position + 1].first_neighbour
-    ]:
-        neighbour = places[other]
-        prefetch(work.adjacency, neighbour.first_neighbour)
-        w = wide(neighbour.vertex)
-        pending[INDEX(depth)].position = other
+    for i in range(block + HEADER_WORDS, adjacency[block + BLOCK_END]):
+        neighbour = adjacency[i]
+        prefetch(adjacency, neighbour + _USUAL_BLOCK)
+        w = wide(adjacency[neighbour + FOUND_AS])
+        pending[INDEX(depth)].block = neighbour
         pending[INDEX(depth)].parent = v
         depth += w == NO_VERTEX
-        is_back_edge = (w != NO_VERTEX) & (w != parent) & (neighbour.seen_from != v)
-        neighbour.seen_from = v
+        is_back_edge = (w != NO_VERTEX) & (w != parent) & (adjacency[neighbour + SEEN_FROM] != v)
+        adjacency[neighbour + SEEN_FROM] = v
         returns = add_back_edge(work, end, v, choose(is_back_edge, w, parent), returns)
         end += is_back_edge
-    add_vertex(work, position, v, parent, end - first, returns)
+    add_vertex(work, adjacency[block + POSITION], v, parent, end - first, returns)
     return depth, end
 
 

@@ -78,17 +78,11 @@ FAILURE = np.dtype(
     align=True,
 )
 
-# An input position, as the search of a large graph needs it: one cache miss gives it all.
-PLACE = np.dtype(
-    [
-        ("first_neighbour", INDEX),  # In `adjacency`.
-        ("vertex", INDEX),  # NO_VERTEX until the search finds it.
-        ("seen_from", INDEX),  # The last vertex found to have an edge to it.
-    ],
-    align=True,
-)
+# Each vertex of a large graph has one block of `adjacency`: these words, and then the blocks of its
+# neighbours. So the cache miss that tells whether a neighbour is new also fetches its list.
+POSITION, BLOCK_END, FOUND_AS, SEEN_FROM, HEADER_WORDS = map(np.uint64, range(5))
 
-PENDING = np.dtype([("position", INDEX), ("parent", INDEX)], align=True)
+PENDING = np.dtype([("block", INDEX), ("parent", INDEX)], align=True)
 
 # An outgoing edge e_i with the back-edges L_i and R_i that return on either side of it.
 BUNDLE = np.dtype(
@@ -106,7 +100,7 @@ FAN = np.dtype([("slot", INDEX), ("rank", INDEX)], align=True)
 
 
 class Workspace(NamedTuple):
-    places: Array  # By input position.
+    blocks: Array  # Input position -> its block.
     adjacency: Array
     pending: Array  # The search's stack.
     masks: Array  # Small graphs: neighbours by input position, in place of the three lists above.
@@ -135,8 +129,8 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
     edges = max_vertices + max_edges + 2
     shared = _overlay(
         {
-            "places": (vertices, PLACE),
-            "adjacency": (2 * max_edges, INDEX),
+            "blocks": (vertices, INDEX),
+            "adjacency": (int(HEADER_WORDS) * vertices + 2 * max_edges, INDEX),
             "pending": (max_edges + 2, PENDING),
         },
         {"buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},

@@ -23,6 +23,7 @@ from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 from lrbatch.settings import Settings
 
 _NULL_COUNT = UNCOUNTED - 1  # Below every other entry, so that any other row's count prevails.
+_TAIL_ROWS = 4096
 
 
 def require_grouping(shape: Shape, settings: Settings, *, alone: bool) -> None:
@@ -101,6 +102,8 @@ def _counts(table: pa.RecordBatch, name: str | None, faults: Faults) -> Array:
     if name is None:
         return np.full(len(table), UNCOUNTED, np.int32)
     column = plain(table.column(name))
+    if pa.types.is_integer(column.type) and not column.null_count:
+        return read_counts(column, faults)
     missing = _missing(column)
     found: Faults = {}
     counts = np.full(len(table), _NULL_COUNT, np.int32)
@@ -113,8 +116,20 @@ def _counts(table: pa.RecordBatch, name: str | None, faults: Faults) -> Array:
 
 def run_starts(ids: pa.Array) -> Array:
     """Where each run of equal ids starts."""
-    changes = pc.not_equal(ids[1:], ids[:-1]).to_numpy(zero_copy_only=False)
-    return np.flatnonzero(np.concatenate([[True], changes]))
+    starts = np.ones(max(len(ids), 1), np.bool_)
+    if ids.type == pa.int64():
+        values = ids.to_numpy()
+        np.not_equal(values[1:], values[:-1], out=starts[1:])
+    else:
+        starts[1:] = pc.not_equal(ids[1:], ids[:-1]).to_numpy(zero_copy_only=False)
+    return np.flatnonzero(starts)
+
+
+def _last_run_start(ids: pa.Array) -> int:
+    """Most graphs are small, so a look at the end is usually enough."""
+    tail = max(len(ids) - _TAIL_ROWS, 0)
+    found = int(run_starts(ids[tail:])[-1])
+    return tail + found if found else int(run_starts(ids)[-1])
 
 
 def group_in_memory(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
@@ -135,7 +150,7 @@ def whole_graphs(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     size = 0
     for batch in filter(len, batches):
         ids = batch["graph_id"]
-        cut = int(run_starts(ids)[-1])
+        cut = _last_run_start(ids)
         if cut or (waiting and waiting[0]["graph_id"][0] != ids[0]):
             yield pa.concat_batches([*waiting, batch[:cut]])
             waiting, size = [], 0
@@ -181,10 +196,12 @@ def _without_placeholders(rows: EdgeLists) -> tuple[EdgeLists, Array]:
 
 
 def _agreed_counts(counts: Array, starts: Array, faults: Faults) -> Array | None:
-    if counts.min() == counts.max() == UNCOUNTED:
-        return None
+    least, most = counts.min(), counts.max()
+    if least == most and least != _NULL_COUNT:
+        return None if least == UNCOUNTED else counts[starts]
     highest: Array = np.maximum.reduceat(counts, starts)
-    lowest = np.minimum.reduceat(np.where(counts < 0, MAX_VERTICES, counts), starts)
+    given = counts if least >= 0 else np.where(counts < 0, MAX_VERTICES, counts)
+    lowest = np.minimum.reduceat(given, starts)
     add_faults(faults, highest == _NULL_COUNT, "bad vertex count: null in every row")
     for graph in np.flatnonzero(lowest < highest).tolist():
         both = f"{lowest[graph]} and {highest[graph]}"

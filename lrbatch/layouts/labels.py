@@ -51,6 +51,9 @@ class VertexNames:
 
 def read_counts(column: pa.Array, faults: Faults) -> Array:
     column = plain(column)
+    narrow = as_uint32(column)
+    if narrow is not None and narrow.max(initial=0) <= MAX_VERTICES:
+        return narrow.astype(np.int32)
     counts, unusable = whole_numbers(column)
     bad = (counts < 0) | (counts > MAX_VERTICES)
     if unusable is not None:
