@@ -8,9 +8,9 @@ from lrbatch.jit import entry_point, step
 from lrbatch.kernel import minors
 from lrbatch.kernel.clock import now_ns, now_ticks
 from lrbatch.kernel.graphs import Graphs, edges_of, largest, total_vertices
+from lrbatch.kernel.heights import Heights, allocate_heights, decide_by_heights
 from lrbatch.kernel.masks import build_masks
 from lrbatch.kernel.planarity import is_planar, search, write_rotation
-from lrbatch.kernel.sparsity import screen_by_sparsity
 from lrbatch.kernel.workspace import (
     MASK_BITS,
     NONPLANAR,
@@ -22,8 +22,8 @@ from lrbatch.kernel.workspace import (
     wide,
 )
 
-# Shortcuts are wasted on some data. After this many misses in a row, they get only every
-# `_RETRY`th graph until one hits. That changes the time, and never an answer.
+# The screen by minors is wasted on some data. After this many misses in a row, it gets only every
+# `_RETRY`th graph until it hits. That changes the time, and never an answer.
 _PATIENCE = 32
 _RETRY = 16
 
@@ -52,7 +52,7 @@ def scan(graphs: Graphs, *, rotation: bool, shortcuts: bool = True) -> Answers:
         vertex_offsets=np.empty(total_vertices(graphs) + 1 if rotation else 1, np.int32),
         neighbours=np.empty(endpoints if rotation else 0, np.int32),
     )
-    _scan(graphs, allocate(*largest(graphs)), answers, rotation, shortcuts)
+    _scan(graphs, allocate(*largest(graphs)), allocate_heights(), answers, rotation, shortcuts)
     vertex_offsets = _shrunk(answers.vertex_offsets, answers.graph_offsets[-1] + 1)
     neighbours = _shrunk(answers.neighbours, vertex_offsets[-1])
     return answers._replace(vertex_offsets=vertex_offsets, neighbours=neighbours)
@@ -65,7 +65,12 @@ def _shrunk(array: Array, size: int) -> Array:
 
 @entry_point
 def _scan(
-    graphs: Graphs, work: Workspace, answers: Answers, rotation: bool, shortcuts: bool
+    graphs: Graphs,
+    work: Workspace,
+    heights: Heights,
+    answers: Answers,
+    rotation: bool,
+    shortcuts: bool,
 ) -> None:
     embedded_vertices = misses = 0
     answers.graph_offsets[0] = 0
@@ -75,9 +80,15 @@ def _scan(
     for g in range(len(graphs.num_vertices)):
         n, (sources, targets) = wide(graphs.num_vertices[g]), edges_of(graphs, g)
         verdict, m = UNDECIDED if n >= 0 else NONPLANAR, 0
-        if shortcuts and n >= 0 and (misses < _PATIENCE or g % _RETRY == 0):
-            verdict, m = _screen(work, n, sources, targets, rotation)
+        may_screen = misses < _PATIENCE or g % _RETRY == 0
+        if shortcuts and may_screen and 0 <= n <= minors.MAX_VERTICES:
+            verdict, m = minors.screen_by_minors(n, sources, targets)
+            if rotation and verdict == PLANAR:  # No shortcut gives an embedding.
+                verdict = UNDECIDED
             misses = misses + 1 if verdict == UNDECIDED else 0
+        if shortcuts and verdict == UNDECIDED and n <= MASK_BITS and not rotation:
+            build_masks(work, n, sources, targets)
+            verdict, m = decide_by_heights(heights, work.masks, n)
         if verdict == UNDECIDED:
             components, end = search(work, n, sources, targets)
             m = end - 1 - components
@@ -92,20 +103,6 @@ def _scan(
         before, tick = tick, now_ticks()
         answers.elapsed_ns[g] = tick - before
     _ticks_to_ns(answers.elapsed_ns, (now_ns() - first_ns) / max(tick - first_tick, 1))
-
-
-@step
-def _screen(
-    work: Workspace, n: int, sources: Array, targets: Array, rotation: bool
-) -> tuple[int, int]:
-    """A verdict and the number of edges, or UNDECIDED. No shortcut gives an embedding."""
-    if n <= minors.MAX_VERTICES:
-        verdict, m = minors.screen_by_minors(n, sources, targets)
-        return UNDECIDED if rotation and verdict == PLANAR else verdict, m
-    if n <= MASK_BITS and not rotation:
-        build_masks(work, n, sources, targets)
-        return screen_by_sparsity(work.masks, n)
-    return UNDECIDED, 0
 
 
 @step
