@@ -1,7 +1,7 @@
 """How lrbatch compiles with Numba, and where it keeps the machine code.
 
-Compiled code may call only compiled code of its own folder, and may read constants only from
-there or from `limits`: the disk cache is keyed on exactly those sources.
+Compiled code may call only compiled code of its own folder or `instructions`, and may read
+constants only from there or from `limits`: the disk cache is keyed on exactly those sources.
 """
 
 import contextlib
@@ -15,10 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from llvmlite import ir
-from numba.core import caching, cgutils
-from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic
+from numba.core import caching
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,41 +23,10 @@ _announce: contextvars.ContextVar[Callable[[str], None]] = contextvars.ContextVa
     "announce", default=logging.getLogger("lrbatch").warning
 )
 _announced = False
+_SHARED_SOURCES = "jit.py", "instructions.py", "limits.py"
 
 # Without Numba's runtime there is no reference counting, and also no allocation.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-
-
-def _type_count_bits(typing_context: Any, word: Any) -> Any:
-    return numba.int64(numba.uint64), lambda _, builder, __, words: builder.ctpop(*words)
-
-
-def _type_prefetch(typing_context: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
-        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]  # To read, keep near, as data.
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
-        call = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(call, [address, *flags])
-
-    return numba.void(array, numba.int64), generate
-
-
-def _type_choose(typing_context: Any, condition: Any, one: Any, other: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        chosen = builder.select(*arguments)
-        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
-        return chosen
-
-    return numba.int64(numba.boolean, numba.int64, numba.int64), generate
-
-
-# Single instructions, for compiled code.
-choose: Any = intrinsic(_type_choose)  # `one if condition else other`, never as a branch.
-count_bits: Any = intrinsic(_type_count_bits)
-prefetch: Any = intrinsic(_type_prefetch)
-trailing_zeros: Any = numbers.trailing_zeros
 
 
 def step(function: Function) -> Function:
@@ -110,7 +76,7 @@ def _announce_once(message: str) -> None:
 def _digest(folder: Path) -> str:
     here = Path(__file__)
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())  # type: ignore[attr-defined]
-    for source in [here, here.with_name("limits.py"), *sorted(folder.glob("*.py"))]:
+    for source in [*map(here.with_name, _SHARED_SOURCES), *sorted(folder.glob("*.py"))]:
         digest.update(source.read_bytes())
     return digest.hexdigest()[:16]
 

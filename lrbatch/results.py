@@ -1,6 +1,7 @@
 """From a `GraphBatch`, through the kernel, to rows of results."""
 
 import dataclasses
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -81,9 +82,14 @@ def selected_rows(results: Results, settings: Settings) -> Array | None:
 def to_rows(results: Results, schema: pa.Schema, settings: Settings) -> pa.RecordBatch:
     selected = selected_rows(results, settings)
     if selected is not None and not selected.any():
-        return pa.RecordBatch.from_pylist([], schema)
+        return _no_rows(schema)
     rows = all_rows(results, schema)
     return rows if selected is None else rows.filter(selected)
+
+
+@functools.lru_cache(maxsize=8)
+def _no_rows(schema: pa.Schema) -> pa.RecordBatch:
+    return pa.RecordBatch.from_pylist([], schema)
 
 
 def all_rows(results: Results, schema: pa.Schema) -> pa.RecordBatch:

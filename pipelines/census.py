@@ -1,6 +1,7 @@
 """Count the planar graphs that nauty's `geng` generates, without storing them.
 
     python pipelines/census.py 5-9 out/census --rows none
+    python pipelines/census.py 9 out/proved --rows none --witness --verify
     python pipelines/census.py 14 out/cubic --geng="-c -d3 -D3"
 
 Each shard is one `geng` process on a Dask worker. The same command resumes.
@@ -14,6 +15,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 
 import lrbatch
@@ -21,6 +23,9 @@ import lrbatch
 # Enough to keep a shard of all graphs on n vertices to some millions. They must not depend on the
 # number of workers, or finished shards could not be reused.
 SHARDS = {9: 4, 10: 32, 11: 256, 12: 16_384}
+# Letting the pipe fill costs far less than waking for each of geng's small writes.
+PIPE_BYTES = 1 << 20
+PAUSE_SECONDS = 0.01
 
 
 def geng(program: str | None, arguments: Sequence[str]) -> Iterator[bytes]:
@@ -30,11 +35,16 @@ def geng(program: str | None, arguments: Sequence[str]) -> Iterator[bytes]:
         raise RuntimeError("geng is not on the PATH; install nauty")
     with (
         tempfile.TemporaryFile() as messages,
-        subprocess.Popen([program, *arguments], stdout=subprocess.PIPE, stderr=messages) as process,
+        subprocess.Popen(
+            [program, *arguments], 0, stdout=subprocess.PIPE, stderr=messages, pipesize=PIPE_BYTES
+        ) as process,
     ):
         assert process.stdout is not None
         try:
-            yield from iter(functools.partial(process.stdout.read, 1 << 18), b"")
+            while chunk := process.stdout.read(PIPE_BYTES):
+                yield chunk
+                if len(chunk) < PIPE_BYTES // 4:
+                    time.sleep(PAUSE_SECONDS)
         except GeneratorExit:
             process.kill()
             raise
@@ -72,7 +82,8 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--shards", type=int, metavar="N", help="for each order")
     parser.add_argument("--program", metavar="PATH", help="default: geng or nauty-geng")
     parser.add_argument("--rows", choices=["all", "planar", "nonplanar", "none"], default="all")
-    parser.add_argument("--no-rotation", action="store_true")
+    for flag in ("no-rotation", "witness", "outerplanar", "apex", "faces", "verify"):
+        parser.add_argument(f"--{flag}", action="store_true", help="as for lrbatch run")
     parser.add_argument("--workers", type=int, metavar="N")
     parser.add_argument("--scheduler", default="threads")
     parser.add_argument("--force", action="store_true")
@@ -90,6 +101,11 @@ def main() -> int:
             options.output,
             rows=options.rows,
             no_rotation=options.no_rotation,
+            witness=options.witness,
+            outerplanar=options.outerplanar,
+            apex=options.apex,
+            faces=options.faces,
+            verify=options.verify,
             workers=options.workers,
             scheduler=options.scheduler,
             force=options.force,

@@ -64,3 +64,12 @@ def test_positions_run_through_the_whole_frame():
     rows = frame_of([(7, u, v) for u, v in K5[1:]], 4, columns=["graph_id", "u", "v"])
     lazy, eager = (lrbatch.classify(f, multigraph=True) for f in (rows, rows.compute()))
     assert str(lazy.compute()["rotation_edges"].iloc[0]) == str(eager["rotation_edges"].iloc[0])
+
+
+def test_every_property_keeps_its_declared_type():
+    options = dict.fromkeys(["witness", "outerplanar", "apex", "faces"], True)
+    lazy = lrbatch.classify(frame_of({"edges": [K4, K5, None]}, 3), **options)
+    results = lazy.compute()
+    assert results.dtypes.to_dict() == lazy.dtypes.to_dict()
+    assert results["is_outerplanar"].tolist() == [False, False, pd.NA]
+    assert (len(results["faces"][0]), len(results["witness"][1])) == (4, 10)

@@ -10,7 +10,8 @@ import pyarrow.csv
 
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.formats.csv_dialect import Dialect, split_cells
-from lrbatch.formats.lines import count_lines, to_strings
+from lrbatch.formats.lines import to_strings
+from lrbatch.formats.text import count_lines
 from lrbatch.layouts.columns import TEXT_NAMES
 from lrbatch.layouts.faults import excerpt
 from lrbatch.limits import MAX_RECORD_BYTES

@@ -12,6 +12,7 @@ from lrbatch.formats.source import InputFile, Span, whole_file
 from lrbatch.formats.text import (
     BLOCK_BYTES,
     Blocks,
+    count_lines,
     is_plain,
     peek,
     read_blocks,
@@ -25,10 +26,6 @@ from lrbatch.settings import Settings
 
 _MAX_SPANS = 4096
 _COMPRESSION_RATIO = 4  # A guess, which only evens out the tasks.
-
-
-def count_lines(block: bytes) -> int:
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
 
 
 def cut_by_bytes(
@@ -85,7 +82,9 @@ def numbered_lines(
         lines = split_lines(block)
         clean(lines)
         filled = np.flatnonzero(lines.starts < lines.ends)
-        if len(filled):
+        if len(filled) == len(lines.starts) > 0:
+            yield lines, filled + position
+        elif len(filled):
             yield lines.select(filled), filled + position
         position += len(lines.starts)
 

@@ -6,6 +6,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError
@@ -127,6 +128,10 @@ def _line_feeds(blocks: Blocks) -> Blocks:
         yield block.replace(b"\r", b"\n") if lone_returns else block
 
 
+def count_lines(block: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
 def whole_records(blocks: Iterable[bytes], first_line: int = 0, end: bytes = b"\n") -> Blocks:
     """Blocks that end with a line feed, after a line that starts with `end` unless that is one."""
     waiting: list[bytes] = []
@@ -136,7 +141,7 @@ def whole_records(blocks: Iterable[bytes], first_line: int = 0, end: bytes = b"\
         if marker >= 0:
             cut = block.index(b"\n", marker + len(end) - 1) + 1
             records = b"".join([*waiting, block[:cut]])
-            waiting, size, line, block = [], 0, line + records.count(b"\n"), block[cut:]
+            waiting, size, line, block = [], 0, line + count_lines(records), block[cut:]
             yield records
         waiting.append(block)
         size += len(block)

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import pyarrow as pa
@@ -31,6 +31,8 @@ class Context:
     conventions: Conventions
     partitioning: Partitioning
     chemistry: Chemistry
+    # Given whole lines of a shard's graph6, it may count some of them itself and blank those.
+    sieve: Callable[[bytes], bytes] | None = None
 
     def rows(self, source: Source, spans: Sequence[Span]) -> Iterator[Rows]:
         for rows in FORMATS[self.format].reader.read(source, spans, self.settings):

@@ -17,6 +17,7 @@ from lrbatch.inputs.base import Input, Means, Plan, conventions_of, make_context
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.rows import Rows, table_rows
 from lrbatch.outcome import some
@@ -37,15 +38,17 @@ class ShardPiece:
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         with reading(f"shard {self.claim.name}"):
             position = 0
+
+            def placed(parts: Iterator[Rows], columns: Columns) -> Iterator[Rows]:
+                nonlocal position
+                for part in parts:
+                    position = int(part.positions[-1]) + 1
+                    yield context.with_keys(part, columns, self.partition)
+
             for schema, items in itertools.groupby(_items(self.read), _schema_of):
-                shape = self._checked_shape(schema, context)
-                rows = (
-                    context.with_keys(part, shape.columns, self.partition)
-                    for part in _rows(items, schema, position)
-                )
-                for batch in context.decode(rows, shape.columns, self.claim.name):
-                    position += len(batch)
-                    yield batch
+                columns = self._checked_shape(schema, context).columns
+                rows = placed(_rows(items, schema, position, context), columns)
+                yield from context.decode(rows, columns, self.claim.name)
 
     def _checked_shape(self, schema: pa.Schema, context: Context) -> Shape:
         shape = Shape.of(with_keys(schema, context.partitioning.schema), context.settings)
@@ -77,9 +80,14 @@ def _schema_of(item: Item) -> pa.Schema:
     return graph6.SCHEMA if isinstance(item, bytes) else item.schema
 
 
-def _rows(items: Iterator[Item], schema: pa.Schema, position: int) -> Iterator[Rows]:
+def _rows(
+    items: Iterator[Item], schema: pa.Schema, position: int, context: Context
+) -> Iterator[Rows]:
     if schema is graph6.SCHEMA:
-        yield from graph6.line_rows(whole_records(_in_blocks(items)), position)
+        blocks = whole_records(_in_blocks(items))
+        if context.sieve is not None:
+            blocks = whole_records(_in_blocks(map(context.sieve, blocks)))
+        yield from graph6.line_rows(blocks, position)
         return
     for table in items:
         yield from table_rows(table, position)

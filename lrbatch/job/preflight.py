@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import pyarrow as pa
 
@@ -11,6 +12,8 @@ from lrbatch.formats.source import InputFile
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.pieces import Context
 from lrbatch.job.audit import prove
+from lrbatch.job.task import Job
+from lrbatch.kernel.sieve import sieve
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.decode import decode_all
 from lrbatch.layouts.molecules import require_rdkit
@@ -57,11 +60,16 @@ def warm_up(context: Context, layouts: Sequence[str]) -> None:
         require_rdkit()
     if context.format in _LINE_FORMATS:
         pack(split_lines(b"\n"))
-    table = pa.table({"graph6": ["@"]}) if "graph6" in layouts else pa.table({"edges": [[]]})
-    columns = Shape.of_table(table, Settings()).columns
+    if context.format == "shards" and Job(context).may_sieve:
+        sieve(b"\n")
     conventions = dataclasses.replace(context.conventions, kept=pa.schema([]), graph=None)
     schema = result_schema(conventions, context.settings, None)
-    for batch in decode_all(table_rows(table), columns, conventions, context.chemistry):
-        for results in compute(batch, context.settings):
-            if context.settings.verify:
-                prove(batch, all_rows(results, schema), context.settings)
+    # Narrow labels with a count are checked where they lie, and all others are copied.
+    narrow = pa.array([[]], pa.list_(pa.list_(pa.int32())))
+    samples: list[Any] = [{"edges": [[]]}, {"edges": narrow, "n": [0]}]
+    for table in map(pa.table, [{"graph6": ["@"]}] if "graph6" in layouts else samples):
+        columns = Shape.of_table(table, Settings()).columns
+        for batch in decode_all(table_rows(table), columns, conventions, context.chemistry):
+            for results in compute(batch, context.settings):
+                if context.settings.verify:
+                    prove(batch, all_rows(results, schema), context.settings)

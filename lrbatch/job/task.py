@@ -7,6 +7,7 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
+import numpy as np
 import pyarrow as pa
 
 from lrbatch import kernel
@@ -14,6 +15,7 @@ from lrbatch.errors import LrbatchError
 from lrbatch.inputs.claims import Failure, digest
 from lrbatch.inputs.pieces import Context, Piece, Task
 from lrbatch.job.audit import prove
+from lrbatch.kernel.sieve import Refuted, sieve
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.faults import cause_of
 from lrbatch.partitions import Partition, folder_of
@@ -72,6 +74,13 @@ class Job:
         )
 
     @property
+    def may_sieve(self) -> bool:
+        """Whether all that is wanted of a non-planar graph is to count it."""
+        settings = self.context.settings
+        needs_edges = settings.witness or settings.apex or settings.faces or settings.verify
+        return settings.rows in ("none", "planar") and not needs_edges
+
+    @property
     def _keys(self) -> list[str]:
         return list(self.context.partitioning.schema.names)
 
@@ -113,6 +122,11 @@ class Tally:
         self.counts.invalid.update(map(cause_of, batch.faults.values()))
         self.examples += batch.invalid_examples(MAX_EXAMPLES - len(self.examples))
 
+    def add_refuted(self, refuted: Refuted) -> None:
+        planar = np.zeros(len(refuted.num_edges), np.bool_)
+        self.counts.add_valid(refuted.num_vertices, refuted.num_edges, planar)
+        self.histogram.add(refuted.elapsed_ns)
+
 
 class _Stopwatch:
     def __init__(self) -> None:
@@ -138,7 +152,7 @@ def run_task(
     def attempt(pieces: Sequence[Piece]) -> TaskResult:
         draft = scratch / f"{uuid.uuid4().hex}.draft"
         chosen = Task(task.partition, tuple(pieces))
-        receipt = _produce(job, index, chosen, _batches(job, pieces, unread), draft, advance)
+        receipt = _produce(job, index, chosen, unread, draft, advance)
         receipt.timing["worker"] = worker
         return TaskResult(receipt, draft if receipt.part else None, [])
 
@@ -155,10 +169,12 @@ def run_task(
     return dataclasses.replace(result, failures=failures)
 
 
-def _batches(job: Job, pieces: Sequence[Piece], unread: list[Piece]) -> Iterator[GraphBatch]:
+def _batches(
+    context: Context, pieces: Sequence[Piece], unread: list[Piece]
+) -> Iterator[GraphBatch]:
     for piece in pieces:
         unread[:] = [piece]
-        for batch in piece.batches(job.context):
+        for batch in piece.batches(context):
             unread.clear()
             yield batch
             unread[:] = [piece]
@@ -179,13 +195,21 @@ def _is_readable(job: Job, piece: Piece, advance: Advance, failures: list[Failur
 
 
 def _produce(
-    job: Job, index: int, task: Task, batches: Iterator[GraphBatch], draft: Place, advance: Advance
+    job: Job, index: int, task: Task, unread: list[Piece], draft: Place, advance: Advance
 ) -> Receipt:
     settings = job.context.settings
     tally, reading, producing = Tally(), _Stopwatch(), _Stopwatch()
 
+    def count_refuted(lines: bytes) -> bytes:
+        rest, refuted = sieve(lines)
+        tally.add_refuted(refuted)
+        reading.ns -= int(refuted.elapsed_ns.sum())  # It is called while reading, but computes.
+        advance(len(refuted.elapsed_ns))
+        return rest
+
     def results() -> Iterator[pa.RecordBatch]:
-        for batch in reading.time(batches):
+        context = dataclasses.replace(job.context, sieve=count_refuted if job.may_sieve else None)
+        for batch in reading.time(_batches(context, task.pieces, unread)):
             for part in compute(batch, settings):
                 tally.add(part, job)
                 yield to_rows(part, job.schema, settings)

@@ -9,6 +9,9 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from lrbatch.jit import step
+from lrbatch.kernel.workspace import Array, wide
+
 # macOS rounds CLOCK_MONOTONIC to microseconds, which is longer than most graphs take.
 _CLOCK = getattr(time, "CLOCK_UPTIME_RAW", time.CLOCK_MONOTONIC)
 
@@ -40,3 +43,11 @@ def _type_cycle_counter(typing_context: Any) -> Any:
 now_ns: Any = intrinsic(_type_now_ns)
 # In any steady unit. The time-stamp counter of x86 takes a third of the time to read.
 now_ticks: Any = intrinsic(_type_cycle_counter) if platform.machine() == "x86_64" else now_ns
+
+
+@step
+def ticks_to_ns(elapsed: Array, all_ns: int, all_ticks: int) -> None:
+    """At the rate that both clocks showed over the whole batch."""
+    ns_a_tick = all_ns / max(all_ticks, 1)
+    for g in range(len(elapsed)):
+        elapsed[g] = max(wide(elapsed[g] * ns_a_tick), 1)

@@ -1,6 +1,7 @@
 """Step 4: the strong F-colouring, read from the links that the constraint stacks left."""
 
-from lrbatch.jit import choose, step
+from lrbatch.instructions import choose
+from lrbatch.jit import step
 from lrbatch.kernel.workspace import LEFT, NO_EDGE, Workspace
 
 

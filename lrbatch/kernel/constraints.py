@@ -7,7 +7,8 @@ nothing else, in one stack: that makes the colouring strong.
 
 from typing import Any
 
-from lrbatch.jit import choose, step
+from lrbatch.instructions import choose
+from lrbatch.jit import step
 from lrbatch.kernel.tremaux import is_block
 from lrbatch.kernel.workspace import INDEX, LEFT, NO_EDGE, NO_PAIR, RIGHT, Workspace, wide
 

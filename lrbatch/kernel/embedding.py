@@ -8,7 +8,8 @@ first, so each neighbour is written straight to its slot, and the tree is not se
 
 from typing import Any
 
-from lrbatch.jit import choose, step
+from lrbatch.instructions import choose
+from lrbatch.jit import step
 from lrbatch.kernel.workspace import INDEX, LEFT, NO_VERTEX, RIGHT, Array, Workspace, wide
 
 

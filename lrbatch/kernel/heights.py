@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrbatch.jit import count_bits, step
+from lrbatch.instructions import count_bits
+from lrbatch.jit import step
 from lrbatch.kernel.masks import MASK, bit, lowest_bit
 from lrbatch.kernel.workspace import INDEX, MASK_BITS, NO_PAIR, NONPLANAR, PLANAR, Array, wide
 

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lrbatch.jit import step, trailing_zeros
+from lrbatch.instructions import trailing_zeros
+from lrbatch.jit import step
 from lrbatch.kernel.tremaux import add_back_edge, add_vertex, plant
 from lrbatch.kernel.workspace import INDEX, NO_VERTEX, Array, Workspace, wide
 

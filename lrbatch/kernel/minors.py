@@ -29,7 +29,7 @@ def _single_edges() -> Array:
     return matrices.reshape(-1, WIDTH)
 
 
-_SINGLE_EDGES = _single_edges()
+SINGLE_EDGES = _single_edges()
 
 
 @step
@@ -37,7 +37,12 @@ def screen_by_minors(n: int, sources: Array, targets: Array) -> tuple[int, int]:
     """PLANAR, NONPLANAR or UNDECIDED, and the number of edges without loops and repeats."""
     rows = splat(0)
     for i in range(len(sources)):
-        rows = rows | load(_SINGLE_EDGES, WIDTH * wide(sources[i]) + wide(targets[i]))
+        rows = rows | load(SINGLE_EDGES, WIDTH * wide(sources[i]) + wide(targets[i]))
+    return screen_matrix(rows, n)
+
+
+@step
+def screen_matrix(rows: Any, n: int) -> tuple[int, int]:
     m = total(ones(rows)) >> 1
     left, is_equivalent = (1 << n) - 1, True
     for order in range(n, 4, -1):

@@ -39,7 +39,8 @@ def number_from(base: int, labelled: LabelledGraphs) -> Graphs:
 def are_numbered(graphs: Graphs) -> bool:
     """Whether each endpoint is below its graph's count already, so that nothing need be copied."""
     highest = max(graphs.sources.max(initial=0), graphs.targets.max(initial=0))
-    return bool(highest < graphs.num_vertices.min(initial=MAX_VERTICES)) or _are_numbered(graphs)
+    least = int(graphs.num_vertices.min(initial=MAX_VERTICES))
+    return least >= 0 and (int(highest) < least or _are_numbered(graphs))
 
 
 @entry_point

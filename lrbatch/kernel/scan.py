@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrbatch.jit import entry_point, step
+from lrbatch.jit import entry_point
 from lrbatch.kernel import minors
-from lrbatch.kernel.clock import now_ns, now_ticks
+from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
 from lrbatch.kernel.graphs import Graphs, edges_of, largest, total_vertices
 from lrbatch.kernel.heights import Heights, allocate_heights, decide_by_heights
 from lrbatch.kernel.masks import build_masks
@@ -102,10 +102,4 @@ def _scan(
         answers.graph_offsets[g + 1] = embedded_vertices
         before, tick = tick, now_ticks()
         answers.elapsed_ns[g] = tick - before
-    _ticks_to_ns(answers.elapsed_ns, (now_ns() - first_ns) / max(tick - first_tick, 1))
-
-
-@step
-def _ticks_to_ns(elapsed: Array, ns_a_tick: float) -> None:
-    for g in range(len(elapsed)):
-        elapsed[g] = max(wide(elapsed[g] * ns_a_tick), 1)
+    ticks_to_ns(answers.elapsed_ns, now_ns() - first_ns, tick - first_tick)

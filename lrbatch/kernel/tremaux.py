@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from lrbatch.jit import choose, prefetch, step
+from lrbatch.instructions import choose, prefetch
+from lrbatch.jit import step
 from lrbatch.kernel.workspace import (
     BLOCK_END,
     FOUND_AS,

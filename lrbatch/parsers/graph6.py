@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lrbatch.jit import entry_point, step, trailing_zeros
+from lrbatch.instructions import copy_eight, count_bits
+from lrbatch.jit import entry_point, step
 from lrbatch.kernel.graphs import INVALID, Graphs
 from lrbatch.kernel.workspace import Array, wide
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES
@@ -18,12 +19,8 @@ LONG_SIZE = 126
 _HEADER_BYTES = tuple(map(as_bytes, HEADERS))
 _HEADER_START = HEADERS[0][0]
 
-# The two ends of each bit of graph6, which are the same whatever the order, up to this one.
-_TABLED_VERTICES = 64
-_HIGHER_ENDS, _LOWER_ENDS = (
-    ends.astype(np.uint8) for ends in np.tril_indices(_TABLED_VERTICES, -1)
-)
-_REVERSED = np.array([int(f"{bits:06b}"[::-1], 2) for bits in range(64)], np.uint8)
+_TABLED_VERTICES = 32
+_SPARE_EDGES = 8  # Decoding writes past the last edge.
 
 (
     _VALID,
@@ -51,6 +48,18 @@ _MESSAGES = {
 }
 
 
+def _tabulate_ends() -> tuple[Array, ...]:
+    """The edges of a graph6 byte, in row `64 * place + value`. They do not depend on the order."""
+    higher, lower = np.tril_indices(_TABLED_VERTICES + 1, -1)
+    bits = np.arange(64)[:, None] >> np.arange(5, -1, -1) & 1
+    set_bits_first = np.pad(np.argsort(-bits, axis=1, kind="stable"), ((0, 0), (0, 2)))
+    slots = (6 * np.arange(len(lower) // 6)[:, None, None] + set_bits_first).reshape(-1, 8)
+    return lower[slots].astype(np.uint8), higher[slots].astype(np.uint8)
+
+
+_LOWER_ENDS, _HIGHER_ENDS = _tabulate_ends()
+
+
 class _Measures(NamedTuple):
     status: Array
     num_vertices: Array
@@ -61,7 +70,7 @@ def decode(texts: Texts) -> tuple[Graphs, dict[int, str]]:
     """The graphs, and why the INVALID ones are. Incremental lines must have been expanded."""
     count = len(texts.starts)
     measures = _Measures(*(np.zeros(count, kind) for kind in (np.int8, np.int32, np.int8)))
-    room = _measure(texts, measures) + 1
+    room = _measure(texts, measures) + _SPARE_EDGES
     ends = np.empty(room, np.uint32), np.empty(room, np.uint32)
     graphs = Graphs(measures.num_vertices, np.zeros(count + 1, np.int64), *ends)
     _fill(texts, measures, graphs)
@@ -180,7 +189,7 @@ def _fill(texts: Texts, measures: _Measures, graphs: Graphs) -> None:
             if kind == SPARSE:
                 m = read_sparse_edges(body, n, sources, targets)
             elif kind != DIRECTED and n <= _TABLED_VERTICES:
-                m = _read_set_bits(body, sources, targets)
+                m = _read_by_table(body, sources, targets)
             else:
                 m = _read_matrix(body, n, kind == DIRECTED, sources, targets)
             if m < 0:
@@ -189,19 +198,14 @@ def _fill(texts: Texts, measures: _Measures, graphs: Graphs) -> None:
 
 
 @step
-def _read_set_bits(body: Array, sources: Array, targets: Array) -> int:
-    """Ten bytes make one word, of which only the set bits are visited."""
-    m, unsigned = np.uint64(0), np.uint64
-    for start in range(0, len(body), 10):
-        word = unsigned(0)
-        for i in range(min(start + 10, len(body)) - 1, start - 1, -1):
-            word = word << unsigned(6) | _REVERSED[unsigned(body[unsigned(i)] - BIAS)]
-        while word:
-            place = unsigned(6 * start) + trailing_zeros(word)
-            sources[m], targets[m] = _LOWER_ENDS[place], _HIGHER_ENDS[place]
-            m += unsigned(1)
-            word &= word - unsigned(1)
-    return int(wide(m))
+def _read_by_table(body: Array, sources: Array, targets: Array) -> int:
+    m = 0
+    for place in range(len(body)):
+        value = wide(body[place]) - BIAS
+        copy_eight(sources, m, _LOWER_ENDS, 64 * place + value)
+        copy_eight(targets, m, _HIGHER_ENDS, 64 * place + value)
+        m += count_bits(np.uint64(value))
+    return m
 
 
 @step

@@ -1,5 +1,6 @@
 """A bad row gets an error and no verdict, and its neighbours are unharmed."""
 
+import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given, settings
@@ -100,3 +101,25 @@ def test_any_row_is_embedded_or_refused(rows):
 
 def _is_edge(pair, n):
     return pair is not None and len(pair) == 2 and all(end in list(range(n)) for end in pair)
+
+
+@pytest.mark.parametrize("kind", ["int8", "uint16", "int32", "uint32"])
+@pytest.mark.parametrize("bad", [None, 4, 5, "least", "most"])
+def test_narrow_labels_which_are_not_copied_give_the_rows_of_wide_ones(kind, bad):
+    limits = np.iinfo(kind)
+    label = {"least": limits.min, "most": limits.max, None: 3}.get(bad, bad)
+    columns = {
+        "n": [1, 9, 4, 0],
+        "src": [[9], [8, 0], [1, 2], []],
+        "dst": [[9], [1, 5], [2, label], []],
+    }
+
+    def table(kind):
+        lists = pa.list_(pa.type_for_alias(kind))
+        return pa.table(columns, pa.schema({"n": pa.int32(), "src": lists, "dst": lists}))[1:]
+
+    narrow = table(kind)
+    rows = classified(narrow)
+    assert rows == classified(table("int64"))
+    assert [row["is_planar"] for row in rows] == [True, True if 0 <= label < 4 else None, True]
+    assert narrow == table(kind)

@@ -35,3 +35,8 @@ def test_a_geng_that_fails_fails_its_shard(tmp_path, out):
     assert "shard geng 4 1/2: RuntimeError: geng ended with status 7: broke" in done.stderr
     assert pq.read_table(out / "graphs")["source_file"].to_pylist() == ["geng 4 0/2"]
     assert not (out / "_SUCCESS").exists()
+
+
+def test_a_count_can_be_proved_without_storing_a_graph(out):
+    done = census("7", out, "--rows=none", "--witness", "--verify", "--outerplanar")
+    assert "outerplanar: 277\nverified: 1,044 proved, 0 without" in done.stdout
