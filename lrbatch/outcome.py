@@ -53,7 +53,7 @@ class RunSummary:
 
     def _further(self) -> Iterator[str]:
         if self.properties:
-            yield ", ".join(f"{name}: {count:,}" for name, count in self.properties.items())
+            yield "; ".join(f"{name}: {count:,}" for name, count in self.properties.items())
         if self.proved is not None:
             yield f"verified: {self.proved:,} proved, {self.uncertified:,} without a certificate"
 

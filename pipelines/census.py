@@ -1,7 +1,7 @@
 """Count the planar graphs that nauty's `geng` generates, without storing them.
 
     python pipelines/census.py 5-9 out/census --rows none
-    python pipelines/census.py 9 out/proved --rows none --witness --verify
+    python pipelines/census.py 9 out/proved9 --rows none --witness --verify
     python pipelines/census.py 14 out/cubic --geng="-c -d3 -D3"
 
 Each shard is one `geng` process on a Dask worker. The same command resumes.
@@ -23,6 +23,7 @@ import lrbatch
 # Enough to keep a shard of all graphs on n vertices to some millions. They must not depend on the
 # number of workers, or finished shards could not be reused.
 SHARDS = {9: 4, 10: 32, 11: 256, 12: 16_384}
+MAX_RESTRICTED_SHARDS = 64  # Limits on degrees, girth or edges leave far fewer graphs.
 # Letting the pipe fill costs far less than waking for each of geng's small writes.
 PIPE_BYTES = 1 << 20
 PAUSE_SECONDS = 0.01
@@ -57,7 +58,10 @@ def geng(program: str | None, arguments: Sequence[str]) -> Iterator[bytes]:
 def make_shards(options: argparse.Namespace) -> Iterator[lrbatch.Shard]:
     flags = options.geng
     for n in sorted({n for orders in options.orders for n in orders}):
-        count = options.shards or SHARDS.get(min(n, max(SHARDS)), 1)
+        count = SHARDS.get(min(n, max(SHARDS)), 1)
+        if options.edges or set(flags) - {"-c", "-C"}:
+            count = min(count, MAX_RESTRICTED_SHARDS)
+        count = options.shards or count
         for i in range(count):
             arguments = [*flags, str(n), *filter(None, [options.edges]), f"{i}/{count}"]
             read = functools.partial(geng, options.program, ["-q", *arguments])
