@@ -4,6 +4,7 @@ That vertex lies on every witness. Each one that is tried in vain leaves another
 narrows the candidates further.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from lrbatch.kernel.scan import Answers
 from lrbatch.kernel.workspace import INDEX, Array, Workspace, allocate, wide
 
 _Ends = tuple[Array, Array]
+_SCATTER = 2_654_435_761  # A large prime.
 
 
 class _Trial(NamedTuple):
@@ -68,7 +70,7 @@ def _is_apex(work: Workspace, part: Isolation, trial: _Trial, n: int, ends: _End
         trial.seen_in[v] = 0
     left, rounds, removed = n, 0, n  # The first round removes no vertex.
     while left:
-        _, size = isolate(work, part, n, _without(removed, ends, trial.rest), trial.witness)
+        _, size = isolate(work, part, n, _without(removed, ends, trial.rest, rounds), trial.witness)
         if size == 0:
             return True
         rounds += 1
@@ -78,11 +80,16 @@ def _is_apex(work: Workspace, part: Isolation, trial: _Trial, n: int, ends: _End
 
 
 @step
-def _without(removed: int, ends: _Ends, rest: _Ends) -> _Ends:
-    m = 0
-    for i in range(len(ends[0])):
+def _without(removed: int, ends: _Ends, rest: _Ends, rounds: int) -> _Ends:
+    """In another order each round. Much the same search would find much the same witness."""
+    total, i, m = len(ends[0]), 0, 0
+    stride = 1 + rounds * _SCATTER % (total - 1)
+    while math.gcd(stride, total) != 1:
+        stride += 1
+    for _ in range(total):
         rest[0][m], rest[1][m] = ends[0][i], ends[1][i]
         m += (ends[0][i] != removed) & (ends[1][i] != removed)
+        i = i + stride if i + stride < total else i + stride - total
     return rest[0][:m], rest[1][:m]
 
 

@@ -115,3 +115,10 @@ def test_a_dual_is_plane_and_connected_with_a_vertex_for_each_face(multigraph):
         rotation = [[place[face] for face in around] for around in dual.rotation.values()]
         check_rotation(len(place), crossing, rotation, list(dual.rotation_edges.values()))
         assert not crossing or nx.is_connected(nx.MultiGraph(crossing))
+
+
+@pytest.mark.parametrize(("chords", "expected"), [(1, True), (2, False)])
+def test_a_large_grid_is_apex_with_one_far_chord_and_not_with_two(chords, expected):
+    grid = nx.grid_2d_graph(40, 40)
+    grid.add_edges_from([((5, 5), (30, 33)), ((6, 31), (32, 7))][:chords])
+    assert lrbatch.is_apex(grid) is expected

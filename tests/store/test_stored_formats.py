@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
+from lrbatch.cli.main import main
 from tests.support.checker import check_rotation
 from tests.support.graphs import DATA, K4, K5, snapshot, write
 
@@ -32,6 +33,13 @@ def test_version_1_opens_whole(version_1):
     check_rotation(4, K4, *results.loc["K4", ["rotation", "rotation_edges"]].map(list))
     for table in ("summary", "timings"):
         assert sum(pq.read_table(output / f"{table}.parquet")["graphs"].to_pylist()) == 5
+
+
+def test_version_1_verifies_and_gives_statistics(version_1):
+    _, output = version_1
+    assert main(["verify", str(output)]) == 0
+    assert lrbatch.stats(output, "kind")["graphs"].sum() == 5
+    assert lrbatch.stats(output, timing=True)["graphs"].tolist() == [4]
 
 
 def test_version_1_resumes(version_1):
