@@ -95,6 +95,7 @@ def checked_columns(record: Mapping[str, Any], settings: Settings) -> pa.Schema:
 class Audit:
     """What the graphs and rows of a task come to."""
 
+    task: int
     partition: Partition
     graphs: int = 0
     proved: int = 0
@@ -126,7 +127,7 @@ class Audit:
         is_fault = checked.finding >= findings.NO_ROW
         if only is not None:
             is_fault &= checked.row != NONE
-            self._note_waiting_row(checked)
+            self._note_waiting_row(checked.finding, matched)
         faults = np.flatnonzero(is_fault).tolist()
         for g in faults[:MAX_FAILURES]:
             where = _name(batch.source_files, batch.ids, g)
@@ -147,9 +148,8 @@ class Audit:
             where = _name(rows["source_file"], rows["graph_id"], 0)
             self.fail(f"{where}: {fault}; later rows of its file are unchecked")
 
-    def _note_waiting_row(self, checked: Checked) -> None:
-        matched = np.flatnonzero(checked.row != NONE)
-        since = checked.finding[matched[-1] + 1 :] if len(matched) else checked.finding
+    def _note_waiting_row(self, found: Array, matched: Array) -> None:
+        since = found[matched[-1] + 1 :] if len(matched) else found
         before = findings.NO_ROW if len(matched) else self._last_fault
         self._last_fault = int(since.max(initial=before))
 

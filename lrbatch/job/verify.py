@@ -56,18 +56,18 @@ def verify(output: str, source: str | None, execution: Settings) -> Verification
         means = Means(settings, local_threads(execution), LocalPlace.of(scratch))
         found = reopen(folder, record, means, source)
         _introduce(found, reporter)
-        audits = list(_audit_all(folder, record, found, execution, reporter))
+        audits = _audit_all(folder, record, found, execution, reporter)
     totals = record["totals"]
     result = Verification(totals["graphs"], invalid=totals["invalid"], touched_files=found.touched)
     result.fail([*found.problems, *_strays(folder, found)])
     counts: dict[Partition, Counts] = {}
-    for _, audit in sorted(audits, key=lambda numbered: numbered[0]):
+    for audit in audits:
         result.fail(audit.failures, audit.failed)
         result.proved += audit.proved
         result.uncertified += audit.uncertified
         counts.setdefault(audit.partition, Counts()).add(audit.counts)
     if not result.failed:  # After a failure the counts differ anyway.
-        rows = sum(audit.rows for _, audit in audits)
+        rows = sum(audit.rows for audit in audits)
         result.fail(compare_totals(folder, record, found, counts, rows))
     if not (result.failed or found.is_input):  # Graphs without a row were not seen at all.
         result.uncertified = result.graphs - result.invalid - result.proved
@@ -86,23 +86,13 @@ def _introduce(found: Reopened, reporter: Reporter) -> None:
         )
 
 
-@dataclasses.dataclass(frozen=True)
-class _Audited:
-    index: int
-    audit: Audit
-
-    @property
-    def graphs(self) -> int:
-        return self.audit.graphs
-
-
 def _audit_all(
     folder: OutputFolder,
     record: Mapping[str, Any],
     found: Reopened,
     execution: Settings,
     reporter: Reporter,
-) -> Iterator[tuple[int, Audit]]:
+) -> list[Audit]:
     schema = checked_columns(record, found.context.settings)
     load_checker(schema)
     work = functools.partial(_audit_task, folder, found.context, schema)
@@ -111,7 +101,7 @@ def _audit_all(
         reporter.progress(record["totals"]["graphs"]) as advance,
         contextlib.closing(scheduler.run(work, list(enumerate(found.tasks)), advance)) as results,
     ):
-        yield from ((result.index, result.audit) for result in results)
+        return sorted(results, key=lambda audit: audit.task)
 
 
 def _audit_task(
@@ -121,11 +111,11 @@ def _audit_task(
     numbered: tuple[int, tuple[Task, str | None]],
     advance: Advance,
     worker: str,
-) -> _Audited:
+) -> Audit:
     index, (task, part) = numbered
 
     def attempt() -> Audit:
-        audit = Audit(task.partition)
+        audit = Audit(index, task.partition)
         stored = StoredRows(None if part is None else folder.graphs / part, schema)
         for piece in task.pieces:
             for whole in piece.batches(context):
@@ -136,10 +126,10 @@ def _audit_task(
         return audit
 
     try:
-        return _Audited(index, retrying(attempt))
+        return retrying(attempt)
     except (LrbatchError, pa.ArrowException) as error:
         message = str(error) if isinstance(error, LrbatchError) else f"graphs/{part}: {error}"
-        return _Audited(index, Audit(task.partition, failed=1, failures=[message]))
+        return Audit(index, task.partition, failed=1, failures=[message])
 
 
 def _strays(folder: OutputFolder, found: Reopened) -> Iterator[str]:
