@@ -18,7 +18,7 @@ from lrbatch.storage.locate import locate
 from lrbatch.store.folder import OutputFolder
 
 # From Okabe and Ito's palette, which stays distinct with colour blindness.
-BLUE, ORANGE, GREEN, SKY, YELLOW = "#0072b2", "#d55e00", "#009e73", "#56b4e9", "#e69f00"
+BLUE, ORANGE, SKY, YELLOW = "#0072b2", "#d55e00", "#56b4e9", "#e69f00"
 INK, GREY = "#1f2933", "#9aa5b1"
 
 _STYLE: Any = {

@@ -31,13 +31,9 @@ _TITLES = {
 def to_csv(table: pa.Table) -> str:
     def cell(value: Any) -> str:
         value = _plain(value)
-        return (
-            csv_text(value)
-            if isinstance(value, str)
-            else ""
-            if value is None
-            else json.dumps(value)
-        )
+        if value is None:
+            return ""
+        return csv_text(value) if isinstance(value, str) else json.dumps(value)
 
     head = [
         name if re.fullmatch(r"\w[\w=]*", name) else csv_text(name) for name in table.column_names
@@ -80,8 +76,8 @@ class Sheet:
     def __init__(self, table: pa.Table, keys: int, pivoted: str | None = None) -> None:
         """`pivoted` is the name of what the other columns hold, if they all hold the same."""
         names = table.column_names
-        self.head = [name if i < keys else _title(name) for i, name in enumerate(names)]
-        self.head[:keys] = [_title(n) if n.startswith("num_") else n for n in names[:keys]]
+        self.head = [_title(n) if n.startswith("num_") else n for n in names[:keys]]
+        self.head += map(_title, names[keys:])
         self.span: str | None = None  # A title over all columns but the first.
         if pivoted and names[1:]:
             across = table.schema.metadata[b"across"].decode()

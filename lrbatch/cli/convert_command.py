@@ -24,7 +24,6 @@ def register(commands: Any) -> None:
         usage="%(prog)s INPUT OUTPUT [options]",
         description="Write each graph as a row with its id, its vertex count and its edges, in the "
         "input's own labels and partitions.",
-        allow_abbrev=False,
     )
     parser.add_argument("input", metavar="INPUT", help="anything that `lrbatch run` reads")
     parser.add_argument("output", metavar="OUTPUT", help="a new or empty local folder")

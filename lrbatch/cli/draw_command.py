@@ -14,7 +14,6 @@ def register(commands: Any) -> None:
         help="draw one result",
         description="Draw a planar graph from its rotation system, or a non-planar one with its "
         "Kuratowski subdivision.",
-        allow_abbrev=False,
     )
     add = parser.add_argument
     add("output", metavar="OUTPUT", help="the folder of a finished run")

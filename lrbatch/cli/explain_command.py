@@ -13,7 +13,6 @@ def register(commands: Any) -> None:
         help="show the paper's steps on one small graph",
         description="Print the Trémaux tree, the precedence order and each constraint stack, and "
         "then the colouring and the rotation system, or the merge that fails.",
-        allow_abbrev=False,
     )
     parser.add_argument("graph", metavar="GRAPH", help="graph6 or sparse6, or edges: 1-2,2-3,3-1")
     parser.set_defaults(execute=execute)

@@ -32,7 +32,6 @@ def register(commands: Any) -> None:
         help="keep the planar graphs of a graph6 or sparse6 stream, like planarg",
         description="Copy the planar graphs from IN to OUT, in order. Counts go to standard error.",
         epilog="exit status: 0 done; 1 failed; 2 wrong usage; 3 done, but some lines were invalid",
-        allow_abbrev=False,
     )
     parser.add_argument("input", nargs="?", default="-", metavar="IN", help="default: -")
     parser.add_argument("output", nargs="?", default="-", metavar="OUT", help="default: -")

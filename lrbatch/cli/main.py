@@ -1,13 +1,14 @@
 """The `lrbatch` command: choose a subcommand, and turn failures into exit statuses."""
 
 import argparse
+import functools
 import gc
 import os
 import signal
 import sys
 import threading
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from lrbatch.cli import (
     convert_command,
@@ -33,11 +34,14 @@ _COMMANDS = (
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     # An abbreviation that works today would break when a later flag shares it.
-    parser = argparse.ArgumentParser(
-        prog="lrbatch", description="Test many graphs for planarity.", allow_abbrev=False
+    strict: Any = functools.partial(argparse.ArgumentParser, allow_abbrev=False)
+    parser: argparse.ArgumentParser = strict(
+        prog="lrbatch", description="Test many graphs for planarity."
     )
     parser.add_argument("--version", action="version", version=f"lrbatch {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=strict
+    )
     for command in _COMMANDS:
         command.register(commands)
     arguments, unread = parser.parse_known_args(argv)

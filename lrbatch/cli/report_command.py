@@ -14,7 +14,6 @@ def register(commands: Any) -> None:
         "report",
         help="write one HTML page, and figures for a paper",
         description="Describe a finished run in one page that needs no network.",
-        allow_abbrev=False,
     )
     parser.add_argument("output", metavar="OUTPUT", help="the folder of a finished run")
     parser.add_argument("--to", metavar="FILE", help="default: OUTPUT/report.html")

@@ -21,7 +21,6 @@ def register(commands: Any) -> None:
         "as Parquet. The format, layout and columns are detected. The same command resumes.",
         epilog="exit status: 0 done; 1 failed; 2 wrong usage or config; 3 done, with more invalid "
         "graphs than --max-invalid; 130 interrupted",
-        allow_abbrev=False,
     )
     parser.add_argument(
         "input", nargs="?", metavar="INPUT", help="a file, folder, glob or URL, or -"

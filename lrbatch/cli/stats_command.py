@@ -11,7 +11,6 @@ def register(commands: Any) -> None:
         "stats",
         help="print count and timing tables",
         description="Count the graphs of a finished run by group.",
-        allow_abbrev=False,
     )
     add = parser.add_argument
     add("output", metavar="OUTPUT", help="the folder of a finished run")

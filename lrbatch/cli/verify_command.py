@@ -21,7 +21,6 @@ def register(commands: Any) -> None:
         "with code that shares nothing with the planarity test.",
         epilog="exit status: 0 nothing is wrong, though answers may lack a certificate; 1 a check "
         "failed; 2 wrong usage",
-        allow_abbrev=False,
     )
     parser.add_argument("output", metavar="OUTPUT", help="the folder of a finished run")
     parser.add_argument("--input", metavar="INPUT", help="where the input is now, if it has moved")
