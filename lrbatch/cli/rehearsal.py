@@ -9,6 +9,8 @@ import pyarrow as pa
 
 import lrbatch
 from lrbatch.analysis.drawing.forces import relax
+from lrbatch.formats.parquet import encodings
+from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.job.filter import Filter
 from lrbatch.kernel.shortcuts.sieve import sieve
 from lrbatch.kernel.workspace import MASK_BITS
@@ -43,6 +45,9 @@ def rehearse() -> None:
     for job in (Filter("planar_code", False, False, False), Filter("lines", True, True, False)):
         list(job.sift_all(io.BytesIO(_GRAPH6), "", 1))
     sieve(b"\n")
+    encodings.count_row_starts(as_bytes(b""), 1, 0, np.zeros(0, np.int64))
+    encodings.expand_runs(as_bytes(b""), 1, np.zeros(0, np.uint32))
+    encodings.measure_strings(as_bytes(b""), np.zeros(0, np.uint32))
     relax(np.zeros(0, np.complex128), np.zeros((0, 2), np.int64), 0, False)
 
 

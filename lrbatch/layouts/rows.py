@@ -2,18 +2,21 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from lrbatch.arrays import is_text, offsets_of, plain
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import Faults, with_place
 
 # The values to decode at once: enough to hide Python's overhead, few enough to stay in cache.
 BATCH_VALUES = 1 << 20
 BATCH_ROWS = 1 << 16
+BATCH_TEXT = 1 << 20  # In bytes. One byte of graph6 can hold six edges.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -52,6 +55,47 @@ class Rows:
 
 def rows_per_batch(rows: int, values: int) -> int:
     return max(1, min(BATCH_ROWS, BATCH_VALUES * rows // max(values, 1)))
+
+
+@dataclasses.dataclass(frozen=True)
+class Weights:
+    """How the values to decode are spread over some rows. Between two marks, it is evenly."""
+
+    rows: Array  # float64; the marks, rising from 0 to the number of rows
+    before: Array  # float64; the weight of all the rows before each mark
+
+    @classmethod
+    def even(cls, rows: int, weight: int) -> "Weights":
+        return cls(np.array([0.0, rows]), np.array([0.0, weight]))
+
+    @classmethod
+    def added(cls, parts: Sequence["Weights"]) -> "Weights":
+        """The weights of several columns of the same rows, together."""
+        rows = np.unique(np.concatenate([part.rows for part in parts]))
+        return cls(rows, np.sum([np.interp(rows, p.rows, p.before) for p in parts], axis=0))
+
+    def scaled_to(self, weight: int) -> "Weights":
+        return Weights(self.rows, self.before * (weight / max(self.before[-1], 1)))
+
+    def batch_rows(self, first: int) -> int:
+        """How many rows fill a batch that starts at row `first`. It is at least one."""
+        full = np.interp(first, self.rows, self.before) + BATCH_VALUES
+        return max(1, min(BATCH_ROWS, int(np.interp(full, self.before, self.rows)) - first))
+
+
+def cut_by_bytes(rows: Rows, name: str) -> Iterator[Rows]:
+    """The rows in parts that each have one text, or at most `BATCH_TEXT` bytes, in this column."""
+    texts = plain(rows.table.column(name))
+    if not is_text(texts.type) or texts.get_total_buffer_size() <= BATCH_TEXT:
+        yield rows
+        return
+    offsets = offsets_of(pc.binary_length(texts.cast(pa.large_binary())).fill_null(0).to_numpy())
+    start = 0
+    while start < len(rows):
+        fitting = int(np.searchsorted(offsets, offsets[start] + BATCH_TEXT, "right")) - 1
+        stop = max(fitting, start + 1)
+        yield rows.slice(start, stop)
+        start = stop
 
 
 def rebatched(parts: Iterable[Rows]) -> Iterator[Rows]:

@@ -19,7 +19,7 @@ class Format(NamedTuple):
 _GRAPH6 = "s6 d6 graph6 sparse6 digraph6"
 # A file's contents are tried against them in this order.
 _LIST = [
-    Format("parquet", "Parquet", "parquet", "", "parq pq", True),
+    Format("parquet", "Parquet", "parquet.reader", "", "parq pq", True),
     Format("csv", "CSV", "csv.reader", "tsv", "edgelist edges", True),
     Format("g6", "graph6", "graph6.reader:READER", _GRAPH6, "", True),
     Format("pc", "planar_code", "plantri.planar_code", "plc planar_code", "", True),

@@ -12,6 +12,7 @@ COMPILED_CODE_TESTS = [
     "tests/kernel",
     "tests/checker",
     "tests/formats/test_graph6_parser.py",
+    "tests/formats/test_parquet_batches.py",
     "tests/formats/test_planar_code.py",
     "tests/formats/test_mutations.py",
     "tests/formats/test_smiles_parser.py",

@@ -5,7 +5,8 @@ import re
 from collections.abc import Callable
 
 from lrbatch.errors import LrbatchError, NoGraphError, UsageError
-from lrbatch.formats import dimacs, matrix_market, npy, parquet
+from lrbatch.formats import dimacs, matrix_market, npy
+from lrbatch.formats.parquet import reader as parquet
 from lrbatch.formats.plantri.parser import ANY_HEADER
 from lrbatch.formats.reading.blocks import Blocks, text_blocks
 from lrbatch.formats.reading.source import reader_of

@@ -13,14 +13,15 @@ from lrbatch.errors import LrbatchError
 from lrbatch.files.partitions import with_keys
 from lrbatch.formats.graph6.column import bare_texts
 from lrbatch.formats.graph6.sparse6 import starts_incremental
+from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight, weigh_group
 from lrbatch.formats.reading.source import Contents, InputFile, Source, Span
 from lrbatch.layouts.conventions import Shape
-from lrbatch.layouts.rows import Rows, rows_per_batch
+from lrbatch.layouts.rows import Rows, cut_by_bytes
 from lrbatch.options.settings import Settings
 
 MAGIC = b"PAR1"
 _TAIL_BYTES = 1 << 16
-_ROW_WEIGHT = 8  # What a row costs even if its graph is empty.
+_DENSE_TEXTS = "graph6", "smiles"  # Layouts whose graphs take far more room than their text.
 
 
 def _reader(stream: pa.NativeFile, footer: pq.FileMetaData | None = None) -> pq.ParquetFile:
@@ -56,7 +57,7 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
         wide = frozenset(
             name
             for name in (*columns.graph.names, columns.id)
-            if name is not None and name in stored.names and _is_beyond_int64(parquet, name)
+            if name is not None and name in stored.names and _is_beyond_int64(stream, parquet, name)
         )
         spans = list(_spans(parquet.metadata, _leaves(parquet, columns.names)))
         if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
@@ -89,11 +90,9 @@ def _spans(footer: pq.FileMetaData, leaves: list[int]) -> Iterator[Span]:
     first_row = 0
     for index in range(footer.num_row_groups):
         group = footer.row_group(index)
-        chunks = [group.column(leaf) for leaf in leaves]
-        # Bytes count as well, for long strings.
-        values = sum(max(c.num_values, c.total_uncompressed_size // 8) for c in chunks)
+        values = sum(chunk_weight(group.column(leaf)) for leaf in leaves)
         if rows := group.num_rows:
-            yield Span(index, index + 1, first_row, rows, values + _ROW_WEIGHT * rows)
+            yield Span(index, index + 1, first_row, rows, values + ROW_WEIGHT * rows)
         first_row += rows
 
 
@@ -109,7 +108,7 @@ def _keep_chains_whole(parquet: pq.ParquetFile, spans: list[Span], name: str) ->
     return joined
 
 
-def _is_beyond_int64(parquet: pq.ParquetFile, name: str) -> bool:
+def _is_beyond_int64(stream: pa.NativeFile, parquet: pq.ParquetFile, name: str) -> bool:
     """From the statistics, or from the values where a writer left none."""
     if not holds_uint64(parquet.schema_arrow.field(name).type):
         return False
@@ -121,7 +120,8 @@ def _is_beyond_int64(parquet: pq.ParquetFile, name: str) -> bool:
             s and s.has_min_max and isinstance(s.max, int) and s.max < 2**63 for s in statistics
         ):
             continue
-        if any(beyond_int64(rows.table.column(0)) for rows in _rows(parquet, span, [name])):
+        batches = _rows(stream, parquet, span, [name])
+        if any(beyond_int64(rows.table.column(0)) for rows in batches):
             return True
     return False
 
@@ -130,23 +130,34 @@ def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[
     with source.file.open(sequential=False) as stream:
         parquet = _reader(stream)
         ranges = {n: ids for n, ids in _range_indexes(parquet).items() if n in source.needed}
+        names = [name for name in source.needed if name not in ranges]
+        graph = source.shape.columns.graph
+        texts = [name for name in graph.names if name in names and graph.layout in _DENSE_TEXTS]
         for span in spans:
-            for rows in _rows(parquet, span, [n for n in source.needed if n not in ranges]):
+            for rows in _rows(stream, parquet, span, names):
                 table = rows.table
                 for name, ids in ranges.items():
                     table = table.append_column(
                         name, pa.array(ids.start + ids.step * rows.positions)
                     )
-                yield dataclasses.replace(rows, table=table)
+                whole = dataclasses.replace(rows, table=table)
+                yield from cut_by_bytes(whole, texts[0]) if texts else [whole]
 
 
-def _rows(parquet: pq.ParquetFile, span: Span, names: list[str]) -> Iterator[Rows]:
-    size = rows_per_batch(span.rows or 0, span.weight)
-    groups = range(span.start, span.stop or 0)
+def _rows(
+    stream: pa.NativeFile, parquet: pq.ParquetFile, span: Span, names: list[str]
+) -> Iterator[Rows]:
+    """The named columns of a span, in batches of about equal weight."""
+    leaves = _leaves(parquet, names)
     done = 0
-    for group in groups:
-        for batch in parquet.iter_batches(size, [group], names, use_threads=False):
-            yield Rows.starting_at(span.first_row + done, batch)
-            done += len(batch)
+    for group in range(span.start, span.stop or 0):
+        weights = weigh_group(stream, parquet.metadata, group, leaves)
+        in_group = 0
+        for batch in parquet.iter_batches(weights.batch_rows(0), [group], names, use_threads=False):
+            yield Rows.starting_at(span.first_row + done + in_group, batch)
+            in_group += len(batch)
+            # Arrow looks at this setting again for each batch.
+            parquet.reader.set_batch_size(weights.batch_rows(in_group))
+        done += in_group
     if done != span.rows:
         raise LrbatchError(f"damaged: row group {span.start} has {done} of its {span.rows} rows")

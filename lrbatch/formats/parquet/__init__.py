@@ -1,0 +1,1 @@
+"""Parquet: the reader, and the look inside pages that keeps its batches small."""

@@ -1,0 +1,164 @@
+"""The pages of a Parquet column chunk, one at a time, with their levels and values unpacked."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lrbatch.formats.parquet.thrift import Struct, read_struct
+
+# The format's numbers for kinds of page, and for encodings.
+DATA_V1, DICTIONARY, DATA_V2 = 0, 2, 3
+PLAIN, PLAIN_DICTIONARY, RLE, RLE_DICTIONARY = 0, 2, 3, 8
+
+_CODECS = {"SNAPPY": "snappy", "GZIP": "gzip", "ZSTD": "zstd", "BROTLI": "brotli", "LZ4": "lz4_raw"}
+_WINDOW_BYTES = 4 << 20  # One read is one request to an object store.
+_HEADER_BYTES = 1 << 10, 1 << 20, 16 << 20  # Statistics can put whole strings in a header.
+
+
+class PageError(ValueError):
+    """A page is damaged, or uses a part of the format that is not known here."""
+
+
+class Sections(NamedTuple):
+    """The decompressed parts of a page, still encoded. A column may have no levels."""
+
+    repetition: memoryview
+    definition: memoryview
+    values: memoryview
+
+
+@dataclasses.dataclass(frozen=True)
+class Page:
+    kind: int  # DATA_V1, DATA_V2 or DICTIONARY
+    count: int  # Its values, with nulls and empty lists.
+    encoding: int  # Of the values.
+    size: int  # Its bytes once it is decompressed.
+    header: Struct  # The part of the header that depends on `kind`.
+    body: memoryview  # As it is stored.
+    codec: str
+    column: pq.ColumnSchema
+
+    def repetition_levels(self) -> memoryview:
+        """The first of the sections alone, which version 2 stores without compression."""
+        if self.kind == DATA_V2:
+            return _split(self.body, _natural(self.header, 6))[0]
+        return self.sections().repetition
+
+    def sections(self) -> Sections:
+        """Decompress the page and cut it into its parts."""
+        repetition = definition = self.body[:0]
+        if self.kind == DATA_V2:
+            repetition, rest = _split(self.body, _natural(self.header, 6))
+            definition, rest = _split(rest, _natural(self.header, 5))
+            if self.header.get(7, True):  # is_compressed
+                rest = self._decompressed(rest, self.size - len(repetition) - len(definition))
+            return Sections(repetition, definition, rest)
+        rest = self._decompressed(self.body, self.size)
+        if self.kind == DATA_V1 and self.column.max_repetition_level:
+            repetition, rest = _split_levels(rest, _natural(self.header, 4))
+        if self.kind == DATA_V1 and self.column.max_definition_level:
+            definition, rest = _split_levels(rest, _natural(self.header, 3))
+        return Sections(repetition, definition, rest)
+
+    def _decompressed(self, data: memoryview, size: int) -> memoryview:
+        if self.codec == "UNCOMPRESSED" or not data:
+            return data
+        if self.codec not in _CODECS or size < 0:
+            raise PageError(f"a page of {size} bytes in {self.codec}")
+        try:
+            return memoryview(pa.decompress(data, size, _CODECS[self.codec])).cast("B")
+        except (OSError, pa.ArrowException) as error:
+            raise PageError(str(error)) from None
+
+
+def read_pages(
+    stream: pa.NativeFile, chunk: pq.ColumnChunkMetaData, column: pq.ColumnSchema
+) -> Iterator[Page]:
+    """The dictionary page, if there is one, and then the data pages. Checksums are not tested.
+
+    Raises PageError for what is wrong with the pages, and OSError only if the storage fails.
+    """
+    start = chunk.data_page_offset
+    if 0 < (chunk.dictionary_page_offset or 0) < start:
+        start = chunk.dictionary_page_offset
+    if not 0 < start <= start + chunk.total_compressed_size <= stream.size():
+        raise PageError("a column chunk lies outside the file")
+    window = _Window(stream, start, start + chunk.total_compressed_size)
+    values_left = chunk.num_values
+    while values_left > 0:
+        header = _take_header(window)
+        kind, size, stored_size = (_natural(header, field) for field in (1, 2, 3))
+        own = header.get({DATA_V1: 5, DICTIONARY: 7, DATA_V2: 8}.get(kind, 0))
+        if not isinstance(own, dict) or size > chunk.total_uncompressed_size:
+            raise PageError(f"a page of kind {kind} and {size} bytes")
+        count, encoding = _natural(own, 1), _natural(own, 4 if kind == DATA_V2 else 2)
+        if kind != DICTIONARY:
+            values_left -= count
+        if values_left < 0:
+            raise PageError("the pages have more values than their column chunk")
+        body = window.take(stored_size)
+        yield Page(kind, count, encoding, size, own, body, chunk.compression, column)
+
+
+class _Window:
+    """Reads a range of a file from start to end, in large pieces."""
+
+    def __init__(self, stream: pa.NativeFile, start: int, stop: int) -> None:
+        self._stream, self._at, self._stop = stream, start, stop
+        self._held = memoryview(b"")  # It starts at `_at`.
+
+    def peek(self, size: int) -> memoryview:
+        """At least the next `size` bytes, or all that are left."""
+        left = self._stop - self._at
+        if len(self._held) < min(size, left):
+            wanted = min(max(size, _WINDOW_BYTES), left)
+            self._held = memoryview(self._stream.read_at(wanted, self._at))
+        return self._held
+
+    def take(self, size: int) -> memoryview:
+        """Exactly the next `size` bytes."""
+        if size > self._stop - self._at:
+            raise PageError("a page runs past the end of its column chunk")
+        taken, self._held = _split(self.peek(size), size)
+        self._at += size
+        return taken
+
+
+def _take_header(window: _Window) -> Struct:
+    for size in _HEADER_BYTES:
+        data = window.peek(size)
+        try:
+            header, length = read_struct(data)
+        except IndexError:
+            continue
+        except ValueError as error:
+            raise PageError(str(error)) from None
+        window.take(length)
+        return header
+    raise PageError("a page header does not end")
+
+
+def _natural(fields: Struct, number: int) -> int:
+    """The field of this number, which must be an int32 that is not negative."""
+    value = fields.get(number)
+    if type(value) is not int or not 0 <= value < 2**31:
+        raise PageError(f"field {number} of a page header is {value}")
+    return value
+
+
+def _split(data: memoryview, length: int) -> tuple[memoryview, memoryview]:
+    """The first `length` bytes, and the rest."""
+    if length > len(data):
+        raise PageError("a page is cut short")
+    return data[:length], data[length:]
+
+
+def _split_levels(data: memoryview, encoding: int) -> tuple[memoryview, memoryview]:
+    """The levels of a version 1 page, which follow their length in bytes, and the rest."""
+    if encoding != RLE:
+        raise PageError(f"levels in encoding {encoding}")
+    length, rest = _split(data, 4)
+    return _split(rest, int.from_bytes(length, "little"))

@@ -1,0 +1,152 @@
+"""Where in a row group the values lie, so that a batch can have fewer rows where they are large.
+
+A footer gives only totals. For a column chunk that could overfill a batch, the pages are read once
+beforehand. They only advise: if anything is odd, the chunk's rows count as equal, and pyarrow
+judges the file when it reads them.
+"""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lrbatch.formats.parquet import encodings
+from lrbatch.formats.parquet.pages import (
+    DICTIONARY,
+    PLAIN_DICTIONARY,
+    RLE_DICTIONARY,
+    Page,
+    PageError,
+    read_pages,
+)
+from lrbatch.formats.reading.texts import as_bytes
+from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.rows import BATCH_VALUES, Weights
+
+ROW_WEIGHT = 8  # What a row costs even if its graph is empty.
+_VALUE_BYTES = 8  # So many bytes of a string weigh as much as one value.
+_SHORT_BYTES = 128  # The most rows of a batch, with strings this long, just fill it.
+_MOST_STRINGS = 1 << 24  # In a page whose rows are weighed one by one.
+
+# Numbers of rows, and the weight of those first rows. Both count from the start of a page.
+_Marks = tuple[Array, Array]
+
+
+def chunk_weight(chunk: pq.ColumnChunkMetaData) -> int:
+    """The values to decode, as the footer tells. Bytes count as well, for long strings."""
+    return int(max(chunk.num_values, chunk.total_uncompressed_size // _VALUE_BYTES))
+
+
+def weigh_group(
+    stream: pa.NativeFile, footer: pq.FileMetaData, index: int, leaves: Sequence[int]
+) -> Weights:
+    """The weights of the rows of one row group, in the Parquet columns `leaves`."""
+    group = footer.row_group(index)
+    rows = group.num_rows
+    parts = [Weights.even(rows, ROW_WEIGHT * rows)]
+    # Lists with the same number of values, such as sources and targets, are taken to run alike.
+    lists: dict[int, Weights] = {}
+    for leaf in leaves:
+        chunk, column = group.column(leaf), footer.schema.column(leaf)
+        weight, pages = chunk_weight(chunk), read_pages(stream, chunk, column)
+        part = Weights.even(rows, weight)
+        with contextlib.suppress(PageError):
+            if column.max_repetition_level and weight > BATCH_VALUES:
+                if chunk.num_values not in lists:
+                    lists[chunk.num_values] = _joined(map(_list_marks, pages), rows)
+                part = lists[chunk.num_values].scaled_to(weight)
+            elif not column.max_repetition_level and _may_have_heavy_strings(chunk):
+                part = _joined(_string_marks(pages), rows)
+        parts.append(part)
+    return Weights.added(parts)
+
+
+def _may_have_heavy_strings(chunk: pq.ColumnChunkMetaData) -> bool:
+    """Whether a flat column could overfill a batch. A dictionary may fill every row."""
+    repeats = chunk.num_values if {"PLAIN_DICTIONARY", "RLE_DICTIONARY"} & {*chunk.encodings} else 1
+    most_bytes: int = chunk.total_uncompressed_size * repeats
+    return chunk.physical_type == "BYTE_ARRAY" and most_bytes > _VALUE_BYTES * BATCH_VALUES
+
+
+def _joined(pages: Iterable[_Marks], rows: int) -> Weights:
+    """The weights of a column chunk of `rows` rows, from the marks of its pages."""
+    counts, weights = [np.zeros(1)], [np.zeros(1)]
+    for page_counts, page_weights in pages:
+        if len(page_counts):
+            counts.append(counts[-1][-1] + page_counts)
+            weights.append(weights[-1][-1] + page_weights)
+    if counts[-1][-1] != rows:
+        raise PageError("the pages and the footer differ in their rows")
+    # Marks within one long list have the same count. The last of them has all of its weight.
+    all_counts, all_weights = np.concatenate(counts), np.concatenate(weights)
+    is_last = np.append(np.diff(all_counts) > 0, True)
+    return Weights(all_counts[is_last], all_weights[is_last])
+
+
+def _list_marks(page: Page) -> _Marks:
+    """For each block of the page's values, the rows that have started and the values so far."""
+    count = 0 if page.kind == DICTIONARY else page.count
+    block = 1 << encodings.BLOCK_BITS
+    values = np.minimum(np.arange(block, count + block, block), count)
+    started = np.zeros(len(values), np.int64)
+    if count:
+        levels = as_bytes(page.repetition_levels())
+        width = page.column.max_repetition_level.bit_length()
+        if encodings.count_row_starts(levels, width, count, started) < 0:
+            raise PageError("the repetition levels are damaged")
+    return np.maximum.accumulate(started), values
+
+
+def _string_marks(pages: Iterable[Page]) -> Iterator[_Marks]:
+    """The marks of each data page of a flat column of strings.
+
+    A page that spells its strings out needs one mark, since pyarrow holds all of it anyway.
+    """
+    lengths = np.zeros(0, np.uint32)  # Of the strings in the dictionary.
+    longest = 0
+    for page in pages:
+        if page.kind == DICTIONARY:
+            lengths = _room(page.count)
+            if not encodings.measure_strings(as_bytes(page.sections().values), lengths):
+                raise PageError("the dictionary is damaged")
+            longest = int(lengths.max(initial=0))
+        elif page.encoding in (PLAIN_DICTIONARY, RLE_DICTIONARY) and longest > _SHORT_BYTES:
+            weights = np.cumsum(_row_lengths(page, lengths), dtype=np.int64) // _VALUE_BYTES
+            # A mark on each side of every row that takes the weight into another block.
+            crossing = np.flatnonzero(np.diff(weights >> encodings.BLOCK_BITS, prepend=0))
+            marked = np.unique(np.concatenate([crossing - 1, crossing, [page.count - 1]]))
+            marked = marked[marked >= 0]
+            yield marked + 1, weights[marked]
+        else:
+            yield np.array([page.count]), np.array([max(page.count, page.size // _VALUE_BYTES)])
+
+
+def _row_lengths(page: Page, lengths: Array) -> Array:
+    """The bytes in each row of a page whose values point into a dictionary. A null has none."""
+    _, definition, values = page.sections()
+    found = _room(page.count)
+    is_present = np.ones(page.count, np.bool_)
+    if level := page.column.max_definition_level:
+        is_present = _expanded(definition, level.bit_length(), page.count) == level
+    width = values[0] if values else 0
+    indices = _expanded(values[1:], width, int(np.count_nonzero(is_present)))
+    if len(indices) and indices.max() >= len(lengths):
+        raise PageError("an index lies outside the dictionary")
+    found[is_present] = lengths[indices]
+    return found
+
+
+def _expanded(runs: memoryview, width: int, count: int) -> Array:
+    numbers = _room(count)
+    if not encodings.expand_runs(as_bytes(runs), width, numbers):
+        raise PageError("the runs of a page are damaged")
+    return numbers
+
+
+def _room(count: int) -> Array:
+    """An array of zeros, of a length that a page header asked for."""
+    if count > _MOST_STRINGS:
+        raise PageError(f"a page of {count} strings")
+    return np.zeros(count, np.uint32)
