@@ -13,9 +13,11 @@ from lrbatch.errors import LrbatchError
 from lrbatch.files.partitions import with_keys
 from lrbatch.formats.graph6.column import bare_texts
 from lrbatch.formats.graph6.sparse6 import starts_incremental
+from lrbatch.formats.parquet import int96
 from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight, weigh_group
 from lrbatch.formats.reading.source import Contents, InputFile, Source, Span
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.columns import Columns
+from lrbatch.layouts.conventions import Shape, declare
 from lrbatch.layouts.rows import Rows, cut_by_bytes
 from lrbatch.options.settings import Settings
 
@@ -24,7 +26,10 @@ _TAIL_BYTES = 1 << 16
 _DENSE_TEXTS = "graph6", "smiles"  # Layouts whose graphs take far more room than their text.
 
 
-def _reader(stream: pa.NativeFile, footer: pq.FileMetaData | None = None) -> pq.ParquetFile:
+def _reader(
+    stream: pa.NativeFile, footer: pq.FileMetaData | None = None, unit: int96.Unit = "us"
+) -> pq.ParquetFile:
+    """A reader that streams, and gives INT96 timestamps in `unit`."""
     # A pre-buffered or unbuffered reader holds a whole row group in memory.
     return pq.ParquetFile(
         stream,
@@ -32,6 +37,7 @@ def _reader(stream: pa.NativeFile, footer: pq.FileMetaData | None = None) -> pq.
         pre_buffer=False,
         buffer_size=1 << 20,
         page_checksum_verification=True,
+        coerce_int96_timestamp_unit=unit,
     )
 
 
@@ -48,12 +54,12 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
     with file.open(sequential=False) as stream:
         footer = _read_footer(stream, file.size)
         parquet = _reader(stream, pq.read_metadata(pa.BufferReader(footer)))
-        stored = schema = parquet.schema_arrow
-        for name in _range_indexes(parquet):
-            schema = schema.append(pa.field(name, pa.int64()))
+        stored, schema = parquet.schema_arrow, _schema(parquet)
         if not parquet.metadata.num_rows and not set(schema.names) - {"__index_level_0__"}:
             return Contents(pa.schema([]), [])  # An empty pandas DataFrame.
         columns = Shape.of(with_keys(schema, keys), settings).columns
+        if int96.int96_columns(parquet, columns.names):
+            schema = _schema_with_int96(stream, parquet, columns)
         wide = frozenset(
             name
             for name in (*columns.graph.names, columns.id)
@@ -63,6 +69,33 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
         if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
             spans = _keep_chains_whole(parquet, spans, columns.graph.names[0])
     return Contents(schema, spans, wide, hashlib.blake2b(footer, digest_size=12).hexdigest())
+
+
+def _schema(parquet: pq.ParquetFile) -> pa.Schema:
+    """The stored columns, and those that pandas describes in the metadata."""
+    schema = parquet.schema_arrow
+    for name in _range_indexes(parquet):
+        schema = schema.append(pa.field(name, pa.int64()))
+    return schema
+
+
+def _schema_with_int96(
+    stream: pa.NativeFile, parquet: pq.ParquetFile, columns: Columns
+) -> pa.Schema:
+    """The schema with INT96 timestamps in the unit that keeps those of the needed columns."""
+    footer, names = parquet.metadata, int96.int96_columns(parquet, columns.names)
+
+    def read_column(name: str, unit: int96.Unit) -> Iterator[pa.Array]:
+        in_unit = _reader(stream, footer, unit)
+        for span in _spans(footer, _leaves(parquet, [name])):
+            yield from (rows.table.column(0) for rows in _rows(stream, in_unit, span, [name]))
+
+    reading = int96.choose_reading(footer, names, read_column)
+    schema = _schema(_reader(stream, footer, reading.unit))
+    # Earlier releases read nanoseconds. A kept column shows the change by its type, so its tasks
+    # are redone anyway. An id is text in the results, and Spark's values have not been looked at.
+    is_corrected = bool(reading.wrapping) or (columns.id in names and int96.is_by_spark(footer))
+    return declare(schema, is_corrected=True) if is_corrected else schema
 
 
 def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
@@ -128,7 +161,7 @@ def _is_beyond_int64(stream: pa.NativeFile, parquet: pq.ParquetFile, name: str) 
 
 def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     with source.file.open(sequential=False) as stream:
-        parquet = _reader(stream)
+        parquet = _reader_for(source, stream)
         ranges = {n: ids for n, ids in _range_indexes(parquet).items() if n in source.needed}
         names = [name for name in source.needed if name not in ranges]
         graph = source.shape.columns.graph
@@ -142,6 +175,15 @@ def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[
                     )
                 whole = dataclasses.replace(rows, table=table)
                 yield from cut_by_bytes(whole, texts[0]) if texts else [whole]
+
+
+def _reader_for(source: Source, stream: pa.NativeFile) -> pq.ParquetFile:
+    """A reader that gives INT96 timestamps in the unit that `inspect` chose."""
+    parquet = _reader(stream)
+    for name in int96.int96_columns(parquet, source.needed):
+        if parquet.schema_arrow.field(name).type != source.shape.schema.field(name).type:
+            return _reader(stream, parquet.metadata, "ns")
+    return parquet
 
 
 def _rows(
