@@ -1,4 +1,4 @@
-"""Every public name, signature, keyword and flag of release 0.1.0 is still there."""
+"""Every public name, signature, keyword and flag of each release is still there."""
 
 import argparse
 import dataclasses
@@ -13,7 +13,29 @@ import pytest
 import lrbatch
 from lrbatch.cli.main import parse
 
-RELEASED = Path(__file__).parent / "data" / "interface-0.1.0.json"
+DATA = Path(__file__).parent / "data"
+# What each release's pickles hold, in their order. Release 0.1.0 has only the first two.
+PICKLED = [
+    lrbatch.Embedding({0: [1], 1: [0]}),
+    lrbatch.Witness([(0, 1)], "K5"),
+    lrbatch.Shard("empty", list, {"n": 5}),
+    lrbatch.RunSummary(
+        graphs=3,
+        planar=1,
+        nonplanar=1,
+        invalid=1,
+        properties={"apex": 2},
+        proved=1,
+        uncertified=1,
+        rows=3,
+        tasks_run=1,
+        tasks_reused=2,
+        wall_seconds=0.5,
+        output="out",
+        exit_status=3,
+        invalid_examples=[{"source_file": "a.parquet", "graph_id": 2, "error": "null edge list"}],
+    ),
+]
 
 
 def parameters(function):
@@ -56,9 +78,9 @@ def describe_flags():
     }
 
 
-@pytest.fixture(scope="module")
-def released():
-    return json.loads(RELEASED.read_text())
+@pytest.fixture(scope="module", params=["0.1.0", "0.2.0"])
+def released(request):
+    return json.loads((DATA / f"interface-{request.param}.json").read_text())
 
 
 def test_names_and_signatures(released):
@@ -84,6 +106,6 @@ def test_keywords(name, released):
 
 
 def test_pickles(released):
-    embedding, witness = (pickle.loads(text.encode()) for text in released["pickles"])
-    assert embedding == lrbatch.Embedding({0: [1], 1: [0]})
-    assert witness == lrbatch.Witness([(0, 1)], "K5")
+    loaded = [pickle.loads(text.encode()) for text in released["pickles"]]
+    assert loaded
+    assert loaded == PICKLED[: len(loaded)]
