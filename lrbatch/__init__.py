@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Every submodule is private.
 import importlib
 from typing import TYPE_CHECKING
 
+from lrbatch import sources  # noqa: F401 (It must come first, to record the other imports.)
 from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.outcome import RunSummary

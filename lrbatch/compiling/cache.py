@@ -1,7 +1,8 @@
 """Where the machine code is kept.
 
 It is keyed on the source of a function's module and of all that it imports from lrbatch, so a
-change to a step or a constant anywhere below it compiles it again.
+change to a step or a constant anywhere below it compiles it again. That source is the one that this
+process imported, whatever the files hold now. Where it is not known, nothing is loaded or stored.
 """
 
 import contextlib
@@ -9,7 +10,6 @@ import contextvars
 import functools
 import hashlib
 import importlib
-import inspect
 import logging
 import os
 import pickle
@@ -19,12 +19,14 @@ import threading
 import uuid
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import llvmlite
 import numba
 import numba.core.compiler
 
+from lrbatch import sources
 from lrbatch.compiling import linking
 
 _announce: contextvars.ContextVar[Callable[[str], None]] = contextvars.ContextVar("announce")
@@ -57,25 +59,38 @@ def _announce_once(message: str) -> None:
         say(message)
 
 
-@functools.cache
-def _source(file: Path) -> tuple[str, list[Path]]:
-    """A digest of its text, and the modules of lrbatch that it imports."""
-    text, imported = file.read_text("utf-8"), []
-    for package, names in _IMPORT.findall(text):
-        home = os.path.join(_ROOT, *package.split("."))
-        stems = [home, *(f"{home}/{name}" for name in re.findall(r"\w+", names))]
-        imported += [Path(f"{stem}.py") for stem in stems if os.path.isfile(f"{stem}.py")]
-    return hashlib.sha256(text.encode()).hexdigest(), imported
-
-
-def _digest(file: Path) -> str:
-    digests, waiting = {}, [file]
+def _digest(module: str) -> str:
+    """A digest of a module and of all below it, as imported. Raises LookupError if not known."""
+    digests, waiting = {}, [module]
     while waiting:
-        if (path := waiting.pop()) not in digests:
-            digests[path], imported = _source(path)
-            waiting += imported
+        name = waiting.pop()
+        if name not in digests and name not in sources.UNRECORDED:
+            sources.imported(name)  # A reload may have put it in doubt since it was summarised.
+            digests[name], below = _summary(name)
+            waiting += below
     checks = numba.config.BOUNDSCHECK  # type: ignore[attr-defined]
-    return hashlib.sha256("".join([repr(checks), *sorted(digests.values())]).encode()).hexdigest()
+    return hashlib.sha256(repr([checks, sorted(digests.items())]).encode()).hexdigest()
+
+
+@functools.cache
+def _summary(module: str) -> tuple[str, list[str]]:
+    """A digest of one module as it was imported, and the modules of lrbatch that it imports."""
+    text, code = sources.imported(module)
+    below = []
+    for package, names in _IMPORT.findall(text.decode()):
+        members = (f"{package}.{name}" for name in re.findall(r"\w+", names))
+        below += [package, *(member for member in members if member in sys.modules)]
+    return hashlib.sha256(text + repr(_contents(code)).encode()).hexdigest(), below
+
+
+def _contents(constant: object) -> object:
+    """Bytecode or one of its constants, in a form that is the same in every process and folder."""
+    if isinstance(constant, CodeType):
+        inner = list(map(_contents, constant.co_consts))
+        return hashlib.sha256(constant.co_code).hexdigest(), constant.co_names, inner
+    if isinstance(constant, frozenset):
+        return sorted(map(repr, constant))
+    return constant
 
 
 class Cache:
@@ -87,15 +102,16 @@ class Cache:
 
     def __init__(self, function: Callable[..., Any], default: Any, *, allocates: bool) -> None:
         self._function, self._default, self._allocates = function, default, allocates
+        sources.record_home_of(function)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._default, name)
 
     def _name(self, sig: Any, codegen: Any) -> tuple[str, bytes]:
-        """Of the file; and the key that its checksum covers."""
+        """The name of the file, and the key that its checksum covers."""
         stem = f"{self._function.__module__}.{self._function.__qualname__}"
         versions = sys.version, numba.__version__, llvmlite.__version__
-        source = _digest(Path(inspect.getfile(self._function)))
+        source = _digest(self._function.__module__)
         key = repr([stem, source, versions, sig, codegen.magic_tuple()]).encode()
         return f"{stem}-{hashlib.sha256(key).hexdigest()[:24]}.nbc", key
 
