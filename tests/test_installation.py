@@ -3,12 +3,24 @@
 import os
 import subprocess
 import sys
+import tomllib
 import zipfile
 
+import numba
 import pytest
+from packaging.requirements import Requirement
 
 from tests.support.graphs import ROOT
 from tests.support.programs import command
+
+
+def test_numba_is_allowed_only_up_to_a_known_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    [allowed] = [
+        r.specifier for r in map(Requirement, project["dependencies"]) if r.name == "numba"
+    ]
+    assert numba.__version__ in allowed
+    assert "0.999" not in allowed
 
 
 @pytest.mark.exhaustive
