@@ -1,9 +1,11 @@
 """`--where`: one SQL expression on the result columns, in a DuckDB that can reach nothing."""
 
 import contextlib
+import dataclasses
 import functools
+import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -21,13 +23,50 @@ _SEALED: dict[str, Any] = {
     "memory_limit": "1GB",
     "temp_directory": "",
 }
-_QUERIES = {"select", "pivot", "unpivot", "describe", "show", "summarize", "columns"}
-_WORD = re.compile(r'(\w+|"\w+")(\(?)')
+# Functions that look beyond a row, though some versions of DuckDB do not list them as unsteady.
+_ALSO_UNSTEADY = {
+    *("current_localtime", "current_localtimestamp", "current_setting", "getvariable", "version"),
+    *("current_role", "current_user", "session_user", "user", "pg_my_temp_schema"),
+    *("inet_client_addr", "inet_client_port", "inet_server_addr", "inet_server_port"),
+    *("json_serialize_plan", "vector_type", "unlist", "unnest"),
+}
+# The classes of node in DuckDB's parsed tree that are never allowed, as a message names them.
+_REFUSED_NODES = {
+    "PARAMETER": "a parameter",
+    "POSITIONAL_REFERENCE": "a column's position",
+    "STAR": "* or columns()",
+    "SUBQUERY": "a subquery",
+    "WINDOW": "a window function",
+}
+# In `main.f(x)` the first word says where `f` is. Any other word there is its first argument.
+_NAMESPACES = {"information_schema", "main", "memory", "pg_catalog", "system", "temp"}
 _PLACE = "<place>"
 # Not one for each thread: a fork frees what other threads own, and DuckDB crashes in that.
 _idle_connections: list[Any] = []
 
 Keys = Mapping[str, pa.Scalar]  # The values of a task's partition.
+_Node = dict[str, Any]  # A part of DuckDB's parsed tree, as `json_serialize_sql` gives it.
+
+
+class _Refusal(Exception):
+    """The text is not one expression on one row. The message says why."""
+
+    @classmethod
+    def of(cls, what: str) -> "_Refusal":
+        return cls(f"it must depend on one row alone, so {what} is not allowed")
+
+
+def check_form(text: str) -> None:
+    """Raise UsageError for the faults of an expression that show without knowing the columns.
+
+    Every bare name passes, even `current_date`, because a column may have that name.
+    """
+    import duckdb
+
+    try:
+        _names_in(text)
+    except (duckdb.Error, UnicodeError, _Refusal) as error:
+        raise UsageError(f"--where: {_cause(error)}") from None
 
 
 def check_where(text: str, schema: pa.Schema, keys: pa.Schema) -> None:
@@ -36,16 +75,18 @@ def check_where(text: str, schema: pa.Schema, keys: pa.Schema) -> None:
 
     every = pa.schema([*schema, *keys])
     try:
+        others = _names_in(text) - {name.lower() for name in every.names}
         expression = duckdb.SQLExpression(text)
-        for word in _words(str(expression), every.names) & (_QUERIES | _unsteady_functions()):
-            raise duckdb.Error(f"it must depend on one row alone, so {word} is not allowed")
         empty = pa.record_batch([pa.nulls(0, kind) for kind in every.types], schema=every)
         with _relation(text, empty) as rows:
             rows.filter(expression).fetchall()
             kinds = list(map(str, rows.select(expression).types))
+        # DuckDB has found a meaning for these that is no column, as it does for `current_date`.
+        if others:
+            raise _Refusal.of(min(others))
         if kinds != ["BOOLEAN"]:
-            raise duckdb.Error(f"it gives {' and '.join(kinds)}, and not true or false")
-    except (duckdb.Error, UnicodeError) as error:
+            raise _Refusal(f"it gives {' and '.join(kinds)}, and not true or false")
+    except (duckdb.Error, UnicodeError, _Refusal) as error:
         names = ", ".join(every.names)
         raise UsageError(f"--where: {_cause(error)}; the columns are {names}") from None
 
@@ -91,23 +132,148 @@ def _connection() -> Iterator[Any]:
     _idle_connections.append(connection)
 
 
-def _words(text: str, columns: list[str]) -> set[str]:
-    """Its keywords and names, other than those of columns."""
+def _names_in(text: str) -> set[str]:
+    """The names that must be columns, in lower case. Refuses all else that looks beyond a row."""
     import duckdb
 
-    starts = (at for at, kind in duckdb.tokenize(text) if kind.name in ("keyword", "identifier"))
-    found = (_WORD.match(text.encode()[at:].decode().lower()) for at in starts)
-    known = {name.lower() for name in columns} - {"select"}
-    words = (w[1] for w in found if w and (w[2] or not (w[1] in known or '"' in w[1])))
-    return {word.strip('"') for word in words}
+    text.encode()  # DuckDB has no clear error for text that is not Unicode.
+    duckdb.SQLExpression(text)
+    try:
+        return set(_free_names(_parse(text), frozenset()))
+    except RecursionError:
+        raise _Refusal("it is nested too deeply") from None
+
+
+def _parse(text: str) -> _Node:
+    """The tree of one expression."""
+    query = _parse_query(f"select {text}")
+    if not _selects_one_expression(query):
+        raise _Refusal("it must be one expression, with no clause of a query")
+    return query["select_list"][0]
+
+
+def _parse_query(text: str) -> _Node:
+    with _connection() as connection:
+        [(tree,)] = connection.execute("select json_serialize_sql(?)", [text]).fetchall()
+    parsed = json.loads(tree)
+    if parsed["error"]:
+        raise _Refusal(parsed["error_message"])
+    if len(parsed["statements"]) != 1:
+        raise _Refusal("it must be one expression")
+    return parsed["statements"][0]["node"]
+
+
+def _selects_one_expression(query: _Node) -> bool:
+    """Whether a query is `select EXPRESSION`, with no other clause."""
+    clauses = "modifiers", "where_clause", "group_expressions", "having", "qualify", "sample"
+    return (
+        len(query.get("select_list", ())) == 1
+        and query["from_table"]["type"] == "EMPTY"
+        and not query["cte_map"]["map"]
+        and not any(map(query.get, clauses))
+    )
+
+
+def _free_names(tree: Any, bound: Set[str]) -> Iterator[str]:
+    """Check a part of a tree, and yield the names in it that are not `bound` as parameters."""
+    if isinstance(tree, list):
+        for item in tree:
+            yield from _free_names(item, bound)
+    elif isinstance(tree, dict):
+        kind = tree.get("class")
+        if kind == "COLUMN_REF":
+            yield from {tree["column_names"][0].lower()} - bound
+        elif kind == "FUNCTION":
+            yield from _free_names_of_call(tree, bound)
+        elif kind == "SUBQUERY" and (items := _list_after_any(tree)):
+            yield from _free_names([tree["child"], items], bound)
+        elif kind in _REFUSED_NODES:
+            raise _Refusal.of(_REFUSED_NODES[kind])
+        else:
+            yield from _free_names(list(tree.values()), bound)
+
+
+def _list_after_any(subquery: _Node) -> list[_Node]:
+    """The list in `x = any(list)`, which DuckDB parses as `any(select unnest(list))`, or []."""
+    query = subquery["subquery"]["node"]
+    if subquery["subquery_type"] != "ANY" or not _selects_one_expression(query):
+        return []
+    [selected] = query["select_list"]
+    return _arguments(selected) if selected.get("function_name") == "unnest" else []
+
+
+def _arguments(call: _Node) -> list[_Node]:
+    """The arguments of a call, with `x.f(y)` taken as `f(x, y)`."""
+    if "arguments" in call:  # DuckDB 2.
+        given = [argument["expression"] for argument in call["arguments"]]
+    else:
+        given = call["children"]
+    path = call.get("qualified_name", {}).get("path")
+    words = path[:-1] if path else [call[key] for key in ("catalog", "schema") if call[key]]
+    if {word.lower() for word in words} <= _NAMESPACES:
+        return given
+    return [{"class": "COLUMN_REF", "column_names": words}, *given]
+
+
+def _free_names_of_call(call: _Node, bound: Set[str]) -> Iterator[str]:
+    """Check a function and its arguments, and yield the names in those that are not `bound`."""
+    name, arguments, functions = call["function_name"].lower(), _arguments(call), _functions()
+    if name == "age" and len(arguments) == 1:
+        raise _Refusal.of("age() with one argument, which counts from today,")
+    if name in functions.unsteady or not _is_steady_macro(name):
+        raise _Refusal.of(f"{name}()")
+    for argument in arguments:
+        # Anywhere else, `x -> y` looks up `y` in the JSON value `x`.
+        if argument["class"] == "LAMBDA" and name in functions.with_lambda:
+            parameters = set(_free_names(argument["lhs"], frozenset()))
+            yield from _free_names(argument["expr"], bound | parameters)
+        else:
+            yield from _free_names(argument, bound)
+    yield from _free_names([call["filter"], call["order_bys"]], bound)
 
 
 @functools.cache
-def _unsteady_functions() -> set[str]:
-    is_unsteady = "bool_and(stability <> 'CONSISTENT')"
-    query = f"select function_name from duckdb_functions() group by all having {is_unsteady}"
+def _is_steady_macro(name: str) -> bool:
+    """Whether all macros of this name, if there are any, use nothing but their parameters."""
+    try:
+        return not any(
+            set(_free_names(_parse(body), set(map(str.lower, parameters))))
+            for parameters, body in _functions().macros.get(name, ())
+        )
+    except _Refusal:
+        return False
+
+
+@dataclasses.dataclass(frozen=True)
+class _Functions:
+    """What DuckDB's catalogue says about its functions, by their names in lower case."""
+
+    unsteady: set[str]  # Those whose result never follows from the arguments in one row.
+    with_lambda: set[str]
+    macros: dict[str, list[tuple[list[str], str]]]  # The parameters and body of each overload.
+
+
+@functools.cache
+def _functions() -> _Functions:
+    query = """
+        select
+            lower(function_name),
+            bool_and(function_type in ('aggregate', 'window') or stability <> 'CONSISTENT'),
+            bool_or('LAMBDA' in parameter_types),
+            list((parameters, macro_definition)) filter (function_type = 'macro')
+        from duckdb_functions()
+        where function_type in ('scalar', 'macro', 'aggregate', 'window')
+        group by all
+    """
     with _connection() as connection:
-        return {name for (name,) in connection.sql(query).fetchall()}
+        rows = connection.sql(query).fetchall()
+    unsteady = {name for name, is_unsteady, _, _ in rows if is_unsteady}
+    return _Functions(
+        # DuckDB lists `error` as volatile only so that it is not called too early.
+        unsteady=(unsteady | _ALSO_UNSTEADY) - {"error"},
+        with_lambda={name for name, _, has_lambda, _ in rows if has_lambda},
+        macros={name: overloads for name, _, _, overloads in rows if overloads},
+    )
 
 
 def _cause(error: Exception) -> str:

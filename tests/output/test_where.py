@@ -1,12 +1,15 @@
+import datetime
 import subprocess
 import sys
 
 import dask.dataframe as dd
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import lrbatch
 from lrbatch.cli.main import main
+from lrbatch.output.where import check_form, check_where, rows_where
 from tests.support.graphs import K4, K5, ROOT, TRIANGLE, rewrite, stored, write
 
 DEMO = ROOT / "configs" / "demo-graphs"
@@ -99,3 +102,94 @@ with ThreadPoolExecutor(1) as pool:
     assert (
         subprocess.check_output([sys.executable, "-c", script], timeout=120).split() == [b"2"] * 2
     )
+
+
+COLUMNS = pa.record_batch(
+    {
+        "n": [1, 2],
+        "sizes": [[1, 5], [3]],
+        "born": [datetime.datetime(2000, 1, 1), datetime.datetime(2010, 1, 1)],
+        "died": [datetime.datetime(2020, 1, 1)] * 2,
+        "about": [{"current_date": 1, "user": "a"}, {"current_date": 2, "user": "b"}],
+        "text": ['{"a": 1}', '{"a": 2}'],
+    }
+)
+NO_KEYS = pa.schema([])
+KEYWORDS = [
+    *("current_timestamp", "current_date", "current_time", "localtime", "localtimestamp"),
+    *("user", "current_user", "session_user", "current_role", "current_catalog", "current_schema"),
+]
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("now()", "today()", '"NOW"()', "main.now()", "current_localtimestamp()", "random()"),
+        *("age(born)", "born.age()", "main.age(born)", "system.main.age(born)"),
+        *("ago(interval 1 day)", "pg_postmaster_start_time()", "pg_get_viewdef(1)"),
+        *("format_type(1, 1)", "get_block_size('memory')", "generate_subscripts(sizes, 1)"),
+        *("current_setting('threads')", "getvariable('a')", "version()", "current_user()"),
+        *("n in (from range(5))", "(values (1))", "exists (from range(1))", "(select 1)"),
+        *("n = any(from range(5))", "n = any([random()])", "n = any(select unnest(sizes) limit 1)"),
+        *("#1", "columns('n')", "coalesce(*columns('n'))", "$1", "?", "$name"),
+        *("sum(n)", "geomean(n)", "lag(n) over ()", "unnest(sizes)"),
+        *("[x + random() for x in sizes]", "case when n = 1 then #2 end", "{'a': [now()]}"),
+    ],
+)
+def test_what_looks_beyond_a_row_is_refused_by_its_form(value):
+    text = f"({value}) is null"
+    with pytest.raises(lrbatch.UsageError, match="one row alone"):
+        check_form(text)
+    with pytest.raises(lrbatch.UsageError, match=r"one row alone.*the columns are n, sizes"):
+        check_where(text, COLUMNS.schema, NO_KEYS)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *KEYWORDS,
+        *('"current_timestamp"', "CURRENT_DATE", '"<place>"', "current_user -> '$'"),
+        *("[localtime for x in sizes]", "([localtime for localtime in sizes], localtime)"),
+    ],
+)
+def test_a_name_that_is_no_column_is_refused_once_the_columns_are_known(value):
+    text = f"({value}) is null"
+    check_form(text)
+    with pytest.raises(lrbatch.UsageError, match="one row alone"):
+        check_where(text, COLUMNS.schema, NO_KEYS)
+
+
+@pytest.mark.parametrize("name", [*KEYWORDS, "age", "now", "random", "version", "select"])
+def test_a_column_or_key_may_have_such_a_name(name):
+    text = f'"{name}" = n' if name == "select" else f"{name} = n"
+    rows = COLUMNS.append_column(name.upper(), pa.array([1, 1]))
+    check_where(text, rows.schema, NO_KEYS)
+    assert rows_where(text, rows, {}).tolist() == [True, False]
+    check_where(text, COLUMNS.schema, pa.schema({name: pa.int64()}))
+    assert rows_where(text, COLUMNS, {name: pa.scalar(2)}).tolist() == [False, True]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("age(died, born) > interval 15 year", "died.age(born) > interval 15 year"),
+        *("year(born) = 2000", "born + interval 1 day < '2005-01-01'", "n * 2 = 2"),
+        *("n = any([1, 7])", "n = any(sizes)", "n <> all([2, 3])", "n in sizes", "n in (1, 7)"),
+        *("about.current_date = 1", "(about.user).upper() = 'A'", "(text -> 'a')::int = 1"),
+        *("list_sum(sizes) = 6", "nullif(n, 2) is not null", "main.abs(n) = 1", "N = 1;"),
+        *("5 in [user for user in sizes]", "len(sizes.filter(lambda x: x > 2 * n + 1)) = 1"),
+        *("list_reduce(sizes, lambda x, y: x + y) = 6", "text <> 'now() #1' and n = 1 -- select"),
+    ],
+)
+def test_what_depends_on_one_row_is_accepted(text):
+    check_form(text)
+    check_where(text, COLUMNS.schema, NO_KEYS)
+    assert rows_where(text, COLUMNS, {}).tolist() == [True, False]
+
+
+@pytest.mark.parametrize(
+    "text", ["n and", "n, n", "n from range(3)", "n where false", "n; select 1", "n = '\udcff'"]
+)
+def test_the_form_must_be_one_expression(text):
+    with pytest.raises(lrbatch.UsageError, match=r"^--where: "):
+        check_form(text)
