@@ -72,27 +72,64 @@ def program() -> NoReturn:
     # Starting is mostly importing. It makes no garbage, and BLAS's idle threads would spin.
     gc.set_threshold(50_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    statuses: list[int] = []
-    atexit.register(_leave, statuses)  # The first to be registered runs last.
-    status = main()
-    statuses.append(status)
-    if any(thread.name.startswith(("worker", "reader")) for thread in threading.enumerate()):
-        os._exit(status)  # One that is stuck in a read would hold up the exit, or crash it.
+    try:
+        status = main()
+    except Exception:
+        _plan_exit(1)  # Python prints the traceback first.
+        raise
+    _plan_exit(status)
     sys.exit(status)
 
 
-def _leave(statuses: list[int]) -> None:
-    """Skip Python's teardown. It is slow, and a library's thread can abort the process in it."""
-    for status in statuses:
-        for stream in (sys.stdout, sys.stderr):
-            with contextlib.suppress(Exception):
-                stream.flush()
-        os._exit(status)
+def _plan_exit(status: int) -> None:
+    """Make the process end as soon as all exit handlers have run, without Python's teardown.
+
+    The teardown is slow, and a library's thread can abort the process in it. The caller still
+    raises SystemExit, since a wrapper such as `coverage run` saves its data when that passes.
+    """
+    atexit.register(id, _LeavesWhenDropped(status))
+    if any(thread.name.startswith(("worker", "reader")) for thread in threading.enumerate()):
+        # Python would wait for these threads before it ran any handler, and one may be stuck in a
+        # read. A handler may in turn wait for something that such a thread holds.
+        _set_deadline(status)
+        threading._register_atexit(_leave_without_threads, status)  # type: ignore[attr-defined]
+
+
+class _LeavesWhenDropped:
+    """Ends the process when `atexit` drops its handlers' arguments, which is after the last ran.
+
+    A handler of our own could not do this: those that were registered before it run after it.
+    """
+
+    def __init__(self, status: int) -> None:
+        self._status = status
+
+    def __del__(self) -> None:
+        _leave(self._status)
+
+
+def _leave_without_threads(status: int) -> NoReturn:
+    """Run the exit handlers and end the process. Python calls this before it joins any thread."""
+    atexit._run_exitfuncs()
+    _leave(status)
+
+
+def _leave(status: int) -> NoReturn:
+    """Flush the standard streams, and end the process at once."""
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(Exception):
+            stream.flush()
+    os._exit(status)
+
+
+def _set_deadline(status: int) -> None:
+    """End the process with this status if it is still there after the time for tidying up."""
+    deadline = threading.Timer(_TIDYING_SECONDS, os._exit, [status])
+    deadline.daemon = True
+    deadline.start()
 
 
 def _interrupt(number: int, frame: object) -> None:
-    """Tidying up can hang on stalled storage, and the output is safe without it."""
-    deadline = threading.Timer(_TIDYING_SECONDS, os._exit, [INTERRUPTED])
-    deadline.daemon = True
-    deadline.start()
+    """Stop the command. Tidying up can hang on stalled storage, and the output is safe without."""
+    _set_deadline(INTERRUPTED)
     raise KeyboardInterrupt
