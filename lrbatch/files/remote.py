@@ -3,15 +3,18 @@
 import contextlib
 import dataclasses
 import errno
+import functools
 import hashlib
 import io
 import re
+import time
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import fsspec
 import fsspec.asyn
 import pyarrow as pa
+from fsspec.implementations.dirfs import DirFileSystem
 
 from lrbatch.errors import UsageError
 from lrbatch.files.place import Place, Version
@@ -26,6 +29,8 @@ _LASTING = {
     NotImplementedError: errno.ENOSYS,
 }
 _SMALL_BYTES = 1 << 20
+_COPY_PAUSES_SECONDS = 0.05, 2.0  # The first and the longest, between looks at a copy on Azure.
+_COPY_STALL_SECONDS = 300  # Azure itself would leave a copy pending for two weeks.
 _NO_COPY = fsspec.AbstractFileSystem.cp_file, fsspec.asyn.AsyncFileSystem._cp_file
 _WITHOUT_COPY = re.compile(r"(?i)(s?ftp|ssh|smb|https?)://")  # Refused without a connection.
 
@@ -168,9 +173,11 @@ class RemotePlace(Place):
             filesystem.pipe_file(self.path, data, mode="create")
 
     def move_to(self, target: Place) -> None:
+        """Copy the file within the store, and remove it only once that copy has succeeded."""
         with self.calling() as filesystem:
             self._make_folder(target.path.rpartition("/")[0])
             filesystem.cp_file(self.path, target.path)
+            _wait_for_azure_copy(filesystem, target.path)
         with contextlib.suppress(OSError):  # Were this to fail the move, a retry could not work.
             self.remove()
 
@@ -189,6 +196,45 @@ class RemotePlace(Place):
     def remove_tree(self) -> None:
         # fsspec's `rm` would take a path for a glob, and s3fs's passes over a failed delete.
         self.for_each(RemotePlace.remove, (self / name for name in self.files()))
+
+
+def _wait_for_azure_copy(filesystem: Any, path: str) -> None:
+    """Wait until the copy to `path` has succeeded, if it is on Azure. Other stores get no request.
+
+    adlfs only starts a copy, and its `info` leaves out the copy's status, so this asks the Azure
+    client behind it. A copy that does not succeed raises, and its target is removed: Azure would
+    leave an empty file there, or refuse another try while this one is pending.
+    """
+    while hasattr(filesystem, "fs"):  # A cache or a prefix stands before the store.
+        if isinstance(filesystem, DirFileSystem):
+            path = f"{filesystem.path}/{path}"
+        filesystem = filesystem.fs
+    if "abfs" not in filesystem.protocol or not hasattr(filesystem, "service_client"):
+        return
+    container, name, _ = filesystem.split_path(path)
+    blob = filesystem.service_client.get_blob_client(container, name)
+    call = functools.partial(fsspec.asyn.sync, filesystem.loop)
+    pause, longest_pause = _COPY_PAUSES_SECONDS
+    copy, progressed = None, time.monotonic()
+    try:
+        copy = call(blob.get_blob_properties).copy
+        while copy.status == "pending":
+            if time.monotonic() - progressed > _COPY_STALL_SECONDS:
+                raise OSError(f"the copy made no progress for {_COPY_STALL_SECONDS} seconds")
+            time.sleep(pause)
+            pause, before = min(2 * pause, longest_pause), copy.progress
+            copy = call(blob.get_blob_properties).copy
+            if copy.progress != before:
+                progressed = time.monotonic()
+        if copy.status != "success":
+            raise OSError(f"the copy did not succeed: {copy.status_description or copy.status}")
+    except Exception:
+        if copy is not None and copy.status == "pending":
+            with contextlib.suppress(Exception):
+                call(blob.abort_copy, copy.id)
+        with contextlib.suppress(Exception):
+            filesystem.rm_file(path)
+        raise
 
 
 class _Guarded(io.IOBase):
