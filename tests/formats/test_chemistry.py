@@ -2,14 +2,17 @@ import csv
 import gzip
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pyarrow as pa
 import pytest
 import rdkit
-from rdkit import Chem
+from rdkit import Chem, rdBase
 
 import lrbatch
+from lrbatch.formats.molecules.through_rdkit import UNPARSED, read_bonds
 from tests.support.graphs import DATA, classified, run_on, stored, table_of, unordered, write
 from tests.support.programs import command
 
@@ -197,3 +200,55 @@ def test_the_helper_processes_end_without_a_word(start, data, out):
     arguments = [sys.executable, "-c", script, "run", data, out, *flags]
     done = subprocess.run(arguments, capture_output=True, text=True)
     assert (done.returncode, done.stderr, len(stored(out))) == (0, "", 9000)
+
+
+@pytest.mark.parametrize("disabled", [(), ("rdApp.warning",), ("rdApp.warning", "rdApp.error")])
+def test_a_thread_that_finishes_first_leaves_rdkit_silent_for_the_others(disabled, capfd):
+    first_is_inside, second_is_inside = threading.Event(), threading.Event()
+
+    def first_texts():
+        first_is_inside.set()
+        assert second_is_inside.wait(30)
+        yield b"C("
+
+    def second_texts():
+        second_is_inside.set()
+        first.result(30)
+        yield b"C1CC"
+
+    try:
+        for log in disabled:
+            rdBase.DisableLog(log)
+        before = rdBase.LogStatus()
+        with ThreadPoolExecutor(1) as pool:
+            first = pool.submit(read_bonds, first_texts(), True, False)
+            assert first_is_inside.wait(30)
+            assert list(read_bonds(second_texts(), True, False).atoms) == [UNPARSED]
+        assert capfd.readouterr().err == ""
+        assert rdBase.LogStatus() == before
+    finally:
+        for log in disabled:
+            rdBase.EnableLog(log)
+
+
+@pytest.mark.parametrize("scheduler", ["threads", "processes"])
+@pytest.mark.parametrize(
+    ("suffix", "record", "count"),
+    [
+        # Our parser leaves an unknown element to RDKit. A long chain makes the threads overlap.
+        ("smi", "C" * 500 + "[Xx]\n", 250),
+        ("smi", "[Xx]\n", 1000),
+        ("sdf", "a\n\n\njunk\n$$$$\n", 300),
+    ],
+    ids=["few-smiles", "smiles-for-helpers", "sd"],
+)
+def test_no_message_of_rdkit_reaches_standard_error(scheduler, suffix, record, count, data, out):
+    for part in range(16):
+        (data / f"part={part}").mkdir()
+        (data / f"part={part}" / f"a.{suffix}").write_text(record * count)
+    done = command(
+        *("run", data, out, "--input-format", suffix, "--quiet"),
+        *("--workers", 2, "--scheduler", scheduler, "--max-invalid", 16 * count),
+    )
+    assert done.returncode == 0
+    assert [line for line in done.stderr.splitlines() if not line.startswith("lrbatch: ")] == []

@@ -1,6 +1,8 @@
 """Molecules through RDKit. Helper processes import this module, so it imports little."""
 
 import array
+import contextlib
+import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,10 +17,39 @@ class Bonds(NamedTuple):
     ends: "array.array[int]"  # Two atoms for each bond.
 
 
+class _Silence:
+    """Blocks RDKit's messages while any thread is inside, then restores the caller's settings.
+
+    The settings belong to the whole process. With a `BlockLogs` for each thread, the first to
+    finish would turn the messages on again for the others.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._threads_inside = 0
+        self._block = contextlib.ExitStack()
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._threads_inside == 0:
+                self._block.enter_context(rdBase.BlockLogs())
+            self._threads_inside += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._threads_inside -= 1
+            if self._threads_inside == 0:
+                self._block.close()
+
+
+_SILENCE = _Silence()
+
+
 def read_bonds(texts: Sequence[bytes], is_smiles: bool, keep_hydrogens: bool) -> Bonds:
+    """Read the atoms and bonds of SMILES or mol blocks, without any message from RDKit."""
     found = Bonds(array.array("i"), array.array("i"), array.array("i"))
     parse = Chem.MolFromSmiles if is_smiles else Chem.MolFromMolBlock
-    with rdBase.BlockLogs():
+    with _SILENCE:
         for text in texts:
             molecule = _molecule(parse, text, is_smiles, keep_hydrogens)
             bonds = 0 if molecule is None else molecule.GetNumBonds()
