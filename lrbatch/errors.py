@@ -4,6 +4,7 @@ import importlib.util
 
 from lrbatch.outcome import RunSummary
 
+OUT_OF_MEMORY = "out of memory; give the run more, or try fewer --workers"
 _EXTRAS = {"chem": ("rdkit", "loky"), "plot": ("matplotlib", "jinja2", "networkx")}
 
 

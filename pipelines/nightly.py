@@ -19,7 +19,10 @@ import fsspec
 
 import lrbatch
 
-FIGURES = "graphs", "planar", "nonplanar", "invalid", "tasks_run", "tasks_reused", "wall_seconds"
+FIGURES = (
+    *("graphs", "planar", "nonplanar", "invalid"),
+    *("tasks_run", "tasks_reused", "wall_seconds", "changes"),
+)
 
 
 def classify(config: Path) -> dict[str, Any]:
@@ -27,14 +30,20 @@ def classify(config: Path) -> dict[str, Any]:
     summary = None
     try:
         summary = lrbatch.run(config=config)
-        too_many = f"invalid graphs: {summary.invalid:,}" if summary.exit_status else None
-        line |= {"exit_status": summary.exit_status, "error": too_many}
+        line |= {"exit_status": summary.exit_status, "error": complaint(summary)}
     except lrbatch.LrbatchError as error:
         summary = error.summary
         line |= {"exit_status": error.exit_status, "error": str(error)}
     except KeyboardInterrupt:
         line |= {"exit_status": 130, "error": "interrupted"}
     return line | {name: getattr(summary, name, None) for name in FIGURES}
+
+
+def complaint(summary: lrbatch.RunSummary) -> str | None:
+    """Return what to tell the operator about a run that has too many invalid graphs."""
+    if summary.exit_status == 0 or summary.plan is not None:
+        return None
+    return f"invalid graphs: {summary.invalid:,}, of which {summary.changes['invalid']:,} new"
 
 
 def append_to_history(config: Path, line: dict[str, Any]) -> None:

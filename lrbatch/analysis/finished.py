@@ -1,9 +1,10 @@
 """A finished output, as the analyses see it."""
 
+import contextlib
 import dataclasses
 import functools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -14,7 +15,7 @@ from lrbatch.errors import UsageError
 from lrbatch.files.locate import locate
 from lrbatch.options.settings import PathLike, suggestion
 from lrbatch.output.folder import OutputFolder
-from lrbatch.output.reader import finished_record, open_results, read_table
+from lrbatch.output.reader import one_state, open_results, read_table
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,13 +26,22 @@ class Finished:
     record: dict[str, Any]
 
     @classmethod
-    def at(cls, output: PathLike, storage_options: Mapping[str, Any] | None = None) -> "Finished":
+    @contextlib.contextmanager
+    def at(
+        cls,
+        output: PathLike,
+        storage_options: Mapping[str, Any] | None = None,
+        *,
+        partial: bool = False,
+    ) -> Iterator["Finished"]:
+        """Open the output for a block, which raises at its end if a run has changed the results."""
         folder = OutputFolder(locate(output, storage_options))
-        return cls(folder, finished_record(folder))
+        with one_state(folder, partial=partial) as record:
+            yield cls(folder, record)
 
     @functools.cached_property
     def rows(self) -> ds.Dataset:
-        return open_results(self.folder)
+        return open_results(self.folder, self.record)
 
     @functools.cached_property
     def summary(self) -> pa.Table:

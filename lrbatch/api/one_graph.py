@@ -147,7 +147,8 @@ def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | N
         raise UsageError(f"at_most cannot be {at_most!r}: give an integer from 0 to {MAX_DISTANCE}")
     budget = check_options({"budget": budget}, ["budget"])["budget"]
     graphs, _ = _number(graph)
-    found = measure(graphs, scan(graphs, rotation=False), int(at_most), budget, name != "skewness")
+    answers = scan(graphs, rotation=False)
+    found, _ = measure(graphs, answers, int(at_most), budget, name != "skewness")
     return None if found.values[0] == UNDECIDED else int(found.values[0])
 
 

@@ -67,5 +67,7 @@ def resolve(
         settings = dataclasses.replace(
             settings, keep_graph=source == "-" or isinstance(source, list)
         )
+    if settings.max_invalid is None and settings.max_new_invalid is None:
+        settings = dataclasses.replace(settings, max_invalid=0)
     storage = file.storage_options | check_storage_options(storage_options or {})
     return Request(source, output, settings, storage)

@@ -33,9 +33,9 @@ def execute(arguments: argparse.Namespace) -> int:
 
     settings = Settings(**check_options(given_options(arguments), _OPTIONS))
     done = convert(arguments.input, arguments.output, settings)
-    too_many = done.invalid > settings.max_invalid
+    too_many = settings.exceeded_limits(done.invalid)
     if too_many or not settings.quiet:
-        report_invalid(done.examples, done.invalid, settings.max_invalid)
+        report_invalid(done.examples, too_many)
     if settings.json:
         show(json.dumps({"graphs": done.graphs, "invalid": done.invalid}))
     elif not settings.quiet:

@@ -33,11 +33,11 @@ def execute(arguments: argparse.Namespace) -> int:
     format = arguments.to.rpartition(".")[2].lower()
     if format not in canvas.FORMATS:
         raise UsageError(f"{arguments.to}: the name must end in .svg, .png or .pdf")
-    output = Finished.at(arguments.output)
-    unfolds = arguments.unfold or (output.has_molecules and not arguments.stored_rotation)
     with cache.announcing(say), canvas.styled():
-        part, place = lookup.find_row(output, arguments.graph_id, arguments.source_file, say)
-        graph = lookup.specimen_of(output, part, place, arguments.input)
+        with Finished.at(arguments.output) as output:
+            part, place = lookup.find_row(output, arguments.graph_id, arguments.source_file, say)
+            graph = lookup.specimen_of(output, part, place, arguments.input)
+        unfolds = arguments.unfold or (output.has_molecules and not arguments.stored_rotation)
         graph = graph.unfolded() if unfolds else graph
         picture = figure.draw(graph, titled=not arguments.no_title)
         canvas.save(arguments.to, canvas.to_bytes(picture, format), output.folder)

@@ -24,7 +24,7 @@ def execute(arguments: argparse.Namespace) -> int:
     from lrbatch.files.locate import locate
 
     page = arguments.to or os.path.join(arguments.output, "report.html")
-    with cache.announcing(say):
-        write_report(Finished.at(arguments.output), page, arguments.figures)
+    with cache.announcing(say), Finished.at(arguments.output) as output:
+        write_report(output, page, arguments.figures)
     show(printable(str(locate(page, None))))
     return 0

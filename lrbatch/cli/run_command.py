@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT OUTPUT [options]\n       %(prog)s --config FILE [options]"
     parser.epilog = (
         "exit status: 0 done; 1 failed; 2 wrong usage or config; 3 done, with more invalid graphs"
-        " than --max-invalid; 130 interrupted"
+        " than --max-invalid or --max-new-invalid; 130 interrupted"
     )
     parser.add_argument(
         "input", nargs="?", metavar="INPUT", help="a file, folder, glob or URL, or -"
@@ -37,7 +37,8 @@ def execute(arguments: argparse.Namespace) -> int:
     request = resolve(arguments.input, arguments.output, arguments.config, given_options(arguments))
     summary, settings = run_job(request), request.settings
     if summary.plan is None and (summary.exit_status or not settings.quiet):
-        report_invalid(summary.invalid_examples, summary.invalid, settings.max_invalid)
+        exceeded = settings.exceeded_limits(summary.invalid, summary.changes["invalid"])
+        report_invalid(summary.invalid_examples, exceeded)
     for failure in summary.failed[:_FAILURES_SHOWN]:
         say(f"error: {failure['error']}")
     if settings.json:
@@ -47,8 +48,9 @@ def execute(arguments: argparse.Namespace) -> int:
     return summary.exit_status
 
 
-def report_invalid(examples: list[dict[str, Any]], invalid: int, max_invalid: int) -> None:
+def report_invalid(examples: list[dict[str, Any]], exceeded: list[str]) -> None:
+    """Print the first invalid graphs, and the limits that their number has exceeded."""
     for example in examples[:_EXAMPLES_SHOWN]:
         say(f"{example['source_file']}: graph {example['graph_id']}: {example['error']}")
-    if invalid > max_invalid:
-        say(f"invalid graphs: {invalid:,}, and --max-invalid is {max_invalid}")
+    for sentence in exceeded:
+        say(sentence)

@@ -5,7 +5,7 @@ Count the graphs of a finished run by group.
 
 import argparse
 
-from lrbatch.console import say, show
+from lrbatch.console import say, show, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--value", metavar="COUNT", help="what the cells of --pivot hold; default: planar")
     add("--confidence", type=float, metavar="LEVEL", help="add Wilson intervals, as in 0.95")
     add("--timing", action="store_true", help="time a graph, and in each phase, instead of counts")
+    add("--partial", action="store_true", help="also if some inputs failed, which are then named")
     add("--format", choices=["table", "csv", "json", "markdown", "latex"], default="table")
 
 
@@ -30,9 +31,13 @@ def execute(arguments: argparse.Namespace) -> int:
     from lrbatch.analysis.tables import render
     from lrbatch.analysis.tables.stats import tabulate
     from lrbatch.analysis.tables.timing import QUANTILE_ERROR
+    from lrbatch.output.reader import partial_note
 
     options = {name: getattr(arguments, name) for name in ("timing", "pivot", "value")}
-    table = tabulate(Finished.at(arguments.output), arguments.by, arguments.confidence, **options)
+    with Finished.at(arguments.output, partial=arguments.partial) as output:
+        table = tabulate(output, arguments.by, arguments.confidence, **options)
+    if note := partial_note(output.record):
+        warn(note)
     notes = [QUANTILE_ERROR] if arguments.timing else []
     if arguments.confidence and not arguments.pivot:
         level = f"{100 * arguments.confidence:g}%"

@@ -38,9 +38,10 @@ def execute(arguments: argparse.Namespace) -> int:
     elif result.failed:
         show(f"NOT verified: {some(result.failed, 'check')} failed; {result.proved:,} proved")
     elif not settings.quiet:
+        gone = f"; {result.uncompared:,} retained and not compared" if result.uncompared else ""
         show(
             f"{some(result.graphs, 'graph')}: {result.proved:,} proved, {result.uncertified:,} "
-            f"without a certificate, {result.invalid:,} invalid; no check failed"
+            f"without a certificate, {result.invalid:,} invalid{gone}; no check failed"
         )
         if result.uncertified:
             say("a proof needs the graph's row, with its rotation or its --witness")

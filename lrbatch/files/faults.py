@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from lrbatch.errors import LrbatchError
+from lrbatch.errors import OUT_OF_MEMORY, LrbatchError
 
 Result = TypeVar("Result")
 
@@ -32,7 +32,7 @@ def reading(place: object) -> Iterator[None]:
     except LrbatchError as error:
         raise type(error)(f"{place}: {error}") from None
     except MemoryError as error:
-        raise LrbatchError(f"{place}: out of memory; try fewer --workers") from error
+        raise LrbatchError(f"{place}: {OUT_OF_MEMORY}") from error
     except (OSError, pa.ArrowException, UnicodeError) as error:
         raise _explain(f"{place}: cannot be read", error) from error
 
@@ -42,6 +42,8 @@ def writing(place: object) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:  # The reader has had enough, as after `| head`.
+        raise
+    except MemoryError:  # Arrow's is an ArrowException too, but no fault of the storage.
         raise
     except (OSError, pa.ArrowException) as error:
         raise _explain(f"{place}: cannot be written", error) from error

@@ -13,6 +13,7 @@ from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import Chemistry, require_rdkit
 from lrbatch.formats.reading.source import InputFile
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection
+from lrbatch.inputs.history import History
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.conventions import Conventions, Shape, agree
 from lrbatch.options.settings import Settings
@@ -24,7 +25,8 @@ class Means:
 
     settings: Settings
     threads: int  # Of this machine.
-    scratch: Place | None  # Workers can read it. None in a dry run.
+    scratch: Place  # Workers can read it.
+    history: History = dataclasses.field(default_factory=History)
     inspections: Mapping[str, Inspection] = dataclasses.field(default_factory=dict)
     known_files: frozenset[str] = frozenset()  # Those that an earlier run took for data.
     recorded_format: str | None = None  # How an earlier run read them.
@@ -54,8 +56,20 @@ class Input(abc.ABC):
     note: str = ""  # On the choice of the format.
     failures: list[Failure] = dataclasses.field(default_factory=list)
     inspections: dict[str, Inspection] = dataclasses.field(default_factory=dict)
-    # For each name that has no stamp because files failed, those files.
-    unread: dict[str, list[InputFile]] = dataclasses.field(default_factory=dict)
+    type_checks: dict[str, bool] = dataclasses.field(default_factory=dict)  # As in `History`.
+    # The names that have no stamp because some of their files failed.
+    unread: set[str] = dataclasses.field(default_factory=set)
+    # The files of each id scope. Every other name stands for itself.
+    members: dict[str, dict[str, Version]] = dataclasses.field(default_factory=dict)
+
+    @property
+    def present(self) -> set[str]:
+        """The names of the files or shards that are there, readable or not."""
+        return {record["name"] for record in self.records()}
+
+    @property
+    def has_ids(self) -> bool:
+        return all(shape.columns.id is not None for shape in self.shapes)
 
     def accepts(self, claim: Claim) -> bool:
         """Whether results for this claim are still right."""
@@ -65,10 +79,6 @@ class Input(abc.ABC):
         """After a run in which nothing failed, there must be none."""
         cause = "no task covered all of it; this is a fault of lrbatch or of a library"
         return [Failure(n, f"{n}: {cause}") for n in self.stamps if not self.covers(n, done)]
-
-    def files_by_name(self) -> dict[str, list[InputFile]]:
-        """Those behind each name that a task can claim."""
-        return {file.name: [file] for file in self.files}
 
     def covers(self, name: str, done: Done) -> bool:
         return name in done
@@ -83,8 +93,14 @@ class Input(abc.ABC):
 
 
 def make_context(
-    format: str, shapes: dict[Shape, str], partitioning: Partitioning, means: Means, is_big: bool
+    format: str,
+    shapes: dict[Shape, str],
+    partitioning: Partitioning,
+    means: Means,
+    is_big: bool,
+    conventions: Conventions | None = None,
 ) -> Context:
+    """Return what the pieces share. The conventions follow from the shapes, unless given."""
     settings = means.settings
     for shape in shapes:
         if shape.columns.graph.layout == "mol-block":
@@ -92,7 +108,7 @@ def make_context(
     # Helper processes take half a second to start, and a cluster's workers are processes already.
     helpers = means.threads if is_big and settings.scheduler == "threads" else 0
     chemistry = Chemistry(settings.hydrogens == "keep", helpers)
-    conventions = conventions_of(shapes, partitioning, settings)
+    conventions = conventions or conventions_of(shapes, partitioning, settings)
     return Context(format, settings, conventions, partitioning, chemistry)
 
 

@@ -1,7 +1,8 @@
 """What a finished task has covered, in terms that a later run can check."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
 
 import msgspec
 import pyarrow as pa
@@ -10,16 +11,64 @@ from lrbatch.formats.reading.source import Contents, Span
 
 
 class Claim(msgspec.Struct, frozen=True, omit_defaults=True):
-    name: str  # A file, an id scope or a shard.
+    """Some consecutive graphs of a file, an id scope or a shard."""
+
+    name: str
     stamp: str  # Changes if its contents may have.
-    start: int = 0  # A range of the file's spans.
+    start: int = 0  # A range of a file's spans, or of an id scope's pieces.
     stop: int | None = None
-    tasks: int = 1  # An id scope stands only if this many tasks claim it.
+    tasks: int = 1  # The number of an id scope's pieces.
+    # Of the graphs in that range: how many come before the claimed ones, and at most how many
+    # these are. None stands for all the rest.
+    skip: int = 0
+    count: int | None = None
 
     def covers(self, span: Span) -> bool:
+        """Whether the span lies in the claim's range, whichever of its graphs are claimed."""
         if span.start == self.start:  # The span of an empty file stops there too.
             return True
         return self.start < span.start and (self.stop is None or span.start < self.stop)
+
+    def window(self, skip: int, count: int | None) -> "Claim":
+        """Return the claim to these graphs of the same range."""
+        return msgspec.structs.replace(self, skip=skip, count=count)
+
+    def overlaps(self, other: "Claim") -> bool:
+        """Whether two claims to the same file or scope may have a graph in common."""
+        if (self.start, self.stop) != (other.start, other.stop):
+            first, second = sorted((self, other), key=lambda claim: claim.start)
+            return first.start == second.start or first.stop is None or second.start < first.stop
+        first, second = sorted((self, other), key=lambda claim: claim.skip)
+        return first.count is None or second.skip < first.skip + first.count
+
+
+def by_range(claims: Iterable[Claim]) -> dict[Claim, list[Claim]]:
+    """Group claims, in order, under the claim to their whole range."""
+    ranges: dict[Claim, list[Claim]] = {}
+    for claim in sorted(claims, key=lambda claim: claim.skip):
+        is_whole = not claim.skip and claim.count is None
+        ranges.setdefault(claim if is_whole else claim.window(0, None), []).append(claim)
+    return ranges
+
+
+def gaps(claims: Iterable[Claim]) -> list[Claim]:
+    """Return claims to the graphs that these leave out, in the ranges that they touch."""
+    found = []
+    for whole, windows in by_range(claims).items():
+        reached: int | None = 0
+        for claim in windows:
+            if reached is not None and reached < claim.skip:
+                found.append(whole.window(reached, claim.skip - reached))
+            reached = None if claim.count is None else claim.skip + claim.count
+        if reached is not None:
+            found.append(whole.window(reached, None))
+    return found
+
+
+def fill_their_ranges(claims: Sequence[Claim]) -> bool:
+    """Whether each graph of the ranges that they touch is claimed exactly once."""
+    neighbours = (pair for own in by_range(claims).values() for pair in itertools.pairwise(own))
+    return not gaps(claims) and not any(one.overlaps(other) for one, other in neighbours)
 
 
 class Failure(msgspec.Struct, frozen=True):

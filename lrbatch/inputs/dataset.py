@@ -11,8 +11,18 @@ from lrbatch.files.partitions import Partitioning, with_keys
 from lrbatch.formats.reading.source import Contents, InputFile, Source, reader_of
 from lrbatch.inputs.agreement import reconcile
 from lrbatch.inputs.base import Input, Means, Plan, make_context
-from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
-from lrbatch.inputs.pieces import Context, FilePiece, GraphFilePiece
+from lrbatch.inputs.claims import (
+    Claim,
+    Done,
+    Failure,
+    Inspection,
+    by_range,
+    digest,
+    fill_their_ranges,
+    gaps,
+)
+from lrbatch.inputs.fitting import fit, shapes_of
+from lrbatch.inputs.pieces import Context, FilePiece, GraphFilePiece, Piece, Task, window
 from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
 from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
 from lrbatch.inputs.selection import Selection
@@ -37,15 +47,18 @@ class Dataset(Input):
 
     def covers(self, name: str, done: Done) -> bool:
         claims = done.get(name, ())
-        return all(sum(c.covers(span) for c in claims) == 1 for span in self.sources[name].spans)
+        ranges, spans = by_range(claims), self.sources[name].spans
+        are_covered_once = all(sum(whole.covers(span) for whole in ranges) == 1 for span in spans)
+        return are_covered_once and fill_their_ranges(claims)
 
-    def piece_of(self, claim: Claim) -> FilePiece | None:
-        """What the claim covers in the file as it is now, whatever its stamp."""
+    def piece_of(self, claim: Claim) -> Piece | None:
+        """Return what the claim covers in the file as it is now, whatever its stamp."""
         if claim.name not in self.sources or not self._fits(claim):
             return None
         source = self.sources[claim.name]
         kind = GraphFilePiece if self._has_edge_rows else FilePiece
-        return kind(source, tuple(filter(claim.covers, source.spans)))
+        whole: Piece = kind(source, tuple(filter(claim.covers, source.spans)))
+        return window(whole, claim.skip, claim.count)
 
     def _fits(self, claim: Claim) -> bool:
         starts, stops = self.sources[claim.name].bounds
@@ -69,9 +82,12 @@ class Dataset(Input):
             for span in source.spans
             if not any(claim.covers(span) for claim in done.get(name, ()))
         ]
-        counted = [span.rows for _, (span,) in left if span.rows is not None]
-        graphs = sum(counted) if len(counted) == len(left) else None
-        return Plan(plan_files(left, partitioning, FilePiece), graphs)
+        tasks = plan_files(left, partitioning, FilePiece)
+        for name, source in self.sources.items():
+            for piece in filter(None, map(self.piece_of, gaps(done.get(name, ())))):
+                tasks.append(Task(partitioning.complete(source.file.partition), (piece,)))
+        counts = [piece.graphs for task in tasks for piece in task.pieces]
+        return Plan(tasks, None if None in counts else sum(filter(None, counts)))
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -81,48 +97,64 @@ class EdgeDataset(Input):
     scopes: list[Scope]
     means: Means
 
-    def files_by_name(self) -> dict[str, list[InputFile]]:
-        return {scope.name: [source.file for source in scope.sources] for scope in self.scopes}
+    def covers(self, name: str, done: Done) -> bool:
+        claims = done.get(name, ())
+        has_every_piece = {claim.tasks for claim in claims} == {len(by_range(claims))}
+        return has_every_piece and fill_their_ranges(claims)
 
     def plan(self, done: Done) -> Plan:
-        return plan_scopes(self.scopes, done, self.context, self.means)
+        left = {name for name in self.stamps if not self.covers(name, done)}
+        plan, tasks = plan_scopes(self.scopes, left, self.context, self.means), []
+        for task in plan.tasks:
+            [piece] = task.pieces
+            own = [c for c in done.get(piece.claim.name, ()) if c.start == piece.claim.start]
+            for gap in gaps(own) if own else [piece.claim]:
+                tasks.append(Task(task.partition, (window(piece, gap.skip, gap.count),)))
+        return Plan(tasks, failures=plan.failures)
 
 
 def open_dataset(selection: Selection, means: Means) -> Input:
-    """An unreadable file is noted as a failure, unless no other is left."""
-    partitioning = Partitioning.of([file.partition for file in selection.files])
+    """Look at the files. One that is unreadable or does not fit fails, unless no other is left."""
+    present = {file.name for file in selection.files}
+    partitions = [file.partition for file in selection.files]
+    partitioning = Partitioning.of([*means.history.retained_partitions(present), *partitions])
     inspector = _Inspector(selection, partitioning, means)
-    sources = reconcile(inspector.sources(), selection.format, means.settings)
-    shapes: dict[Shape, str] = {}
-    for source in sources:
-        shapes.setdefault(source.shape, str(source.file.path))
+    readable = reconcile(inspector.sources(), selection.format, means.settings)
+    unread = {failure.name for failure in inspector.failures}
+    fitted = fit(readable, unread, present, selection.format.name, partitioning, means)
+    sources, shapes = fitted.sources, shapes_of(fitted.sources)
     filled = {source.file.name: source for source in sources if source.spans}
     is_big = sum(weigh(source, source.spans) for source in filled.values()) > 8 * MIN_TASK_WEIGHT
-    context = make_context(selection.format.name, shapes, partitioning, means, is_big)
-    stamps = {name: source.stamp for name, source in filled.items()}
-    failed = {failure.name for failure in inspector.failures}
+    context = make_context(
+        selection.format.name, shapes, partitioning, means, is_big, fitted.conventions
+    )
+    failures = [*inspector.failures, *fitted.failures]
     dataset = Dataset(
         title=some(len(selection.files), f"{selection.format.title} file"),
         context=context,
         shapes=list(shapes),
-        stamps=stamps,
+        stamps={name: source.stamp for name, source in filled.items()},
         first_partition=partitioning.complete(sources[0].file.partition),
         is_empty=lambda: not any(_has_rows(source, context) for source in filled.values()),
         files=selection.files,
         skipped=[file.name for file in selection.skipped],
         note=selection.note,
-        failures=inspector.failures,
+        failures=failures,
         inspections=inspector.inspections,
-        unread={file.name: [file] for file in selection.files if file.name in failed},
+        type_checks=fitted.type_checks,
+        unread={failure.name for failure in failures},
         sources=filled,
     )
     if sources[0].shape.columns.graph.layout != "edge-rows" or means.settings.graph_per == "file":
         return dataset
-    scopes, unread = find_scopes(
-        list(filled.values()), [f for f in selection.files if f.name in failed], context
-    )
+    failed = [file for file in selection.files if file.name in dataset.unread]
+    scopes, broken = find_scopes(list(filled.values()), failed, context)
     shared = {field.name: getattr(dataset, field.name) for field in dataclasses.fields(Input)}
-    shared |= {"stamps": {scope.name: scope.stamp for scope in scopes}, "unread": unread}
+    shared |= {
+        "stamps": {scope.name: scope.stamp for scope in scopes},
+        "unread": broken,
+        "members": {s.name: {f.file.name: f.file.version for f in s.sources} for s in scopes},
+    }
     return EdgeDataset(**shared, scopes=scopes, means=means)
 
 
@@ -149,6 +181,12 @@ class _Inspector:
         errors = {file.name: error for file, error in found if isinstance(error, LrbatchError)}
         self.failures = [Failure(name, str(error)) for name, error in errors.items()]
         sources = [source for _, source in found if isinstance(source, Source)]
+        # If the options suit the files of the last run, then it is a new file that is wrong.
+        is_established = self._means.history.is_established
+        has_precedent = any(is_established(source.file) for source in sources)
+        for file, error in found:
+            if self._is_misuse(error) and (is_established(file) or not has_precedent):
+                raise errors[file.name]
         if not sources:
             raise next(iter(errors.values()), LrbatchError(f"{self._files[0].path}: is empty"))
         return sources
@@ -172,11 +210,15 @@ class _Inspector:
             contents = self._contents(file)
             return self._source(file, contents) if contents.schema.names else None
         except LrbatchError as error:
-            # Damage can leave a text file without its columns; a Parquet file has a footer.
-            is_damage = isinstance(error, NoGraphError) and self._format.name != "parquet"
-            if isinstance(error, UsageError) and not is_damage:
-                raise
+            if self._is_misuse(error) and not self._means.history.accepted:
+                raise  # Without a look at all the other files.
             return error
+
+    def _is_misuse(self, found: object) -> bool:
+        """Whether it is an error that other options could mend."""
+        # Damage can leave a text file without its columns; a Parquet file has a footer.
+        is_damage = isinstance(found, NoGraphError) and self._format.name != "parquet"
+        return isinstance(found, UsageError) and not is_damage
 
     def _contents(self, file: InputFile) -> Contents:
         def look() -> Contents:

@@ -1,10 +1,13 @@
 """From rows with one graph each to a `GraphBatch`."""
 
+import contextlib
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 import pyarrow as pa
 
 from lrbatch.arrays import as_strings
+from lrbatch.errors import OUT_OF_MEMORY, LrbatchError
 from lrbatch.formats.graph6.column import decode_graph6, expand_chains
 from lrbatch.formats.molecules.column import Chemistry, decode_molecules
 from lrbatch.kernel.graphs import Graphs
@@ -17,18 +20,53 @@ from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.labels import number_vertices, read_counts
 from lrbatch.layouts.rows import Rows
 
+Batch = TypeVar("Batch", Rows, GraphBatch)
+
 
 def decode_all(
-    batches: Iterable[Rows], columns: Columns, conventions: Conventions, chemistry: Chemistry
+    batches: Iterable[Rows],
+    columns: Columns,
+    conventions: Conventions,
+    chemistry: Chemistry,
+    wanted: range | None = None,
 ) -> Iterator[GraphBatch]:
-    """The rows must be consecutive, since a line of sparse6 may build on the one before."""
+    """Decode the rows, or only those that are `wanted`.
+
+    The rows must be consecutive, since a line of sparse6 may build on the one before.
+    """
     if columns.graph.layout == "graph6":
         batches = expand_chains(batches, columns.graph.names[0])
-    elif columns.graph.is_molecule:  # RDKit is slow, and a task stops only between batches.
+    if wanted is not None:
+        batches = within(wanted, batches)
+    if columns.graph.is_molecule:  # RDKit is slow, and a task stops only between batches.
         size = 1 << (15 if columns.graph.layout == "smiles" else 11)
         batches = (r.slice(i, i + size) for r in batches for i in range(0, len(r), size))
     for rows in filter(len, batches):
-        yield _decode(rows, columns, conventions, chemistry)
+        yield from _decode_within_memory(rows, columns, conventions, chemistry)
+
+
+def within(wanted: range, batches: Iterable[Batch]) -> Iterator[Batch]:
+    """Yield the parts of the batches that lie in a range of all their rows."""
+    before = 0
+    for batch in batches:
+        start, stop = max(wanted.start - before, 0), min(wanted.stop - before, len(batch))
+        if start < stop:
+            yield batch.slice(start, stop)
+        before += len(batch)
+        if before >= wanted.stop:
+            return
+
+
+def _decode_within_memory(
+    rows: Rows, columns: Columns, conventions: Conventions, chemistry: Chemistry
+) -> list[GraphBatch]:
+    """Decode the rows. If memory runs out, halve them until they fit or one is to blame."""
+    with contextlib.suppress(MemoryError):
+        return [_decode(rows, columns, conventions, chemistry)]
+    if len(rows) == 1:
+        raise LrbatchError(f"graph {read_ids(rows, columns, conventions)[0]}: {OUT_OF_MEMORY}")
+    halves = rows.slice(0, len(rows) // 2), rows.slice(len(rows) // 2, len(rows))
+    return [b for h in halves for b in _decode_within_memory(h, columns, conventions, chemistry)]
 
 
 def _decode(

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Protocol
 
@@ -13,7 +14,7 @@ from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.formats.reading.source import Source, Span, reader_of
 from lrbatch.inputs.claims import Claim
-from lrbatch.inputs.decode import decode_all
+from lrbatch.inputs.decode import decode_all, within
 from lrbatch.layouts.adjacency import shifted
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.columns import Columns
@@ -60,14 +61,22 @@ class Context:
                 table = table.append_column(name, pa.repeat(key, len(table)))
         return rows if table is rows.table else dataclasses.replace(rows, table=table)
 
-    def decode(self, rows: Iterable[Rows], columns: Columns, name: str) -> Iterator[GraphBatch]:
-        batches = decode_all(rows, columns, self.conventions, self.chemistry)
+    def decode(
+        self, rows: Iterable[Rows], columns: Columns, name: str, wanted: range | None = None
+    ) -> Iterator[GraphBatch]:
+        batches = decode_all(rows, columns, self.conventions, self.chemistry, wanted)
         return map(functools.partial(GraphBatch.from_file, name=name), batches)
 
 
 class Piece(Protocol):
+    """Some graphs of the input, which come in the same order each time that they are read."""
+
     @property
     def claim(self) -> Claim: ...
+
+    @property
+    def graphs(self) -> int | None:
+        """At most how many it holds, if that is known without reading it."""
 
     def batches(self, context: Context) -> Iterator[GraphBatch]: ...
 
@@ -78,6 +87,8 @@ class Task:
 
     partition: Partition
     pieces: tuple[Piece, ...]
+    weight: int = 0  # The work that its size suggests, in values to decode. 0 if it is not known.
+    is_divisible: bool = True  # Else its graphs may come in another order when it is read again.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -92,18 +103,67 @@ class FilePiece:
         source = self.source
         return Claim(source.file.name, source.stamp, self.spans[0].start, self.spans[-1].stop)
 
-    def batches(self, context: Context) -> Iterator[GraphBatch]:
+    @property
+    def graphs(self) -> int | None:
+        counts = [span.rows for span in self.spans if span.rows is not None]
+        return sum(counts) if len(counts) == len(self.spans) else None
+
+    def batches(self, context: Context, wanted: range | None = None) -> Iterator[GraphBatch]:
         source = self.source
         with reading(source.file.path):
             rows = context.rows(source, self.spans)
-            yield from context.decode(rows, source.shape.columns, source.file.name)
+            yield from context.decode(rows, source.shape.columns, source.file.name, wanted)
 
 
-class GraphFilePiece(FilePiece):
+@dataclasses.dataclass(frozen=True)
+class GraphFilePiece:
     """A whole file with one edge a row, which is one graph."""
+
+    source: Source
+    spans: tuple[Span, ...]
+    graphs = 1
+
+    @property
+    def claim(self) -> Claim:
+        return FilePiece(self.source, self.spans).claim
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         return EdgeRowsPiece(self.claim, ((self.source, self.spans),)).batches(context)
+
+
+@dataclasses.dataclass(frozen=True)
+class Window:
+    """Some consecutive graphs of a piece. Those before them are read, and passed over."""
+
+    whole: Piece
+    skip: int
+    count: int | None  # None stands for all the rest.
+
+    @property
+    def claim(self) -> Claim:
+        return self.whole.claim.window(self.skip, self.count)
+
+    @property
+    def graphs(self) -> int | None:
+        if self.whole.graphs is None:
+            return None
+        rest = max(self.whole.graphs - self.skip, 0)
+        return rest if self.count is None else min(rest, self.count)
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        wanted = range(self.skip, sys.maxsize if self.count is None else self.skip + self.count)
+        if isinstance(self.whole, FilePiece):  # It need not decode the rows that it passes over.
+            return self.whole.batches(context, wanted)
+        return within(wanted, self.whole.batches(context))
+
+
+def window(piece: Piece, skip: int, count: int | None) -> Piece:
+    """Return `count` graphs of the piece after the first `skip`, or with None all the rest."""
+    if isinstance(piece, Window):
+        if piece.count is not None:
+            count = piece.count - skip if count is None else min(count, piece.count - skip)
+        return Window(piece.whole, piece.skip + skip, count)
+    return piece if (skip, count) == (0, None) else Window(piece, skip, count)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -114,6 +174,7 @@ class EdgeRowsPiece:
     stretches: tuple[tuple[Source, tuple[Span, ...]], ...]
     rows: range | None = None  # Of all that the stretches hold.
     sort: bool = False  # Else they are known to be grouped.
+    graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         files = pa.array([source.file.name for source, _ in self.stretches], pa.string())

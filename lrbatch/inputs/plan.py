@@ -1,4 +1,4 @@
-"""Cutting work into tasks of similar size. The number of workers plays no part."""
+"""Cutting the input into tasks of similar size. A run cuts again those that prove slow."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -58,11 +58,12 @@ def plan_files(
         partition = partitioning.complete(stretch[0].file.partition)
         by_partition.setdefault(partition, []).append(stretch)
     target = task_weight(sum(itertools.starmap(weigh, stretches)))
-    return [
-        Task(partition, tuple(itertools.starmap(to_piece, join(group))))
-        for partition, items in by_partition.items()
-        for group in cut(items, list(itertools.starmap(weigh, items)), target)
-    ]
+    tasks = []
+    for partition, items in by_partition.items():
+        for group in cut(items, list(itertools.starmap(weigh, items)), target):
+            pieces = tuple(itertools.starmap(to_piece, join(group)))
+            tasks.append(Task(partition, pieces, sum(itertools.starmap(weigh, group))))
+    return tasks
 
 
 def join(stretches: Sequence[Stretch]) -> Iterator[Stretch]:

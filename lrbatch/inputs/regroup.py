@@ -56,7 +56,8 @@ class SpoolPiece:
     claim: Claim
     place: Place
     files: pa.Array
-    rows: int = 0
+    rows: int
+    graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         with reading(self.place), self.place.open()[0] as stream:
@@ -87,8 +88,6 @@ def find_shared_id(
 def spool(sources: Sequence[Source], claim: Claim, context: Context, means: Means) -> list[Task]:
     files = pa.array([source.file.name for source in sources], pa.string())
     partitions = [context.partitioning.complete(source.file.partition) for source in sources]
-    if means.scratch is None:  # A dry run only counts tasks.
-        return [Task(partitions[0], (SpoolPiece(claim, sources[0].file.path, files),))]
     schema = uniform_schema(context.conventions)
     numbered = _numbered(uniform_rows([(s, s.spans) for s in sources], context))
     query = _MANY_PARTITIONS if len(set(partitions)) > 1 else _ONE_PARTITION
@@ -167,7 +166,7 @@ def _query(sql: str, feed: _Feed, means: Means) -> Iterator[Iterator[pa.RecordBa
     import duckdb
 
     scratch = means.scratch
-    near = scratch.path if scratch is not None and scratch.filesystem is None else None
+    near = scratch.path if scratch.filesystem is None else None
     threads = min(means.threads, _MAX_THREADS)
     with tempfile.TemporaryDirectory(prefix="lrbatch-", dir=near) as spill:
         config: dict[str, Any] = {

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import itertools
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from lrbatch.errors import LrbatchError, UsageError, require_all
@@ -12,7 +12,7 @@ from lrbatch.files.partitions import Partition, folder_of
 from lrbatch.formats.reading.source import InputFile, Source
 from lrbatch.inputs import regroup
 from lrbatch.inputs.base import Means, Plan
-from lrbatch.inputs.claims import Claim, Done, Failure, digest
+from lrbatch.inputs.claims import Claim, Failure, digest
 from lrbatch.inputs.pieces import Context, EdgeRowsPiece, Task
 from lrbatch.inputs.plan import Stretch, cut, join, task_weight, weigh
 from lrbatch.inputs.survey import Seam, find_seams, id_range
@@ -36,8 +36,8 @@ class Scope:
 
 def find_scopes(
     sources: Sequence[Source], failed: Sequence[InputFile], context: Context
-) -> tuple[list[Scope], dict[str, list[InputFile]]]:
-    """The sound scopes, and the failed files of the others, in which any graph may lack edges."""
+) -> tuple[list[Scope], set[str]]:
+    """Return the sound scopes, and the names of the others, in which any graph may lack edges."""
     is_dataset = (context.settings.graph_per or context.settings.id_scope) == "dataset"
 
     def name_of(file: InputFile) -> str:
@@ -49,16 +49,16 @@ def find_scopes(
         scope = scopes.setdefault(name_of(source.file), Scope(name_of(source.file), {}))
         partition = context.partitioning.complete(source.file.partition)
         scope.partitions.setdefault(partition, []).append(dataclasses.replace(source, order=order))
-    broken: dict[str, list[InputFile]] = {}
-    for file in failed:
-        scopes.pop(name_of(file), None)
-        broken.setdefault(name_of(file), []).append(file)
-    return list(scopes.values()), broken
+    broken = set(map(name_of, failed))
+    return [scope for scope in scopes.values() if scope.name not in broken], broken
 
 
-def plan_scopes(scopes: list[Scope], done: Done, context: Context, means: Means) -> Plan:
+def plan_scopes(
+    scopes: list[Scope], wanted: Collection[str], context: Context, means: Means
+) -> Plan:
+    """Plan the wanted scopes. Claims name their pieces, so those depend on the files alone."""
     failures: list[Failure] = []
-    left = [scope for scope in scopes if scope.name not in done]
+    left = [scope for scope in scopes if scope.name in wanted]
     if left and len(scopes) > 1 and not (context.settings.id_scope or context.settings.graph_per):
         _refuse_shared_ids(scopes, context, means, failures)
     tasks: list[Task] = []
@@ -112,12 +112,12 @@ def _plan_scope(scope: Scope, context: Context, means: Means) -> list[Task]:
             for partition, sources in scope.partitions.items()
             for task in _plan_partition(partition, sources, claim, context, means)
         ]
-    claim = Claim(scope.name, scope.stamp, tasks=len(tasks))
-    pieces: list[Any] = [task.pieces[0] for task in tasks]
-    return [
-        Task(task.partition, (dataclasses.replace(piece, claim=claim),))
-        for task, piece in zip(tasks, pieces, strict=True)
-    ]
+    numbered = []
+    for i, task in enumerate(tasks):
+        piece_of_task: Any = task.pieces[0]
+        claim = Claim(scope.name, scope.stamp, i, i + 1, len(tasks))
+        numbered.append(Task(task.partition, (dataclasses.replace(piece_of_task, claim=claim),)))
+    return numbered
 
 
 def _plan_partition(

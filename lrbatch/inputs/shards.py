@@ -34,6 +34,7 @@ class ShardPiece:
     read: Callable[[], Iterable[Any]]
     partition: Partition
     first_shape: Shape
+    graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         with reading(f"shard {self.claim.name}"):
@@ -126,10 +127,11 @@ class Shards(Input):
     pieces: list[ShardPiece]
 
     def records(self) -> list[dict[str, Any]]:
-        return [{"name": name} for name in self.stamps]
+        return [{"name": name} for name in [*self.stamps, *self.unread]]
 
     def plan(self, done: Done) -> Plan:
-        return Plan([Task(p.partition, (p,)) for p in self.pieces if p.claim.name not in done])
+        left = (piece for piece in self.pieces if piece.claim.name not in done)
+        return Plan([Task(piece.partition, (piece,), is_divisible=False) for piece in left])
 
 
 def check_shards(shards: Sequence[object]) -> list[Shard]:
@@ -143,8 +145,9 @@ def check_shards(shards: Sequence[object]) -> list[Shard]:
 
 
 def open_shards(shards: Sequence[Shard], means: Means) -> Input:
-    partitioning = Partitioning.of([_partition(shard) for shard in shards])
     reads = {shard.name: shard.read for shard in shards}
+    retained = means.history.retained_partitions(reads)
+    partitioning = Partitioning.of([*retained, *map(_partition, shards)])
     failures: list[Failure] = []
     # The stored schema spares a run with nothing to do from starting any shard.
     known = means.inspections.get("")
@@ -167,6 +170,7 @@ def open_shards(shards: Sequence[Shard], means: Means) -> Input:
         stamps={piece.claim.name: piece.claim.stamp for piece in pieces},
         first_partition=pieces[0].partition,
         failures=failures,
+        unread={failure.name for failure in failures},
         inspections={} if seen is None else {"": Inspection.of("", Contents(seen, []))},
         pieces=pieces,
     )

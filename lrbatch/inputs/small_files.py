@@ -12,6 +12,7 @@ import pyarrow as pa
 from lrbatch.files.faults import reading
 from lrbatch.inputs.decode import decode_all
 from lrbatch.inputs.pieces import Context, FilePiece, Piece
+from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.rows import BATCH_VALUES, Rows, joined
 
@@ -19,6 +20,9 @@ _SMALL = 1 << 16  # The weight of a file. It may be compressed, so its rows are 
 _MOST_FILES = 64
 _TURN_SECONDS = 0.1
 _turn = threading.Lock()
+
+# With the index of each graph's piece.
+OwnedBatch = tuple[GraphBatch, Array]
 
 
 def alike_groups(pieces: Sequence[Piece]) -> Iterator[list[Any]]:
@@ -29,14 +33,14 @@ def alike_groups(pieces: Sequence[Piece]) -> Iterator[list[Any]]:
 
 def _joining_key(piece: Piece) -> object:
     """A line of sparse6 may build on the one before it, so those files stay apart."""
-    if type(piece) is not FilePiece or sum(span.weight for span in piece.spans) > _SMALL:
+    if not isinstance(piece, FilePiece) or sum(span.weight for span in piece.spans) > _SMALL:
         return None
     shape = piece.source.shape
     return None if shape.columns.graph.layout == "graph6" else shape
 
 
-def joined_batches(pieces: Sequence[FilePiece], context: Context) -> list[GraphBatch] | None:
-    """None if they prove to be large or unlike."""
+def joined_batches(pieces: Sequence[FilePiece], context: Context) -> list[OwnedBatch] | None:
+    """Read the files together. Returns None if they prove to be large or unlike."""
     is_local = pieces[0].source.file.path.filesystem is None
     # It is nearly all Python, so threads that took turns at each read would only lose time.
     has_turn = is_local and _turn.acquire(timeout=_TURN_SECONDS)
@@ -47,24 +51,25 @@ def joined_batches(pieces: Sequence[FilePiece], context: Context) -> list[GraphB
             _turn.release()
 
 
-def _join(pieces: Sequence[FilePiece], context: Context) -> list[GraphBatch] | None:
+def _join(pieces: Sequence[FilePiece], context: Context) -> list[OwnedBatch] | None:
     parts: list[Rows] = []
-    names, size = [], 0
-    for piece in pieces:
+    indices, size = [], 0
+    for i, piece in enumerate(pieces):
         with reading(piece.source.file.path):
             for rows in context.rows(piece.source, piece.spans):
                 parts.append(rows)
-                names.append(piece.source.file.name)
+                indices.append(i)
                 size += rows.table.get_total_buffer_size()
                 is_alike = (rows.unit, rows.table.schema) == (parts[0].unit, parts[0].table.schema)
                 if size > 16 * BATCH_VALUES or not is_alike:
                     return None
     if not parts:
         return None
-    files = pa.array(names, pa.string()).take(np.repeat(range(len(parts)), list(map(len, parts))))
+    names = pa.array([piece.source.file.name for piece in pieces], pa.string())
+    owners = np.repeat(indices, list(map(len, parts)))
     batches, columns = [], pieces[0].source.shape.columns
     with reading(names[0]):
         for batch in decode_all([joined(parts)], columns, context.conventions, context.chemistry):
-            batches.append(dataclasses.replace(batch, source_files=files[: len(batch)]))
-            files = files[len(batch) :]
+            own, owners = owners[: len(batch)], owners[len(batch) :]
+            batches.append((dataclasses.replace(batch, source_files=names.take(own)), own))
     return batches

@@ -15,6 +15,7 @@ from lrbatch.formats.recognition.signs import HEAD_BYTES, look_at
 from lrbatch.inputs.base import Input, Means, Plan, make_context
 from lrbatch.inputs.claims import Claim, Done
 from lrbatch.inputs.dataset import open_dataset
+from lrbatch.inputs.history import History
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.inputs.plan import MAX_TASK_WEIGHT, MIN_TASK_WEIGHT, cost_of
 from lrbatch.inputs.selection import objection_to, select_one
@@ -35,6 +36,10 @@ class StreamPiece:
     columns: Columns
     claim = Claim(NAME, "")
 
+    @property
+    def graphs(self) -> int:
+        return sum(map(len, self.rows))
+
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         with reading(_TITLE):
             yield from context.decode(self.rows, self.columns, NAME)
@@ -43,6 +48,10 @@ class StreamPiece:
 @dataclasses.dataclass(kw_only=True)
 class Stream(Input):
     rows: Iterator[Rows]
+
+    @property
+    def present(self) -> set[str]:
+        return {NAME}
 
     def plan(self, done: Done) -> Plan:
         return Plan(self._tasks())
@@ -108,7 +117,6 @@ def _format(head: bytes, settings: Settings) -> Format:
 
 def _spooled(blocks: Blocks, means: Means) -> Input:
     """A format that takes two passes goes by way of a scratch file, and is settled there."""
-    assert means.scratch is not None
     place = means.scratch / "standard-input"
     with writing(place):
         with place.create() as sink:
@@ -119,7 +127,8 @@ def _spooled(blocks: Blocks, means: Means) -> Input:
     file = InputFile(place.shown_as(_TITLE), NAME, (), version)
     selection = select_one(file, means)
     dataset = open_dataset(
-        selection, dataclasses.replace(means, inspections={}, known_files=frozenset())
+        selection,
+        dataclasses.replace(means, history=History(), inspections={}, known_files=frozenset()),
     )
     title = f"{selection.format.title} on {_TITLE}"
     return dataclasses.replace(dataset, title=title, inspections={})

@@ -57,7 +57,7 @@ def convert(source: str, output: str, settings: Settings) -> Converted:
     beside = os.path.join(os.path.dirname(real), f".lrbatch-{uuid.uuid4().hex}")
     scratch, reporter = LocalPlace(beside, str(target)), Reporter(quiet=settings.quiet)
     try:
-        with writing(target), cache.announcing(reporter.say):
+        with writing(target), cache.announcing(reporter.say), reporter.phase("looking at INPUT"):
             scratch.make_folder()
             found = origin.open(Means(settings, local_threads(settings), scratch))
             done = _write_dataset(found, scratch / "dataset", reporter)
@@ -70,8 +70,8 @@ def convert(source: str, output: str, settings: Settings) -> Converted:
 
 def _write_dataset(found: Input, root: Place, reporter: Reporter) -> Converted:
     settings, plan = found.context.settings, found.plan({})
-    for failure in [*found.failures, *plan.failures]:
-        raise LrbatchError(failure.error)
+    if failures := [*found.failures, *plan.failures]:
+        raise LrbatchError(failures[0].error)
     scheduler, layout = Threads(local_threads(settings)), _Layout(found, root)
     introduce(found, plan, 0, scheduler.workers, reporter)
     done = Converted()

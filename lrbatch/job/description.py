@@ -9,10 +9,12 @@ from lrbatch import kernel
 from lrbatch.files.partitions import Partition, folder_of
 from lrbatch.inputs.claims import digest
 from lrbatch.inputs.pieces import Context
-from lrbatch.output.folder import FORMAT_VERSION, part_name
+from lrbatch.output.folder import part_name
 from lrbatch.output.schema import output_names, result_schema, visible_key
 from lrbatch.output.where import Keys
 from lrbatch.properties import count_names, is_on
+
+_ROWS_VERSION = 1  # The last format version that changed the rows. Raising it redoes all.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Job:
         context, conventions = self.context, self.context.conventions
         settings = context.settings.result_settings() | {"labels": conventions.labels}
         return digest(
-            FORMAT_VERSION,
+            _ROWS_VERSION,
             kernel.REVISION,
             # An option that is off is left out, so that a new one does not disturb old receipts.
             {name: value for name, value in settings.items() if is_on(value)},
@@ -75,7 +77,7 @@ class Job:
         values = self.context.partitioning.values(partition).values()
         return {f.name: pa.scalar(v, f.type) for f, v in zip(self.key_schema, values, strict=True)}
 
-    def part(self, partition: Partition, task: int | None) -> str:
+    def part(self, partition: Partition, order: tuple[int, int, int] | None) -> str:
         names = zip(partition, self._keys, self.key_names, strict=True)
         spelled = ((key if old == new else new, value) for (key, value), old, new in names)
-        return part_name(folder_of(tuple(spelled)), task)
+        return part_name(folder_of(tuple(spelled)), order)

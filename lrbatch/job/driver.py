@@ -1,39 +1,39 @@
-"""The whole job, from INPUT to `_SUCCESS`. Nothing is removed until every check has passed."""
+"""The whole job, from INPUT to `_SUCCESS`: plan, build, and then swap.
+
+Planning touches nothing. Building only adds to OUTPUT, and where it has results already, only to
+its hidden folder. Old results go in the swap alone, when all that replaces them is complete.
+"""
 
 import contextlib
 import dataclasses
 import functools
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
-
-import msgspec
 
 from lrbatch.compiling import cache, jit
 from lrbatch.console import warn
+from lrbatch.errors import UsageError
 from lrbatch.files.locate import locate
-from lrbatch.files.place import Place
-from lrbatch.files.requests import Requests
 from lrbatch.formats.reading.one_pass import sharing_passes
-from lrbatch.inputs.base import Input, Means, Plan
-from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import Origin
-from lrbatch.inputs.pieces import Task
-from lrbatch.job.description import Job
-from lrbatch.job.finish import Totals, finish
+from lrbatch.job.assembly import Assembly
+from lrbatch.job.build import Builder
+from lrbatch.job.dry_run import dry_run
+from lrbatch.job.finish import FAILED, Totals, add_up, finish
 from lrbatch.job.preflight import check_access, warm_up
+from lrbatch.job.preparation import Prepared, prepare
 from lrbatch.job.progress import Reporter, introduce
-from lrbatch.job.proof import unproved
 from lrbatch.job.provenance import opening_record
-from lrbatch.job.resume import Earlier, Reuse, choose_reuse, whole_scopes
+from lrbatch.job.reuse import GONE
 from lrbatch.job.schedulers import scheduler_for
-from lrbatch.job.schedulers.local import Scheduler, local_threads
-from lrbatch.job.task import run_task
 from lrbatch.options.settings import PathLike, Settings
-from lrbatch.outcome import RunSummary, some
+from lrbatch.outcome import RunSummary, few, some
 from lrbatch.output.folder import OutputFolder, Writer
-from lrbatch.output.ledger import Ledger, Receipt, claims_of, publish, settle
-from lrbatch.output.where import check_where
+from lrbatch.output.ledger import write_ledger
+from lrbatch.output.receipts import Ledger, Receipt, Unreported, claims_of
+from lrbatch.output.staging import begin_staging, discard_staged
+from lrbatch.output.swap import finish_interrupted_swap
 from lrbatch.properties import undecided
 from lrbatch.shard import Shard
 
@@ -47,159 +47,121 @@ class Request:
     client: Any = None
 
 
-@dataclasses.dataclass(frozen=True)
-class _Prepared:
-    earlier: Earlier
-    input: Input
-    job: Job
-    reuse: Reuse
-    plan: Plan
-
-    @property
-    def failures(self) -> list[Failure]:
-        return [*self.input.failures, *self.plan.failures]
-
-    @property
-    def changes_nothing(self) -> bool:
-        kept = self.reuse.receipts
-        return (
-            bool(kept)
-            and (self.plan.tasks, self.failures) == ([], [])
-            and not self.input.left_out(claims_of(kept))
-            and len(kept) == len(self.earlier.ledger.receipts)
-            and self.earlier.data_parts <= {receipt.part for receipt in kept}
-        )
-
-
 def run_job(request: Request) -> RunSummary:
+    """Run the job, or with `dry_run` say what it would do."""
     started = time.perf_counter()
     jit.require_compiler()
     settings = request.settings
     if request.client is not None:
         settings = dataclasses.replace(settings, scheduler="client")
     reporter = Reporter(quiet=settings.quiet)
-    folder = OutputFolder(locate(request.output, request.storage_options, as_output=True))
-    origin = Origin.of(request.source, request.storage_options)
-    origin.refuse_overlap(folder.root)
-    folder.check_usable()
-    with cache.announcing(reporter.say):
+    with reporter.phase("looking at INPUT and OUTPUT"), cache.announcing(reporter.say):
+        folder = OutputFolder(locate(request.output, request.storage_options, as_output=True))
+        origin = Origin.of(request.source, request.storage_options)
+        origin.refuse_overlap(folder.root)
+        folder.check_usable()
         if settings.dry_run:
-            return _dry_run(origin, folder, settings, started)
+            totals, plan = dry_run(origin, folder, settings, request.client, reporter)
+            summary = totals.summary(folder, settings, started)
+            status = FAILED if totals.failures else 0
+            return dataclasses.replace(summary, plan=plan, exit_status=status, changes={})
         with folder.claimed() as writer, sharing_passes():
-            prepared = _prepare(origin, folder, settings, writer.scratch, reporter)
-            has_work = prepared.plan.tasks != []
-            with scheduler_for(settings, request.client, reporter, has_work) as scheduler:
-                record = opening_record(
-                    origin.address, prepared.input, prepared.job, folder, scheduler.workers
-                )
-                reused = len(prepared.reuse.receipts)
-                introduce(prepared.input, prepared.plan, reused, scheduler.workers, reporter)
-                totals = _execute(prepared, record, writer, scheduler, reporter)
+            finish_interrupted_swap(writer)
+            prepared = prepare(origin, folder, settings, writer.scratch, reporter)
+            record, totals, waiting = _build(prepared, request, writer, reporter)
             warn(*totals.warnings)
-            summary = finish(writer, prepared.job, prepared.input, record, totals, started)
+            with reporter.phase("swapping the results into OUTPUT"):
+                summary = finish(writer, prepared, record, totals, waiting, started)
     if count := undecided(summary.properties):
         advice = f"run again with a --budget above {settings.budget:,}"
         warn(f"undecided, and so null: {some(count, 'result')}; {advice}")
     return summary
 
 
-def _prepare(
-    origin: Origin,
-    folder: OutputFolder,
-    settings: Settings,
-    scratch: Place | None,
-    reporter: Reporter,
-) -> _Prepared:
-    earlier = Earlier.of(folder)
-    if reading := earlier.recorded_reading(origin, settings):
-        settings = dataclasses.replace(settings, **reading)
-        options = ", ".join(f"{name} = {value!r}" for name, value in reading.items())
-        reporter.say(f"read as OUTPUT records, with {options}")
-    earlier.refuse_other_job(origin.address, settings)
-    means = Means(settings, local_threads(settings), scratch)
-    if not settings.force:
-        means = dataclasses.replace(
-            means,
-            inspections=earlier.ledger.inspections,
-            known_files=earlier.file_names,
-            settled_files=earlier.settled_files,
-            recorded_format=earlier.recorded_format(origin.address),
-        )
-    found = origin.open(means)
-    earlier.refuse_loss(found, settings)
-    job = Job(found.context)
-    if settings.where:
-        check_where(settings.where, job.schema, job.key_schema)
-    for note in unproved(settings) * settings.verify:
-        reporter.say(note)
-    redo_all = "--force" if settings.force else "never reused" if origin.is_stream else None
-    reuse = choose_reuse(earlier, found, job.recipe, redo_all)
-    prepared = _Prepared(earlier, found, job, reuse, found.plan(claims_of(reuse.receipts)))
-    new = 0 if prepared.plan.tasks == [] else prepared.plan.graphs
-    is_exact = new == 0 or found.context.format == "parquet"
-    if new is not None and is_exact and not prepared.failures:
-        earlier.refuse_count(new + sum(r.timing["graphs"] for r in reuse.receipts), settings)
-    return prepared
-
-
-def _dry_run(
-    origin: Origin, folder: OutputFolder, settings: Settings, started: float
-) -> RunSummary:
-    plan: dict[str, Any] = {"tasks": None, "reasons": {"never reused": ["standard input"]}}
-    totals = Totals([], 0, [])
-    if origin.is_stream:  # A look at it would use it up.
-        Earlier.of(folder).refuse_other_job(origin.address, settings)
-    else:
-        prepared = _prepare(origin, folder, settings, None, Reporter(quiet=settings.quiet))
-        plan = {"tasks": len(list(prepared.plan.tasks)), "reasons": prepared.reuse.reasons}
-        totals = Totals(prepared.reuse.receipts, 0, prepared.failures)
-    summary = totals.summary(folder, settings, started)
-    return dataclasses.replace(summary, plan=plan, exit_status=int(bool(totals.failures)))
-
-
-def _execute(
-    prepared: _Prepared,
-    record: dict[str, Any],
-    writer: Writer,
-    scheduler: Scheduler,
-    reporter: Reporter,
-) -> Totals:
-    found, job, kept = prepared.input, prepared.job, prepared.reuse.receipts
-    if prepared.changes_nothing:
-        settle(writer, Ledger(kept, found.inspections), ())
-        return Totals(kept, 0, [], job.properties)
-    if prepared.plan.tasks != []:
-        layouts = [shape.columns.graph.layout for shape in found.shapes]
-        scheduler.prepare(
-            check_access(found, writer), functools.partial(warm_up, job.context, layouts)
-        )
-    writer.mark_unfinished(record)
-    settle(writer, Ledger(kept, found.inspections), prepared.earlier.parts)
-    receipts, failures = _run_tasks(prepared, writer, scheduler, reporter)
-    whole = sorted(whole_scopes([*kept, *receipts]), key=lambda receipt: receipt.task)
-    settle(writer, Ledger(whole, found.inspections), (r.part for r in receipts if r.part))
-    failures = [*prepared.failures, *failures] or found.left_out(claims_of(whole))
-    return Totals(whole, len(whole) - len(kept), failures, job.properties)
-
-
-def _run_tasks(
-    prepared: _Prepared, writer: Writer, scheduler: Scheduler, reporter: Reporter
-) -> tuple[list[Receipt], list[Failure]]:
-    receipts: list[Receipt] = []
-    failures: list[Failure] = []
-    first = 1 + max((receipt.task for receipt in prepared.reuse.receipts), default=-1)
-    tasks: Iterable[tuple[int, Task]] = enumerate(prepared.plan.tasks, first)
-    if isinstance(prepared.plan.tasks, list):
-        tasks = list(tasks)
-    work = functools.partial(run_task, prepared.job, writer.scratch)
+def _build(
+    prepared: Prepared, request: Request, writer: Writer, reporter: Reporter
+) -> tuple[dict[str, Any], Totals, list[Receipt]]:
+    """Make the new results. Returns the record so far, the totals, and the receipts that wait."""
+    found, job, earlier = prepared.input, prepared.job, prepared.earlier
+    has_work, expected = prepared.plan.tasks != [], prepared.assemble([], [])
+    _refuse_known_count(prepared, expected, request.settings)
     with (
-        Requests(writer.folder.root.requests_at_once) as requests,
-        reporter.progress(prepared.plan.graphs) as advance,
-        contextlib.closing(scheduler.run(work, tasks, advance)) as results,
+        reporter.phase("starting the workers"),
+        scheduler_for(prepared.settings, request.client, reporter, has_work) as scheduler,
     ):
-        for result in results:
-            failures += result.failures
-            if result.receipt is not None:
-                requests.add(functools.partial(publish, writer, result.receipt, result.draft))
-                receipts.append(result.receipt)
-    return receipts, sorted(failures, key=msgspec.structs.astuple)
+        record = opening_record(prepared.address, found, job, writer.folder, scheduler.workers)
+        introduce(found, prepared.plan, len(expected.whole), scheduler.workers, reporter)
+        _tell_of_gone_files(prepared, reporter)
+        builder = Builder(prepared, writer, scheduler, reporter)
+        if has_work:
+            layouts = [shape.columns.graph.layout for shape in found.shapes]
+            with reporter.phase("loading or compiling the machine code"):
+                warming = functools.partial(warm_up, job.context, layouts)
+                scheduler.prepare(check_access(found, writer), warming)
+            _begin(prepared, record, writer)
+            with _forgotten_if_misused(writer):
+                builder.run_tasks()
+        assembly = prepared.assemble(builder.receipts, builder.failures)
+        failures = [*prepared.failures, *builder.failures]
+        if not failures:
+            if left_out := prepared.reuse.to_do.left_out(claims_of(assembly.shares)):
+                assembly, failures = prepared.assemble(builder.receipts, left_out), left_out
+            else:
+                earlier.refuse_count(_graphs_in(assembly), _as_given(prepared, request.settings))
+        carried = builder.carry_over(assembly.carries) if assembly.carries else []
+    staged = [*prepared.reuse.waiting, *builder.receipts] if prepared.is_staged else []
+    totals = add_up(prepared, assembly, carried, builder.receipts, failures)
+    return record, totals, [*staged, *carried]
+
+
+def _as_given(prepared: Prepared, given: Settings) -> Settings:
+    """Return the run's settings, with `force` only if this run was given it."""
+    return dataclasses.replace(prepared.settings, force=given.force)
+
+
+def _graphs_in(assembly: Assembly) -> int:
+    return sum(share.graphs for share in assembly.shares)
+
+
+def _refuse_known_count(prepared: Prepared, expected: Assembly, given: Settings) -> None:
+    """Check `--expect-graphs` before any work, where the footers give the exact number."""
+    new = prepared.plan.graphs if prepared.input.context.format == "parquet" else None
+    if new is not None and not prepared.failures:
+        prepared.earlier.refuse_count(new + _graphs_in(expected), _as_given(prepared, given))
+
+
+def _tell_of_gone_files(prepared: Prepared, reporter: Reporter) -> None:
+    if retained := prepared.reuse.retained:
+        files = prepared.earlier.ledger.files_of(retained) - prepared.input.present
+        reporter.say(f"retaining the results of {some(len(files), 'file')} no longer in INPUT")
+    elif prepared.reuse.redo_all is None and (gone := prepared.reuse.reasons().get(GONE)):
+        reporter.say(f"{GONE}, which --retain would prevent: {few(gone)}")
+
+
+def _begin(prepared: Prepared, record: dict[str, Any], writer: Writer) -> None:
+    """Make OUTPUT ready for the results of tasks."""
+    earlier, found, folder = prepared.earlier, prepared.input, writer.folder
+    if prepared.begins_output:
+        failed = [{"name": failure.name, "error": failure.error} for failure in prepared.failures]
+        writer.mark_unfinished(record | {"failed": failed})
+    if prepared.is_staged:
+        begin_staging(writer, prepared.staged_job, prepared.reuse.waiting)
+        return
+    discard_staged(writer)
+    receipts, members = prepared.reuse.receipts, earlier.ledger.members | found.members
+    ledger = Ledger(receipts, found.inspections, found.type_checks, members, found.has_ids)
+    ledger.unreported = Unreported(added=sorted(found.present))
+    write_ledger(writer, ledger)
+    # A part without a receipt is left from a kill, and its graphs are about to be tested again.
+    strays = earlier.parts.keys() - {receipt.part for receipt in receipts}
+    folder.root.for_each(writer.remove, (folder.graphs / name for name in strays))
+
+
+@contextlib.contextmanager
+def _forgotten_if_misused(writer: Writer) -> Iterator[None]:
+    """Remove what waits after wrong usage, so that no later run goes on with that job."""
+    try:
+        yield
+    except UsageError:
+        discard_staged(writer)
+        raise

@@ -1,6 +1,7 @@
 """Progress and notes on standard error: a bar on a terminal, plain lines anywhere else."""
 
 import contextlib
+import datetime
 import sys
 import threading
 import time
@@ -12,25 +13,62 @@ from lrbatch.job.provenance import describe_reading
 from lrbatch.outcome import some
 
 LOG_INTERVAL_SECONDS = 5.0
+_BAR_INTERVAL_SECONDS = 0.1
 
 # Is told the number of graphs in each batch, and may raise to stop the task.
 Advance = Callable[[int], None]
 
 
 class Reporter:
+    """Says what a command is doing, unless it is to be quiet."""
+
     def __init__(self, *, quiet: bool) -> None:
         self._quiet = quiet
+        self._phases: list[object] = []  # The last one's text is what is going on now.
 
     def say(self, message: str) -> None:
         if not self._quiet:
             console.say(message)
 
-    def progress(self, total: int | None) -> contextlib.AbstractContextManager[Advance]:
-        """Gives a function that any thread may call with the number of graphs it has finished."""
+    @contextlib.contextmanager
+    def phase(self, doing: object) -> Iterator[None]:
+        """Around a step that may take long. A log gets its text and the time every few seconds."""
+        is_logged = not (self._quiet or self._phases or sys.stderr.isatty())
+        self._phases.append(doing)
+        try:
+            with _repeating(self._log) if is_logged else contextlib.nullcontext():
+                yield
+        finally:
+            self._phases.pop()
+
+    @contextlib.contextmanager
+    def progress(self, total: int | None) -> Iterator[Advance]:
+        """Give a function that any thread may call with the number of graphs it has finished."""
         meter = _Meter(total)
-        if not self._quiet and sys.stderr.isatty():
-            return _bar(meter)
-        return contextlib.nullcontext(meter.advancer(self.say, LOG_INTERVAL_SECONDS))
+        has_bar = not self._quiet and sys.stderr.isatty()
+        with _bar(meter) if has_bar else self.phase(meter):
+            yield meter.advance
+
+    def _log(self) -> None:
+        now = datetime.datetime.now().astimezone().isoformat(timespec="seconds")
+        self.say(f"{now} {self._phases[-1]}")
+
+
+@contextlib.contextmanager
+def _repeating(action: Callable[[], None], seconds: float | None = None) -> Iterator[None]:
+    """Call the action from a thread of its own, so that no slow step can silence it."""
+
+    def repeat() -> None:
+        while not has_ended.wait(seconds or LOG_INTERVAL_SECONDS):
+            action()
+
+    has_ended, thread = threading.Event(), threading.Thread(target=repeat, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        has_ended.set()
+        thread.join()
 
 
 def introduce(found: Input, plan: Plan, reused: int, workers: int, reporter: Reporter) -> None:
@@ -48,21 +86,11 @@ class _Meter:
     def __init__(self, total: int | None) -> None:
         self.total = total
         self.done = 0
-        self._started = time.monotonic()
+        self._started, self._lock = time.monotonic(), threading.Lock()
 
-    def advancer(self, show: Callable[[str], None], seconds: float) -> Advance:
-        """It shows the figures, at most once in so many seconds."""
-        lock, due = threading.Lock(), time.monotonic() + seconds
-
-        def advance(graphs: int) -> None:
-            nonlocal due
-            with lock:
-                self.done += graphs
-                if time.monotonic() >= due:
-                    due = time.monotonic() + seconds
-                    show(str(self))
-
-        return advance
+    def advance(self, graphs: int) -> None:
+        with self._lock:
+            self.done += graphs
 
     def __str__(self) -> str:
         rate = self.done / max(time.monotonic() - self._started, 1e-9)
@@ -78,7 +106,7 @@ def _clock(seconds: float) -> str:
 
 
 @contextlib.contextmanager
-def _bar(meter: _Meter) -> Iterator[Advance]:
+def _bar(meter: _Meter) -> Iterator[None]:
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
@@ -87,6 +115,10 @@ def _bar(meter: _Meter) -> Iterator[Advance]:
         *columns, console=Console(stderr=True), expand=True, transient=True, redirect_stdout=False
     ) as bar:
         row = bar.add_task(str(meter), total=meter.total)
-        yield meter.advancer(
-            lambda text: bar.update(row, completed=meter.done, description=text), 0
-        )
+
+        def update() -> None:
+            bar.update(row, completed=meter.done, description=str(meter))
+
+        with _repeating(update, _BAR_INTERVAL_SECONDS):
+            yield
+        update()

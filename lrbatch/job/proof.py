@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch.checker import findings
-from lrbatch.checker.graph import Given
+from lrbatch.checker.graph import Array, Given
 from lrbatch.checker.rows import Checked, check_rows
 from lrbatch.errors import LrbatchError
 from lrbatch.layouts.batch import GraphBatch
@@ -36,12 +36,12 @@ def unproved(settings: Settings) -> list[str]:
     return [f"no certificate for: {'; '.join(claims)}{advice}"] * bool(claims)
 
 
-def prove(batch: GraphBatch, rows: pa.RecordBatch, settings: Settings) -> int:
-    """Check a row for each graph. Returns how many have a certificate, and raises at a fault."""
+def prove(batch: GraphBatch, rows: pa.RecordBatch, settings: Settings) -> Array:
+    """Check a row for each graph. Returns which have a certificate, and raises at a fault."""
     found = check(batch, (np.arange(len(batch)),) * 2, rows, settings).finding
     for g in np.flatnonzero(found >= findings.NO_ROW).tolist():
         raise LrbatchError(
             f"{batch.name(g)}: --verify rejects the answer: {findings.MESSAGES[found[g]]}; "
             "this is a fault of lrbatch or of the machine"
         )
-    return int(np.count_nonzero(found == findings.PROVED))
+    return found == findings.PROVED

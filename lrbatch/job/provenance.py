@@ -48,12 +48,15 @@ def opening_record(
         "detected": describe_reading(found),
         "schema": [{"name": field.name, "type": str(field.type)} for field in job.schema],
         "partitions": [{"name": key.name, "type": str(key.type)} for key in job.key_schema],
+        "results_id": None,
         "totals": None,
+        "changes": None,
         "invalid": None,
         "warnings": [],
         "failed": [],
         "inputs": found.records(),
         "skipped": found.skipped,
+        "retained": [],
     }
 
 

@@ -1,45 +1,79 @@
-"""What an earlier run has left: whether this one may replace it, and which tasks still stand."""
+"""What earlier runs have left in OUTPUT, and whether this one may replace it."""
 
-import collections
 import dataclasses
 import functools
 import glob
+import json
 import os
-from collections.abc import Iterable, Mapping
+import re
 from typing import Any
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import fetch
 from lrbatch.files.place import Version
-from lrbatch.formats.molecules.column import NEEDS_RDKIT, has_rdkit
 from lrbatch.inputs.base import Input
+from lrbatch.inputs.history import History
 from lrbatch.inputs.origin import SHARDS, Origin
 from lrbatch.inputs.selection import AS_RECORDED
+from lrbatch.job.stored import EarlierRows, holdings_of
 from lrbatch.options.settings import Settings
 from lrbatch.outcome import some
 from lrbatch.output.folder import EMPTY_PART, OutputFolder
-from lrbatch.output.ledger import Ledger, Receipt, claims_of, read_ledger
-
-GONE = "gone, so their results are removed"
+from lrbatch.output.ledger import read_ledger
+from lrbatch.output.receipts import Ledger, Receipt
+from lrbatch.output.staging import StagedJob, read_staged
+from lrbatch.output.swap import interrupted_swap
 
 
 @dataclasses.dataclass(frozen=True)
 class Earlier:
+    """The results in `graphs/`, and those that a run which was cut off has left waiting."""
+
     folder: OutputFolder
     record: dict[str, Any] | None
     ledger: Ledger
-    parts: dict[str, int]
+    parts: dict[str, int]  # The size of each file in `graphs/`.
+    staged_job: StagedJob | None = None
+    staged: list[Receipt] = dataclasses.field(default_factory=list)
 
     @classmethod
     def of(cls, folder: OutputFolder) -> "Earlier":
+        """Look at OUTPUT. A swap that was cut short counts as finished, as a run would leave it."""
+        if swap := interrupted_swap(folder):
+            parts = {r.part: r.size for r in swap.ledger.receipts if r.part}
+            return cls(folder, json.loads(swap.record), swap.ledger, parts)
         record = folder.read_record()
         if record is None:
-            return cls(folder, None, Ledger(), {})
-        return cls(folder, record, read_ledger(folder), folder.parts())
+            return cls(folder, None, Ledger(), {}, *read_staged(folder))
+        ledger = read_ledger(folder, record)
+        return cls(folder, record, ledger, folder.parts(), *read_staged(folder))
 
     @property
-    def data_parts(self) -> set[str]:
-        return {name for name in self.parts if not name.endswith(EMPTY_PART)}
+    def has_results(self) -> bool:
+        has_rows = any(not name.endswith(EMPTY_PART) for name in self.parts)
+        return has_rows or any(receipt.graphs for receipt in self.ledger.receipts)
+
+    @property
+    def has_ended(self) -> bool:
+        """Whether a run has come to its end here, so that readers may rely on the results."""
+        return self.record is not None and self.record["totals"] is not None
+
+    @property
+    def has_lost_its_ledger(self) -> bool:
+        graphs = self.record["totals"]["graphs"] if self.record and self.has_ended else 0
+        return bool(graphs) and not self.ledger.receipts
+
+    @property
+    def retains(self) -> bool:
+        """Whether the last run had `--retain`, or one that was cut off since."""
+        is_recorded = self.record is not None and self.record["settings"].get("retain")
+        return bool(is_recorded or (self.staged_job and self.staged_job.retains))
+
+    @property
+    def last_number(self) -> int:
+        """The highest number that a task or a part has in `graphs/`, or -1."""
+        found = (re.search(r"part-([0-9]+)[^/]*$", name) for name in self.parts)
+        numbers = [int(match[1]) for match in found if match]
+        return max([-1, *numbers, *(receipt.task for receipt in self.ledger.receipts)])
 
     @property
     def file_names(self) -> frozenset[str]:
@@ -49,7 +83,7 @@ class Earlier:
     def _inputs(self) -> list[dict[str, Any]]:
         return list((self.record or {}).get("inputs", ()))
 
-    @property
+    @functools.cached_property
     def _versions(self) -> dict[str, Version]:
         return {f["name"]: Version(f["bytes"], f["stamp"]) for f in self._inputs if f.get("stamp")}
 
@@ -61,13 +95,32 @@ class Earlier:
             return {}
         return {} if any(AS_RECORDED in line for line in record["detected"]) else self._versions
 
-    @property
-    def has_results(self) -> bool:
-        return bool(self.data_parts) or any(r.timing["graphs"] for r in self.ledger.receipts)
+    def history(self, address: str, settings: Settings) -> History:
+        """Return what bears on the reading of INPUT with these settings."""
+        if self.record is None or not self.has_results:
+            return History(retains=bool(settings.retain))
+        failed = {failure["name"] for failure in self.record["failed"]}
+        accepted = {name: version for name, version in self._versions.items() if name not in failed}
+        is_alike = self.other_option(settings) is None
+        return History(
+            holdings=holdings_of(self.ledger),
+            accepted=accepted if self.has_input(address) else {},
+            retains=bool(settings.retain),
+            has_ids=self.ledger.has_ids and not settings.force,
+            rows=EarlierRows(self.folder, self.record, self.ledger) if is_alike else None,
+            type_checks={} if settings.force else self.ledger.type_checks,
+        )
+
+    def is_forced_again(self, address: str, settings: Settings) -> bool:
+        """Whether this run goes on with one that had `--force` and was cut off."""
+        job = self.staged_job
+        if job is None or not job.is_forced:
+            return False
+        return (job.input, job.settings) == (address, settings.result_settings())
 
     def recorded_format(self, address: str) -> str | None:
         """It settles a doubt about the same INPUT."""
-        if self.record is None or not self.has_results or not self._has_input(address):
+        if self.record is None or not self.has_results or not self.has_input(address):
             return None
         return str(self.record["input_format"])
 
@@ -80,72 +133,61 @@ class Earlier:
         recorded = (self.record or {})["settings"]
         return {n: recorded[n] for n in ("input_format", "header") if recorded.get(n) is not None}
 
+    def other_option(self, settings: Settings) -> str | None:
+        """Describe an option with which the results were made, and that this run has otherwise."""
+        assert self.record is not None
+        now = settings.result_settings()
+        recorded = {name: value for name, value in self.record["settings"].items() if name in now}
+        before = dataclasses.replace(Settings(), **recorded).result_settings()
+        differing = (name for name in now if now[name] != before[name] and name != "labels")
+        name = next(differing, None)
+        return name and f"{name} = {before[name]!r}, not {now[name]!r}"
+
     def refuse_other_job(self, address: str, settings: Settings) -> None:
         if self.record is None or settings.force or not self.has_results:
             return
-        if not self._has_input(address):
+        if not self.has_input(address):
             raise self._refusal(f"the results of another INPUT, {self.record['input']}")
-        recorded = {
-            name: value
-            for name, value in self.record["settings"].items()
-            if name in settings.result_settings()
-        }
-        before = dataclasses.replace(Settings(), **recorded).result_settings()
-        for name, value in settings.result_settings().items():
-            if value != before[name] and name != "labels":
-                raise self._refusal(f"results with {name} = {before[name]!r}, not {value!r}")
+        if option := self.other_option(settings):
+            raise self._refusal(f"results with {option}")
 
-    def refuse_loss(self, found: Input, settings: Settings) -> None:
-        """The checks that need a look at the input."""
+    def refuse_other_reading(self, found: Input, settings: Settings) -> None:
+        """Make the checks for another job that need a look at the input."""
         if self.record is None or settings.force or not self.has_results:
             return
         labels, before = found.context.conventions.labels, self.record["labels"]
         if labels != before and settings.labels != self.record["settings"]["labels"]:
             raise self._refusal(f"results with labels = {before!r}, not {labels!r}")
-        if self.record["input"] == SHARDS and self.file_names.isdisjoint(found.stamps):
+        is_other = self.record["input"] == SHARDS and self.file_names.isdisjoint(found.stamps)
+        if is_other and not settings.retain:
             raise self._refusal("the results of other shards")
+
+    def refuse_loss(self, found: Input, settings: Settings) -> None:
+        """Stop a run whose input looks like an accident, such as a disk that is not mounted."""
+        if self.record is None or settings.force or not self.has_results:
+            return
         if found.is_empty():
             raise self.left_alone("INPUT has no graphs now")
-        read = [file["name"] for file in self.record["inputs"] if file.get("stamp")]
         for file in found.files:
             is_unreachable = not file.version.stamp and file.path.filesystem is None
-            if is_unreachable and any(f"{name}/".startswith(f"{file.name}/") for name in read):
+            if is_unreachable and any(f"{n}/".startswith(f"{file.name}/") for n in self._versions):
                 raise self.left_alone(f"{file.path} cannot be reached")
-
-    def unchanged_but_unread(self, found: Input) -> set[str]:
-        """Files and id scopes that fail now, though their files have the size and time they had."""
-        recorded = self._versions if found.unread else {}
-        return {
-            name
-            for name, files in found.unread.items()
-            if all(
-                recorded.get(part.name) == part.version
-                for file in files
-                for part in (file, *file.companions)
+        if settings.retain and self.has_lost_its_ledger:
+            raise self.left_alone(
+                f"{self.folder.state} is missing or damaged, and --retain needs it from a backup"
             )
-        }
-
-    def refuse_unreadable(self, found: Input, names: Iterable[str]) -> None:
-        """Before the results of these go: their unchanged files must still open."""
-        recorded, files = self._versions, found.files_by_name()
-        for file in (file for name in names for file in files.get(name, ())):
-            try:
-                if recorded.get(file.name) == file.version:
-                    fetch(file.path, functools.partial(file.open, sequential=False)).close()
-            except LrbatchError as error:
-                raise self.left_alone(str(error)) from None
 
     def refuse_count(self, graphs: int, settings: Settings) -> None:
-        """For a count that is known before any result is removed."""
+        """Keep the earlier results if the new ones would not have the expected number of graphs."""
         if self.has_results and not settings.force and settings.expect_graphs not in (None, graphs):
             raise self.left_alone(wrong_count(graphs, settings))
 
-    def left_alone(self, cause: str) -> LrbatchError:
+    def left_alone(self, cause: str, advice: str = "--force overrides that") -> LrbatchError:
         return LrbatchError(
-            f"{cause}, so the results in {self.folder.root} are left alone; --force overrides that"
+            f"{cause}, so the results in {self.folder.root} are left alone; {advice}"
         )
 
-    def _has_input(self, address: str) -> bool:
+    def has_input(self, address: str) -> bool:
         """INPUT may have been spelled otherwise, or moved together with OUTPUT."""
         assert self.record is not None
         recorded, relative = self.record["input"], self.record["input_from_output"]
@@ -161,72 +203,11 @@ class Earlier:
 
 
 def wrong_count(graphs: int, settings: Settings) -> str:
-    return f"INPUT has {some(graphs, 'graph')}, and --expect-graphs is {settings.expect_graphs:,}"
+    holder = "INPUT with the retained results" if settings.retain else "INPUT"
+    expected = settings.expect_graphs
+    return f"{holder} has {some(graphs, 'graph')}, and --expect-graphs is {expected:,}"
 
 
 def relative_input(address: str, folder: OutputFolder) -> str | None:
     are_local = os.path.isabs(address) and folder.root.filesystem is None
     return os.path.relpath(address, folder.root.path) if are_local else None
-
-
-@dataclasses.dataclass
-class Reuse:
-    receipts: list[Receipt]
-    reasons: dict[str, list[str]]  # For each, the files, scopes or shards that it applies to.
-
-
-def choose_reuse(earlier: Earlier, found: Input, recipe: str, redo_all: str | None) -> Reuse:
-    """`redo_all` is a reason to reuse nothing."""
-    why: dict[str, str] = {}
-    standing = []
-    spared = set() if redo_all else earlier.unchanged_but_unread(found)
-    for receipt in earlier.ledger.receipts:
-        faults = {
-            claim.name: "changed" if claim.name in found.stamps else GONE
-            for claim in receipt.claims
-            if not (found.accepts(claim) or claim.name in spared)
-        }
-        shared = redo_all or _fault_of(receipt, recipe, earlier.parts, found.context.settings)
-        if shared or faults:
-            is_there = receipt.part is None or earlier.parts.get(receipt.part) == receipt.size
-            if is_there and spared.intersection(claim.name for claim in receipt.claims):
-                raise earlier.left_alone(found.failures[0].error)
-            reason = shared or "in one task with an input that changed or has gone"
-            why |= {claim.name: faults.get(claim.name, reason) for claim in receipt.claims}
-        else:
-            standing.append(receipt)
-    if why and not redo_all:
-        earlier.refuse_unreadable(found, why)
-    reuse = Reuse(whole_scopes(standing), {})
-    done = claims_of(reuse.receipts)
-    for name in found.stamps:
-        if name not in done:
-            why.setdefault(name, redo_all or "new, or not finished before")
-    why |= {failure.name: "cannot be read" for failure in found.failures}
-    for name, reason in why.items():
-        reuse.reasons.setdefault(reason, []).append(name)
-    return reuse
-
-
-def _fault_of(
-    receipt: Receipt, recipe: str, parts: Mapping[str, int], settings: Settings
-) -> str | None:
-    if receipt.recipe != recipe:
-        return "the types or columns of the results, or the kernel, changed"
-    if receipt.part is not None and parts.get(receipt.part) != receipt.size:
-        return "their result file is missing or damaged"
-    is_local = settings.scheduler in ("threads", "processes", "sync")
-    if NEEDS_RDKIT in receipt.invalid and (has_rdkit() or not is_local):
-        return "some of their molecules needed RDKit"
-    if settings.budget > (receipt.exhausted_budget or settings.budget):
-        return "some of their graphs were undecided within a smaller --budget"
-    if settings.verify and receipt.proved is None:
-        return "they were computed without --verify"
-    return None
-
-
-def whole_scopes(receipts: Iterable[Receipt]) -> list[Receipt]:
-    """Without those of an id scope that lacks any of its tasks."""
-    receipts = list(receipts)
-    tasks = collections.Counter(claim for receipt in receipts for claim in receipt.claims)
-    return [r for r in receipts if all(tasks[claim] >= claim.tasks for claim in r.claims)]

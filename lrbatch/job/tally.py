@@ -1,21 +1,22 @@
-"""What the graphs of one task come to, and its receipt."""
+"""What the graphs of one piece of the input come to."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.inputs.pieces import Task
-from lrbatch.job.description import Job
-from lrbatch.job.proof import prove
+from lrbatch.inputs.claims import Claim
 from lrbatch.kernel.shortcuts.sieve import Refuted
+from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import cause_of
+from lrbatch.options.settings import Settings
 from lrbatch.output.counts import Counts
-from lrbatch.output.ledger import Receipt
-from lrbatch.output.results import Results, all_rows
-from lrbatch.output.timings import Histogram
-from lrbatch.properties import undecided
+from lrbatch.output.receipts import Share
+from lrbatch.output.results import Results
+from lrbatch.output.timings import Elapsed
+from lrbatch.properties import count_names, undecided
 
 MAX_EXAMPLES = 20
 MAX_WARNINGS = 5
@@ -23,59 +24,78 @@ MAX_WARNINGS = 5
 
 @dataclasses.dataclass
 class Tally:
-    job: Job
+    """The counts of a `Share` while they grow."""
+
+    settings: Settings
+    graphs: int = 0
+    rows: int = 0
+    proved: int = 0
     counts: Counts = dataclasses.field(default_factory=Counts)
     examples: list[dict[str, Any]] = dataclasses.field(default_factory=list)
     warnings: list[str] = dataclasses.field(default_factory=list)
-    histogram: Histogram = dataclasses.field(default_factory=Histogram)
-    proved: int = 0
+    elapsed: Elapsed = dataclasses.field(default_factory=Elapsed)
 
-    def add(self, results: Results) -> None:
-        job, batch, answers = self.job, results.batch, results.answers
-        valid = results.valid if batch.faults else slice(None)
-        sizes = batch.graphs.num_vertices[valid], answers.num_edges[valid]
-        self.counts.add_valid(*sizes, answers.planar[valid])
-        if asked := job.context.settings.properties:
-            columns = {"is_planar": pa.array(answers.planar), **results.properties}
-            own = (
-                (lambda name: columns[name].filter(valid)) if batch.faults else columns.__getitem__
-            )
-            self.counts.add_results(*sizes, own, asked)
-        if job.context.settings.verify:
-            self.proved += prove(batch, all_rows(results, job.schema), job.context.settings)
-        self.histogram.add(answers.elapsed_ns[valid])
-        self.counts.invalid.update(map(cause_of, batch.faults.values()))
-        self.examples += batch.invalid_examples(MAX_EXAMPLES - len(self.examples))
-        self.warnings += batch.warnings(MAX_WARNINGS - len(self.warnings))
+    def add(self, results: Results, start: int, stop: int) -> None:
+        """Count the graphs from `start` up to `stop`."""
+        batch, answers = results.batch, results.answers
+        own: Any = slice(start, stop)
+        if batch.faults:
+            own = start + np.flatnonzero(results.valid[own])
+
+        def column(name: str) -> pa.Array:
+            whole = pa.array(answers.planar) if name == "is_planar" else results.properties[name]
+            return whole.take(own) if batch.faults else whole[own]
+
+        sizes = batch.graphs.num_vertices[own], answers.num_edges[own]
+        self._add_valid(*sizes, answers.planar[own], answers.elapsed_ns[own], column)
+        self.graphs += stop - start
+        if batch.faults or (batch.names and batch.names.lookalikes):
+            batch = batch.slice(start, stop)
+            self.counts.invalid.update(map(cause_of, batch.faults.values()))
+            self.examples += batch.invalid_examples(MAX_EXAMPLES - len(self.examples))
+            self.warnings += batch.warnings(MAX_WARNINGS - len(self.warnings))
 
     def add_refuted(self, refuted: Refuted) -> None:
+        """Count graphs that were found to be non-planar without being decoded."""
         planar = np.zeros(len(refuted.num_edges), np.bool_)
         self.counts.add_valid(refuted.num_vertices, refuted.num_edges, planar)
-        self.histogram.add(refuted.elapsed_ns)
+        self.elapsed = self.elapsed.including(refuted.elapsed_ns)
+        self.graphs += len(planar)
 
-    def receipt(self, index: int, task: Task, rows: int, size: int, timing: Any) -> Receipt:
-        valid = [(*key, graphs) for key, graphs in self.counts.valid.items()]
-        sums = {
-            "graphs": self.counts.totals()["graphs"],
-            "vertices": sum(n * graphs for n, _, _, graphs in valid),
-            "edges": sum(m * graphs for _, m, _, graphs in valid),
-        }
-        totals = {name: self.counts.total_of(name) for name in self.job.properties}
-        return Receipt(
-            task=index,
-            recipe=self.job.recipe,
-            partition=task.partition,
-            claims=[piece.claim for piece in task.pieces],
-            part=self.job.part(task.partition, index) if rows else None,
-            size=size,
-            rows=rows,
-            valid=valid,
-            invalid=dict(self.counts.invalid),
+    def add_rows(self, rows: pa.RecordBatch) -> None:
+        """Count the graphs of stored rows."""
+        valid = rows.filter(rows["error"].is_null())
+        names = "num_vertices", "num_edges", "is_planar", "elapsed_ns"
+        n, m, planar, elapsed = (valid[name].to_numpy(zero_copy_only=False) for name in names)
+        self._add_valid(n, m, planar, elapsed, valid.column)
+        invalid = rows.select(["source_file", "graph_id", "error"]).filter(rows["error"].is_valid())
+        self.counts.invalid.update(map(cause_of, invalid["error"].to_pylist()))
+        self.examples += invalid[: MAX_EXAMPLES - len(self.examples)].to_pylist()
+        self.graphs += len(rows)
+        self.rows += len(rows)
+
+    def _add_valid(
+        self, n: Array, m: Array, planar: Array, elapsed: Array, column: Callable[[str], pa.Array]
+    ) -> None:
+        self.counts.add_valid(n, m, planar)
+        if asked := self.settings.properties:
+            self.counts.add_results(n, m, column, asked)
+        self.elapsed = self.elapsed.including(elapsed)
+
+    def share(self, claim: Claim) -> Share:
+        """Return the counts in the form in which they are stored."""
+        settings, counts = self.settings, self.counts
+        totals = {name: counts.total_of(name) for name in count_names(settings.properties)}
+        return Share(
+            claims=[claim],
+            rows=self.rows,
+            valid=[(*key, graphs) for key, graphs in counts.valid.items()],
+            invalid=dict(counts.invalid),
             invalid_examples=self.examples,
-            timing={"task": index, **sums, **timing, **self.histogram.columns()},
-            properties=[(*key, count) for key, count in self.counts.properties.items()],
-            classes=[(*key, count) for key, count in self.counts.classes.items()],
-            proved=self.proved if self.job.context.settings.verify else None,
-            exhausted_budget=self.job.context.settings.budget if undecided(totals) else None,
+            properties=[(*key, count) for key, count in counts.properties.items()],
+            classes=[(*key, count) for key, count in counts.classes.items()],
+            proved=self.proved if settings.verify else None,
             warnings=self.warnings,
+            exhausted_budget=settings.budget if undecided(totals) else None,
+            elapsed=self.elapsed,
         )

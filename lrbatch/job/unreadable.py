@@ -1,8 +1,11 @@
-"""A piece that cannot be read is left out whole, and does not hold up the others of its task."""
+"""A piece that fails is left out whole, and does not hold up the others of its task."""
 
+import dataclasses
 import functools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
+
+import numpy as np
 
 from lrbatch.errors import LrbatchError
 from lrbatch.files.faults import PassingError, retrying
@@ -13,57 +16,98 @@ from lrbatch.job.progress import Advance
 from lrbatch.layouts.batch import GraphBatch
 
 Result = TypeVar("Result")
+Pieces = Mapping[int, Piece]  # Some of a task's, in order, by their places in it.
 
 
-class _UnreadableError(LrbatchError):
-    piece: Piece
+class PieceError(LrbatchError):
+    """One piece of a task cannot be done."""
+
+    place: int
 
 
-class _UnreadableNowError(_UnreadableError, PassingError):
+class _PassingPieceError(PieceError, PassingError):
     pass
 
 
-def read_pieces(pieces: Sequence[Piece], context: Context) -> Iterator[GraphBatch]:
-    """A failure says which piece it came from. Small files share a batch and its fixed cost."""
-    for group in alike_groups(pieces):
+def piece_error(place: int, message: str, *, may_pass: bool) -> PieceError:
+    """Return the error that fails the piece at this place of its task, and no other."""
+    error = (_PassingPieceError if may_pass else PieceError)(message)
+    error.place = place
+    return error
+
+
+@dataclasses.dataclass(frozen=True)
+class Read:
+    """A batch of graphs, and the pieces that they came from."""
+
+    batch: GraphBatch
+    ends: Mapping[int, int]  # For the place of each piece: the index after its last graph.
+
+    def __len__(self) -> int:
+        return len(self.batch)
+
+    def runs(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+        """Cut a range of the graphs by piece. Yields each place with its own start and stop."""
+        for place, end in self.ends.items():
+            if start < min(end, stop):
+                yield place, start, min(end, stop)
+                start = end
+
+    def place_of(self, graph: int) -> int:
+        return next(place for place, end in self.ends.items() if graph < end)
+
+
+def read_pieces(pieces: Pieces, context: Context) -> Iterator[Read]:
+    """Yield the graphs of the pieces. Small files share a batch and its fixed cost."""
+    all_places = iter(pieces)
+    for group in alike_groups(list(pieces.values())):
+        places = [next(all_places) for _ in group]
         try:
-            batches = joined_batches(group, context) if len(group) > 1 else None
+            joined = joined_batches(group, context) if len(group) > 1 else None
         except LrbatchError:
-            batches = None
-        yield from batches or (batch for piece in group for batch in _read(piece, context))
+            joined = None
+        for batch, owners in joined or ():
+            indices, counts = np.unique(owners, return_counts=True)
+            own = [places[i] for i in indices]
+            yield Read(batch, dict(zip(own, counts.cumsum().tolist(), strict=True)))
+        if not joined:
+            for place in places:
+                yield from _read(place, pieces[place], context)
 
 
-def _read(piece: Piece, context: Context) -> Iterator[GraphBatch]:
+def _read(place: int, piece: Piece, context: Context) -> Iterator[Read]:
     try:
-        yield from piece.batches(context)
+        for batch in piece.batches(context):
+            yield Read(batch, {place: len(batch)})
     except LrbatchError as error:
-        kind = _UnreadableNowError if isinstance(error, PassingError) else _UnreadableError
-        unreadable = kind(str(error))
-        unreadable.piece = piece
-        raise unreadable from error
+        raise piece_error(place, str(error), may_pass=isinstance(error, PassingError)) from error
 
 
 def with_readable(
-    pieces: Sequence[Piece],
-    attempt: Callable[[Sequence[Piece]], Result],
-    context: Context,
-    advance: Advance,
+    pieces: Pieces, attempt: Callable[[Pieces], Result], context: Context, advance: Advance
 ) -> tuple[Result | None, list[Failure]]:
-    """After a failure each other piece is read once on trial, so that two attempts are enough."""
+    """Attempt the pieces, and again without those that fail. The result is None if all do.
 
-    def read(piece: Piece) -> None:
-        for _ in piece.batches(context):
+    After the first failure each other piece is read once on trial, so that many unreadable files
+    do not cost as many attempts.
+    """
+
+    def read(place: int) -> None:
+        for _ in _read(place, left[place], context):
             advance(0)
 
-    try:
-        return retrying(functools.partial(attempt, pieces)), []
-    except _UnreadableError as error:
-        culprit, sound = error.piece, []
-        failures = [Failure(culprit.claim.name, str(error))]
-    for piece in (piece for piece in pieces if piece is not culprit):
+    def passes(action: Callable[[], None]) -> bool:
         try:
-            retrying(functools.partial(read, piece))
-            sound.append(piece)
-        except LrbatchError as error:
-            failures.append(Failure(piece.claim.name, str(error)))
-    return retrying(functools.partial(attempt, sound)) if sound else None, failures
+            retrying(action)
+        except PieceError as error:
+            failures.append(Failure(left.pop(error.place).claim.name, str(error)))
+            return False
+        return True
+
+    left, results = dict(pieces), list[Result]()
+    failures: list[Failure] = []
+    while left and not passes(lambda: results.append(attempt(left))):
+        if len(failures) == 1:
+            for place in list(left):
+                passes(functools.partial(read, place))
+    return results[0] if results else None, failures

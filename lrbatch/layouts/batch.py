@@ -28,6 +28,11 @@ class GraphBatch:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def sizes(self) -> Array:
+        """The number of vertices and edges in each graph."""
+        return np.maximum(self.graphs.num_vertices, 0) + np.diff(self.graphs.offsets)
+
     def from_file(self, name: str) -> "GraphBatch":
         names = pa.repeat(pa.scalar(name, pa.string()), len(self))
         return dataclasses.replace(self, source_files=names)
@@ -66,12 +71,17 @@ class GraphBatch:
         ]
 
     def split(self) -> Iterator["GraphBatch"]:
-        """Into parts whose results are of bounded size."""
-        for rows, graphs in slices(self.graphs):
-            is_all = rows.stop - rows.start == len(self)
-            yield self if is_all else self._slice(rows.start, rows.stop, graphs)
+        """Cut it into parts whose results are of bounded size."""
+        return (self.slice(rows.start, rows.stop) for rows, _ in slices(self.graphs))
 
-    def _slice(self, start: int, stop: int, graphs: Graphs) -> "GraphBatch":
+    def slice(self, start: int, stop: int) -> "GraphBatch":
+        """Return the graphs from `start` up to `stop`, without a copy."""
+        if (start, stop) == (0, len(self)):
+            return self
+        counts, offsets = self.graphs.num_vertices, self.graphs.offsets
+        graphs = self.graphs._replace(
+            num_vertices=counts[start:stop], offsets=offsets[start : stop + 1]
+        )
         return GraphBatch(
             graphs=graphs,
             ids=self.ids[start:stop],

@@ -22,7 +22,7 @@ class Declared:
     fits_both: bool = False  # The labels are as good from 0 as from 1.
     terms: str = ""  # What the file holds, where the user has never seen the columns' names.
     note: str = ""  # What else the run should say of how it is read.
-    is_corrected: bool = False  # Release 0.1.0 may have misread it, so its tasks do not stand.
+    is_corrected: bool = False  # A release may have misread it, so its tasks do not stand.
 
     @classmethod
     def of(cls, schema: pa.Schema) -> "Declared":
@@ -168,14 +168,14 @@ def _has_integer_ids(shape: Shape) -> bool:
 
 
 def _agree_kept(shapes: dict[Shape, str]) -> pa.Schema:
-    """Each column takes the first file's spelling, and a type that holds every file's values."""
+    """Return the kept columns, each in the first file's spelling and the files' common type."""
     agreed: dict[str, pa.Field] = {}
     for shape, place in shapes.items():
         for name in shape.columns.keep:
             kind = shape.schema.field(name).type
             kind = kind.value_type if pa.types.is_dictionary(kind) else kind
             so_far = agreed.setdefault(name.lower(), pa.field(name, kind))
-            common = _common_type([so_far.type, kind])
+            common = common_type([so_far.type, kind])
             if common is None:
                 raise UsageError(
                     f"{place}: cannot --keep {name}: it is {kind} here and {so_far.type} elsewhere"
@@ -195,7 +195,8 @@ def _agree_graph(shapes: Sequence[Shape], label_type: pa.DataType) -> pa.Field:
     return pa.field("edges", pa.list_(pa.list_(label_type)))
 
 
-def _common_type(kinds: Sequence[pa.DataType]) -> pa.DataType | None:
+def common_type(kinds: Sequence[pa.DataType]) -> pa.DataType | None:
+    """Return the type to which Arrow would promote all of these, or None if they have none."""
     schemas = [pa.schema([("column", kind)]) for kind in kinds]
     try:
         return pa.unify_schemas(schemas, promote_options="permissive").field(0).type

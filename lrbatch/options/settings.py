@@ -92,7 +92,16 @@ class Settings(_Properties):
     graph_per: GraphPer | None = _option(None, "input", "one edge a row: group without an id")
     hydrogens: Hydrogens = _option("drop", "input", "keep those that a molecule spells out")
     expect_graphs: Count | None = _option(None, "input", "fail on any other number of graphs", "N")
-    max_invalid: Count = _option(0, "input", "exit with status 3 above this many (default 0)", "N")
+    max_invalid: Count | None = _option(
+        None, "input", "exit with status 3 above this many (default 0)", "N"
+    )
+
+    retain: bool | None = _option(
+        None, "repeated runs", "keep the results of files that have gone, until --no-retain"
+    )
+    max_new_invalid: Count | None = _option(
+        None, "repeated runs", "exit with status 3 above this many in added and redone files", "N"
+    )
 
     workers: PositiveCount | None = _option(None, "execution", "default: one for each core", "N")
     scheduler: str = _option(
@@ -110,9 +119,22 @@ class Settings(_Properties):
         chosen = {
             name: getattr(self, name)
             for name, field in FIELDS.items()
-            if field.metadata["group"] != "execution" and name not in unrelated
+            if field.metadata["group"] in ("results", "input") and name not in unrelated
         }
         return chosen | {"keep": list(self.keep), "id_scope": self.id_scope or "partition"}
+
+    def exceeded_limits(self, invalid: int, new_invalid: int = 0) -> list[str]:
+        """Return a sentence for each limit on invalid graphs that these numbers exceed."""
+        limit, new_limit, found = self.max_invalid, self.max_new_invalid, []
+        if limit is None and new_limit is None:
+            limit = 0
+        if limit is not None and invalid > limit:
+            found.append(f"invalid graphs: {invalid:,}, and --max-invalid is {limit}")
+        if new_limit is not None and new_invalid > new_limit:
+            found.append(
+                f"new invalid graphs: {new_invalid:,}, and --max-new-invalid is {new_limit}"
+            )
+        return found
 
     @property
     def properties(self) -> list[Property]:
@@ -181,7 +203,9 @@ class RunOptions(ClassifyOptions, total=False):
     header: bool | None
     id_scope: IdScope | None
     expect_graphs: int | None
-    max_invalid: int
+    max_invalid: int | None
+    retain: bool | None
+    max_new_invalid: int | None
     workers: int | None
     scheduler: str
     verify: bool

@@ -18,16 +18,31 @@ from lrbatch.files.lock import Check, locked
 from lrbatch.files.place import Place
 from lrbatch.output.parts import Draft
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 EMPTY_PART = "part-empty.parquet"  # Readers fail on a folder without a file, so it has the schema.
 
-_PART = re.compile(r"part-([0-9]{6,}|empty)\.parquet")
+_PART = re.compile(r"part-([0-9]{6,}(_[0-9]{4,}_[0-9]{12,})?|empty)\.parquet")
 _STATE = ".lrbatch"
 
 
-def part_name(folders: str, task: int | None) -> str:
-    name = EMPTY_PART if task is None else f"part-{task:06d}.parquet"
+def part_name(folders: str, order: tuple[int, int, int] | None) -> str:
+    """Return the name of a part within `graphs/`, or with None that of the empty one.
+
+    The order is the number of a planned task, and the piece and the graph at which the part starts
+    within it. So the names of one run sort as the input does, wherever its tasks were cut.
+    """
+    if order is None:
+        name = EMPTY_PART
+    else:
+        task, piece, graph = order
+        within = f"_{piece:04d}_{graph:012d}" if piece or graph else ""
+        name = f"part-{task:06d}{within}.parquet"
     return f"{folders}/{name}" if folders else name
+
+
+def part_order(name: str) -> list[int]:
+    """Return the key by which parts sort."""
+    return [int(number) for number in re.findall("[0-9]+", _base(name))]
 
 
 def _base(name: str) -> str:
@@ -41,6 +56,7 @@ class OutputFolder:
         self.record, self.success = root / "run.json", root / "_SUCCESS"
         # The lock, the ledger and drafts. In `graphs/`, DuckDB and Polars would read them.
         self.state = root / _STATE
+        self.staged, self.swap = self.state / "staged", self.state / "swap.json"
 
     def is_finished(self) -> bool:
         return fetch(self.success, self.success.exists)
@@ -56,7 +72,7 @@ class OutputFolder:
         if ours and newer:
             raise UsageError(
                 f"{self.root}: has format version {record['format_version']}, and this lrbatch "
-                f"knows only version {FORMAT_VERSION}; upgrade lrbatch"
+                f"knows only those up to {FORMAT_VERSION}; upgrade lrbatch"
             )
         return record if ours else None
 
@@ -146,9 +162,8 @@ class Writer:
     def remove(self, place: Place) -> None:
         self.change(place, place.remove)
 
-    def publish(self, draft: Draft, part: str) -> None:
-        target = self.folder.graphs / part
-        self.change(target, lambda: draft.move_to(target))
+    def move(self, source: Draft | Place, target: Place) -> None:
+        self.change(target, lambda: source.move_to(target))
 
     def write_record(self, record: Mapping[str, Any]) -> None:
         self.put(self.folder.record, json.dumps(record, indent=2).encode() + b"\n")
@@ -159,11 +174,10 @@ class Writer:
         self.put(place, sink.getvalue().to_pybytes())
 
     def mark_unfinished(self, record: Mapping[str, Any]) -> None:
+        """Warn readers off, by the marker and by the record, before `graphs/` changes."""
         folder = self.folder
         self.remove(folder.success)
-        self.write_record(record)
-        self.remove(folder.summary)
-        self.remove(folder.timings)
+        self.write_record({**record, "finished": None, "totals": None})
         self.change(folder.root, folder.root.sync_folders)
 
     def mark_finished(self) -> None:

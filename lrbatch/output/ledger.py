@@ -1,91 +1,76 @@
-"""Which tasks have finished.
+"""Storing the receipts of the results that are in `graphs/`.
 
-A task counts once its receipt is written, which comes after its part. Each run starts and ends by
-folding the loose receipts into one file. A part without a receipt is removed before any task runs.
+A task of a first run counts once its receipt is written, which comes after its part. Such loose
+receipts are folded into one file when a run starts and when it ends.
 """
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
 from lrbatch.files.faults import fetch
-from lrbatch.files.partitions import Partition
-from lrbatch.inputs.claims import Claim, Done, Inspection
-from lrbatch.output.counts import Counts
+from lrbatch.files.place import Place
+from lrbatch.output import version_1
 from lrbatch.output.folder import OutputFolder, Writer, read_if_there
 from lrbatch.output.parts import Draft
+from lrbatch.output.receipts import Ledger, Receipt
+
+Stored = TypeVar("Stored")
 
 
-class Receipt(msgspec.Struct):
-    task: int
-    recipe: str  # A digest of all that decides the rows, apart from the input.
-    partition: Partition
-    claims: list[Claim]
-    part: str | None  # Within `graphs/`. None if the task has no rows.
-    size: int
-    rows: int
-    valid: list[tuple[int, int, bool, int]]  # Vertices, edges, is planar, graphs.
-    invalid: dict[str, int]
-    invalid_examples: list[dict[str, Any]]
-    timing: dict[str, Any]
-    properties: list[tuple[int, int, str, int]] = []  # Vertices, edges, property, count.
-    proved: int | None = None  # None unless the task ran with `--verify`.
-    warnings: list[str] = []
-    exhausted_budget: int | None = None  # If some graph is undecided.
-    classes: list[tuple[int, int, int, str, int]] = []  # The keys and values of `Counts.classes`.
-
-    @property
-    def counts(self) -> Counts:
-        counts = Counts()
-        counts.valid.update({(n, m, planar): graphs for n, m, planar, graphs in self.valid})
-        counts.invalid.update(self.invalid)
-        counts.properties.update({(n, m, name): count for n, m, name, count in self.properties})
-        counts.classes.update({row[:4]: row[4] for row in self.classes})
-        return counts
-
-
-class Ledger(msgspec.Struct):
-    receipts: list[Receipt] = []
-    inspections: dict[str, Inspection] = {}
-
-
-def claims_of(receipts: Iterable[Receipt]) -> Done:
-    done: dict[str, list[Claim]] = {}
-    for claim in (claim for receipt in receipts for claim in receipt.claims):
-        done.setdefault(claim.name, []).append(claim)
-    return done
-
-
-def read_ledger(folder: OutputFolder) -> Ledger:
-    """What is damaged is forgotten, which only costs the work again."""
-    ledger = Ledger()
-    with contextlib.suppress(msgspec.MsgspecError):
-        ledger = msgspec.json.decode(read_if_there(folder.state / "ledger.json"), type=Ledger)
-    by_task = {receipt.task: receipt for receipt in ledger.receipts}
+def read_ledger(folder: OutputFolder, record: Mapping[str, Any]) -> Ledger:
+    """Return the ledger of any format version, without whatever is damaged."""
     loose = folder.state / "receipts"
+    text = read_if_there(folder.state / "ledger.json")
+    texts = read_all(loose / name for name in fetch(loose, loose.files))
+    # A run that is cut off may leave a ledger and a record of different versions.
+    if texts and (receipts := decode_all(texts, version_1.OldReceipt)):
+        [old] = decode_all([text], version_1.OldLedger) or [version_1.OldLedger()]
+        if old.receipts or not any(ledger.receipts for ledger in decode_all([text], Ledger)):
+            old.receipts = _by_task([*old.receipts, *receipts])
+            return version_1.migrated(old, record)
+    ledgers = decode_all([text], Ledger) or [
+        version_1.migrated(old, record) for old in decode_all([text], version_1.OldLedger)
+    ]
+    [ledger] = ledgers or [Ledger()]
+    ledger.receipts = _by_task([*decode_all(texts, Receipt), *ledger.receipts])
+    return ledger
+
+
+def read_all(places: Iterable[Place]) -> list[bytes]:
+    """Return the contents of many small files."""
     with ThreadPoolExecutor(16) as pool:
-        for text in pool.map(read_if_there, [loose / name for name in fetch(loose, loose.files)]):
-            with contextlib.suppress(msgspec.MsgspecError):
-                receipt = msgspec.json.decode(text, type=Receipt)
-                by_task[receipt.task] = receipt
-    return Ledger([by_task[task] for task in sorted(by_task)], ledger.inspections)
+        return list(pool.map(read_if_there, places))
+
+
+def decode_all(texts: Iterable[bytes], kind: type[Stored]) -> list[Stored]:
+    """Return what those of the texts hold that are JSON of this kind."""
+    found = []
+    for text in texts:
+        with contextlib.suppress(msgspec.MsgspecError):
+            found.append(msgspec.json.decode(text, type=kind))
+    return found
+
+
+def _by_task(receipts: list[Any]) -> list[Any]:
+    """Return the last receipt of each task, in the order of the tasks."""
+    by_task = {receipt.task: receipt for receipt in receipts}
+    return [by_task[task] for task in sorted(by_task)]
 
 
 def publish(writer: Writer, receipt: Receipt, draft: Draft | None) -> None:
+    """Put a task's part into `graphs/`, and then note it."""
     if draft is not None and receipt.part is not None:
-        writer.publish(draft, receipt.part)
+        writer.move(draft, writer.folder.graphs / receipt.part)
     place = writer.folder.state / "receipts" / f"{receipt.task}.json"
     writer.put(place, msgspec.json.encode(receipt))
 
 
-def settle(writer: Writer, ledger: Ledger, parts: Iterable[str]) -> None:
-    """Make this ledger the only one, and remove those of the parts that it does not list."""
-    folder = writer.folder
-    writer.put(folder.state / "ledger.json", msgspec.json.encode(ledger))
-    writer.change(folder.state, (folder.state / "receipts").remove_tree)
-    unlisted = set(parts) - {receipt.part for receipt in ledger.receipts}
-    folder.root.for_each(writer.remove, (folder.graphs / name for name in unlisted))
-    writer.change(folder.graphs, folder.graphs.prune)
+def write_ledger(writer: Writer, ledger: Ledger) -> None:
+    """Make this ledger the only one."""
+    state = writer.folder.state
+    writer.put(state / "ledger.json", msgspec.json.encode(ledger))
+    writer.change(state, (state / "receipts").remove_tree)

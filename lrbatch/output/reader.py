@@ -1,6 +1,8 @@
 """Reading a finished output back."""
 
-from collections.abc import Mapping, Sequence
+import contextlib
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -14,7 +16,8 @@ from lrbatch.files.locate import locate
 from lrbatch.files.place import Place
 from lrbatch.layouts.frames import to_pandas
 from lrbatch.options.settings import PathLike, suggestion
-from lrbatch.output.folder import OutputFolder
+from lrbatch.outcome import few
+from lrbatch.output.folder import OutputFolder, part_order
 
 
 def read_results(
@@ -22,33 +25,85 @@ def read_results(
     columns: Sequence[str] | None = None,
     filters: Any = None,
     *,
+    partial: bool = False,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """The rows of a finished run, partition keys included.
+    """Return the rows of a finished run, partition keys included.
 
     `filters` is a pyarrow expression or a list of tuples, as for `pandas.read_parquet`. Integer
     and boolean columns get pandas's nullable types, so an id is never rounded and an invalid graph
     is never False.
 
+    With `partial`, an output in which some inputs failed is read too. A warning names those, and
+    so does the frame's `attrs["failed"]`.
+
         read_results("out", columns=["graph_id"], filters=[("is_planar", "=", False)])
     """
     folder = OutputFolder(locate(output, storage_options))
-    dataset = open_results(folder)
-    names = None if columns is None else _checked_columns(columns, dataset.schema)
-    expression = _checked_filters(filters, dataset.schema)
-    with reading(folder.graphs), folder.root.calling():
-        table = dataset.to_table(columns=names, filter=expression)
-    return to_pandas(table)
+    with one_state(folder, partial=partial) as record:
+        dataset = open_results(folder, record)
+        names = None if columns is None else _checked_columns(columns, dataset.schema)
+        expression = _checked_filters(filters, dataset.schema)
+        with reading(folder.graphs), folder.root.calling():
+            table = dataset.to_table(columns=names, filter=expression)
+    return naming_failures(to_pandas(table), record) if partial else to_pandas(table)
 
 
-def finished_record(folder: OutputFolder) -> dict[str, Any]:
+@contextlib.contextmanager
+def one_state(folder: OutputFolder, *, partial: bool = False) -> Iterator[dict[str, Any]]:
+    """Give the record of a finished output, and raise if a run swaps results within the block.
+
+    A swap rewrites the record before it touches any other file. So if the record names the same
+    results afterwards, all that the block has read belongs together.
+    """
+    record = _finished_record(folder, partial)
+
+    def refuse_change() -> None:
+        now = folder.read_record() or {}
+        if not now.get("totals") or now.get("results_id") != record.get("results_id"):
+            message = f"{folder.root}: a run changed the results while they were read; try again"
+            raise LrbatchError(message) from None
+
+    try:
+        yield record
+    except Exception:
+        refuse_change()
+        raise
+    refuse_change()
+
+
+def _finished_record(folder: OutputFolder, partial: bool) -> dict[str, Any]:
     record = folder.read_record()
     if record is None:
         raise LrbatchError(f"{folder.root}: not an lrbatch output: it has no run.json of ours")
-    if not folder.is_finished() or record["totals"] is None:
-        why = "".join(f"{failure['error']}; " for failure in record["failed"][:1])
-        raise LrbatchError(f"{folder.root}: the run is unfinished: {why}run it again")
+    has_ended = record["totals"] is not None
+    if has_ended and record["failed"] and not partial:
+        raise LrbatchError(
+            f"{folder.root}: the run is unfinished: {record['failed'][0]['error']}; run it again, "
+            "or get the other results with read_results(partial=True) or stats --partial"
+        )
+    if not has_ended or not (record["failed"] or folder.is_finished()):
+        raise LrbatchError(
+            f"{folder.root}: the run is unfinished: try again if it is still going, "
+            "and else run it again"
+        )
     return record
+
+
+def partial_note(record: Mapping[str, Any]) -> str | None:
+    """Return a sentence that names the inputs which failed, if any did."""
+    names = [failure["name"] for failure in record["failed"]]
+    if not names:
+        return None
+    return f"these inputs failed, so their results are missing or out of date: {few(names, 20)}"
+
+
+def naming_failures(frame: pd.DataFrame, record: Mapping[str, Any]) -> pd.DataFrame:
+    """Put the failed inputs into the frame's `attrs`, and warn the public function's caller."""
+    frame.attrs["failed"] = record["failed"]
+    if note := partial_note(record):
+        warnings.warn(note, stacklevel=3)
+    return frame
 
 
 def read_table(place: Place) -> pa.Table:
@@ -58,11 +113,11 @@ def read_table(place: Place) -> pa.Table:
     )
 
 
-def open_results(folder: OutputFolder) -> ds.Dataset:
-    record = finished_record(folder)
+def open_results(folder: OutputFolder, record: Mapping[str, Any]) -> ds.Dataset:
+    """Return the rows as a dataset, after checking that they are as many as the record says."""
     # Left to guess, a reader would turn the partition `01` into 1.
     keys = [(key["name"], pa.type_for_alias(key["type"])) for key in record["partitions"]]
-    names = sorted(folder.parts(), key=lambda name: name.rpartition("-")[2].zfill(30))
+    names = sorted(folder.parts(), key=part_order)
     with reading(folder.graphs):
         with folder.root.calling() as filesystem:
             dataset = ds.dataset(

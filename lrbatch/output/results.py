@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -17,6 +18,10 @@ from lrbatch.layouts.faults import to_column
 from lrbatch.options.settings import Settings
 from lrbatch.output.where import Keys, rows_where
 from lrbatch.properties.declaration import Tested
+
+_SLICE_SECONDS = 0.25
+_FIRST_EFFORT = float(1 << 26)  # A graph's effort is the square of its vertices and edges.
+_MOST_GROWTH = 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -36,13 +41,45 @@ class Results:
     def nonplanar(self) -> Array:
         return self.valid & ~self.answers.planar
 
+    def first(self, count: int) -> "Results":
+        """Return the results of the first `count` graphs."""
+        if count == len(self.batch):
+            return self
+        answers = self.answers._replace(
+            planar=self.answers.planar[:count],
+            num_edges=self.answers.num_edges[:count],
+            elapsed_ns=self.answers.elapsed_ns[:count],
+            graph_offsets=self.answers.graph_offsets[: count + 1],
+        )
+        columns = {name: column[:count] for name, column in self.properties.items()}
+        batch = self.batch.slice(0, count)
+        return dataclasses.replace(self, batch=batch, answers=answers, properties=columns)
+
 
 def compute(batch: GraphBatch, settings: Settings) -> Iterator[Results]:
-    """The results of each slice of the batch, in order."""
-    return (_compute(part, settings) for part in batch.split())
+    """Yield the results of the batch in order, in slices that each take a short time.
+
+    The planarity test takes linear time, so it is enough to bound a slice's size. Optional results
+    may take far longer, so with those the slices start small and follow the measured pace.
+    """
+    for part in batch.split():
+        if not settings.properties:
+            yield _compute(part, settings)
+            continue
+        efforts = np.cumsum((part.sizes + 1.0) ** 2)
+        start, allowed = 0, _FIRST_EFFORT
+        while start < len(part):
+            before, started = efforts[start - 1] if start else 0, time.perf_counter()
+            stop = max(start + 1, int(np.searchsorted(efforts, before + allowed, "right")))
+            results = _compute(part.slice(start, stop), settings)
+            start += len(results.batch)
+            growth = min(_SLICE_SECONDS / (time.perf_counter() - started), _MOST_GROWTH)
+            allowed = (efforts[start - 1] - before) * growth
+            yield results
 
 
 def _compute(batch: GraphBatch, settings: Settings) -> Results:
+    """Return the results of the batch, or of its first graphs if a search has taken long."""
     is_read = settings.rows in ("all", "planar") or settings.verify
     with_vertices = settings.names_vertices - (set() if is_read else {"planar"})
     graphs, embeds, edges = batch.graphs, is_read and settings.embeds, None
@@ -52,11 +89,11 @@ def _compute(batch: GraphBatch, settings: Settings) -> Results:
         if embeds:
             answers, edges = restore_multiedges(graphs, answers)
     invalid = graphs.num_vertices == INVALID if batch.faults else None
-    tested = Tested(graphs, simple, answers, edges, invalid, vars(settings))
+    tested = Tested(graphs, simple, answers, edges, invalid, vars(settings), len(batch))
     columns: dict[str, pa.Array] = {}
     for declared in settings.properties:
         columns.update(zip(declared.columns, declared.compute(tested), strict=True))
-    return Results(batch, answers, edges, columns, with_vertices)
+    return Results(batch, answers, edges, columns, with_vertices).first(tested.reached)
 
 
 def _by_verdict(results: Results, settings: Settings) -> Array | None:

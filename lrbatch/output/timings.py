@@ -1,9 +1,10 @@
 """Where a task's time went, and `timings.parquet`."""
 
-import dataclasses
+import collections
 from collections.abc import Iterable
 from typing import Any
 
+import msgspec
 import numpy as np
 import pyarrow as pa
 
@@ -13,7 +14,6 @@ from lrbatch.kernel.workspace import Array
 # doubling, so a bucket ends at most 1/16 above its start.
 _DROPPED_BITS = 52 - 4
 _FIRST_BUCKET = int(np.float64(1).view(np.int64)) >> _DROPPED_BITS
-_BUCKETS = 64 * 16
 
 _SCHEMA = pa.schema(
     [
@@ -39,26 +39,40 @@ def bucket_start(buckets: Array) -> Array:
     return starts
 
 
-@dataclasses.dataclass
-class Histogram:
-    """The times of valid graphs. Histograms merge by adding the counts of equal buckets."""
+class Elapsed(msgspec.Struct, frozen=True, array_like=True):
+    """The times of some valid graphs, in nanoseconds."""
 
-    counts: Array = dataclasses.field(default_factory=lambda: np.zeros(_BUCKETS, np.int64))
     total: int = 0
     longest: int = 0
+    buckets: tuple[tuple[int, int], ...] = ()  # A histogram: each bucket's start, and its graphs.
 
-    def add(self, elapsed_ns: Array) -> None:
-        self.counts += np.bincount(bucket_of(elapsed_ns), minlength=_BUCKETS)
-        self.total += int(elapsed_ns.sum())
-        self.longest = max(self.longest, int(elapsed_ns.max(initial=0)))
+    def including(self, elapsed_ns: Array) -> "Elapsed":
+        """Return these times together with some more."""
+        counts = np.bincount(bucket_of(elapsed_ns))
+        used = np.flatnonzero(counts)
+        starts = bucket_start(used).astype(np.int64)
+        buckets = tuple(zip(starts.tolist(), counts[used].tolist(), strict=True))
+        more = Elapsed(int(elapsed_ns.sum()), int(elapsed_ns.max(initial=0)), buckets)
+        return Elapsed.merged([self, more]) if self.buckets else more
+
+    @classmethod
+    def merged(cls, parts: Iterable["Elapsed"]) -> "Elapsed":
+        """Return all the times together. Histograms merge by adding the counts of equal buckets."""
+        total = longest = 0
+        counts: collections.Counter[int] = collections.Counter()
+        for part in parts:
+            total, longest = total + part.total, max(longest, part.longest)
+            for start, graphs in part.buckets:
+                counts[start] += graphs
+        return cls(total, longest, tuple(sorted(counts.items())))
 
     def columns(self) -> dict[str, Any]:
-        used = np.flatnonzero(self.counts)
+        """Return its columns of `timings.parquet`."""
         return {
             "elapsed_sum_ns": self.total,
             "elapsed_max_ns": self.longest,
-            "elapsed_bucket_ns": bucket_start(used).astype(np.int64).tolist(),
-            "elapsed_bucket_graphs": self.counts[used].tolist(),
+            "elapsed_bucket_ns": [start for start, _ in self.buckets],
+            "elapsed_bucket_graphs": [graphs for _, graphs in self.buckets],
         }
 
 

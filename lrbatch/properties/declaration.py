@@ -31,6 +31,7 @@ class Tested:
     rotation_edges: Any
     invalid: Any  # A mask, or None if no graph is.
     options: Mapping[str, Any]
+    reached: int  # A slow result may lower this. Only so many graphs then have all their results.
     _found: dict[object, Any] = dataclasses.field(default_factory=dict)
 
     def once(self, find: Callable[..., Any], *more: Any, key: object = None) -> Any:

@@ -24,13 +24,14 @@ from lrbatch.job.progress import Advance, Reporter
 from lrbatch.job.proof import unproved
 from lrbatch.job.schedulers import scheduler_for
 from lrbatch.job.schedulers.local import local_threads
+from lrbatch.job.stored import recorded_settings
 from lrbatch.options.settings import Settings
-from lrbatch.outcome import some
+from lrbatch.outcome import few, some
 from lrbatch.output.counts import Counts
 from lrbatch.output.folder import OutputFolder
-from lrbatch.output.reader import finished_record
+from lrbatch.output.reader import one_state
 from lrbatch.verify.rows import Audit, Failures, StoredRows, checked_columns, load_checker
-from lrbatch.verify.source import Reopened, recorded_settings, reopen
+from lrbatch.verify.source import Reopened, RetainedPiece, reopen
 from lrbatch.verify.totals import compare_totals
 
 
@@ -41,11 +42,25 @@ class Verification(Failures):
     uncertified: int = 0  # Valid graphs without a certificate that was checked.
     invalid: int = 0
     touched_files: int = 0  # Of the input, with the size but not the time that they had.
+    # Retained results, which could not be compared since their input has gone, and their files.
+    uncompared: int = 0
+    uncompared_files: int = 0
 
 
 def verify(output: str, source: str | None, execution: Settings) -> Verification:
+    """Check an output against its input, which is at `source` if it has moved."""
     folder, reporter = OutputFolder(locate(output, None)), Reporter(quiet=execution.quiet)
-    record = finished_record(folder)
+    with reporter.phase("looking at INPUT and OUTPUT"), one_state(folder) as record:
+        return _verify(folder, record, source, execution, reporter)
+
+
+def _verify(
+    folder: OutputFolder,
+    record: Mapping[str, Any],
+    source: str | None,
+    execution: Settings,
+    reporter: Reporter,
+) -> Verification:
     settings = dataclasses.replace(recorded_settings(record), scheduler=execution.scheduler)
     with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch, cache.announcing(reporter.say):
         means = Means(settings, local_threads(execution), LocalPlace.of(scratch))
@@ -54,6 +69,8 @@ def verify(output: str, source: str | None, execution: Settings) -> Verification
         audits = _audit_all(folder, record, found, execution, reporter)
     totals = record["totals"]
     result = Verification(totals["graphs"], invalid=totals["invalid"], touched_files=found.touched)
+    result.uncompared = sum(piece.share.graphs for piece in found.retained)
+    result.uncompared_files = len({file for piece in found.retained for file in piece.files})
     result.fail(*found.problems, *_strays(folder, found))
     counts: dict[Partition, Counts] = {}
     for audit in audits:
@@ -76,6 +93,10 @@ def _introduce(found: Reopened, reporter: Reporter) -> None:
         reporter.say(note)
     if found.context.settings.where:
         reporter.say("with --where, a graph that has no row is only counted")
+    if files := sorted({file for piece in found.retained for file in piece.files}):
+        reporter.say(
+            f"these retained results are only counted, as INPUT lacks their graphs: {few(files)}"
+        )
     if found.touched:
         reporter.say(
             f"{some(found.touched, 'input file')} with another time than in the run; a change "
@@ -117,6 +138,10 @@ def _audit_task(
         audit = Audit(index, task.partition, keys=job.keys_of(task.partition))
         stored = StoredRows(None if part is None else folder.graphs / part, schema)
         for piece in task.pieces:
+            if isinstance(piece, RetainedPiece):
+                audit.add_retained(piece.share, piece.files, stored)
+                advance(piece.share.graphs)
+                continue
             for whole in piece.batches(context):
                 for batch in whole.split():
                     audit.add(batch, stored, context.settings)

@@ -22,6 +22,7 @@ from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.options.settings import Settings
 from lrbatch.output.counts import Counts
+from lrbatch.output.receipts import Share, counts_of
 from lrbatch.output.schema import result_schema
 from lrbatch.output.where import Keys, rows_where
 
@@ -131,6 +132,20 @@ class Audit(Failures):
         self.uncertified += int(np.count_nonzero(is_open & (batch.graphs.num_vertices >= 0)))
         self.rows += len(rows)
         self._count(batch.graphs.num_vertices, checked, rows, settings)
+
+    def add_retained(self, share: Share, files: set[str], stored: StoredRows) -> None:
+        """Take the counts of results whose input has gone, and check that their rows are there."""
+        counts, left, planar = counts_of([share]), share.rows, 0
+        while left and len(rows := stored.peek(min(left, _ROWS_READ))):
+            if not set(rows["source_file"].unique().to_pylist()) <= files:
+                break
+            stored.drop(len(rows))
+            left, planar = left - len(rows), planar + rows["is_planar"].true_count
+        if left or (share.rows == share.graphs and planar != counts.totals()["planar"]):
+            self.fail(f"{min(files)}: its retained rows differ from what was counted for them")
+        self.counts.add(counts)
+        self.graphs += share.graphs
+        self.rows += share.rows
 
     def close(self, stored: StoredRows) -> None:
         if len(rows := stored.peek(1)):

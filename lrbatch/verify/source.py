@@ -1,14 +1,13 @@
-"""The graphs behind a finished output, read again and cut as its result files are.
+"""The graphs behind a finished output, read again and cut as its receipts say.
 
 The ledger only says where to look. What it claims is compared with the input as it is now.
 """
 
-import collections
 import dataclasses
 import glob
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import pyarrow as pa
@@ -16,7 +15,7 @@ import pyarrow.parquet as pq
 
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
-from lrbatch.files.partitions import Partitioning
+from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import NEEDS_RDKIT, Chemistry, has_rdkit
 from lrbatch.inputs import stream
@@ -24,22 +23,41 @@ from lrbatch.inputs.base import Input, Means
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.dataset import Dataset
 from lrbatch.inputs.decode import decode_all
+from lrbatch.inputs.history import History
 from lrbatch.inputs.origin import SHARDS, Origin
-from lrbatch.inputs.pieces import Context, Task
+from lrbatch.inputs.pieces import Context, Piece, Task, window
 from lrbatch.job.description import Job
+from lrbatch.job.stored import EarlierRows, holdings_of, itemised
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.conventions import Shape, agree
 from lrbatch.layouts.rows import BATCH_ROWS, table_rows
 from lrbatch.options.formats import FORMATS
-from lrbatch.options.settings import Settings, check_options
+from lrbatch.options.settings import Settings
 from lrbatch.output.folder import OutputFolder
-from lrbatch.output.ledger import Receipt, claims_of, read_ledger
+from lrbatch.output.ledger import read_ledger
+from lrbatch.output.receipts import Ledger, Receipt, Share, claims_of, shares_of
 
 _DIGEST = re.compile('"?([0-9a-f]{32})"?')
 _READ_OTHERWISE = (
     "INPUT reads otherwise than in the run: it has changed, or an earlier release misread it; "
     "run the job again"
 )
+
+# Gives the whole range of a claim as the input has it now, and its partition.
+_Finder = Callable[[Claim], tuple[Partition, Piece] | None]
+
+
+@dataclasses.dataclass(frozen=True)
+class RetainedPiece:
+    """Results whose files have gone from INPUT, so that only their rows can be looked at."""
+
+    share: Share
+    files: set[str]
+    claim = Claim("", "")
+    graphs = None
+
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        raise LrbatchError("its file has gone from INPUT")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,12 +68,10 @@ class Reopened:
     is_input: bool = True  # Else the graphs are the copies in the rows.
     touched: int = 0  # Files of the same size as before, but with another time or ETag.
 
-
-def recorded_settings(record: Mapping[str, Any]) -> Settings:
-    """Those that decided the rows."""
-    names = Settings().result_settings()
-    options = {name: value for name, value in record["settings"].items() if name in names}
-    return Settings(**check_options(options, names))
+    @property
+    def retained(self) -> list[RetainedPiece]:
+        pieces = (piece for task, _ in self.tasks for piece in task.pieces)
+        return [piece for piece in pieces if isinstance(piece, RetainedPiece)]
 
 
 def keeps_whole_graphs(record: Mapping[str, Any]) -> bool:
@@ -74,7 +90,8 @@ def reopen(
     prefer_kept: bool = False,
 ) -> Reopened:
     """`source` is where INPUT is now, if it has moved."""
-    receipts = [receipt for receipt in read_ledger(folder).receipts if receipt.claims]
+    ledger = read_ledger(folder, record)
+    receipts = ledger.receipts
     if not receipts and record["totals"]["graphs"]:
         raise LrbatchError(f"{folder.state}: is missing or damaged; copy OUTPUT with that folder")
     if prefer_kept or record["input"] in (stream.NAME, SHARDS):
@@ -86,7 +103,16 @@ def reopen(
     if origin.listing is None:
         raise UsageError("--input must be a file, folder, glob or URL")
     filled = frozenset(name for name, file in recorded.items() if file["bytes"])
-    means = dataclasses.replace(means, known_files=filled, recorded_format=record["input_format"])
+    history = History(
+        holdings_of(ledger),
+        accepted=dict.fromkeys(recorded),
+        retains=bool(record["settings"].get("retain")),
+        rows=EarlierRows(folder, record, ledger),
+        type_checks=ledger.type_checks,
+    )
+    means = dataclasses.replace(
+        means, history=history, known_files=filled, recorded_format=record["input_format"]
+    )
     # A stamp covers a file's version and its footer. With the old version, it tests the footer.
     has_footers = record["input_format"] == "parquet" and all(f["stamp"] for f in record["inputs"])
     versions = {n: Version(f["bytes"], f["stamp"]) for n, f in recorded.items() if has_footers}
@@ -97,12 +123,16 @@ def reopen(
     problems = [failure.error for failure in found.failures]
     now = {file["name"]: file for file in found.records()}
     resized = [n for n in now if n in recorded and _differ(now[n], recorded[n], source is None)]
-    claims = (claim for receipt in receipts for claim in receipt.claims if has_footers)
+    retained, done = set(history.retained(now)), claims_of(shares_of(receipts))
+    claims = (c for name, own in done.items() if has_footers and name not in retained for c in own)
     rewritten = [c.name for c in claims if found.stamps.get(c.name, c.stamp) != c.stamp]
-    problems += [f"{name}: has changed since the run" for name in [*resized, *rewritten]]
-    problems += [f"{name}: has gone from INPUT" for name in recorded if name not in now]
+    problems += [_has_changed(name) for name in [*resized, *rewritten]]
+    if not history.retains:
+        problems += [f"{name}: has gone from INPUT" for name in recorded if name not in now]
     problems += [_is_new(name) for name in now if name not in recorded]
-    cut = _cut_files if isinstance(found, Dataset) else _cut_scopes
+    for name in (name for name in found.stamps if name not in retained):
+        if not found.covers(name, done):
+            problems.append(_has_changed(name) if name in done else _is_new(name))
     job = Job(found.context)
     insists = NEEDS_RDKIT not in record["invalid"]["by_cause"]
     if has_rdkit() and not insists:
@@ -110,9 +140,13 @@ def reopen(
         return Reopened(found.context, [], [cause])
     chemistry = dataclasses.replace(found.context.chemistry, insists=insists)
     context = dataclasses.replace(found.context, chemistry=chemistry)
+    ledger.receipts = [
+        itemised(folder, record, r) if any(s.names & retained for s in r.shares) else r
+        for r in receipts
+    ]
     tasks = [
-        (task, job.part(task.partition, receipt.task) if receipt.part else None)
-        for task, receipt in cut(found, receipts, problems)
+        (task, job.part(task.partition, receipt.order) if receipt.part else None)
+        for task, receipt in _follow_receipts(found, ledger, retained, problems)
     ]
     touched = sum(now[name] != recorded.get(name, now[name]) for name in now) - len(resized)
     return Reopened(context, tasks, list(dict.fromkeys(problems)), touched=touched)
@@ -128,6 +162,10 @@ def _is_new(name: str) -> str:
     return f"{name}: its graphs have no rows; it is new since the run"
 
 
+def _has_changed(name: str) -> str:
+    return f"{name}: has changed since the run"
+
+
 def _address(record: Mapping[str, Any], folder: OutputFolder) -> str:
     """INPUT may have been moved or copied together with OUTPUT."""
     recorded: str = record["input"]
@@ -140,41 +178,49 @@ def _address(record: Mapping[str, Any], folder: OutputFolder) -> str:
     return address
 
 
-def _cut_files(
-    found: Any, receipts: list[Receipt], problems: list[str]
+def _follow_receipts(
+    found: Input, ledger: Ledger, retained: set[str], problems: list[str]
 ) -> Iterator[tuple[Task, Receipt]]:
-    claims = claims_of(receipts)
-    for name in found.sources:
-        if name not in claims:
-            problems.append(_is_new(name))
-        elif not found.covers(name, claims):
-            problems.append(f"{name}: has changed since the run")
-    for receipt in receipts:
-        pieces = [found.piece_of(claim) for claim in receipt.claims]
-        for claim, piece in zip(receipt.claims, pieces, strict=True):
-            if piece is None:
-                problems.append(f"{claim.name}: no longer has the graphs of some rows")
-        if all(pieces):
-            partition = found.context.partitioning.complete(pieces[0].source.file.partition)
+    """Yield each receipt with the graphs that it claims, unless they are no longer there."""
+    whole_of = _files_of(found) if isinstance(found, Dataset) else _scopes_of(found, problems)
+    for receipt in ledger.receipts:
+        pieces: list[Piece] = []
+        partition, is_there = found.context.partitioning.complete(receipt.partition), True
+        for share in receipt.shares:
+            if share.names & retained:
+                pieces.append(RetainedPiece(share, ledger.files_of(share.names)))
+                continue
+            for claim in share.claims:
+                if whole := whole_of(claim):
+                    # The input says where the rows belong, and not the ledger.
+                    partition, piece = whole
+                    pieces.append(window(piece, claim.skip, claim.count))
+                else:
+                    problems.append(f"{claim.name}: no longer has the graphs of some rows")
+                    is_there = False
+        if is_there:
             yield Task(partition, tuple(pieces)), receipt
 
 
-def _cut_scopes(
-    found: Input, receipts: list[Receipt], problems: list[str]
-) -> Iterator[tuple[Task, Receipt]]:
-    """The plan of an id scope depends on its files alone, so it comes out as it did before."""
+def _files_of(found: Dataset) -> _Finder:
+    def whole_of(claim: Claim) -> tuple[Partition, Piece] | None:
+        if (piece := found.piece_of(claim.window(0, None))) is None:
+            return None
+        return found.context.partitioning.complete(found.sources[claim.name].file.partition), piece
+
+    return whole_of
+
+
+def _scopes_of(found: Input, problems: list[str]) -> _Finder:
+    """The pieces of an id scope depend on its files alone, so they come out as they did before."""
     plan = found.plan({})
     problems += [failure.error for failure in plan.failures]
-    scopes: dict[str, tuple[list[Task], list[Receipt]]] = collections.defaultdict(lambda: ([], []))
-    for task in plan.tasks:
-        scopes[task.pieces[0].claim.name][0].append(task)
-    for receipt in receipts:
-        scopes[receipt.claims[0].name][1].append(receipt)
-    for name, (tasks, done) in scopes.items():
-        if len(tasks) == len(done):
-            yield from zip(tasks, done, strict=True)
-        else:
-            problems.append(f"{name}: has changed since the run")
+    pieces = {
+        (piece.claim.name, piece.claim.start, piece.claim.tasks): (task.partition, piece)
+        for task in plan.tasks
+        for piece in task.pieces
+    }
+    return lambda claim: pieces.get((claim.name, claim.start, claim.tasks))
 
 
 @dataclasses.dataclass(frozen=True)
@@ -183,6 +229,7 @@ class _KeptPiece:
     column: str
     settings: Settings
     claim = Claim("", "")
+    graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         names = ["graph_id", "source_file", "num_vertices", self.column]

@@ -20,10 +20,11 @@ from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.local import LocalPlace
 from lrbatch.inputs.base import Means
+from lrbatch.job.stored import recorded_settings
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.outcome import few
 from lrbatch.properties import asked_in
-from lrbatch.verify.source import keeps_whole_graphs, recorded_settings, reopen
+from lrbatch.verify.source import RetainedPiece, keeps_whole_graphs, reopen
 
 MAX_VERTICES, MAX_EDGES = 1000, 5000
 
@@ -161,7 +162,13 @@ def _namesakes(
     with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch:
         means = Means(settings, 1, LocalPlace.of(scratch))
         found = reopen(output.folder, output.record, means, source, prefer_kept=prefer_kept)
-        pieces = (piece for task, name in found.tasks if name == part for piece in task.pieces)
+        pieces = [
+            piece
+            for task, name in found.tasks
+            for piece in task.pieces
+            if name == part
+            and (not isinstance(piece, RetainedPiece) or row["source_file"] in piece.files)
+        ]
         for batch in (batch for piece in pieces for batch in piece.batches(found.context)):
             is_it = pc.and_(
                 pc.equal(batch.ids.cast(pa.string()), str(row["graph_id"])),

@@ -13,6 +13,7 @@ from lrbatch.analysis.tables.timing import grouped_timing, overall_timing
 from lrbatch.errors import UsageError
 from lrbatch.layouts.frames import to_pandas
 from lrbatch.options.settings import PathLike
+from lrbatch.output.reader import naming_failures
 
 
 def stats(
@@ -23,17 +24,19 @@ def stats(
     timing: bool = False,
     pivot: bool = False,
     value: str | None = None,
+    partial: bool = False,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """The table of `lrbatch stats` for a finished run, with a row for each group.
 
     `by` is a list of columns, or one string with commas; the default is `num_vertices`, and an
-    empty one gives the totals.
+    empty one gives the totals. `partial` is as for `read_results`.
 
         stats("out", by=["num_vertices", "num_edges"], confidence=0.95)
     """
-    finished = Finished.at(output, storage_options)
-    return to_pandas(tabulate(finished, by, confidence, timing=timing, pivot=pivot, value=value))
+    with Finished.at(output, storage_options, partial=partial) as finished:
+        table = tabulate(finished, by, confidence, timing=timing, pivot=pivot, value=value)
+    return naming_failures(to_pandas(table), finished.record) if partial else to_pandas(table)
 
 
 def tabulate(

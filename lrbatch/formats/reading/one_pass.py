@@ -40,8 +40,13 @@ def sharing_passes() -> Iterator[None]:
     try:
         yield
     finally:
-        with _choosing:
-            _passes.clear()
+        close_passes()
+
+
+def close_passes() -> None:
+    """Let go of this process's passes. A task that is still reading keeps its own."""
+    with _choosing:
+        _passes.clear()
 
 
 class _Pass:

@@ -1,5 +1,6 @@
 """Running tasks on a `distributed` cluster."""
 
+import collections
 import contextlib
 import dataclasses
 import logging
@@ -16,8 +17,9 @@ import distributed
 from lrbatch import kernel
 from lrbatch.console import warn
 from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.formats.reading.one_pass import close_passes
 from lrbatch.job.progress import Advance, Reporter
-from lrbatch.job.schedulers.local import Scheduler, Work, local_threads
+from lrbatch.job.schedulers.local import Scheduler, Work, local_threads, next_item
 from lrbatch.options.settings import Settings
 from lrbatch.version import __version__
 
@@ -26,6 +28,7 @@ from lrbatch.version import __version__
 _MOST_TASKS, _MOST_BYTES = 4096, 32 << 20
 _TASKS_A_THREAD = 2
 REMINDER_SECONDS = 10.0  # Of a cluster without workers. After six reminders, six times as long.
+_CLOSING_SECONDS = 2
 _SUBMISSIONS = 2  # Dask may blame a bystander for a worker's death.
 _LEAVE_INTERRUPTS_TO_THE_DRIVER = "import signal\nsignal.signal(signal.SIGINT, lambda *_: None)"
 
@@ -44,7 +47,7 @@ def connect(settings: Settings, client: Any, reporter: Reporter) -> Iterator["Cl
             except (OSError, ValueError, TypeError, RuntimeError) as error:
                 cause = str(error).partition("\n")[0]
                 raise LrbatchError(f"{settings.scheduler}: no Dask cluster: {cause}") from None
-        yield Cluster(client, reporter)
+        yield stack.enter_context(contextlib.closing(Cluster(client, reporter)))
 
 
 @contextlib.contextmanager
@@ -75,10 +78,10 @@ def _local_cluster(workers: int) -> Any:
     )
 
 
-def _envelope() -> Callable[[str, bytes], tuple[str, Any]]:
+def _envelope() -> Callable[[str, str, bytes], tuple[str, Any]]:
     """A nested function is pickled by value, so it loads even where lrbatch is missing."""
 
-    def open_envelope(expected: str, sealed: bytes) -> tuple[str, Any]:
+    def open_envelope(expected: str, topic: str, sealed: bytes) -> tuple[str, Any]:
         import pickle
 
         import distributed
@@ -90,12 +93,17 @@ def _envelope() -> Callable[[str, bytes], tuple[str, Any]]:
             found = f"{lrbatch.__version__} (revision {lrbatch.kernel.REVISION})"
             if found != expected:
                 return "refused", f"worker {worker} has lrbatch {found}, and this is {expected}"
+            from lrbatch.job.schedulers.on_worker import reporting
+
             work, arguments = pickle.loads(sealed)
             work = pickle.loads(work)
         except (ImportError, AttributeError) as error:
             return "refused", f"worker {worker} lacks lrbatch or what the job needs: {error}"
         try:
-            return "done", work(*arguments, lambda graphs: None, worker)
+            with reporting(topic) as advance:
+                return "done", work(*arguments, advance, worker)
+        except lrbatch.UsageError as error:
+            return "misused", str(error)
         except lrbatch.LrbatchError as error:
             return "refused", f"worker {worker}: {error}"
 
@@ -107,7 +115,10 @@ class _Submission:
     sealed: bytes
     kind: str = "task"
     worker: str | None = None
+    item: Any = None
+    future: Any = None
     tries: int = 0
+    graphs: int = 0  # Those that the progress counts already.
 
 
 class Cluster(Scheduler):
@@ -119,11 +130,23 @@ class Cluster(Scheduler):
         self._counted = 0.0
         self._empty_since: float | None = None
         self._reminder = 0.0  # When the next is due, in seconds without a worker.
-        self._in_flight: dict[Any, _Submission] = {}
+        self._in_flight: dict[str, _Submission] = {}  # By key.
         self._bytes = 0
         # `distributed.wait` needs a default client, and ours is not one.
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._topic = f"lrbatch-{uuid.uuid4().hex}"
+        # From the running tasks: a key, and how many graphs are done.
+        self._reports: queue.SimpleQueue[tuple[str, int]] = queue.SimpleQueue()
         self._count_workers()
+        with self._talking():
+            client.subscribe_topic(self._topic, lambda event: self._reports.put(event[1]))
+
+    def close(self) -> None:
+        """Let the workers close the inputs that their tasks shared."""
+        if self._client.status == "running":
+            with contextlib.suppress(Exception):
+                self._client.unsubscribe_topic(self._topic)
+                self._client.run(close_passes, on_error="ignore", callback_timeout=_CLOSING_SECONDS)
 
     def prepare(self, check: Callable[[], None], warm_up: Callable[[], None]) -> None:
         """A worker that joins later is checked by its first task."""
@@ -135,18 +158,33 @@ class Cluster(Scheduler):
                 while self._in_flight:
                     self._collect()
 
-    def run(self, work: Work, items: Iterable[Any], advance: Advance) -> Generator[Any, None, None]:
-        shared = cloudpickle.dumps(work)
-        waiting = (_Submission(_seal(shared, (item,))) for item in items)
+    def run(
+        self,
+        work: Work,
+        items: Iterable[Any],
+        advance: Advance,
+        *,
+        more: collections.deque[Any] | None = None,
+        if_fatal: Callable[[Any], Any] | None = None,
+    ) -> Generator[Any, None, None]:
+        shared, waiting = cloudpickle.dumps(work), iter(items)
         with self._cancelling():
             while True:
-                while self._has_room() and (submission := next(waiting, None)):
-                    self._submit(submission)
+                while self._has_room() and (item := next_item(waiting, more)) is not None:
+                    self._submit(_Submission(_seal(shared, (item,)), item=item))
                 if not self._in_flight:
                     return
-                for result in self._collect():
-                    advance(result.graphs)
+                self._count_reports(advance)
+                for submission, result in self._collect(if_fatal):
+                    advance(result.graphs - submission.graphs)
                     yield result
+
+    def _count_reports(self, advance: Advance) -> None:
+        while not self._reports.empty():
+            key, graphs = self._reports.get()
+            if submission := self._in_flight.get(key):
+                advance(graphs - submission.graphs)
+                submission.graphs = graphs
 
     def _has_room(self) -> bool:
         """Beyond what keeps the threads busy, finished tasks come first."""
@@ -169,22 +207,26 @@ class Cluster(Scheduler):
             )
             warn(f"the cluster has had no worker for {seconds:.0f} s; still waiting")
 
-    def _collect(self) -> list[Any]:
-        """The result of a finished task, if one comes soon."""
+    def _collect(
+        self, if_fatal: Callable[[Any], Any] | None = None
+    ) -> list[tuple[_Submission, Any]]:
+        """Return a finished task with its result, if one comes soon."""
         if time.monotonic() - self._counted > 1:
             self._count_workers()
         try:
             future = self._done.get(timeout=0.2)
         except queue.Empty:
             return []
-        submission = self._in_flight.pop(future)
+        submission = self._in_flight.pop(future.key)
         self._bytes -= len(submission.sealed)
         with self._talking():
             try:
-                return [_unwrap(future.result())]
+                return [(submission, _unwrap(future.result()))]
             except distributed.KilledWorker:
                 if submission.tries == _SUBMISSIONS:
-                    raise
+                    if if_fatal is None:
+                        raise
+                    return [(submission, if_fatal(submission.item))]
             finally:
                 future.release()
         self._submit(submission)
@@ -196,11 +238,11 @@ class Cluster(Scheduler):
         placement = {"workers": worker, "allow_other_workers": True} if worker else {}
         with self._talking():
             future = self._client.submit(
-                self._open, self._version, submission.sealed, key=key, **placement
+                self._open, self._version, self._topic, submission.sealed, key=key, **placement
             )
             future.add_done_callback(self._done.put)
         submission.tries += 1
-        self._in_flight[future] = submission
+        submission.future, self._in_flight[key] = future, submission
         self._bytes += len(submission.sealed)
 
     @contextlib.contextmanager
@@ -209,7 +251,7 @@ class Cluster(Scheduler):
             yield
         finally:
             with contextlib.suppress(Exception):
-                self._client.cancel(list(self._in_flight))
+                self._client.cancel([task.future for task in self._in_flight.values()])
 
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
@@ -239,6 +281,8 @@ def _seal(work: bytes, arguments: tuple[Any, ...]) -> bytes:
 
 def _unwrap(reply: tuple[str, Any]) -> Any:
     status, content = reply
+    if status == "misused":
+        raise UsageError(content)
     if status == "refused":
         raise LrbatchError(content)
     return content

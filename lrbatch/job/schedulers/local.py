@@ -1,10 +1,11 @@
 """Dask's local schedulers. Results come back to the calling thread as they finish."""
 
+import collections
 import contextlib
 import functools
 import queue
 import threading
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import Any
 
@@ -26,6 +27,11 @@ def local_threads(settings: Settings) -> int:
     return 1 if settings.scheduler == "sync" else settings.workers or dask.system.CPU_COUNT
 
 
+def next_item(items: Iterator[Any], more: collections.deque[Any] | None) -> Any:
+    """Return the next item to work on, or None if there is none for now."""
+    return more.popleft() if more else next(items, None)
+
+
 class Scheduler:
     """On the calling thread."""
 
@@ -35,9 +41,22 @@ class Scheduler:
         """Call `check` wherever it may not hold, and `warm_up` wherever tasks will run."""
         warm_up()
 
-    def run(self, work: Work, items: Iterable[Any], advance: Advance) -> Generator[Any, None, None]:
-        """Closing the generator stops the tasks."""
-        for item in items:
+    def run(
+        self,
+        work: Work,
+        items: Iterable[Any],
+        advance: Advance,
+        *,
+        more: collections.deque[Any] | None = None,
+        if_fatal: Callable[[Any], Any] | None = None,
+    ) -> Generator[Any, None, None]:
+        """Yield the result of the work on each item. Closing the generator stops the tasks.
+
+        The caller may add items to `more` whenever it has a result, and those go first. `if_fatal`
+        gives the result for an item that kills the processes which work on it.
+        """
+        waiting = iter(items)
+        while (item := next_item(waiting, more)) is not None:
             call = functools.partial(work, item, advance, "sync")
             yield dask.local.get_sync({"lrbatch": (call,)}, "lrbatch")
 
@@ -46,9 +65,17 @@ class Threads(Scheduler):
     def __init__(self, workers: int) -> None:
         self.workers = workers
 
-    def run(self, work: Work, items: Iterable[Any], advance: Advance) -> Generator[Any, None, None]:
+    def run(
+        self,
+        work: Work,
+        items: Iterable[Any],
+        advance: Advance,
+        *,
+        more: collections.deque[Any] | None = None,
+        if_fatal: Callable[[Any], Any] | None = None,
+    ) -> Generator[Any, None, None]:
         with contextlib.closing(_ThreadedRun(work, advance, self.workers)) as run:
-            yield from run.results(items)
+            yield from run.results(items, more)
 
 
 class _ThreadedRun:
@@ -61,19 +88,24 @@ class _ThreadedRun:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._compute, daemon=True)
 
-    def results(self, items: Iterable[Any]) -> Generator[Any, None, None]:
+    def results(
+        self, items: Iterable[Any], more: collections.deque[Any] | None
+    ) -> Generator[Any, None, None]:
         """A Dask graph is fixed, so each of its tasks takes items until there are no more."""
         self._thread.start()
         # An item of a stream holds its graphs, and one of a list only names them.
         in_flight, most = 0, self._workers + (_AHEAD if isinstance(items, list) else 0)
-        for item in items:
-            self._waiting.put(item)
-            in_flight += 1
-            while in_flight > most or not self._finished.empty():
+        waiting = iter(items)
+        while True:
+            has_room = in_flight <= most and self._finished.empty()
+            if has_room and (item := next_item(waiting, more)) is not None:
+                self._waiting.put(item)
+                in_flight += 1
+            elif in_flight or not has_room:
                 in_flight -= 1
                 yield self._next()
-        for _ in range(in_flight):
-            yield self._next()
+            else:
+                return
 
     def close(self) -> None:
         self._stopping.set()

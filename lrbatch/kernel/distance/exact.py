@@ -19,6 +19,7 @@ from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.workspace import INDEX, Array, wide
 
 UNDECIDED = -1
+_FOREVER = 1 << 62
 
 
 class Measured(NamedTuple):
@@ -29,9 +30,18 @@ class Measured(NamedTuple):
 
 
 def measure(
-    graphs: Graphs, answers: Answers, at_most: int, budget: int, crossings: bool
-) -> Measured:
-    """The time taken is added to `answers.elapsed_ns`."""
+    graphs: Graphs,
+    answers: Answers,
+    at_most: int,
+    budget: int,
+    crossings: bool,
+    patience_ns: int = _FOREVER,
+) -> tuple[Measured, int]:
+    """Search each graph, and add the time taken to `answers.elapsed_ns`.
+
+    No further graph is begun after `patience_ns`. Also returns how many were reached; the values
+    of the others mean nothing.
+    """
     count, n = len(answers.planar), graphs.num_vertices
     values = np.where(answers.planar, 0, at_most + 1).astype(np.int32)
     is_open = ~answers.planar & (n != INVALID) & (answers.num_edges <= 3 * n - 6 + at_most)
@@ -46,9 +56,10 @@ def measure(
         np.zeros(count + 1, np.int64),
     )
     search, elapsed = allocate_search(*largest(graphs), at_most), np.empty(count, np.int64)
-    _measure_all(graphs, search, pinned(found), budget, elapsed)
-    np.add(answers.elapsed_ns, elapsed, out=answers.elapsed_ns)
-    return found
+    reached = _measure_all(graphs, search, pinned(found), budget, patience_ns, elapsed)
+    found.added_offsets[reached:] = found.added.size[0]
+    answers.elapsed_ns[:reached] += elapsed[:reached]
+    return found, reached
 
 
 def planarised(graphs: Graphs, answers: Answers, found: Measured) -> tuple[Array, Answers]:
@@ -68,12 +79,16 @@ def planarised(graphs: Graphs, answers: Answers, found: Measured) -> tuple[Array
 
 @entry_point
 def _measure_all(
-    graphs: Graphs, search: Search, found: Measured, budget: int, elapsed: Array
-) -> None:
+    graphs: Graphs, search: Search, found: Measured, budget: int, patience_ns: int, elapsed: Array
+) -> int:
     first_ns = now_ns()
     first_tick = tick = now_ticks()
+    reached = len(elapsed)
     for g in range(len(elapsed)):
         if graphs.num_vertices[g] != INVALID:
+            if g and now_ns() - first_ns > patience_ns:
+                reached = g
+                break
             search.budget[0].left = budget
             found.values[g] = _measure(
                 search, found, g, graphs.num_vertices[g], edges_of(graphs, g)
@@ -83,7 +98,8 @@ def _measure_all(
         found.added_offsets[g + 1] = found.added.size[0]
         before, tick = tick, now_ticks()
         elapsed[g] = tick - before
-    ticks_to_ns(elapsed, now_ns() - first_ns, tick - first_tick)
+    ticks_to_ns(elapsed[:reached], now_ns() - first_ns, tick - first_tick)
+    return reached
 
 
 @step

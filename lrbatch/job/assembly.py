@@ -1,0 +1,158 @@
+"""Which results OUTPUT holds after a run: no old one goes before its replacement is complete."""
+
+import dataclasses
+import functools
+from collections.abc import Sequence
+
+import msgspec
+
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.files.place import Place
+from lrbatch.inputs.claims import Failure
+from lrbatch.job.carry import Carry
+from lrbatch.job.reuse import FORCED, Reuse
+from lrbatch.outcome import few
+from lrbatch.output.receipts import Receipt, Share
+from lrbatch.output.staging import staged_name
+
+_MEND = "mend it or take it out of INPUT, and run again"
+
+
+@dataclasses.dataclass
+class Assembly:
+    """The results that OUTPUT is to hold, and those that go."""
+
+    whole: list[Receipt] = dataclasses.field(default_factory=list)  # Old and new, as they are.
+    carries: list[Carry] = dataclasses.field(default_factory=list)
+    new_names: set[str] = dataclasses.field(default_factory=set)  # They have new results.
+    dropped: list[Share] = dataclasses.field(default_factory=list)  # Of the old ones.
+    # The names that failed, and whose earlier results stay in the place of new ones.
+    stale_names: set[str] = dataclasses.field(default_factory=set)
+
+    @property
+    def shares(self) -> list[Share]:
+        carried = (share for carry in self.carries for share in carry.shares.values())
+        return [*(share for receipt in self.whole for share in receipt.shares), *carried]
+
+
+def assemble(
+    reuse: Reuse, new: Sequence[Receipt], failures: Sequence[Failure], address: str, is_staged: bool
+) -> Assembly:
+    """Choose among the old results and the `new` ones, which wait if `is_staged`.
+
+    Raises if results that have to stay cannot stand beside the new ones. Then nothing may change.
+    """
+    assembler = _Assembler(reuse, failures)
+    assembler.refuse_to_replace_all(address)
+    for receipt in reuse.receipts:
+        assembler.add_old(receipt)
+    folder = reuse.earlier.folder
+    for receipt in new:
+        place = folder.staged / staged_name(receipt)
+        assembler.add_new(receipt, place if is_staged else folder.graphs / (receipt.part or ""))
+    return assembler.assembly
+
+
+class _Assembler:
+    def __init__(self, reuse: Reuse, failures: Sequence[Failure]) -> None:
+        self._reuse, self._earlier, self._failures = reuse, reuse.earlier, failures
+        self._settings = reuse.job.context.settings
+        self._failed = {failure.name for failure in failures} | reuse.found.unread
+        self._held = self._failed | reuse.held
+        self.assembly = Assembly()
+
+    def refuse_to_replace_all(self, address: str) -> None:
+        """Without a way to tell which old results a failed file replaces, all of them stay."""
+        earlier = self._earlier
+        is_other_input = earlier.has_results and not earlier.has_input(address)
+        if self._failures and (is_other_input or earlier.has_lost_its_ledger):
+            raise earlier.left_alone(self._failures[0].error, _MEND)
+
+    def add_old(self, receipt: Receipt) -> None:
+        reuse, shares = self._reuse, {}
+        if any(self._is_torn(receipt, share) for share in receipt.shares):
+            receipt = reuse.itemised(receipt)
+        for i, share in enumerate(receipt.shares):
+            held = share.names & self._held
+            if reuse.fault_of(receipt, share) is None:
+                shares[i] = share
+                self.assembly.stale_names |= share.names & reuse.found.unread
+            elif held and self._can_stay(receipt, share):
+                shares[i] = self._outdated(receipt, share)
+                self.assembly.stale_names |= held & self._failed
+            else:
+                self.assembly.dropped.append(share)
+        self._add(receipt, self._earlier.folder.graphs / (receipt.part or ""), shares)
+
+    def add_new(self, receipt: Receipt, part: Place) -> None:
+        """Add a receipt of this run. It must come after all the old ones."""
+        shares = {i: s for i, s in enumerate(receipt.shares) if not any(map(self._bars, s.names))}
+        self.assembly.new_names.update(name for share in shares.values() for name in share.names)
+        self._add(receipt, part, shares)
+
+    def _bars(self, name: str) -> bool:
+        """Whether the sound parts of a name that has failed must stay out of OUTPUT.
+
+        They would stand beside its old results. In an id scope their graphs may lack edges. And
+        under `--retain` they would stay for ever as if they were the whole file.
+        """
+        is_scope = name in self._reuse.found.members
+        is_barred = is_scope or self._settings.retain or name in self.assembly.stale_names
+        return name in self._failed and bool(is_barred)
+
+    def _add(self, receipt: Receipt, part: Place, shares: dict[int, Share]) -> None:
+        if len(shares) == len(receipt.shares) and receipt.recipe == self._reuse.job.recipe:
+            self.assembly.whole.append(msgspec.structs.replace(receipt, shares=[*shares.values()]))
+        elif shares:
+            self.assembly.carries.append(Carry(receipt, part if receipt.part else None, shares))
+
+    def _is_torn(self, receipt: Receipt, share: Share) -> bool:
+        """Whether some files of the share need their old results, and others must lose them."""
+        is_mixed = 0 < len(share.names & self._held) < len(share.names)
+        return is_mixed and self._reuse.fault_of(receipt, share) is not None
+
+    def _can_stay(self, receipt: Receipt, share: Share) -> bool:
+        """Whether a share that cannot be replaced is still there. Raises if it cannot be kept."""
+        earlier, retained = self._earlier, sorted(share.names & self._reuse.retained)
+        if not self._reuse.has_part(receipt):
+            if retained and self._reuse.redo_all != FORCED:
+                raise earlier.left_alone(
+                    f"{earlier.folder.graphs / (receipt.part or '')} is missing or damaged, and "
+                    f"holds the retained results of {few(retained)}",
+                    "restore it, or give those up with --force",
+                )
+            return False
+        if self._is_torn(receipt, share):
+            cause = "an earlier release counted them together with files that have changed"
+            raise self._refusal(share, cause)
+        if receipt.recipe != self._reuse.job.recipe and self._difference:
+            raise self._refusal(share, f"they have {self._difference}")
+        return True
+
+    def _refusal(self, share: Share, cause: str) -> LrbatchError:
+        if retained := sorted(share.names & self._reuse.retained):
+            return UsageError(
+                f"{self._earlier.folder.root}: the retained results of {few(retained)} cannot be "
+                f"kept, since {cause}; choose another OUTPUT, or give them up with --no-retain"
+            )
+        errors = (failure.error for failure in self._failures if failure.name in share.names)
+        return self._earlier.left_alone(next(errors, self._failures[0].error), _MEND)
+
+    @functools.cached_property
+    def _difference(self) -> str | None:
+        """What keeps the old rows from standing beside the new ones, even with wider types."""
+        record, job = self._earlier.record, self._reuse.job
+        assert record is not None
+        if option := self._earlier.other_option(self._settings):
+            return option
+        if (labels := job.context.conventions.labels) != record["labels"]:
+            return f"labels = {record['labels']!r}, not {labels!r}"
+        names = [field["name"].lower() for field in record["schema"]]
+        return None if names == [name.lower() for name in job.schema.names] else "other columns"
+
+    def _outdated(self, receipt: Receipt, share: Share) -> Share:
+        """Return the share marked so that a later run redoes it, if nothing else would tell."""
+        if receipt.recipe == self._reuse.job.recipe and not self._reuse.redo_all:
+            return share
+        claims = [msgspec.structs.replace(claim, stamp="") for claim in share.claims]
+        return msgspec.structs.replace(share, claims=claims)

@@ -1,0 +1,132 @@
+"""The plan of a run. Making it touches nothing, and every check of options and types is here."""
+
+import dataclasses
+from typing import Any
+
+from lrbatch.files.place import Place
+from lrbatch.inputs.base import Input, Means, Plan
+from lrbatch.inputs.claims import Failure
+from lrbatch.inputs.origin import Origin
+from lrbatch.job.assembly import Assembly, assemble
+from lrbatch.job.description import Job
+from lrbatch.job.progress import Reporter
+from lrbatch.job.proof import unproved
+from lrbatch.job.resume import Earlier
+from lrbatch.job.reuse import FORCED, Reuse
+from lrbatch.job.schedulers.local import local_threads
+from lrbatch.job.where_trial import try_on_partitions
+from lrbatch.options.settings import Settings
+from lrbatch.output.folder import OutputFolder
+from lrbatch.output.receipts import Receipt
+from lrbatch.output.staging import StagedJob
+from lrbatch.output.where import check_where
+
+
+@dataclasses.dataclass(frozen=True)
+class Prepared:
+    """What a run is going to do."""
+
+    address: str  # Of INPUT.
+    reuse: Reuse
+    plan: Plan
+
+    @property
+    def earlier(self) -> Earlier:
+        return self.reuse.earlier
+
+    @property
+    def input(self) -> Input:
+        return self.reuse.found
+
+    @property
+    def job(self) -> Job:
+        return self.reuse.job
+
+    @property
+    def settings(self) -> Settings:
+        return self.job.context.settings
+
+    @property
+    def failures(self) -> list[Failure]:
+        """Those that are known before any task runs."""
+        return [*self.input.failures, *self.reuse.refused, *self.plan.failures]
+
+    @property
+    def begins_output(self) -> bool:
+        """Whether no run has ended here, and no result that is there is out of date."""
+        shares = sum(len(receipt.shares) for receipt in self.reuse.receipts)
+        return not self.earlier.has_ended and len(self.reuse.standing) == shares
+
+    @property
+    def is_staged(self) -> bool:
+        """Whether new results wait for the swap. Else each goes into `graphs/` when it is done.
+
+        Under `--retain` they always wait, so that `graphs/` never holds only a part of a file
+        that may go.
+        """
+        return not self.begins_output or bool(self.settings.retain or self.reuse.waiting)
+
+    @property
+    def staged_job(self) -> StagedJob:
+        settings, is_forced = self.settings, self.reuse.redo_all == FORCED
+        return StagedJob(self.address, settings.result_settings(), is_forced, bool(settings.retain))
+
+    def assemble(self, receipts: list[Receipt], failures: list[Failure]) -> Assembly:
+        """Choose the results that OUTPUT is to hold, given what this run's tasks came to."""
+        new, failed = [*self.reuse.waiting, *receipts], [*self.failures, *failures]
+        return assemble(self.reuse, new, failed, self.address, self.is_staged)
+
+
+def prepare(
+    origin: Origin, folder: OutputFolder, given: Settings, scratch: Place, reporter: Reporter
+) -> Prepared:
+    """Look at INPUT and OUTPUT, and plan the run. Raises if it must not take place."""
+    earlier = Earlier.of(folder)
+    settings = with_earlier_options(earlier, origin, given, reporter)
+    earlier.refuse_other_job(origin.address, settings)
+    history = earlier.history(origin.address, settings)
+    means = Means(settings, local_threads(settings), scratch, history)
+    if not settings.force:
+        means = dataclasses.replace(
+            means,
+            inspections=earlier.ledger.inspections,
+            known_files=earlier.file_names,
+            settled_files=earlier.settled_files,
+            recorded_format=earlier.recorded_format(origin.address),
+        )
+    found = origin.open(means)
+    earlier.refuse_other_reading(found, settings)
+    # An earlier `--force` carries on its redoing, but does not excuse a new accident.
+    earlier.refuse_loss(found, dataclasses.replace(settings, force=given.force))
+    job = Job(found.context)
+    if settings.where:
+        check_where(settings.where, job.schema, job.key_schema)
+    if settings.verify:
+        for note in unproved(settings):
+            reporter.say(note)
+    redo_all = FORCED if settings.force else "never reused" if origin.is_stream else None
+    may_resume = not origin.is_stream and (
+        not settings.force or earlier.is_forced_again(origin.address, settings)
+    )
+    reuse = Reuse(earlier, found, job, history, redo_all, may_resume)
+    prepared = Prepared(origin.address, reuse, reuse.to_do.plan(reuse.done))
+    if isinstance(prepared.plan.tasks, list):
+        try_on_partitions(job, {task.partition for task in prepared.plan.tasks})
+    return prepared
+
+
+def with_earlier_options(
+    earlier: Earlier, origin: Origin, settings: Settings, reporter: Reporter
+) -> Settings:
+    """Return the settings with those that an output remembers for a run that gives none."""
+    remembered: dict[str, Any] = {}
+    if settings.retain is None:
+        remembered["retain"] = earlier.retains
+    if not settings.force and earlier.is_forced_again(origin.address, settings):
+        remembered["force"] = True
+        reporter.say("going on with the run that had --force and did not end")
+    elif reading := earlier.recorded_reading(origin, settings):
+        remembered |= reading
+        options = ", ".join(f"{name} = {value!r}" for name, value in reading.items())
+        reporter.say(f"read as OUTPUT records, with {options}")
+    return dataclasses.replace(settings, **remembered)

@@ -1,0 +1,61 @@
+"""Trying `--where` on the input's own values, to find its errors before any graph is tested.
+
+`day = 2026-01-02` is a sound expression until DuckDB has to turn a real day into a number. The
+results are not known yet, so their columns are null.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import pyarrow as pa
+
+from lrbatch.errors import UsageError
+from lrbatch.files.partitions import Partition
+from lrbatch.job.description import Job
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.output.where import Keys, rows_where
+
+Sample = tuple[pa.RecordBatch, Keys]
+
+
+def try_on_partitions(job: Job, partitions: Iterable[Partition]) -> None:
+    """Raise UsageError if `--where` cannot be evaluated with the keys of these partitions."""
+    where = job.context.settings.where
+    if where and any(name.lower() in where.lower() for name in job.key_names):
+        samples = [(_rows(job, 1, {}), job.keys_of(partition)) for partition in sorted(partitions)]
+        for sample in samples:
+            rows_where(where, *sample)
+        try_every_branch(where, samples)
+
+
+def try_on_graphs(job: Job, batch: GraphBatch, partition: Partition) -> Sample:
+    """Raise UsageError if `--where` fails on these graphs' ids or kept columns.
+
+    Returns the first of them, for `try_every_branch`.
+    """
+    where, keys = job.context.settings.where, job.keys_of(partition)
+    assert where is not None
+    known = {field.name: column for field, column in zip(job.copied, batch.copied, strict=True)}
+    rows = _rows(
+        job, len(batch), known | {"graph_id": batch.ids, "source_file": batch.source_files}
+    )
+    rows_where(where, rows, keys)
+    return pa.concat_batches([rows[:1]]), keys  # A copy, which does not keep the batch alive.
+
+
+def try_every_branch(where: str, samples: Sequence[Sample]) -> None:
+    """Raise UsageError if a part that a filter skips for a null result fails on every sample.
+
+    If it fails only on some, another part of the expression may guard it.
+    """
+    for tried, sample in enumerate(samples, 1):
+        try:
+            rows_where(f"({where}\n) is null", *sample)
+            return
+        except UsageError:
+            if tried == len(samples):
+                raise
+
+
+def _rows(job: Job, count: int, known: Mapping[str, pa.Array]) -> pa.RecordBatch:
+    columns = [known[f.name] if f.name in known else pa.nulls(count, f.type) for f in job.schema]
+    return pa.record_batch(columns, schema=job.schema)

@@ -1,0 +1,121 @@
+"""What a finished task leaves on record: which graphs it covered, and what they came to."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import msgspec
+
+from lrbatch.files.partitions import Partition
+from lrbatch.files.place import Version
+from lrbatch.inputs.claims import Claim, Done, Inspection
+from lrbatch.output.counts import Counts
+from lrbatch.output.timings import Elapsed
+
+
+class Share(msgspec.Struct, omit_defaults=True):
+    """The results of one piece of the input. Its rows lie together in its task's part.
+
+    A later run keeps or replaces a share as a whole, whatever happens to the others of its task.
+    """
+
+    claims: list[Claim]  # Only format version 1 has several in one share.
+    rows: int = 0
+    valid: list[tuple[int, int, bool, int]] = []  # Vertices, edges, is planar, graphs.
+    invalid: dict[str, int] = {}  # By cause.
+    invalid_examples: list[dict[str, Any]] = []
+    properties: list[tuple[int, int, str, int]] = []  # Vertices, edges, property, count.
+    classes: list[tuple[int, int, int, str, int]] = []  # The keys and values of `Counts.classes`.
+    proved: int | None = None  # None unless it ran with `--verify`.
+    warnings: list[str] = []
+    exhausted_budget: int | None = None  # If some graph is undecided.
+    elapsed: Elapsed = Elapsed()
+
+    @property
+    def names(self) -> set[str]:
+        return {claim.name for claim in self.claims}
+
+    @property
+    def graphs(self) -> int:
+        return sum(graphs for *_, graphs in self.valid) + sum(self.invalid.values())
+
+
+class Receipt(msgspec.Struct):
+    """One task's results, which are at most one file of `graphs/`."""
+
+    task: int  # No number is used twice in an output.
+    order: tuple[int, int, int]  # See `part_name`.
+    recipe: str  # A digest of all that decides the rows, apart from the input.
+    partition: Partition
+    part: str | None  # Within `graphs/`. None if the task has no rows.
+    size: int
+    shares: list[Share]  # In the order of their rows.
+    timing: dict[str, Any]  # The worker, the start, and the time of each phase.
+
+    @property
+    def rows(self) -> int:
+        return sum(share.rows for share in self.shares)
+
+    @property
+    def graphs(self) -> int:
+        return sum(share.graphs for share in self.shares)
+
+    def timing_row(self) -> dict[str, Any]:
+        """Return its row of `timings.parquet`."""
+        valid = [entry for share in self.shares for entry in share.valid]
+        return {
+            "task": self.task,
+            "graphs": self.graphs,
+            "vertices": sum(n * graphs for n, _, _, graphs in valid),
+            "edges": sum(m * graphs for _, m, _, graphs in valid),
+            **self.timing,
+            **Elapsed.merged(share.elapsed for share in self.shares).columns(),
+        }
+
+
+class Unreported(msgspec.Struct, frozen=True):
+    """The files that a run has changed in `graphs/` if it was cut off before it could say so."""
+
+    added: list[str] = []
+    redone: list[str] = []
+    removed: list[str] = []
+    removed_graphs: int | None = 0
+
+
+class Ledger(msgspec.Struct):
+    """All that a later run needs to know of the results in `graphs/`."""
+
+    receipts: list[Receipt] = []
+    inspections: dict[str, Inspection] = {}
+    type_checks: dict[str, bool] = {}  # As in `History`.
+    members: dict[str, dict[str, Version]] = {}  # The files of each id scope that has results.
+    has_ids: bool = False  # Every file had an id column.
+    unreported: Unreported = Unreported()
+
+    def files_of(self, names: Iterable[str]) -> set[str]:
+        """Return the files behind these names of claims, as `source_file` spells them."""
+        return {file for name in names for file in self.members.get(name, (name,))}
+
+
+def shares_of(receipts: Iterable[Receipt]) -> list[Share]:
+    return [share for receipt in receipts for share in receipt.shares]
+
+
+def claims_of(shares: Iterable[Share]) -> Done:
+    done: dict[str, list[Claim]] = {}
+    for claim in (claim for share in shares for claim in share.claims):
+        done.setdefault(claim.name, []).append(claim)
+    return done
+
+
+def counts_of(shares: Iterable[Share]) -> Counts:
+    """Return the sum of their counts."""
+    counts = Counts()
+    for share in shares:
+        for n, m, is_planar, graphs in share.valid:
+            counts.valid[n, m, is_planar] += graphs
+        for n, m, name, count in share.properties:
+            counts.properties[n, m, name] += count
+        for n, m, code, name, count in share.classes:
+            counts.classes[n, m, code, name] += count
+        counts.invalid.update(share.invalid)
+    return counts

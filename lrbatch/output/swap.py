@@ -1,0 +1,78 @@
+"""The swap: the short step in which finished results take the place of the old ones.
+
+Its whole plan is written down first, and each of its steps can be repeated. So the next run
+finishes a swap that was cut short. Old parts go before new ones come, so no graph is there twice.
+"""
+
+import json
+from typing import Any
+
+import msgspec
+
+from lrbatch.files.faults import fetch
+from lrbatch.output.folder import OutputFolder, Writer, read_if_there
+from lrbatch.output.ledger import decode_all, write_ledger
+from lrbatch.output.receipts import Ledger, Unreported
+from lrbatch.output.staging import discard_staged
+
+
+class Swap(msgspec.Struct):
+    """The state that OUTPUT is to have, and the way there."""
+
+    ledger: Ledger
+    record: str  # The text of `run.json`.
+    removals: list[str]  # Within `graphs/`.
+    moves: dict[str, str]  # From a name among the staged files to one within OUTPUT.
+    # If no result changes, the files are only written anew, and readers are not disturbed.
+    changes_results: bool
+
+
+def interrupted_swap(folder: OutputFolder) -> Swap | None:
+    """Return the swap that was cut short, if there is one."""
+    return next(iter(decode_all([read_if_there(folder.swap)], Swap)), None)
+
+
+def finish_interrupted_swap(writer: Writer) -> None:
+    """Bring OUTPUT to the state that a run which was killed in its swap would have left."""
+    if swap := interrupted_swap(writer.folder):
+        _exchange(writer, swap)
+        _close(writer, swap.ledger, json.loads(swap.record))
+
+
+def begin_swap(writer: Writer, swap: Swap) -> None:
+    """Exchange the files. The output is unfinished from here until `end_swap`."""
+    folder = writer.folder
+    if swap.changes_results:
+        writer.change(folder.state, folder.state.sync_folders)
+        writer.put(folder.swap, msgspec.json.encode(swap))
+        writer.change(folder.state, folder.state.sync_folders)
+    _exchange(writer, swap)
+
+
+def end_swap(writer: Writer, swap: Swap, record: dict[str, Any]) -> None:
+    """Write the ledger, the record and the marker. The run itself reports its changes."""
+    _close(writer, msgspec.structs.replace(swap.ledger, unreported=Unreported()), record)
+
+
+def _exchange(writer: Writer, swap: Swap) -> None:
+    folder, record = writer.folder, json.loads(swap.record)
+    if swap.changes_results:
+        writer.mark_unfinished(record)
+    elif record["failed"]:
+        writer.remove(folder.success)
+    folder.root.for_each(writer.remove, (folder.graphs / name for name in swap.removals))
+    waiting = fetch(folder.staged, folder.staged.files)  # The others were moved before a kill.
+    folder.root.for_each(
+        lambda name: writer.move(folder.staged / name, folder.root / swap.moves[name]),
+        (name for name in swap.moves if name in waiting),
+    )
+    writer.change(folder.graphs, folder.graphs.prune)
+
+
+def _close(writer: Writer, ledger: Ledger, record: dict[str, Any]) -> None:
+    write_ledger(writer, ledger)
+    writer.write_record(record)
+    if not record["failed"]:
+        writer.mark_finished()
+    discard_staged(writer)
+    writer.remove(writer.folder.swap)
