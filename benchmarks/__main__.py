@@ -16,6 +16,7 @@ from benchmarks import (
     one_graph,
     order_11,
     scaling,
+    sharing,
     slow_store,
     structure,
     witnesses,
@@ -35,6 +36,7 @@ SECTIONS = {
     "census": census.run,
     "edge-rows": edge_rows.run,
     "memory": scaling.memory,
+    "sharing": sharing.run,
     "planning": scaling.planning,
     "slow-store": slow_store.run,
 }

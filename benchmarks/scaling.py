@@ -3,6 +3,7 @@
 import functools
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
@@ -39,6 +40,26 @@ def memory(report: Report) -> None:
         report.commands(f"{small.answer['graphs']:,} graphs and ten times as many", results)
         ratio = large.megabytes / small.megabytes
         report.at_most("memory for ten times the input", ratio, MAX_MEMORY_RATIO)
+    skewed = {f"{count} large graphs": _tiny_then_large(count) for count in (60, 600)}
+    results = report.race({n: functools.partial(lrbatch_run, p) for n, p in skewed.items()})
+    few, many = results.values()
+    agree("the large graphs", many.answer["planar"] - few.answer["planar"], 540)
+    report.commands("One row group: a million triangles, then graphs of 51,000 edges", results)
+    ratio = many.megabytes / few.megabytes
+    report.at_most("memory for ten times the large graphs", ratio, MAX_MEMORY_RATIO)
+
+
+def _tiny_then_large(count: int) -> Path:
+    def write(path: Path) -> None:
+        rng, tiny, n = np.random.default_rng(1), 1_000_000, 17_002
+        triangles = np.tile([[0, 1], [1, 2], [0, 2]], (tiny, 1))
+        strip = np.array([(v - d, v) for v in range(n) for d in (1, 2, 3) if v >= d])
+        ends = np.concatenate([triangles, *(rng.permutation(n)[strip] for _ in range(count))])
+        sizes = [3] * tiny + [len(strip)] * count
+        table = workloads.edge_table([3] * tiny + [n] * count, sizes, ends)
+        pq.write_table(table, path, row_group_size=len(table))
+
+    return cached(f"tiny-then-{count}.parquet", write)
 
 
 def _tiny_files(count: int) -> Path:

@@ -43,7 +43,9 @@ def complaint(summary: lrbatch.RunSummary) -> str | None:
     """Return what to tell the operator about a run that has too many invalid graphs."""
     if summary.exit_status == 0 or summary.plan is not None:
         return None
-    return f"invalid graphs: {summary.invalid:,}, of which {summary.changes['invalid']:,} new"
+    new = summary.changes["invalid"]
+    among_them = "" if new == summary.invalid else f", of which {new:,} new"
+    return f"invalid graphs: {summary.invalid:,}{among_them}"
 
 
 def append_to_history(config: Path, line: dict[str, Any]) -> None:

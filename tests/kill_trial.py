@@ -2,6 +2,7 @@
 
 A point is the k-th change to the storage, and up to 3 ms more. The driver, a worker or both get
 SIGKILL there. What is left must be whole, and the next run must end as an undisturbed one does.
+Some runs have every task cut short and shared out.
 """
 
 import asyncio
@@ -9,7 +10,6 @@ import collections
 import contextlib
 import itertools
 import logging
-import multiprocessing
 import os
 import random
 import shutil
@@ -27,17 +27,29 @@ import pyarrow.parquet as pq
 import lrbatch
 from lrbatch.files.local import LocalPlace
 from lrbatch.files.remote import RemotePlace
+from tests.support.cutting import cut_often
 from tests.support.graphs import random_graphs, table_of, write
+from tests.support.nights import PROCESSES
 from tests.support.programs import dask_scheduler, s3_server
 
 CHANGES = "create", "put", "put_new", "move_to", "remove", "remove_tree"
-HISTORIES = "first run", "resumed run", "changed input"
+HISTORIES = "first run", "resumed run", "changed input", "forced run", "retained input"
 VICTIMS = ["driver"] * 7 + ["worker"] * 2 + ["driver and worker"]
-PROCESSES = multiprocessing.get_context("forkserver")  # They start without importing again.
+
+
+def preload():
+    heavy = "lrbatch.job.driver lrbatch.job.schedulers.cluster s3fs tests.support.graphs pytest"
+    PROCESSES.set_forkserver_preload(heavy.split())
 
 
 def write_inputs(folder):
-    """Each in two versions: in the second, one file has changed, one has gone and one is new."""
+    """Each in two versions: in the second, one file has changed, one has gone and one is new.
+
+    Of the graphs, a small file has also gone from beside the one that changed.
+    """
+    neighbour = table_of(random_graphs(5, random.Random(7)))
+    neighbour = neighbour.append_column("graph_id", pa.array(list("abcde")))
+    os.utime(write(folder / "graphs" / "old" / "p=3" / "b.parquet", neighbour), (0, 0))
     for version, seeds in {"old": [0, 1, 2, 3, 4, None], "new": [0, 1, 2, 9, None, 5]}.items():
         for p, seed in ((p, seed) for p, seed in enumerate(seeds) if seed is not None):
             rng = random.Random(seed)
@@ -53,7 +65,7 @@ def write_inputs(folder):
                 os.utime(write(folder / layout / version / f"p={p}/a.parquet", table), (0, seed))
 
 
-def drive(source, out, options, point, victims, changes):
+def drive(source, out, options, point, victims, changes, is_cut):
     """Counts the changes, and kills at the point. Victim 0 is this process."""
 
     def kill():
@@ -69,6 +81,8 @@ def drive(source, out, options, point, victims, changes):
 
         return counted
 
+    if is_cut:
+        cut_often()
     counter = itertools.count(1)
     for place, name in itertools.product((LocalPlace, RemotePlace), CHANGES):
         setattr(place, name, watched(getattr(place, name)))
@@ -81,6 +95,7 @@ def work(address):
         async with distributed.Worker(address, nthreads=1, **loopback) as worker:
             await worker.finished()
 
+    cut_often()
     logging.disable()
     asyncio.run(serve())
 
@@ -93,18 +108,18 @@ class Trial:
         self.outputs = {"disk": f"{folder}/out", "S3": "s3://bucket/out"}
         self.undisturbed = {}
 
-    def run(self, layout, store, version, point=(0, 0), victim="nobody"):
+    def run(self, layout, store, version, point=(0, 0), victim="nobody", is_cut=False, **options):
         """Gives the number of changes that it made."""
         shutil.rmtree(self.folder / "in", ignore_errors=True)
         shutil.copytree(self.folder / layout / version, self.folder / "in")
-        options = {"storage_options": self.access}
+        options |= {"storage_options": self.access}
         options |= {"id_scope": "dataset"} if layout == "edge rows" else {}
         victims = [self.worker(point[0])] if "worker" in victim else []
         options |= {"scheduler": self.client.scheduler.address} if victims else {}
         victims += [0] * ("driver" in victim)
         changes = PROCESSES.Value("i", lock=False)
         arguments = self.folder / "in", self.outputs[store], options, point, victims, changes
-        (driver := PROCESSES.Process(target=drive, args=arguments)).start()
+        (driver := PROCESSES.Process(target=drive, args=(*arguments, is_cut))).start()
         driver.join(120)
         assert driver.exitcode in (0, -signal.SIGKILL * (0 in victims)), driver.exitcode
         return changes.value
@@ -140,43 +155,55 @@ class Trial:
         files, root = self.files(store)
         with contextlib.suppress(FileNotFoundError):
             files.rm(root, recursive=True)
-        if history == "changed input":
-            self.run(layout, store, "old")
+        if history == "forced run":
+            self.run(layout, store, "old", rotation=False)
+        elif history in ("changed input", "retained input"):
+            self.run(layout, store, "old", retain=history == "retained input")
 
-    def measure(self, layout, store, history):
+    def measure(self, layout, store, history, is_cut):
         """The changes of an undisturbed run, and the states before and after it."""
-        if (layout, store, history) not in self.undisturbed:
+        key = layout, store, history, is_cut
+        if key not in self.undisturbed:
             self.begin(layout, store, history)
-            before, changes = self.state(store), self.run(layout, store, "new")
-            self.undisturbed[layout, store, history] = changes, before, self.state(store)
-        return self.undisturbed[layout, store, history]
+            before = self.state(store)
+            changes = self.run(layout, store, "new", is_cut=is_cut, force=history == "forced run")
+            self.undisturbed[key] = changes, before, self.state(store)
+        return self.undisturbed[key]
 
     def kill_at(self, seed):
         """Gives the kind of point. One that a run never reaches is drawn again."""
         rng = random.Random(seed)
-        layout = rng.choice(["graphs", "graphs", "edge rows"])
         store, history, victim = map(rng.choice, (list(self.outputs), HISTORIES, VICTIMS))
-        changes, before, after = self.measure(layout, store, history)
-        assert after == self.measure(layout, "disk", "first run")[2]
+        # The one id scope of the edge rows could not be retained in part.
+        layout = rng.choice(["graphs"] * 2 + ["edge rows"] * (history != "retained input"))
+        is_cut, force = "worker" in victim or rng.random() < 0.3, history == "forced run"
+        changes, before, after = self.measure(layout, store, history, is_cut)
+        first = self.measure(layout, "disk", "first run", False)[2]
+        if history == "retained input":
+            gone = [row for row in before[0] if "p=4" in row or "b.parquet" in row]
+            assert (len(gone), after[0]) == (55, sorted(first[0] + gone))
+        else:
+            assert after == first
         while True:
             self.begin(layout, store, history)
             if history == "resumed run":
-                self.run(layout, store, "new", (rng.randint(1, changes - 8), 0), "driver")
+                self.run(layout, store, "new", (rng.randint(1, changes - 8), 0), "driver", is_cut)
             point = rng.randint(1, changes), rng.choice([0, rng.random() * 0.003])
-            if self.run(layout, store, "new", point, victim) >= point[0]:
+            if self.run(layout, store, "new", point, victim, is_cut, force=force) >= point[0]:
                 break
-        left = self.state(store)
-        assert left in (before, after) or left[1] is None
+        left, (files, root) = self.state(store), self.files(store)
+        is_in_swap = files.exists(f"{root}/.lrbatch/swap.json")
+        # Earlier results are touched in the swap alone.
+        assert left in (before, after) or (left[1] is None and (is_in_swap or before[1] is None))
         assert "driver" in victim or left == after
-        self.run(layout, store, "new")
+        self.run(layout, store, "new", force=force)
         assert self.state(store) == after
-        return store, history, victim
+        return [store, history, victim] + ["in a swap"] * is_in_swap + ["shared out"] * is_cut
 
 
 def main(points=1000, first=0):
     os.environ["AWS_EC2_METADATA_DISABLED"] = "true"
-    heavy = "lrbatch.job.driver lrbatch.job.schedulers.cluster s3fs tests.support.graphs pytest"
-    PROCESSES.set_forkserver_preload(heavy.split())
+    preload()
     kinds = collections.Counter()
     with tempfile.TemporaryDirectory() as name, dask_scheduler() as client, s3_server() as url:
         write_inputs(Path(name))

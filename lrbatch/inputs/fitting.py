@@ -88,7 +88,7 @@ class _Fitter:
         groups = self._by_precedence(sources)
         errors = {
             source.file.name: f"{source.file.path}: has no id column, unlike the other files; "
-            "give it one under their name for it, or run it apart"
+            "give it theirs, or if no file is to have one any more, run with --force"
             for source in self._without_ids(groups)
         }
         groups = [group for group in groups if group[0].file.name not in errors]

@@ -11,10 +11,10 @@ MAX_NAMES = 100
 def changed_files(before: Ledger, after: Ledger, assembly: Assembly) -> Unreported:
     """Return what the run changes, with all that runs before it could not report."""
     earlier = before.unreported
-    known = files_in(before) - set(earlier.added)
-    now = files_in(after)
+    then, now = files_in(before), files_in(after)
+    known = then - set(earlier.added)
     touched = {*after.files_of(assembly.new_names), *earlier.added, *earlier.redone} & now
-    removed = (known | set(earlier.removed)) - now
+    removed = (then | set(earlier.removed)) - now
     lost, lost_before = _graphs_of(removed, before, assembly.dropped), earlier.removed_graphs
     return Unreported(
         added=sorted(touched - known),

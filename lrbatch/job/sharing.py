@@ -18,8 +18,8 @@ from lrbatch.inputs.pieces import Piece, Task, window
 from lrbatch.inputs.plan import MAX_TASK_WEIGHT
 
 LONGEST_TASK_SECONDS = 20.0  # About as much of a worker's time as a kill can lose.
-SHARE_SECONDS = 5.0  # Less work than this is not worth sharing out.
-LOOK_SECONDS = 1.0  # A task measures its pace this often.
+SHARE_SECONDS = 3.0  # Less work than this is not worth sharing out.
+LOOK_SECONDS = 0.4  # A task measures its pace this often.
 _SURPRISE = 3  # A task is slow if it needs this many times what was expected.
 _MOST_SHARES_A_WORKER = 4
 _LIGHTEST_SHARE = MAX_TASK_WEIGHT // 4

@@ -7,7 +7,7 @@ from lrbatch.limits import MAX_DISTANCE
 from lrbatch.properties.declaration import NULL, Count, Property, Tested, rotations
 
 # No size tells what a search will cost. After this long, the rest of a batch is left for later.
-_PATIENCE_NS = 500_000_000
+_PATIENCE_NS = 400_000_000
 
 
 def _measured(name: str, tested: Tested) -> Any:

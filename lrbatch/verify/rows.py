@@ -61,10 +61,21 @@ class StoredRows:
 def _read(part: Place, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
     with reading(part), part.open(sequential=False)[0] as file:
         parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
-        for name in set(schema.names) - set(parquet.schema_arrow.names):
-            raise LrbatchError(f"lacks the column {name}")
-        for batch in parquet.iter_batches(_ROWS_READ, columns=schema.names, use_threads=False):
-            yield batch.select(schema.names).cast(schema)
+        if missing := set(schema.names) - set(parquet.schema_arrow.names):
+            raise LrbatchError(f"lacks the column {min(missing)}")
+        # A row group of ours is of bounded size, and a number of rows is not.
+        for group in range(parquet.num_row_groups):
+            for batch in parquet.iter_batches(_ROWS_READ, [group], schema.names, use_threads=False):
+                yield _as_expected(batch.select(schema.names), schema)
+
+
+def _as_expected(rows: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
+    try:
+        return rows.cast(schema)
+    except pa.ArrowInvalid as error:
+        raise LrbatchError(
+            f"has values that do not fit the input's types; run the job again: {error}"
+        ) from None
 
 
 def checked_columns(record: Mapping[str, Any], settings: Settings) -> pa.Schema:

@@ -125,9 +125,10 @@ RINGED = {
 def test_no_ring_of_a_molecule_lies_within_another(name, data, out, cli, tmp_path):
     smiles = Chem.MolToRandomSmilesVect(Chem.MolFromSmiles(RINGED[name]), 3, randomSeed=1)
     lrbatch.run(write(data / "a.parquet", {"smiles": smiles}), out)
-    output = Finished.at(out)
+    with Finished.at(out) as output:
+        found = [lookup.find_row(output, str(g), None, print) for g in range(len(smiles))]
     for g, text in enumerate(smiles):
-        graph = lookup.specimen_of(output, *lookup.find_row(output, str(g), None, print)).unfolded()
+        graph = lookup.specimen_of(output, *found[g]).unfolded()
         points = plane_layout(graph.rotation, graph.outermost)
         xy = np.column_stack([points.real, points.imag])
         rings = [list(ring) for ring in Chem.GetSSSR(Chem.MolFromSmiles(text))]

@@ -1,5 +1,7 @@
+import datetime
 import json
 import os
+import pkgutil
 import pty
 import subprocess
 import sys
@@ -8,7 +10,7 @@ import pytest
 
 from lrbatch.cli.main import main
 from tests.support.graphs import K4, K5, stored, write
-from tests.support.programs import LRBATCH, command
+from tests.support.programs import LRBATCH, command, wait_until
 
 
 @pytest.fixture
@@ -100,9 +102,32 @@ def test_a_terminal_gets_a_bar_with_rate_and_time_left(dataset, out):
     assert "graphs/s, 0:00:00 left" in shown
 
 
-def test_a_log_gets_plain_progress_lines(lrbatch, dataset, out, monkeypatch):
-    monkeypatch.setattr("lrbatch.job.progress.LOG_INTERVAL_SECONDS", 0)
-    assert "lrbatch: 2 of 2 graphs, " in lrbatch("run", dataset, out)[2]
+def test_a_log_gets_the_time_and_the_phase_however_long_a_step_takes(
+    lrbatch, dataset, out, monkeypatch
+):
+    def waiting_for_a_line(step, text):
+        def slow(*arguments, **options):
+            wait_until(lambda: any(text in line for line in said))
+            return step(*arguments, **options)
+
+        return slow
+
+    said = []
+    monkeypatch.setattr("lrbatch.job.progress.LOG_INTERVAL_SECONDS", 0.01)
+    monkeypatch.setattr("lrbatch.console.tell", said.append)
+    steps = {
+        "driver.prepare": "looking at INPUT",
+        "driver.warm_up": "machine code",
+        "build.publish": "2 of 2 graphs",
+        "driver.finish": "swapping",
+    }
+    for name, text in steps.items():
+        step = pkgutil.resolve_name(f"lrbatch.job.{name}")
+        monkeypatch.setattr(f"lrbatch.job.{name}", waiting_for_a_line(step, text))
+    lrbatch("run", dataset, out)
+    for text in steps.values():
+        line = next(line for line in said if text in line)
+        assert datetime.datetime.fromisoformat(line.split()[1]).tzinfo is not None
 
 
 def test_help_loads_no_heavy_library():

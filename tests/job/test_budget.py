@@ -26,7 +26,7 @@ def test_a_larger_budget_redoes_just_the_tasks_with_an_undecided_graph(data, out
     assert "null: 1 result; run again with a --budget above 500" in said
     assert stored(out, "crossing_number") == [(1,), (None,)]
     assert main(["verify", str(out)]) == main([*arguments, "--budget=1000000"]) == 0
-    assert "undecided: 0\n2 rows" in (printed := capsys.readouterr().out)
+    assert "undecided: 0\nredone: day=2/b.parquet" in (printed := capsys.readouterr().out)
     assert "1 run, 1 reused" in printed
     assert stored(out, "crossing_number") == [(1,), (3,)]
     assert lrbatch.run(data, out, crossing_number=3).tasks_run == 0

@@ -1,13 +1,16 @@
 """Against real `dask scheduler` and `dask worker` processes on loopback."""
 
 import contextlib
+import gzip
 import os
+import random
 import shutil
 import signal
 import subprocess
 import threading
 import time
 
+import dask
 import distributed
 import psutil
 import pyarrow as pa
@@ -16,7 +19,10 @@ import pytest
 
 import lrbatch
 from lrbatch.cli.main import main
+from lrbatch.job.schedulers.cluster import Cluster
+from tests.job.test_budget import ENDLESS
 from tests.job.test_faults import job, parts, rows_of, start  # noqa: F401
+from tests.support.cutting import cut_often
 from tests.support.graphs import K5, ROOT, failure_of, snapshot, stored, write
 from tests.support.programs import command, dask_scheduler, dask_worker, free_port, wait_until
 
@@ -118,6 +124,86 @@ def test_a_given_client_runs_every_kind_of_input_and_stays_open(
         assert client.submit(abs, -1).result() == 1
 
 
+def running_tasks(client):
+    return sum(client.run(lambda dask_worker: len(dask_worker.active_keys)).values())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_search_stops_with_its_driver_and_does_not_block_the_next_job(number, client, data, out):
+    write(data / "a.parquet", {"edges": [ENDLESS]})
+    flags = "--crossing-number=10", f"--budget={10**18}", "--scheduler", client.scheduler.address
+    with workers(client, 1), start(data, out, *flags) as run:
+        wait_until(lambda: (out / "run.json").exists() and running_tasks(client))
+        run.send_signal(number)
+        assert "Traceback" not in run.communicate(timeout=30)[1]
+        assert client.submit(abs, -1, pure=False).result(timeout=30) == 1
+
+
+def test_tasks_are_shared_out_and_report_their_progress(client, data, out, monkeypatch):
+    def impatient():
+        from lrbatch.job.schedulers import on_worker
+
+        cut_often()
+        on_worker._REPORT_SECONDS = 0
+
+    def count_reports(cluster, advance):
+        counting(cluster, lambda graphs: (reported.append(graphs), advance(graphs)))
+
+    reported, counting, said = [], Cluster._count_reports, []
+    monkeypatch.setattr(Cluster, "_count_reports", count_reports)
+    monkeypatch.setattr("lrbatch.job.progress._Meter.advance", lambda _, n: said.append(n))
+    cut_often(monkeypatch.setattr)
+    write(data / "a.parquet", {"edges": [K5] * 300})
+    with workers(client, 2, cwd=ROOT):
+        client.run(impatient)
+        assert lrbatch.run(data, out, client=client).tasks_run > 4
+    assert lrbatch.read_results(out)["graph_id"].tolist() == list(range(300))
+    assert reported
+    assert sum(said) == 300
+
+
+def test_workers_close_their_inputs_when_a_run_ends(client, data, out):
+    rng = random.Random(1)
+    lines = (b"G" + bytes(rng.choices(range(63, 127), k=4)) + b"?\n" for _ in range(700_000))
+    (data / "a.g6.gz").write_bytes(gzip.compress(b"".join(lines), 1))
+    with workers(client, 1) as [worker]:
+        assert lrbatch.run(data, out, client=client, rows="none").tasks_run > 1
+        files = psutil.Process(worker.pid).open_files()
+    assert not [file.path for file in files if file.path.startswith(str(data))]
+
+
+def test_wrong_usage_that_a_worker_finds_is_wrong_usage(client, data, out):
+    write(data / "a.parquet", {"id": ["x"], "edges": [K5]})
+    with workers(client, 1), pytest.raises(lrbatch.UsageError, match="--where"):
+        lrbatch.run(data, out, client=client, where="graph_id = 1")
+
+
+@pytest.mark.exhaustive
+def test_a_graph_that_kills_its_workers_is_named_and_other_files_run(data, out):
+    def die_on_a_large_graph():
+        from lrbatch.job import task
+
+        def compute(batch, settings, real=task.compute):
+            if batch.sizes.max() > 10**6:
+                os.kill(os.getpid(), signal.SIGKILL)  # As the system does without memory.
+            return real(batch, settings)
+
+        task.compute = compute
+
+    for name, n in {"a": 5, "b": 3_000_000, "c": 5}.items():
+        write(data / f"{name}.parquet", {"id": [name], "n": [n], "edges": [K5]})
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        distributed.LocalCluster(n_workers=1, worker_dashboard_address="127.0.0.1:0", **local) as c,
+        distributed.Client(c, set_as_default=False) as client,
+    ):
+        client.register_worker_callbacks(die_on_a_large_graph)
+        error = failure_of(data, out, client=client)
+    assert "b.parquet: graph b: its task keeps killing its workers" in str(error)
+    assert stored(out, "graph_id") == [("a",), ("c",)]
+
+
 def test_verify_runs_on_a_cluster(client, out, capsys):
     lrbatch.run(ROOT / "configs" / "demo-graphs", out)
     with workers(client, 1):
@@ -160,6 +246,8 @@ def test_a_worker_that_cannot_see_the_data_is_named_first(client, data, out, tmp
     monkeypatch.chdir(tmp_path)
     # Each process has a `/proc/self/cwd` of its own, as each machine has a disk of its own.
     with workers(client, 1, cwd="/proc"):
+        dry_run = {"client": client, "dry_run": True}
+        assert "cannot see INPUT" in str(failure_of("/proc/self/cwd/in", out, **dry_run))
         assert "cannot see INPUT" in str(failure_of("/proc/self/cwd/in", out, client=client))
         with pytest.raises(lrbatch.LrbatchError, match="cannot see OUTPUT"):
             lrbatch.run(data, "/proc/self/cwd/out", client=client)

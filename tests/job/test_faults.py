@@ -67,10 +67,12 @@ def test_a_signal_at_any_point(seed, job, out):
     moment = rng.choice(["locked", "begun", rng.randrange(FILES), rng.randrange(FILES), FILES])
     with start(source, out, *["--force"] * replacing) as process:
         stages = [(out / ".lrbatch" / "lock").exists]
-        if moment != "locked":
-            stages.append(lambda: (out / "run.json").exists() and not (out / "_SUCCESS").exists())
-        if isinstance(moment, int):
-            stages += [lambda: len(parts(out)) < FILES, lambda: len(parts(out)) >= moment]
+        if moment != "locked" and replacing:
+            count = 0 if moment == "begun" else moment
+            stages.append(lambda: len(list(out.glob(".lrbatch/staged/*.json"))) >= count)
+        elif moment != "locked":
+            stages.append((out / "run.json").exists)
+            stages.append(lambda: moment == "begun" or len(parts(out)) >= moment)
         for stage in stages:
             wait_until(lambda stage=stage: stage() or process.poll() is not None)
         time.sleep(rng.random() / 100)

@@ -68,7 +68,9 @@ def test_the_users_files_in_our_output_are_kept(dataset, out, tmp_path):
 def test_an_output_from_a_newer_version(dataset, out, tmp_path):
     lrbatch.run(dataset, out)
     record = json.loads((out / "run.json").read_text())
-    (out / "run.json").write_text(json.dumps(record | {"format_version": 2}))
+    (out / "run.json").write_text(
+        json.dumps(record | {"format_version": record["format_version"] + 1})
+    )
     refused("upgrade lrbatch", dataset, out, tmp_path)
 
 

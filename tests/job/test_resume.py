@@ -224,7 +224,7 @@ def test_a_file_cut_to_nothing_fails_its_scope_until_it_is_deleted(data, out):
     (data / "p=1" / "b.parquet").write_bytes(b"")
     for _ in range(2):
         assert "b.parquet: has become empty" in str(failure_of(data, out, graph_per="partition"))
-        assert stored(out, "p") == [(2,)]
+        assert stored(out, "p", "is_planar") == [(1, False), (2, True)]
     (data / "p=1" / "b.parquet").unlink()
     assert rerun(data, out, graph_per="partition") == (1, 1)
 

@@ -35,7 +35,7 @@ def test_the_output_folder(data, out):
         "invalid": [0, 0, 0, 1, 0],
     }
     record = json.loads((out / "run.json").read_text())
-    assert record["format_version"] == 1
+    assert record["format_version"] == 2
     assert record["software"]["lrbatch"] == lrbatch.__version__
     assert record["labels"] == "zero-based"
     assert record["totals"]["nonplanar"] == 4

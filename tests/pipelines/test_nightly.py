@@ -12,13 +12,14 @@ def nightly(config):
     return done.returncode, done.stdout + done.stderr
 
 
-def test_five_nights(tmp_path):
+def test_six_nights(tmp_path):
     config = shutil.copytree(ROOT / "configs", tmp_path / "configs") / "nightly.toml"
     arrivals = config.with_name("demo-graphs")
     assert nightly(config)[0] == 0
     assert nightly(config) == (0, "")
     write(arrivals / "n=9" / "a.parquet", {"graph_id": ["x", "y"], "edges": [[], None]})
     assert nightly(config) == (3, "nightly: invalid graphs: 1\n")
+    assert nightly(config) == (0, "")
     (arrivals / "n=9" / "b.parquet").write_text("junk")
     assert "n=9/b.parquet" in nightly(config)[1]
     shutil.rmtree(arrivals)
@@ -28,9 +29,12 @@ def test_five_nights(tmp_path):
         (0, 13_598, 8),
         (0, 13_598, 0),
         (3, 13_600, 1),
+        (0, 13_600, 0),
         (1, 13_600, 0),
         (1, None, None),
     ]
+    changes = json.loads(lines[2])["changes"]
+    assert (changes["added"], changes["graphs"], changes["invalid"]) == (["n=9/a.parquet"], 2, 1)
 
 
 def test_no_history_is_written_into_a_foreign_folder(tmp_path):
