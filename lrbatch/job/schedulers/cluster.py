@@ -29,7 +29,6 @@ _MOST_TASKS, _MOST_BYTES = 4096, 32 << 20
 _TASKS_A_THREAD = 2
 REMINDER_SECONDS = 10.0  # Of a cluster without workers. After six reminders, six times as long.
 _CLOSING_SECONDS = 2
-_SUBMISSIONS = 2  # Dask may blame a bystander for a worker's death.
 _LEAVE_INTERRUPTS_TO_THE_DRIVER = "import signal\nsignal.signal(signal.SIGINT, lambda *_: None)"
 
 
@@ -117,7 +116,7 @@ class _Submission:
     worker: str | None = None
     item: Any = None
     future: Any = None
-    tries: int = 0
+    is_suspect: bool = False  # Workers have died while they had it.
     graphs: int = 0  # Those that the progress counts already.
 
 
@@ -131,6 +130,8 @@ class Cluster(Scheduler):
         self._empty_since: float | None = None
         self._reminder = 0.0  # When the next is due, in seconds without a worker.
         self._in_flight: dict[str, _Submission] = {}  # By key.
+        # Dask blames a death on all tasks of the worker. So these run again at the end, each alone.
+        self._suspects: collections.deque[_Submission] = collections.deque()
         self._bytes = 0
         # `distributed.wait` needs a default client, and ours is not one.
         self._done: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -155,7 +156,7 @@ class Cluster(Scheduler):
                 sealed = _seal(cloudpickle.dumps(lambda *_, action=action: action()), ())
                 for worker in self._threads or [None]:
                     self._submit(_Submission(sealed, "prepare", worker))
-                while self._in_flight:
+                while self._has_work():
                     self._collect()
 
     def run(
@@ -172,7 +173,7 @@ class Cluster(Scheduler):
             while True:
                 while self._has_room() and (item := next_item(waiting, more)) is not None:
                     self._submit(_Submission(_seal(shared, (item,)), item=item))
-                if not self._in_flight:
+                if not self._has_work():
                     return
                 self._count_reports(advance)
                 for submission, result in self._collect(if_fatal):
@@ -186,9 +187,17 @@ class Cluster(Scheduler):
                 advance(graphs - submission.graphs)
                 submission.graphs = graphs
 
+    def _has_work(self) -> bool:
+        """Whether a task is in flight. If none is, this submits the next suspect."""
+        if self._suspects and not self._in_flight:
+            self._submit(self._suspects.popleft())
+        return bool(self._in_flight)
+
     def _has_room(self) -> bool:
         """Beyond what keeps the threads busy, finished tasks come first."""
         tasks = len(self._in_flight)
+        if tasks == 1 and any(task.is_suspect for task in self._in_flight.values()):
+            return False
         has_spare = tasks < _MOST_TASKS and self._bytes < _MOST_BYTES and self._done.empty()
         return has_spare or tasks < _TASKS_A_THREAD * max(self.workers, 1)
 
@@ -223,13 +232,13 @@ class Cluster(Scheduler):
             try:
                 return [(submission, _unwrap(future.result()))]
             except distributed.KilledWorker:
-                if submission.tries == _SUBMISSIONS:
+                if submission.is_suspect:
                     if if_fatal is None:
                         raise
                     return [(submission, if_fatal(submission.item))]
             finally:
                 future.release()
-        self._submit(submission)
+        self._suspects.append(dataclasses.replace(submission, is_suspect=True))
         return []
 
     def _submit(self, submission: _Submission) -> None:
@@ -241,7 +250,6 @@ class Cluster(Scheduler):
                 self._open, self._version, self._topic, submission.sealed, key=key, **placement
             )
             future.add_done_callback(self._done.put)
-        submission.tries += 1
         submission.future, self._in_flight[key] = future, submission
         self._bytes += len(submission.sealed)
 
