@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     from lrbatch.job.convert import convert
-    from lrbatch.job.finish import TOO_MANY_INVALID
+    from lrbatch.job.totals import TOO_MANY_INVALID
 
     settings = Settings(**check_options(given_options(arguments), _OPTIONS))
     done = convert(arguments.input, arguments.output, settings)

@@ -34,6 +34,10 @@ class Assembly:
         carried = (share for carry in self.carries for share in carry.shares.values())
         return [*(share for receipt in self.whole for share in receipt.shares), *carried]
 
+    @property
+    def graphs(self) -> int:
+        return sum(share.graphs for share in self.shares)
+
 
 def assemble(
     reuse: Reuse, new: Sequence[Receipt], failures: Sequence[Failure], address: str, is_staged: bool

@@ -16,17 +16,19 @@ from lrbatch.console import warn
 from lrbatch.errors import UsageError
 from lrbatch.files.locate import locate
 from lrbatch.formats.reading.one_pass import sharing_passes
+from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import Origin
 from lrbatch.job.assembly import Assembly
 from lrbatch.job.build import Builder
+from lrbatch.job.changes import files_in
 from lrbatch.job.dry_run import dry_run
-from lrbatch.job.finish import FAILED, Totals, add_up, finish
+from lrbatch.job.finish import finish
 from lrbatch.job.preflight import check_access, warm_up
 from lrbatch.job.preparation import Prepared, prepare
 from lrbatch.job.progress import Reporter, introduce
 from lrbatch.job.provenance import opening_record
-from lrbatch.job.reuse import GONE
 from lrbatch.job.schedulers import scheduler_for
+from lrbatch.job.totals import FAILED, Totals, add_up
 from lrbatch.options.settings import PathLike, Settings
 from lrbatch.outcome import RunSummary, few, some
 from lrbatch.output.folder import OutputFolder, Writer
@@ -68,7 +70,7 @@ def run_job(request: Request) -> RunSummary:
         with folder.claimed() as writer, sharing_passes():
             finish_interrupted_swap(writer)
             prepared = prepare(origin, folder, settings, writer.scratch, reporter)
-            record, totals, waiting = _build(prepared, request, writer, reporter)
+            record, totals, waiting = _build(prepared, request.client, writer, reporter)
             warn(*totals.warnings)
             with reporter.phase("swapping the results into OUTPUT"):
                 summary = finish(writer, prepared, record, totals, waiting, started)
@@ -79,18 +81,19 @@ def run_job(request: Request) -> RunSummary:
 
 
 def _build(
-    prepared: Prepared, request: Request, writer: Writer, reporter: Reporter
+    prepared: Prepared, client: Any, writer: Writer, reporter: Reporter
 ) -> tuple[dict[str, Any], Totals, list[Receipt]]:
     """Make the new results. Returns the record so far, the totals, and the receipts that wait."""
-    found, job, earlier = prepared.input, prepared.job, prepared.earlier
-    has_work, expected = prepared.plan.tasks != [], prepared.assemble([], [])
-    _refuse_known_count(prepared, expected, request.settings)
+    found, job, plan = prepared.input, prepared.job, prepared.plan
+    has_work, staying = plan.tasks != [], prepared.assemble([], [])
+    if found.context.format == "parquet" and plan.graphs is not None and not prepared.failures:
+        prepared.refuse_count(plan.graphs + staying.graphs)  # The footers give the exact number.
     with (
         reporter.phase("starting the workers"),
-        scheduler_for(prepared.settings, request.client, reporter, has_work) as scheduler,
+        scheduler_for(prepared.settings, client, reporter, has_work) as scheduler,
     ):
         record = opening_record(prepared.address, found, job, writer.folder, scheduler.workers)
-        introduce(found, prepared.plan, len(expected.whole), scheduler.workers, reporter)
+        introduce(found, plan, len(staying.whole), scheduler.workers, reporter)
         _tell_of_gone_files(prepared, reporter)
         builder = Builder(prepared, writer, scheduler, reporter)
         if has_work:
@@ -101,41 +104,31 @@ def _build(
             _begin(prepared, record, writer)
             with _forgotten_if_misused(writer):
                 builder.run_tasks()
-        assembly = prepared.assemble(builder.receipts, builder.failures)
-        failures = [*prepared.failures, *builder.failures]
-        if not failures:
-            if left_out := prepared.reuse.to_do.left_out(claims_of(assembly.shares)):
-                assembly, failures = prepared.assemble(builder.receipts, left_out), left_out
-            else:
-                earlier.refuse_count(_graphs_in(assembly), _as_given(prepared, request.settings))
-        carried = builder.carry_over(assembly.carries) if assembly.carries else []
+        with reporter.phase("choosing the results that stay"):
+            assembly, failures = _checked_assembly(prepared, builder)
+            carried = builder.carry_over(assembly.carries) if assembly.carries else []
+            totals = add_up(prepared, assembly, carried, builder.receipts, failures)
     staged = [*prepared.reuse.waiting, *builder.receipts] if prepared.is_staged else []
-    totals = add_up(prepared, assembly, carried, builder.receipts, failures)
     return record, totals, [*staged, *carried]
 
 
-def _as_given(prepared: Prepared, given: Settings) -> Settings:
-    """Return the run's settings, with `force` only if this run was given it."""
-    return dataclasses.replace(prepared.settings, force=given.force)
-
-
-def _graphs_in(assembly: Assembly) -> int:
-    return sum(share.graphs for share in assembly.shares)
-
-
-def _refuse_known_count(prepared: Prepared, expected: Assembly, given: Settings) -> None:
-    """Check `--expect-graphs` before any work, where the footers give the exact number."""
-    new = prepared.plan.graphs if prepared.input.context.format == "parquet" else None
-    if new is not None and not prepared.failures:
-        prepared.earlier.refuse_count(new + _graphs_in(expected), _as_given(prepared, given))
+def _checked_assembly(prepared: Prepared, builder: Builder) -> tuple[Assembly, list[Failure]]:
+    """Return the results that OUTPUT is to hold, and all that has failed."""
+    assembly = prepared.assemble(builder.receipts, builder.failures)
+    if failures := [*prepared.failures, *builder.failures]:
+        return assembly, failures
+    if left_out := prepared.reuse.to_do.left_out(claims_of(assembly.shares)):
+        return prepared.assemble(builder.receipts, left_out), left_out
+    prepared.refuse_count(assembly.graphs)
+    return assembly, []
 
 
 def _tell_of_gone_files(prepared: Prepared, reporter: Reporter) -> None:
-    if retained := prepared.reuse.retained:
-        files = prepared.earlier.ledger.files_of(retained) - prepared.input.present
-        reporter.say(f"retaining the results of {some(len(files), 'file')} no longer in INPUT")
-    elif prepared.reuse.redo_all is None and (gone := prepared.reuse.reasons().get(GONE)):
-        reporter.say(f"{GONE}, which --retain would prevent: {few(gone)}")
+    gone = sorted(files_in(prepared.earlier.ledger) - prepared.input.present)
+    if gone and prepared.settings.retain:
+        reporter.say(f"retaining the results of {some(len(gone), 'file')} no longer in INPUT")
+    elif gone and prepared.reuse.redo_all is None:
+        reporter.say(f"gone from INPUT, so without --retain their results go too: {few(gone)}")
 
 
 def _begin(prepared: Prepared, record: dict[str, Any], writer: Writer) -> None:

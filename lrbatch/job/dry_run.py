@@ -14,13 +14,13 @@ from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import SHARDS, Origin
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.description import Job
-from lrbatch.job.finish import Totals
 from lrbatch.job.preflight import check_input
 from lrbatch.job.preparation import Prepared, prepare, with_earlier_options
 from lrbatch.job.progress import Advance, Reporter
 from lrbatch.job.resume import Earlier, wrong_count
 from lrbatch.job.schedulers import scheduler_for
 from lrbatch.job.schedulers.local import Threads, local_threads
+from lrbatch.job.totals import Totals
 from lrbatch.job.unreadable import Pieces, read_pieces, with_readable
 from lrbatch.job.where_trial import Sample, try_every_branch, try_on_graphs
 from lrbatch.options.settings import Settings
@@ -61,9 +61,9 @@ def dry_run(
         is_read = origin.address != SHARDS or not tasks
         read = _read_all(prepared, tasks if is_read else [], reporter)
     assembly, failures = prepared.assemble([], read.failures), [*prepared.failures, *read.failures]
-    graphs = read.graphs + sum(share.graphs for share in assembly.shares)
+    graphs = read.graphs + assembly.graphs
     if is_read and not failures and settings.expect_graphs not in (None, graphs):
-        prepared.earlier.refuse_count(graphs, settings)
+        prepared.refuse_count(graphs)
         failures.append(Failure("--expect-graphs", wrong_count(graphs, prepared.settings)))
     plan = {"tasks": len(tasks) + len(assembly.carries), "reasons": prepared.reuse.reasons()}
     return Totals(Ledger(assembly.whole), 0, failures), plan

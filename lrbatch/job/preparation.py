@@ -11,7 +11,7 @@ from lrbatch.job.assembly import Assembly, assemble
 from lrbatch.job.description import Job
 from lrbatch.job.progress import Reporter
 from lrbatch.job.proof import unproved
-from lrbatch.job.resume import Earlier
+from lrbatch.job.resume import Earlier, wrong_count
 from lrbatch.job.reuse import FORCED, Reuse
 from lrbatch.job.schedulers.local import local_threads
 from lrbatch.job.where_trial import try_on_partitions
@@ -29,6 +29,8 @@ class Prepared:
     address: str  # Of INPUT.
     reuse: Reuse
     plan: Plan
+    # `--force` was given to this very run. An earlier run's excuses no new accident.
+    may_lose_results: bool
 
     @property
     def earlier(self) -> Earlier:
@@ -71,6 +73,12 @@ class Prepared:
         settings, is_forced = self.settings, self.reuse.redo_all == FORCED
         return StagedJob(self.address, settings.result_settings(), is_forced, bool(settings.retain))
 
+    def refuse_count(self, graphs: int) -> None:
+        """Keep the earlier results if the new ones do not have the expected number of graphs."""
+        is_wrong = self.settings.expect_graphs not in (None, graphs)
+        if is_wrong and self.earlier.has_results and not self.may_lose_results:
+            raise self.earlier.left_alone(wrong_count(graphs, self.settings))
+
     def assemble(self, receipts: list[Receipt], failures: list[Failure]) -> Assembly:
         """Choose the results that OUTPUT is to hold, given what this run's tasks came to."""
         new, failed = [*self.reuse.waiting, *receipts], [*self.failures, *failures]
@@ -96,8 +104,8 @@ def prepare(
         )
     found = origin.open(means)
     earlier.refuse_other_reading(found, settings)
-    # An earlier `--force` carries on its redoing, but does not excuse a new accident.
-    earlier.refuse_loss(found, dataclasses.replace(settings, force=given.force))
+    if not given.force:
+        earlier.refuse_loss(found, settings)
     job = Job(found.context)
     if settings.where:
         check_where(settings.where, job.schema, job.key_schema)
@@ -109,7 +117,7 @@ def prepare(
         not settings.force or earlier.is_forced_again(origin.address, settings)
     )
     reuse = Reuse(earlier, found, job, history, redo_all, may_resume)
-    prepared = Prepared(origin.address, reuse, reuse.to_do.plan(reuse.done))
+    prepared = Prepared(origin.address, reuse, reuse.to_do.plan(reuse.done), given.force)
     if isinstance(prepared.plan.tasks, list):
         try_on_partitions(job, {task.partition for task in prepared.plan.tasks})
     return prepared

@@ -164,7 +164,7 @@ class Earlier:
 
     def refuse_loss(self, found: Input, settings: Settings) -> None:
         """Stop a run whose input looks like an accident, such as a disk that is not mounted."""
-        if self.record is None or settings.force or not self.has_results:
+        if not self.has_results:
             return
         if found.is_empty():
             raise self.left_alone("INPUT has no graphs now")
@@ -176,11 +176,6 @@ class Earlier:
             raise self.left_alone(
                 f"{self.folder.state} is missing or damaged, and --retain needs it from a backup"
             )
-
-    def refuse_count(self, graphs: int, settings: Settings) -> None:
-        """Keep the earlier results if the new ones would not have the expected number of graphs."""
-        if self.has_results and not settings.force and settings.expect_graphs not in (None, graphs):
-            raise self.left_alone(wrong_count(graphs, settings))
 
     def left_alone(self, cause: str, advice: str = "--force overrides that") -> LrbatchError:
         return LrbatchError(

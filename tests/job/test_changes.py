@@ -21,7 +21,7 @@ def test_added_redone_and_removed_files_with_their_counts(data, out, capsys):
     day(data, 2, [K4])
     assert main(["run", str(data), str(out), "--json"]) == 3
     printed, said = capsys.readouterr()
-    assert "--retain would prevent: day=1/b.parquet" in said
+    assert "without --retain their results go too: day=1/b.parquet" in said
     expected = {
         "added": ["day=2/a.parquet"],
         "redone": ["day=1/a.parquet"],  # And not `c`, which shared its task.

@@ -1,0 +1,135 @@
+"""Adding up the receipts that OUTPUT is to hold."""
+
+import dataclasses
+import functools
+import itertools
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import msgspec
+
+from lrbatch.files.partitions import Partition
+from lrbatch.inputs.claims import Failure
+from lrbatch.job.assembly import Assembly
+from lrbatch.job.changes import changed_files, describe_changes, new_shares
+from lrbatch.job.preparation import Prepared
+from lrbatch.job.resume import wrong_count
+from lrbatch.job.tally import MAX_EXAMPLES, MAX_WARNINGS
+from lrbatch.options.settings import Settings
+from lrbatch.outcome import RunSummary
+from lrbatch.output.counts import Counts
+from lrbatch.output.folder import OutputFolder
+from lrbatch.output.receipts import Ledger, Receipt, Share, claims_of, counts_of, shares_of
+
+FAILED = 1
+TOO_MANY_INVALID = 3
+
+
+@dataclasses.dataclass(frozen=True)
+class Totals:
+    """What the results in a ledger come to."""
+
+    ledger: Ledger
+    tasks_run: int
+    failures: list[Failure]
+    properties: Sequence[str] = ()
+
+    @functools.cached_property
+    def shares(self) -> list[Share]:
+        return shares_of(self.ledger.receipts)
+
+    @functools.cached_property
+    def by_partition(self) -> dict[Partition, Counts]:
+        shares: dict[Partition, list[Share]] = {}
+        for receipt in self.ledger.receipts:
+            shares.setdefault(receipt.partition, []).extend(receipt.shares)
+        return {partition: counts_of(own) for partition, own in shares.items()}
+
+    @functools.cached_property
+    def counts(self) -> Counts:
+        total = Counts()
+        for counts in self.by_partition.values():
+            total.add(counts)
+        return total
+
+    @property
+    def warnings(self) -> list[str]:
+        found = (warning for share in self.shares for warning in share.warnings)
+        return list(itertools.islice(found, MAX_WARNINGS))
+
+    @property
+    def examples(self) -> list[dict[str, Any]]:
+        """The first invalid graphs, with those of added and redone files before the others."""
+        if not self.counts.invalid:
+            return []
+        new = {id(share) for share in new_shares(self.ledger)}
+        shares = sorted(self.shares, key=lambda share: id(share) not in new)
+        found = (example for share in shares for example in share.invalid_examples)
+        return list(itertools.islice(found, MAX_EXAMPLES))
+
+    def summary(self, folder: OutputFolder, settings: Settings, started: float) -> RunSummary:
+        """Return them as the summary of a run that began at this `time.perf_counter`."""
+        counts, changes = self.counts.totals(), describe_changes(self.ledger)
+        failures = list({failure.name: failure for failure in self.failures}.values())
+        exceeded = settings.exceeded_limits(counts["invalid"], changes["invalid"])
+        proved = sum(share.proved or 0 for share in self.shares)
+        uncertified = counts["graphs"] - counts["invalid"] - proved
+        return RunSummary(
+            graphs=counts["graphs"],
+            planar=counts["planar"],
+            nonplanar=counts["nonplanar"],
+            invalid=counts["invalid"],
+            properties={name: self.counts.total_of(name) for name in self.properties},
+            proved=proved if settings.verify else None,
+            uncertified=uncertified if settings.verify else None,
+            rows=sum(share.rows for share in self.shares),
+            tasks_run=self.tasks_run,
+            tasks_reused=len(self.ledger.receipts) - self.tasks_run,
+            wall_seconds=seconds_since(started),
+            output=str(folder.root),
+            exit_status=FAILED if failures else TOO_MANY_INVALID if exceeded else 0,
+            invalid_examples=self.examples,
+            failed=msgspec.to_builtins(failures),
+            changes=changes,
+        )
+
+
+def add_up(
+    prepared: Prepared,
+    assembly: Assembly,
+    carried: list[Receipt],
+    computed: list[Receipt],
+    failures: list[Failure],
+) -> Totals:
+    """Return the totals after a run that has `computed` some receipts and `carried` others."""
+    found, before, settings = prepared.input, prepared.earlier.ledger, prepared.settings
+    receipts = sorted([*assembly.whole, *carried], key=lambda receipt: receipt.order)
+    # A scope that is held still has the results of the files that it had then.
+    held = prepared.reuse.held | assembly.stale_names
+    members = before.members | {n: files for n, files in found.members.items() if n not in held}
+    ledger = Ledger(
+        receipts,
+        found.inspections,
+        found.type_checks,
+        {name: members[name] for name in claims_of(assembly.shares) if name in members},
+        found.has_ids,
+    )
+    ledger.unreported = changed_files(before, ledger, assembly)
+    failures = [_telling_of_old_results(failure, assembly) for failure in failures]
+    graphs = sum(receipt.graphs for receipt in receipts)
+    if not failures and settings.expect_graphs not in (None, graphs):
+        failures = [Failure("--expect-graphs", wrong_count(graphs, settings))]
+    new = {receipt.task for receipt in (*computed, *carried)}
+    tasks_run = sum(receipt.task in new for receipt in receipts)
+    return Totals(ledger, tasks_run, failures, prepared.job.properties)
+
+
+def _telling_of_old_results(failure: Failure, assembly: Assembly) -> Failure:
+    if failure.name not in assembly.stale_names:
+        return failure
+    return Failure(failure.name, f"{failure.error}; its earlier results stay")
+
+
+def seconds_since(started: float) -> float:
+    return round(time.perf_counter() - started, 3)
