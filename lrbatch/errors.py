@@ -15,6 +15,10 @@ class LrbatchError(Exception):
     summary: RunSummary | None = None  # If the run did all else that it could.
 
 
+class NoInputError(LrbatchError):
+    """INPUT is not there, or has no file at all."""
+
+
 class UsageError(LrbatchError, ValueError):
     """An option, a config file or an argument is wrong, or one is needed to settle a doubt."""
 

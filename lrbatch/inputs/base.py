@@ -71,6 +71,11 @@ class Input(abc.ABC):
     def has_ids(self) -> bool:
         return all(shape.columns.id is not None for shape in self.shapes)
 
+    def owners(self) -> dict[str, str]:
+        """Return the name under which each file is claimed: that of its id scope, or its own."""
+        in_scopes = {file: name for name, files in self.members.items() for file in files}
+        return {name: name for name in (*self.stamps, *self.unread)} | in_scopes
+
     def accepts(self, claim: Claim) -> bool:
         """Whether results for this claim are still right."""
         return self.stamps.get(claim.name) == claim.stamp

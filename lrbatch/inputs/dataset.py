@@ -148,12 +148,12 @@ def open_dataset(selection: Selection, means: Means) -> Input:
     if sources[0].shape.columns.graph.layout != "edge-rows" or means.settings.graph_per == "file":
         return dataset
     failed = [file for file in selection.files if file.name in dataset.unread]
-    scopes, broken = find_scopes(list(filled.values()), failed, context)
+    scopes, members = find_scopes(list(filled.values()), failed, context)
     shared = {field.name: getattr(dataset, field.name) for field in dataclasses.fields(Input)}
     shared |= {
         "stamps": {scope.name: scope.stamp for scope in scopes},
-        "unread": broken,
-        "members": {s.name: {f.file.name: f.file.version for f in s.sources} for s in scopes},
+        "unread": members.keys() - {scope.name for scope in scopes},
+        "members": members,
     }
     return EdgeDataset(**shared, scopes=scopes, means=means)
 

@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 
 from fsspec.utils import glob_translate
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError, NoInputError, UsageError
 from lrbatch.files.faults import reading, retrying
 from lrbatch.files.local import LocalPlace, version_of
 from lrbatch.files.partitions import parse_partition
@@ -43,7 +43,7 @@ class Listing:
 def list_input(source: LocalPlace | RemotePlace) -> Listing:
     listing = _list_local(source) if isinstance(source, LocalPlace) else _list_remote(source)
     if listing.pattern is not None and not listing.files:
-        raise LrbatchError(f"{source}: no file matches")
+        raise NoInputError(f"{source}: no file matches")
     return listing
 
 
@@ -61,7 +61,7 @@ def _list_local(source: LocalPlace) -> Listing:
         root, pattern = _split_glob(path)
         paths = _expand(root, pattern, folders)
     else:
-        raise LrbatchError(f"{source}: no such file or folder")
+        raise NoInputError(f"{source}: no such file or folder")
     versions = {found.relative_to(root).as_posix(): _version(found) for found in paths}
     files = _describe(LocalPlace.of(root), versions.items())
     return Listing(
@@ -88,7 +88,7 @@ def _list_remote(source: RemotePlace) -> Listing:
             root = source if pattern is None else source.up(pattern.count("/") + 1)
             versions = root.files()
         if pattern is None and not versions:
-            raise LrbatchError(f"{source}: no such file or folder")
+            raise NoInputError(f"{source}: no such file or folder")
         wanted = [
             (name, version)
             for name, version in versions.items()

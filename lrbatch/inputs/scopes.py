@@ -9,6 +9,7 @@ from typing import Any
 from lrbatch.errors import LrbatchError, UsageError, require_all
 from lrbatch.files.faults import retrying
 from lrbatch.files.partitions import Partition, folder_of
+from lrbatch.files.place import Version
 from lrbatch.formats.reading.source import InputFile, Source
 from lrbatch.inputs import regroup
 from lrbatch.inputs.base import Means, Plan
@@ -36,9 +37,12 @@ class Scope:
 
 def find_scopes(
     sources: Sequence[Source], failed: Sequence[InputFile], context: Context
-) -> tuple[list[Scope], set[str]]:
-    """Return the sound scopes, and the names of the others, in which any graph may lack edges."""
-    is_dataset = (context.settings.graph_per or context.settings.id_scope) == "dataset"
+) -> tuple[list[Scope], dict[str, dict[str, Version]]]:
+    """Return the sound scopes, and the files of all scopes by their names.
+
+    A scope with a failed file is not sound, since any of its graphs may lack edges.
+    """
+    is_dataset = context.settings.has_one_scope
 
     def name_of(file: InputFile) -> str:
         folder = "" if is_dataset else folder_of(context.partitioning.complete(file.partition))
@@ -50,7 +54,10 @@ def find_scopes(
         partition = context.partitioning.complete(source.file.partition)
         scope.partitions.setdefault(partition, []).append(dataclasses.replace(source, order=order))
     broken = set(map(name_of, failed))
-    return [scope for scope in scopes.values() if scope.name not in broken], broken
+    members: dict[str, dict[str, Version]] = {}
+    for file in (*(source.file for source in sources), *failed):
+        members.setdefault(name_of(file), {})[file.name] = file.version
+    return [scope for scope in scopes.values() if scope.name not in broken], members
 
 
 def plan_scopes(

@@ -11,8 +11,9 @@ from lrbatch.files.place import Place
 from lrbatch.inputs.claims import Failure
 from lrbatch.job.carry import Carry
 from lrbatch.job.reuse import FORCED, Reuse
+from lrbatch.job.stored import column_that_would_change
 from lrbatch.outcome import few
-from lrbatch.output.receipts import Receipt, Share
+from lrbatch.output.receipts import Receipt, Share, shares_of
 from lrbatch.output.staging import staged_name
 
 _MEND = "mend it or take it out of INPUT, and run again"
@@ -48,6 +49,7 @@ def assemble(
     """
     assembler = _Assembler(reuse, failures)
     assembler.refuse_to_replace_all(address)
+    assembler.refuse_regrouping()
     for receipt in reuse.receipts:
         assembler.add_old(receipt)
     folder = reuse.earlier.folder
@@ -72,6 +74,17 @@ class _Assembler:
         if self._failures and (is_other_input or earlier.has_lost_its_ledger):
             raise earlier.left_alone(self._failures[0].error, _MEND)
 
+    def refuse_regrouping(self) -> None:
+        """Results cannot stay if their files now belong to other id scopes, whose results come."""
+        ledger, found = self._earlier.ledger, self._reuse.found
+        if not (self._held and (ledger.members or found.members)):
+            return
+        owners = found.owners()
+        for share in shares_of(ledger.receipts):
+            heirs = {owners[file] for file in ledger.files_of(share.names) if file in owners}
+            if not heirs <= share.names and (heirs & self._failed or share.names & self._held):
+                raise self._refusal(share, "their files now form other id scopes")
+
     def add_old(self, receipt: Receipt) -> None:
         reuse, shares = self._reuse, {}
         if any(self._is_torn(receipt, share) for share in receipt.shares):
@@ -81,7 +94,7 @@ class _Assembler:
             if reuse.fault_of(receipt, share) is None:
                 shares[i] = share
                 self.assembly.stale_names |= share.names & reuse.found.unread
-            elif held and self._can_stay(receipt, share):
+            elif held and self._can_stay(receipt, i):
                 shares[i] = self._outdated(receipt, share)
                 self.assembly.stale_names |= held & self._failed
             else:
@@ -115,8 +128,9 @@ class _Assembler:
         is_mixed = 0 < len(share.names & self._held) < len(share.names)
         return is_mixed and self._reuse.fault_of(receipt, share) is not None
 
-    def _can_stay(self, receipt: Receipt, share: Share) -> bool:
+    def _can_stay(self, receipt: Receipt, index: int) -> bool:
         """Whether a share that cannot be replaced is still there. Raises if it cannot be kept."""
+        share, job = receipt.shares[index], self._reuse.job
         earlier, retained = self._earlier, sorted(share.names & self._reuse.retained)
         if not self._reuse.has_part(receipt):
             if retained and self._reuse.redo_all != FORCED:
@@ -129,8 +143,11 @@ class _Assembler:
         if self._is_torn(receipt, share):
             cause = "an earlier release counted them together with files that have changed"
             raise self._refusal(share, cause)
-        if receipt.recipe != self._reuse.job.recipe and self._difference:
-            raise self._refusal(share, f"they have {self._difference}")
+        if receipt.recipe != job.recipe:
+            if self._difference:
+                raise self._refusal(share, f"they have {self._difference}")
+            if column := column_that_would_change(earlier.folder, receipt, index, job.schema):
+                raise self._refusal(share, f"{column} would get a type that cannot hold them")
         return True
 
     def _refusal(self, share: Share, cause: str) -> LrbatchError:
@@ -139,7 +156,8 @@ class _Assembler:
                 f"{self._earlier.folder.root}: the retained results of {few(retained)} cannot be "
                 f"kept, since {cause}; choose another OUTPUT, or give them up with --no-retain"
             )
-        errors = (failure.error for failure in self._failures if failure.name in share.names)
+        names = share.names | self._earlier.ledger.files_of(share.names)
+        errors = (failure.error for failure in self._failures if failure.name in names)
         return self._earlier.left_alone(next(errors, self._failures[0].error), _MEND)
 
     @functools.cached_property

@@ -124,11 +124,22 @@ def _checked_assembly(prepared: Prepared, builder: Builder) -> tuple[Assembly, l
 
 
 def _tell_of_gone_files(prepared: Prepared, reporter: Reporter) -> None:
-    gone = sorted(files_in(prepared.earlier.ledger) - prepared.input.present)
-    if gone and prepared.settings.retain:
+    earlier, found = prepared.earlier, prepared.input
+    gone = sorted(files_in(earlier.ledger) - found.present)
+    if not prepared.settings.retain:
+        if gone and prepared.reuse.redo_all is None:
+            reporter.say(f"gone from INPUT, so without --retain their results go too: {few(gone)}")
+        return
+    if gone:
         reporter.say(f"retaining the results of {some(len(gone), 'file')} no longer in INPUT")
-    elif gone and prepared.reuse.redo_all is None:
-        reporter.say(f"gone from INPUT, so without --retain their results go too: {few(gone)}")
+    if unfinished := sorted(earlier.unfinished_files.intersection(gone)):
+        cause = "the last run did not finish these files"
+        warn(f"{cause}, so their retained results may be partial or out of date: {few(unfinished)}")
+    if "**" in found.members and not earlier.retains:
+        warn(
+            "all edge rows are one id scope, so with --retain a run will fail once a file has "
+            "gone and another is new; key=value folders can each be a scope of their own"
+        )
 
 
 def _begin(prepared: Prepared, record: dict[str, Any], writer: Writer) -> None:
@@ -141,7 +152,7 @@ def _begin(prepared: Prepared, record: dict[str, Any], writer: Writer) -> None:
         begin_staging(writer, prepared.staged_job, prepared.reuse.waiting)
         return
     discard_staged(writer)
-    receipts, members = prepared.reuse.receipts, earlier.ledger.members | found.members
+    receipts, members = prepared.reuse.receipts, prepared.reuse.members()
     ledger = Ledger(receipts, found.inspections, found.type_checks, members, found.has_ids)
     ledger.unreported = Unreported(added=sorted(found.present))
     write_ledger(writer, ledger)

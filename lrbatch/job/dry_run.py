@@ -22,11 +22,10 @@ from lrbatch.job.schedulers import scheduler_for
 from lrbatch.job.schedulers.local import Threads, local_threads
 from lrbatch.job.totals import Totals
 from lrbatch.job.unreadable import Pieces, read_pieces, with_readable
-from lrbatch.job.where_trial import Sample, try_every_branch, try_on_graphs
+from lrbatch.job.where_trial import Sample, try_every_branch, try_on_graphs, try_without_input
 from lrbatch.options.settings import Settings
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.receipts import Ledger
-from lrbatch.output.where import check_form
 
 
 @dataclasses.dataclass
@@ -48,7 +47,7 @@ def dry_run(
         settings = with_earlier_options(earlier, origin, settings, reporter)
         earlier.refuse_other_job(origin.address, settings)
         if settings.where:
-            check_form(settings.where)
+            try_without_input(settings)
         reasons = {"never reused": ["standard input"]}
         return Totals(Ledger(), 0, []), {"tasks": None, "reasons": reasons}
     with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch, sharing_passes():

@@ -29,8 +29,6 @@ class Prepared:
     address: str  # Of INPUT.
     reuse: Reuse
     plan: Plan
-    # `--force` was given to this very run. An earlier run's excuses no new accident.
-    may_lose_results: bool
 
     @property
     def earlier(self) -> Earlier:
@@ -76,8 +74,9 @@ class Prepared:
     def refuse_count(self, graphs: int) -> None:
         """Keep the earlier results if the new ones do not have the expected number of graphs."""
         is_wrong = self.settings.expect_graphs not in (None, graphs)
-        if is_wrong and self.earlier.has_results and not self.may_lose_results:
-            raise self.earlier.left_alone(wrong_count(graphs, self.settings))
+        if is_wrong and self.earlier.has_results:
+            advice = "mend INPUT, or correct --expect-graphs"
+            raise self.earlier.left_alone(wrong_count(graphs, self.settings), advice)
 
     def assemble(self, receipts: list[Receipt], failures: list[Failure]) -> Assembly:
         """Choose the results that OUTPUT is to hold, given what this run's tasks came to."""
@@ -92,8 +91,9 @@ def prepare(
     earlier = Earlier.of(folder)
     settings = with_earlier_options(earlier, origin, given, reporter)
     earlier.refuse_other_job(origin.address, settings)
-    history = earlier.history(origin.address, settings)
-    means = Means(settings, local_threads(settings), scratch, history)
+    means = Means(
+        settings, local_threads(settings), scratch, earlier.history(origin.address, settings)
+    )
     if not settings.force:
         means = dataclasses.replace(
             means,
@@ -104,7 +104,7 @@ def prepare(
         )
     found = origin.open(means)
     earlier.refuse_other_reading(found, settings)
-    if not given.force:
+    if not given.force:  # That of an earlier run excuses no new accident.
         earlier.refuse_loss(found, settings)
     job = Job(found.context)
     if settings.where:
@@ -116,8 +116,9 @@ def prepare(
     may_resume = not origin.is_stream and (
         not settings.force or earlier.is_forced_again(origin.address, settings)
     )
-    reuse = Reuse(earlier, found, job, history, redo_all, may_resume)
-    prepared = Prepared(origin.address, reuse, reuse.to_do.plan(reuse.done), given.force)
+    earlier = earlier.with_scopes_named_as_in(found)
+    reuse = Reuse(earlier, found, job, redo_all, may_resume)
+    prepared = Prepared(origin.address, reuse, reuse.to_do.plan(reuse.done))
     if isinstance(prepared.plan.tasks, list):
         try_on_partitions(job, {task.partition for task in prepared.plan.tasks})
     return prepared
@@ -129,6 +130,7 @@ def with_earlier_options(
     """Return the settings with those that an output remembers for a run that gives none."""
     remembered: dict[str, Any] = {}
     if settings.retain is None:
+        earlier.refuse_to_guess_retention(origin.address)
         remembered["retain"] = earlier.retains
     if not settings.force and earlier.is_forced_again(origin.address, settings):
         remembered["force"] = True

@@ -1,5 +1,6 @@
 """What earlier runs have left in OUTPUT, and whether this one may replace it."""
 
+import collections
 import dataclasses
 import functools
 import glob
@@ -69,6 +70,13 @@ class Earlier:
         return bool(is_recorded or (self.staged_job and self.staged_job.retains))
 
     @property
+    def unfinished_files(self) -> set[str]:
+        """Those that failed in the last run, or all of its files if it did not end."""
+        if self.record is None or not self.has_ended:
+            return set(self.file_names)
+        return self.ledger.files_of(failure["name"] for failure in self.record["failed"])
+
+    @property
     def last_number(self) -> int:
         """The highest number that a task or a part has in `graphs/`, or -1."""
         found = (re.search(r"part-([0-9]+)[^/]*$", name) for name in self.parts)
@@ -111,6 +119,19 @@ class Earlier:
             type_checks={} if settings.force else self.ledger.type_checks,
         )
 
+    def with_scopes_named_as_in(self, found: Input) -> "Earlier":
+        """Return the same results, with their id scopes under the names that those have now.
+
+        A scope's name spells all the partition keys, so it changes when a key comes or goes.
+        """
+        owners, members = found.owners(), self.ledger.members
+        heirs = {old: {owners[f] for f in files if f in owners} for old, files in members.items()}
+        claimed = collections.Counter(name for names in heirs.values() for name in names)
+        unknown = found.members.keys() - members.keys()
+        only = {old: min(own) for old, own in heirs.items() if len(own) == 1}
+        names = {old: new for old, new in only.items() if claimed[new] == 1 and new in unknown}
+        return dataclasses.replace(self, ledger=self.ledger.renamed(names)) if names else self
+
     def is_forced_again(self, address: str, settings: Settings) -> bool:
         """Whether this run goes on with one that had `--force` and was cut off."""
         job = self.staged_job
@@ -150,6 +171,16 @@ class Earlier:
             raise self._refusal(f"the results of another INPUT, {self.record['input']}")
         if option := self.other_option(settings):
             raise self._refusal(f"results with {option}")
+
+    def refuse_to_guess_retention(self, address: str) -> None:
+        """Another INPUT may be the old one in a new place, or one that is to replace it."""
+        if self.record and self.retains and self.has_results and not self.has_input(address):
+            raise UsageError(
+                f"{self.folder.root}: retains the results of another INPUT, "
+                f"{self.record['input']}; choose another OUTPUT, replace them with --force "
+                "--no-retain, or if INPUT has only moved and its files have their old names, "
+                "give --force --retain"
+            )
 
     def refuse_other_reading(self, found: Input, settings: Settings) -> None:
         """Make the checks for another job that need a look at the input."""

@@ -2,12 +2,12 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
+from lrbatch.files.place import Version
 from lrbatch.formats.molecules.column import NEEDS_RDKIT, has_rdkit
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.claims import Claim, Done, Failure
-from lrbatch.inputs.history import History
 from lrbatch.job.description import Job
 from lrbatch.job.resume import Earlier
 from lrbatch.job.stored import itemised
@@ -27,27 +27,32 @@ class Reuse:
     earlier: Earlier
     found: Input
     job: Job
-    history: History
     redo_all: str | None  # A reason to reuse nothing that is in `graphs/`.
     may_resume: bool  # Results that wait in `.lrbatch` may be used.
 
     @functools.cached_property
     def _with_gone_files(self) -> set[str]:
         """Under `--retain`, the names that have results and have lost some or all their files."""
-        return set(self.history.retained(self.found.present))
+        if not self.job.context.settings.retain:
+            return set()
+        ledger, present = self.earlier.ledger, self.found.present
+        names = claims_of(shares_of(ledger.receipts))
+        return {name for name in names if not ledger.files_of([name]) <= present}
 
     @functools.cached_property
     def refused(self) -> list[Failure]:
         """The id scopes that would have to be computed again without files that are retained."""
         failures = []
-        for name in sorted(self._with_gone_files & self.found.members.keys()):
+        for name in sorted(self._with_gone_files & self.found.members.keys() - self.found.unread):
             before, now = self.earlier.ledger.members[name], self.found.members[name]
             if not now.items() <= before.items():
-                gone = few(sorted(before.keys() - now.keys()))
+                advice = "put new files in a key=value folder of their own, or give --no-retain"
+                if self.job.context.settings.has_one_scope:
+                    advice = "give --no-retain, or choose another OUTPUT and a scope of partition"
                 error = (
-                    f"{name}: has new or changed files, and {gone} has gone from it; a graph may "
-                    "lie in any of these, so --retain cannot tell which results to keep; put new "
-                    "files in a key=value folder of their own, or give --no-retain"
+                    f"{name}: has new or changed files, and {few(sorted(before.keys() - now))} "
+                    "has gone from it; a graph may lie in any of these, so --retain cannot tell "
+                    f"which results to keep; {advice}"
                 )
                 failures.append(Failure(name, error))
         return failures
@@ -61,6 +66,11 @@ class Reuse:
     def held(self) -> set[str]:
         """The names for which this run computes nothing, and whose earlier results stay."""
         return self._with_gone_files | self.found.unread
+
+    def members(self, failed: Collection[str] = ()) -> dict[str, dict[str, Version]]:
+        """Return the files of each id scope. One that is held or has failed keeps its old ones."""
+        before, as_before = self.earlier.ledger.members, {*self.held, *failed}
+        return before | {n: files for n, files in self.found.members.items() if n not in as_before}
 
     @functools.cached_property
     def receipts(self) -> list[Receipt]:
@@ -87,9 +97,16 @@ class Reuse:
         reason = self.redo_all or self._fault_in_making(receipt, share)
         if reason is None and not self.has_part(receipt):
             reason = _MISSING
+        if reason is None and self._needs_counts_apart(share):
+            reason = "an earlier release counted them together, and --retain needs them apart"
         if reason is None and any(map(self._fault_in, share.claims)):
             reason = "in one task with an input that changed or has gone"
         return reason
+
+    def _needs_counts_apart(self, share: Share) -> bool:
+        """Whether to redo it while all its files are there, since its rows could not part them."""
+        is_joint = len(share.claims) > 1 and share.rows < share.graphs
+        return is_joint and bool(self.job.context.settings.retain) and not share.names & self.held
 
     def _fault_in(self, claim: Claim) -> str | None:
         if claim.name in self.held or self.found.accepts(claim):

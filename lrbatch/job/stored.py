@@ -16,6 +16,7 @@ from lrbatch.files.faults import fetch, reading
 from lrbatch.files.place import Place
 from lrbatch.inputs.history import Holding
 from lrbatch.job.tally import Tally
+from lrbatch.layouts import exact
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.edge_rows import run_starts
 from lrbatch.options.settings import Settings, check_options
@@ -59,6 +60,22 @@ def rows_of_shares(
             if own:
                 yield from pa.concat_tables(own).combine_chunks().to_batches()
             before += len(table)
+
+
+def column_that_would_change(
+    folder: OutputFolder, receipt: Receipt, index: int, schema: pa.Schema
+) -> str | None:
+    """Return a column of the schema whose type cannot hold the values in one share's rows."""
+    if receipt.part is None or not receipt.shares[index].rows:
+        return None
+    part = folder.graphs / receipt.part
+    with contextlib.suppress(LrbatchError):  # Carrying the rows will report it.
+        for old, new in zip(fetch(part, lambda: _schema_of(part)), schema, strict=True):
+            if not exact.always_holds(new.type, old.type):
+                batches = rows_of_shares(part, receipt.shares, [index], old.name)
+                if not all(exact.holds(new.type, rows.column(0)) for rows in batches):
+                    return str(new.name)
+    return None
 
 
 def itemised(folder: OutputFolder, record: Mapping[str, Any], receipt: Receipt) -> Receipt:

@@ -105,9 +105,7 @@ def add_up(
     """Return the totals after a run that has `computed` some receipts and `carried` others."""
     found, before, settings = prepared.input, prepared.earlier.ledger, prepared.settings
     receipts = sorted([*assembly.whole, *carried], key=lambda receipt: receipt.order)
-    # A scope that is held still has the results of the files that it had then.
-    held = prepared.reuse.held | assembly.stale_names
-    members = before.members | {n: files for n, files in found.members.items() if n not in held}
+    members = prepared.reuse.members(assembly.stale_names)
     ledger = Ledger(
         receipts,
         found.inspections,

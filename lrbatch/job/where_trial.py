@@ -4,6 +4,8 @@
 results are not known yet, so their columns are null.
 """
 
+import itertools
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 import pyarrow as pa
@@ -12,7 +14,10 @@ from lrbatch.errors import UsageError
 from lrbatch.files.partitions import Partition
 from lrbatch.job.description import Job
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.output.where import Keys, rows_where
+from lrbatch.layouts.conventions import Conventions
+from lrbatch.options.settings import Settings
+from lrbatch.output.schema import result_schema
+from lrbatch.output.where import Keys, check_form, check_where, rows_where
 
 Sample = tuple[pa.RecordBatch, Keys]
 
@@ -40,6 +45,23 @@ def try_on_graphs(job: Job, batch: GraphBatch, partition: Partition) -> Sample:
     )
     rows_where(where, rows, keys)
     return pa.concat_batches([rows[:1]]), keys  # A copy, which does not keep the batch alive.
+
+
+def try_without_input(settings: Settings) -> None:
+    """Raise UsageError if `--where` is wrong whatever the input proves to be."""
+    assert settings.where is not None
+    if settings.keep or re.search("(?i)\\b(edges|graph6)\\b", settings.where):
+        check_form(settings.where)  # Copied columns may have any type.
+        return
+    errors, kinds = [], (pa.int64(), pa.string())
+    for ids, labels in itertools.product(kinds, kinds):
+        conventions = Conventions("names", ids, labels, True, pa.schema([]), None)
+        try:
+            check_where(settings.where, result_schema(conventions, settings, ()), pa.schema([]))
+            return
+        except UsageError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def try_every_branch(where: str, samples: Sequence[Sample]) -> None:

@@ -26,13 +26,17 @@ def holds(target: pa.DataType, values: pa.Array) -> bool:
 
 
 def _leaves(values: pa.Array, target: pa.DataType) -> Iterator[tuple[pa.Array, pa.DataType]]:
-    """Yield the plain columns within lists and structs, each with the type that it would get."""
+    """Yield the plain columns within nested ones, each with the type that it would get."""
     kind = values.type
     if kind == target:
         return
     if pa.types.is_dictionary(kind):
         yield from _leaves(values.dictionary_decode(), target)
-    elif is_list(kind) and is_list(target) and not pa.types.is_fixed_size_list(target):
+    elif pa.types.is_map(kind) and pa.types.is_map(target):
+        entries = values.cast(pa.list_(pa.struct([kind.key_field, kind.item_field]))).flatten()
+        yield from _leaves(entries.field(0), target.key_type)
+        yield from _leaves(entries.field(1), target.item_type)
+    elif is_list(kind) and is_list(target) and _length(target) in (None, _length(kind)):
         yield from _leaves(values.flatten(), target.value_type)
     elif pa.types.is_struct(kind) and pa.types.is_struct(target):
         targets = {field.name: field.type for field in target}
@@ -40,6 +44,10 @@ def _leaves(values: pa.Array, target: pa.DataType) -> Iterator[tuple[pa.Array, p
             yield from _leaves(column, targets.get(field.name, pa.null()))
     else:
         yield values, target
+
+
+def _length(kind: pa.DataType) -> int | None:
+    return kind.list_size if pa.types.is_fixed_size_list(kind) else None
 
 
 def _holds_type(target: pa.DataType, kind: pa.DataType) -> bool:

@@ -141,6 +141,11 @@ class Settings(_Properties):
         return asked_in(vars(self))
 
     @property
+    def has_one_scope(self) -> bool:
+        """Whether a graph with one edge a row may be spread over the whole dataset."""
+        return (self.graph_per or self.id_scope) == "dataset"
+
+    @property
     def has_every_row(self) -> bool:
         return self.rows == "all" and self.where is None
 

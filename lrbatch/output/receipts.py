@@ -1,6 +1,7 @@
 """What a finished task leaves on record: which graphs it covered, and what they came to."""
 
-from collections.abc import Iterable
+import copy
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import msgspec
@@ -94,6 +95,17 @@ class Ledger(msgspec.Struct):
     def files_of(self, names: Iterable[str]) -> set[str]:
         """Return the files behind these names of claims, as `source_file` spells them."""
         return {file for name in names for file in self.members.get(name, (name,))}
+
+    def renamed(self, names: Mapping[str, str]) -> "Ledger":
+        """Return a copy in which some id scopes have new names."""
+        ledger = copy.deepcopy(self)
+        ledger.members = {names.get(name, name): files for name, files in self.members.items()}
+        for share in shares_of(ledger.receipts):
+            share.claims = [
+                msgspec.structs.replace(claim, name=names.get(claim.name, claim.name))
+                for claim in share.claims
+            ]
+        return ledger
 
 
 def shares_of(receipts: Iterable[Receipt]) -> list[Share]:

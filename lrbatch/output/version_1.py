@@ -5,6 +5,7 @@ The other files of an output are the same in both versions.
 """
 
 import collections
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -57,7 +58,9 @@ def migrated(old: OldLedger, record: Mapping[str, Any]) -> Ledger:
             seen[scope] += 1
         receipts.append(_migrated_receipt(receipt, claims))
     members = {} if record["input"] == "shards" else _members(old.receipts, record["inputs"])
-    return Ledger(receipts, old.inspections, members=members)
+    ids = re.findall("; ids from ([^;\n]*)", "\n".join(record["detected"]))
+    has_ids = bool(ids) and "positions" not in ids
+    return Ledger(receipts, old.inspections, members=members, has_ids=has_ids)
 
 
 def _migrated_receipt(old: OldReceipt, claims: list[Claim]) -> Receipt:

@@ -94,9 +94,7 @@ def _introduce(found: Reopened, reporter: Reporter) -> None:
     if found.context.settings.where:
         reporter.say("with --where, a graph that has no row is only counted")
     if files := sorted({file for piece in found.retained for file in piece.files}):
-        reporter.say(
-            f"these retained results are only counted, as INPUT lacks their graphs: {few(files)}"
-        )
+        reporter.say(f"retained, and so only counted and not compared with INPUT: {few(files)}")
     if found.touched:
         reporter.say(
             f"{some(found.touched, 'input file')} with another time than in the run; a change "

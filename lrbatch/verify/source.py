@@ -13,7 +13,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError, NoInputError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
@@ -89,7 +89,7 @@ def reopen(
     *,
     prefer_kept: bool = False,
 ) -> Reopened:
-    """`source` is where INPUT is now, if it has moved."""
+    """Find the graphs of each result file. `source` is where INPUT is now, if it has moved."""
     ledger = read_ledger(folder, record)
     receipts = ledger.receipts
     if not receipts and record["totals"]["graphs"]:
@@ -98,10 +98,30 @@ def reopen(
         if source is not None:
             raise UsageError("--input is for an output that was made from files")
         return _kept_copies(folder, record, receipts, means.settings)
-    recorded = {file["name"]: file for file in record["inputs"]}
-    origin = Origin.of(source or _address(record, folder), {})
+    may_have_expired = record["settings"].get("retain") and source is None
+    try:
+        origin = Origin.of(source or _address(record, folder), {})
+    except NoInputError:
+        if may_have_expired:
+            return _all_retained(ledger, means.settings)
+        raise
     if origin.listing is None:
         raise UsageError("--input must be a file, folder, glob or URL")
+    if may_have_expired and {file.name for file in origin.listing.files} <= set(record["skipped"]):
+        return _all_retained(ledger, means.settings)
+    return _from_files(folder, record, ledger, origin, means, has_moved=source is not None)
+
+
+def _from_files(
+    folder: OutputFolder,
+    record: Mapping[str, Any],
+    ledger: Ledger,
+    origin: Origin,
+    means: Means,
+    *,
+    has_moved: bool,
+) -> Reopened:
+    receipts, recorded = ledger.receipts, {file["name"]: file for file in record["inputs"]}
     filled = frozenset(name for name, file in recorded.items() if file["bytes"])
     history = History(
         holdings_of(ledger),
@@ -122,7 +142,7 @@ def reopen(
         return Reopened(found.context, [], [_READ_OTHERWISE])
     problems = [failure.error for failure in found.failures]
     now = {file["name"]: file for file in found.records()}
-    resized = [n for n in now if n in recorded and _differ(now[n], recorded[n], source is None)]
+    resized = [n for n in now if n in recorded and _differ(now[n], recorded[n], not has_moved)]
     retained, done = set(history.retained(now)), claims_of(shares_of(receipts))
     claims = (c for name, own in done.items() if has_footers and name not in retained for c in own)
     rewritten = [c.name for c in claims if found.stamps.get(c.name, c.stamp) != c.stamp]
@@ -174,7 +194,7 @@ def _address(record: Mapping[str, Any], folder: OutputFolder) -> str:
     beside = os.path.normpath(os.path.join(folder.root.path, record["input_from_output"]))
     found = (path for path in (recorded, beside) if os.path.exists(path) or glob.glob(path))
     if (address := next(found, None)) is None:
-        raise LrbatchError(f"{recorded}: INPUT has gone; say where it is with --input")
+        raise NoInputError(f"{recorded}: INPUT has gone; say where it is with --input")
     return address
 
 
@@ -264,14 +284,23 @@ def _kept_copies(
         keep=("source_file",),
         **named,
     )
-    partitioning = Partitioning.of([receipt.partition for receipt in receipts])
-    shape = Shape.of(pa.schema({"graph6": pa.string()}), Settings())
-    context = Context(
-        "parquet", settings, agree({shape: ""}, Settings()), partitioning, Chemistry()
-    )
     tasks: list[tuple[Task, str | None]] = [
         (Task(r.partition, (_KeptPiece(folder.graphs / r.part, column, reading_settings),)), r.part)
         for r in receipts
         if r.part
     ]
-    return Reopened(context, tasks, [], is_input=False)
+    return Reopened(_context_without_input(receipts, settings), tasks, [], is_input=False)
+
+
+def _all_retained(ledger: Ledger, settings: Settings) -> Reopened:
+    tasks = []
+    for receipt in ledger.receipts:
+        pieces = (RetainedPiece(share, ledger.files_of(share.names)) for share in receipt.shares)
+        tasks.append((Task(receipt.partition, tuple(pieces)), receipt.part))
+    return Reopened(_context_without_input(ledger.receipts, settings), tasks, [])
+
+
+def _context_without_input(receipts: list[Receipt], settings: Settings) -> Context:
+    partitioning = Partitioning.of([receipt.partition for receipt in receipts])
+    shape = Shape.of(pa.schema({"graph6": pa.string()}), Settings())
+    return Context("parquet", settings, agree({shape: ""}, Settings()), partitioning, Chemistry())

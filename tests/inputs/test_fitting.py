@@ -23,6 +23,14 @@ def listed(values):
     return pa.ListArray.from_arrays([0, 1, 2], pa.StructArray.from_arrays([values], ["x"]))
 
 
+def mapped(values):
+    return pa.MapArray.from_arrays([0, 1, 2], ["x", "y"], values)
+
+
+def fixed(values):
+    return pa.FixedSizeListArray.from_arrays(values, 1)
+
+
 def kept_values(out):
     table = pq.read_table(out / "graphs").sort_by("graph_id")
     return table["value"].combine_chunks()
@@ -39,6 +47,8 @@ def kept_values(out):
         (pa.array([2**53 + 1, 0]), pa.array([0.5, 1.0])),
         (pa.array([-1, 0]), pa.array([2**63, 0], pa.uint64())),
         (listed(FAR), listed(FINE)),
+        (mapped(CENTS), mapped(pa.array([0.3, 0.5]))),
+        (fixed(CENTS), fixed(pa.array([0.3, 0.5]))),
     ],
     ids=lambda values: str(values.type),
 )
@@ -82,6 +92,13 @@ def test_some_type_holds_both(old, new, kind, data, out, monkeypatch):
     assert main(["verify", str(out)]) == 0
     monkeypatch.setattr(fitting._Fitter, "_values", None)  # No file is read for it again.
     assert lrbatch.run(data, out, keep="value").tasks_run == 0
+
+
+@pytest.mark.parametrize("nest", [listed, mapped, fixed])
+def test_floats_widen_with_their_nans(nest, data, out):
+    day(data, 1, value=nest(pa.array([float("nan"), 1], pa.float32())))
+    day(data, 2, value=nest(pa.array([0.1, 1])))
+    assert lrbatch.run(data, out, keep="value").graphs == 4
 
 
 def test_established_files_prevail_over_more_new_ones_and_each_of_those_is_judged(data, out):

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
@@ -190,6 +191,76 @@ def test_an_id_scope_is_kept_whole_as_its_files_expire(data, out):
     assert lrbatch.run(data, out).graphs == 3
     assert record_of(out)["retained"] == ["p=1/a.parquet", "p=1/b.parquet"]
     assert verifies(out)
+
+
+def test_an_id_scope_is_known_by_its_files_when_a_partition_key_comes(data, out, capsys):
+    edge_rows(data / "monday.parquet", 1, K5)
+    edge_rows(data / "tuesday.parquet", 2, K4)
+    lrbatch.run(data, out, retain=True)
+    assert "one id scope" in capsys.readouterr().err
+    (data / "monday.parquet").unlink()
+    edge_rows(data / "day=3" / "a.parquet", 3, K4)
+    lrbatch.run(data, out)
+    assert ids_in(out) == [1, 2, 3]
+    assert verifies(out)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"force": True, "id_scope": "dataset"}, {"force": True, "graph_per": "file"}]
+)
+def test_and_so_is_one_that_fails_when_the_scopes_change(options, data, out):
+    for number in (1, 2):
+        edge_rows(data / f"day={number}" / "a.parquet", number, K5)
+    lrbatch.run(data, out)
+    (data / "day=2" / "a.parquet").write_text("junk")
+    edge_rows(data / "day=3" / "hour=1" / "a.parquet", 3, K4)
+    with pytest.raises(lrbatch.LrbatchError, match=r"day=2/a\.parquet"):
+        lrbatch.run(data, out, **options)
+    parts = (pq.ParquetFile(part).read() for part in out.rglob("part-*"))
+    ids = sorted(g for part in parts for g in part["graph_id"].to_pylist())
+    assert ids == ([1, 2] if options else [1, 2, 3])
+
+
+def test_another_input_needs_a_choice(expired, out, tmp_path):
+    moved = expired.rename(tmp_path / "moved")
+    for force in (False, True):
+        with pytest.raises(lrbatch.UsageError, match=r"--force --no-retain.*--force --retain"):
+            lrbatch.run(moved, out, force=force)
+    assert lrbatch.run(moved, out, force=True, retain=True).graphs == 6
+    assert lrbatch.run(moved / "day=2", out, force=True, retain=False).graphs == 2
+
+
+@pytest.mark.parametrize("is_folder_left", [True, False])
+def test_verify_passes_when_every_file_has_expired(is_folder_left, expired, out, capsys):
+    shutil.rmtree(expired)
+    if is_folder_left:
+        expired.mkdir()
+    assert verifies(out)
+    assert "6 retained and not compared" in capsys.readouterr().out
+
+
+def test_results_that_a_failed_file_leaves_behind_get_a_warning(expired, out, capsys):
+    (expired / "day=2" / "a.parquet").write_text("junk")
+    failure_of(expired, out)
+    shutil.rmtree(expired / "day=2")
+    assert lrbatch.run(expired, out, quiet=True).graphs == 6
+    assert "partial or out of date: day=2/a.parquet" in capsys.readouterr().err
+
+
+def test_a_release_s_output_remembers_that_its_files_had_ids(tmp_path):
+    source, output, options = unpack("small-files", tmp_path)
+    shutil.rmtree(source)
+    write(source / "new.parquet", {"renamed": ["x"], "edges": [K4]})
+    with pytest.raises(lrbatch.LrbatchError, match="no id column"):
+        lrbatch.run(source, output, retain=True, **options)
+
+
+def test_a_release_s_files_without_rows_are_counted_apart_while_they_are_there(tmp_path):
+    source, output, options = unpack("small-files-nonplanar", tmp_path)
+    assert lrbatch.run(source, output, retain=True, **options).tasks_run == 1
+    change_a_neighbour_and_lose_another(source)
+    assert lrbatch.run(source, output, **options).invalid == 1
+    assert verifies(output)
 
 
 def test_shards_that_are_no_longer_listed(out):

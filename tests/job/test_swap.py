@@ -95,6 +95,8 @@ def test_a_dry_run_finds_an_output_that_cannot_be_made_and_an_unsteady_where(day
     assert main(["run", str(days), str(out / "run.json" / "below"), "--dry-run"]) != 0
     assert main(["run", "-", str(out), "--force", "--dry-run", "--where", "random() < 1"]) == 2
     assert "one row alone" in capsys.readouterr().err
+    for where, status in {"nosuch = 1": 2, "graph_id like 'a%'": 0, "graph6 = 'C~'": 0}.items():
+        assert main(["run", "-", str(out), "--force", "--dry-run", "--where", where]) == status
 
 
 def test_readers_see_the_old_results_for_as_long_as_tasks_run(days, out, monkeypatch):
@@ -242,13 +244,24 @@ def test_the_sound_parts_of_a_changed_file_wait_for_the_rest(data, out, monkeypa
     assert stored(out, "source_file", "is_planar") == [("a.parquet", True), ("b.parquet", True)]
 
 
+def test_a_file_that_fails_late_is_blamed_if_its_old_results_no_longer_fit(data, out):
+    day(data, 1), day(data, 2, graph_id=["x", "y"])
+    lrbatch.run(data, out)
+    before = visible(out)
+    day(data, 2, graph_id=[1.0, 1.5])
+    with pytest.raises(lrbatch.LrbatchError, match=r"day=2/a\.parquet.*take it out of INPUT"):
+        lrbatch.run(data, out)
+    assert visible(out) == before
+
+
 def test_a_wrong_count_of_text_graphs_removes_nothing(data, out):
     (data / "a.g6").write_text("C~\nC~\n")
     lrbatch.run(data, out, expect_graphs=2)
     before = visible(out)
     (data / "a.g6").write_text("C~\n")
-    with pytest.raises(lrbatch.LrbatchError, match=r"has 1 graph.*left alone"):
-        lrbatch.run(data, out, expect_graphs=2)
+    for force in (False, True):
+        with pytest.raises(lrbatch.LrbatchError, match=r"has 1 graph.*left alone"):
+            lrbatch.run(data, out, expect_graphs=2, force=force)
     assert visible(out) == before
 
 
