@@ -14,6 +14,7 @@ from typing import Any
 from lrbatch.compiling import cache, jit
 from lrbatch.console import warn
 from lrbatch.errors import UsageError
+from lrbatch.files.faults import fetch
 from lrbatch.files.locate import locate
 from lrbatch.formats.reading.one_pass import sharing_passes
 from lrbatch.inputs.claims import Failure
@@ -34,7 +35,7 @@ from lrbatch.outcome import RunSummary, few, some
 from lrbatch.output.folder import OutputFolder, Writer
 from lrbatch.output.ledger import write_ledger
 from lrbatch.output.receipts import Ledger, Receipt, Unreported, claims_of
-from lrbatch.output.staging import begin_staging, discard_staged
+from lrbatch.output.staging import abandon_job, begin_staging, discard_staged
 from lrbatch.output.swap import finish_interrupted_swap
 from lrbatch.properties import undecided
 from lrbatch.shard import Shard
@@ -69,8 +70,9 @@ def run_job(request: Request) -> RunSummary:
             return dataclasses.replace(summary, plan=plan, exit_status=status, changes={})
         with folder.claimed() as writer, sharing_passes():
             finish_interrupted_swap(writer)
-            prepared = prepare(origin, folder, settings, writer.scratch, reporter)
-            record, totals, waiting = _build(prepared, request.client, writer, reporter)
+            with _noting_retain(settings, writer):
+                prepared = prepare(origin, folder, settings, writer.scratch, reporter)
+                record, totals, waiting = _build(prepared, request.client, writer, reporter)
             warn(*totals.warnings)
             with reporter.phase("swapping the results into OUTPUT"):
                 summary = finish(writer, prepared, record, totals, waiting, started)
@@ -135,7 +137,8 @@ def _tell_of_gone_files(prepared: Prepared, reporter: Reporter) -> None:
     if unfinished := sorted(earlier.unfinished_files.intersection(gone)):
         cause = "the last run did not finish these files"
         warn(f"{cause}, so their retained results may be partial or out of date: {few(unfinished)}")
-    if "**" in found.members and not earlier.retains:
+    is_recorded = earlier.record is not None and earlier.record["settings"].get("retain")
+    if "**" in found.members and not is_recorded:
         warn(
             "all edge rows are one id scope, so with --retain a run will fail once a file has "
             "gone and another is new; key=value folders can each be a scope of their own"
@@ -162,10 +165,25 @@ def _begin(prepared: Prepared, record: dict[str, Any], writer: Writer) -> None:
 
 
 @contextlib.contextmanager
+def _noting_retain(settings: Settings, writer: Writer) -> Iterator[None]:
+    """Let OUTPUT remember `--retain` even if the run fails, unless it does so for wrong usage."""
+    note, record = writer.folder.retain_note, settings.retain and writer.folder.read_record()
+    is_new = record and not record["settings"].get("retain") and not fetch(note, note.exists)
+    if is_new:
+        writer.put(note, b"")
+    try:
+        yield
+    except UsageError:
+        if is_new:
+            writer.remove(note)
+        raise
+
+
+@contextlib.contextmanager
 def _forgotten_if_misused(writer: Writer) -> Iterator[None]:
     """Remove what waits after wrong usage, so that no later run goes on with that job."""
     try:
         yield
     except UsageError:
-        discard_staged(writer)
+        abandon_job(writer)
         raise

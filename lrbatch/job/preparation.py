@@ -69,7 +69,7 @@ class Prepared:
     @property
     def staged_job(self) -> StagedJob:
         settings, is_forced = self.settings, self.reuse.redo_all == FORCED
-        return StagedJob(self.address, settings.result_settings(), is_forced, bool(settings.retain))
+        return StagedJob(self.address, settings.result_settings(), is_forced)
 
     def refuse_count(self, graphs: int) -> None:
         """Keep the earlier results if the new ones do not have the expected number of graphs."""

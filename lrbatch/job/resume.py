@@ -10,6 +10,7 @@ import re
 from typing import Any
 
 from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.files.faults import fetch
 from lrbatch.files.place import Version
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.history import History
@@ -63,11 +64,11 @@ class Earlier:
         graphs = self.record["totals"]["graphs"] if self.record and self.has_ended else 0
         return bool(graphs) and not self.ledger.receipts
 
-    @property
+    @functools.cached_property
     def retains(self) -> bool:
-        """Whether the last run had `--retain`, or one that was cut off since."""
+        """Whether the last run had `--retain`, or one that has failed or was cut off since."""
         is_recorded = self.record is not None and self.record["settings"].get("retain")
-        return bool(is_recorded or (self.staged_job and self.staged_job.retains))
+        return bool(is_recorded or fetch(self.folder.root, self.folder.retain_note.exists))
 
     @property
     def unfinished_files(self) -> set[str]:

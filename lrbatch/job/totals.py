@@ -114,7 +114,8 @@ def add_up(
         found.has_ids,
     )
     ledger.unreported = changed_files(before, ledger, assembly)
-    failures = [_telling_of_old_results(failure, assembly) for failure in failures]
+    stale = assembly.stale_names | before.files_of(assembly.stale_names)
+    failures = [_telling_of_old_results(failure, stale) for failure in failures]
     graphs = sum(receipt.graphs for receipt in receipts)
     if not failures and settings.expect_graphs not in (None, graphs):
         failures = [Failure("--expect-graphs", wrong_count(graphs, settings))]
@@ -123,8 +124,8 @@ def add_up(
     return Totals(ledger, tasks_run, failures, prepared.job.properties)
 
 
-def _telling_of_old_results(failure: Failure, assembly: Assembly) -> Failure:
-    if failure.name not in assembly.stale_names:
+def _telling_of_old_results(failure: Failure, stale: set[str]) -> Failure:
+    if failure.name not in stale:
         return failure
     return Failure(failure.name, f"{failure.error}; its earlier results stay")
 

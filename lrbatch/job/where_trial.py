@@ -61,7 +61,8 @@ def try_without_input(settings: Settings) -> None:
             return
         except UsageError as error:
             errors.append(error)
-    raise errors[0]
+    # The list of columns is only that of one guess.
+    raise UsageError(str(errors[0]).partition("; the columns are")[0])
 
 
 def try_every_branch(where: str, samples: Sequence[Sample]) -> None:

@@ -57,6 +57,7 @@ class OutputFolder:
         # The lock, the ledger and drafts. In `graphs/`, DuckDB and Polars would read them.
         self.state = root / _STATE
         self.staged, self.swap = self.state / "staged", self.state / "swap.json"
+        self.retain_note = self.staged / "retain"  # A run had `--retain`, and has not ended.
 
     def is_finished(self) -> bool:
         return fetch(self.success, self.success.exists)

@@ -27,7 +27,6 @@ class StagedJob:
     input: str
     settings: dict[str, Any]  # Those that can change a row.
     is_forced: bool
-    retains: bool
 
 
 def staged_name(receipt: Receipt) -> str:
@@ -50,11 +49,21 @@ def read_staged(folder: OutputFolder) -> tuple[StagedJob | None, list[Receipt]]:
 
 def begin_staging(writer: Writer, job: StagedJob, kept: Iterable[Receipt]) -> None:
     """Note the job, and remove all that waits except the results of these receipts."""
-    staged = writer.folder.staged
     names = {name for r in kept for name in (staged_name(r), f"{r.task}.json")}
-    others = fetch(staged, staged.files).keys() - names - {_JOB}
-    staged.for_each(writer.remove, (staged / name for name in others))
-    writer.put(staged / _JOB, json.dumps(dataclasses.asdict(job)).encode())
+    _remove_all_but({_JOB, *names}, writer)
+    writer.put(writer.folder.staged / _JOB, json.dumps(dataclasses.asdict(job)).encode())
+
+
+def abandon_job(writer: Writer) -> None:
+    """Remove the job and its results, so that no later run goes on with it."""
+    writer.remove(writer.folder.staged / _JOB)
+    _remove_all_but(set(), writer)
+
+
+def _remove_all_but(names: set[str], writer: Writer) -> None:
+    folder = writer.folder
+    others = fetch(folder.staged, folder.staged.files).keys() - names - {folder.retain_note.name}
+    folder.root.for_each(writer.remove, (folder.staged / name for name in others))
 
 
 def stage_part(writer: Writer, receipt: Receipt, draft: Draft | None) -> None:

@@ -62,6 +62,18 @@ def test_an_output_retains_until_it_is_told_not_to(expired, out, tmp_path, capsy
     assert lrbatch.run(expired, out).graphs == 2
 
 
+@pytest.mark.parametrize(("options", "graphs"), [({}, 4), ({"witness": True}, 2)])
+def test_a_run_that_fails_counts_unless_it_was_wrong_usage(options, graphs, data, out):
+    path = day(data, 1)
+    lrbatch.run(data, out)
+    path.unlink()
+    day(data, 2).write_text("junk")
+    with pytest.raises(lrbatch.LrbatchError):
+        lrbatch.run(data, out, retain=True, **options)
+    day(data, 2)
+    assert lrbatch.run(data, out).graphs == graphs
+
+
 def test_other_options_would_lose_them_and_are_refused(expired, out):
     before = visible(out)
     with pytest.raises(lrbatch.UsageError, match=r"day=1/a\.parquet.*witness.*--no-retain"):
