@@ -8,7 +8,6 @@ import uuid
 from collections.abc import Iterable, Iterator, Sized
 from typing import TypeVar
 
-import numpy as np
 import pyarrow as pa
 
 from lrbatch.compiling.heartbeat import listening
@@ -150,11 +149,14 @@ class _Attempt:
         proved = None
         if settings.verify:
             proved = prove(results.batch, all_rows(results, schema), settings)
-        for place, first, stop in read.runs(start, start + count):
-            tally, own = self._tallies[place], slice(first - start, stop - start)
-            tally.add(results, own.start, own.stop)
-            tally.rows += stop - first if selected is None else int(np.count_nonzero(selected[own]))
-            tally.proved += 0 if proved is None else int(np.count_nonzero(proved[own]))
+        runs = [
+            (self._tallies[place], first - start, stop - start)
+            for place, first, stop in read.runs(start, start + count)
+        ]
+        Tally.add_all(results, runs)
+        for tally, first, stop in runs:
+            tally.rows += stop - first if selected is None else int(selected[first:stop].sum())
+            tally.proved += 0 if proved is None else int(proved[first:stop].sum())
         self._done += count
         return rows
 

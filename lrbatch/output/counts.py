@@ -2,7 +2,7 @@
 
 import collections
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -65,25 +65,6 @@ class Counts:
         for key, count in zip(distinct.tolist(), counts.tolist(), strict=True):
             self.valid[key >> 32, (key & 0xFFFFFFFF) >> 1, bool(key & 1)] += count
 
-    def add_results(
-        self, n: Array, m: Array, column: Callable[[str], pa.Array], asked: list[Property]
-    ) -> None:
-        """The optional results of some valid graphs."""
-        classes, code = classes_of(asked), np.zeros(len(n), np.int64)
-        for i, name in enumerate(classes):
-            code |= column(name).cast(pa.int64()).fill_null(_NO_CLASS).to_numpy() << _CLASS_BITS * i
-        sums = {name: contribution(name, column) for name in count_names(asked)}
-        table = pa.table({"n": n, "m": m, "code": code, **sums})
-        how = [([], "count_all"), *((name, "sum") for name in sums)]
-        groups = table.group_by(["n", "m", "code"], use_threads=False).aggregate(how).to_pydict()
-        keys = list(zip(groups["n"], groups["m"], groups["code"], strict=True))
-        for name, total in {"graphs": "count_all", **{s: f"{s}_sum" for s in sums}}.items():
-            for key, count in zip(keys, groups[total], strict=True):
-                if count and name in sums:
-                    self.properties[key[0], key[1], name] += count
-                if count and classes:
-                    self.classes[*key, name] += count
-
     def add(self, other: "Counts") -> None:
         self.valid.update(other.valid)
         self.invalid.update(other.invalid)
@@ -97,6 +78,30 @@ class Counts:
 
     def total_of(self, name: str) -> int:
         return sum(count for (_, _, other), count in self.properties.items() if other == name)
+
+
+def add_results(
+    counts: Sequence[Counts],
+    owners: Array,
+    sizes: tuple[Array, Array],
+    column: Callable[[str], pa.Array],
+    asked: list[Property],
+) -> None:
+    """Add the optional results of some valid graphs, each to the counts that `owners` indexes."""
+    classes, code = classes_of(asked), np.zeros(len(owners), np.int64)
+    for i, name in enumerate(classes):
+        code |= column(name).cast(pa.int64()).fill_null(_NO_CLASS).to_numpy() << _CLASS_BITS * i
+    sums = {name: contribution(name, column) for name in count_names(asked)}
+    by = {"owner": owners, "n": sizes[0], "m": sizes[1], "code": code}
+    how = [([], "count_all"), *((name, "sum") for name in sums)]
+    groups = pa.table(by | sums).group_by(list(by), use_threads=False).aggregate(how).to_pydict()
+    keys = list(zip(*(groups[name] for name in by), strict=True))
+    for name, total in {"graphs": "count_all", **{s: f"{s}_sum" for s in sums}}.items():
+        for (owner, n, m, class_code), count in zip(keys, groups[total], strict=True):
+            if count and name in sums:
+                counts[owner].properties[n, m, name] += count
+            if count and classes:
+                counts[owner].classes[n, m, class_code, name] += count
 
 
 def summary_keys(key_names: list[str], counted: list[str]) -> dict[str, str]:

@@ -21,7 +21,7 @@ from lrbatch.job.proof import check
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.options.settings import Settings
-from lrbatch.output.counts import Counts
+from lrbatch.output.counts import Counts, add_results
 from lrbatch.output.receipts import Share, counts_of
 from lrbatch.output.schema import result_schema
 from lrbatch.output.where import Keys, rows_where
@@ -178,11 +178,9 @@ class Audit(Failures):
         self.counts.add_valid(n[valid], m[valid], planar[valid])
         self.counts.invalid["any"] += int(np.count_nonzero(~valid))
         own = valid[has_row]
-        self.counts.add_results(
-            n[has_row][own],
-            m[has_row][own],
-            lambda name: rows[name].filter(own),
-            settings.properties,
+        sizes, owners = (n[has_row][own], m[has_row][own]), np.zeros(own.sum(), np.int64)
+        add_results(
+            [self.counts], owners, sizes, lambda name: rows[name].filter(own), settings.properties
         )
 
 

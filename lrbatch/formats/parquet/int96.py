@@ -39,10 +39,14 @@ class _Needs(NamedTuple):
 
 def int96_columns(parquet: pq.ParquetFile, names: Sequence[str]) -> list[str]:
     """Those of the named columns that hold INT96 at any depth."""
+    if not parquet.metadata.num_row_groups:
+        return []
+    # The footer's `schema` would say it too, but that keeps the footer alive in a cycle.
+    group = parquet.metadata.row_group(0)
     found = {
         path[0]
         for leaf, path in enumerate(parquet.reader.column_paths)
-        if path[0] in names and parquet.schema.column(leaf).physical_type == "INT96"
+        if path[0] in names and group.column(leaf).physical_type == "INT96"
     }
     return sorted(found)
 

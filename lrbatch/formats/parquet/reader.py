@@ -18,7 +18,7 @@ from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight, weigh_grou
 from lrbatch.formats.reading.source import Contents, InputFile, Source, Span
 from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape, declare
-from lrbatch.layouts.rows import Rows, cut_by_bytes
+from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights, cut_by_bytes
 from lrbatch.options.settings import Settings
 
 MAGIC = b"PAR1"
@@ -191,9 +191,11 @@ def _rows(
 ) -> Iterator[Rows]:
     """The named columns of a span, in batches of about equal weight."""
     leaves = _leaves(parquet, names)
-    done = 0
+    # It fits one batch even if a dictionary repeats its longest value in every row.
+    is_tiny = span.weight * (span.rows or 0) <= BATCH_VALUES
+    even, done = Weights.even(span.rows or 0, span.weight), 0
     for group in range(span.start, span.stop or 0):
-        weights = weigh_group(stream, parquet.metadata, group, leaves)
+        weights = even if is_tiny else weigh_group(stream, parquet.metadata, group, leaves)
         in_group = 0
         for batch in parquet.iter_batches(weights.batch_rows(0), [group], names, use_threads=False):
             yield Rows.starting_at(span.first_row + done + in_group, batch)
