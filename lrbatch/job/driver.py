@@ -106,6 +106,8 @@ def _build(
             _begin(prepared, record, writer)
             with _forgotten_if_misused(writer):
                 builder.run_tasks()
+        elif staying.carries:
+            _begin(prepared, record, writer)
         with reporter.phase("choosing the results that stay"):
             assembly, failures = _checked_assembly(prepared, builder)
             carried = builder.carry_over(assembly.carries) if assembly.carries else []

@@ -94,10 +94,11 @@ class _Meter:
 
     def __str__(self) -> str:
         rate = self.done / max(time.monotonic() - self._started, 1e-9)
+        speed = f"{rate:,.{2 if rate < 10 else 0}f} graphs/s"
         if self.total is None:
-            return f"{self.done:,} graphs, {rate:,.0f} graphs/s"
+            return f"{self.done:,} graphs, {speed}"
         left = _clock(max(self.total - self.done, 0) / rate) if rate else "?"
-        return f"{self.done:,} of {self.total:,} graphs, {rate:,.0f} graphs/s, {left} left"
+        return f"{self.done:,} of {self.total:,} graphs, {speed}, {left} left"
 
 
 def _clock(seconds: float) -> str:

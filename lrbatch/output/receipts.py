@@ -43,7 +43,7 @@ class Share(msgspec.Struct, omit_defaults=True):
 class Receipt(msgspec.Struct):
     """One task's results, which are at most one file of `graphs/`."""
 
-    task: int  # No number is used twice in an output.
+    task: int  # Above that of every task whose results were there before.
     order: tuple[int, int, int]  # See `part_name`.
     recipe: str  # A digest of all that decides the rows, apart from the input.
     partition: Partition
