@@ -97,8 +97,9 @@ def lrbatch_run(
     """On two workers, into a fresh folder unless one is given. The answer is the summary."""
     command = [*program, "run", source, output or fresh("out"), "--workers=2", "--json", "--quiet"]
     measured = processes([*command, *flags])
-    first_line = measured.answer[0].partition("\n")[0]  # The release may print more as it exits.
-    return dataclasses.replace(measured, answer=json.loads(first_line))
+    # Warnings may come before it, and the release may print more as it exits.
+    summary = next(line for line in measured.answer[0].splitlines() if line.startswith("{"))
+    return dataclasses.replace(measured, answer=json.loads(summary))
 
 
 class Report:

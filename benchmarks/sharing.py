@@ -11,17 +11,17 @@ from benchmarks import workloads
 from benchmarks.measure import Measured, Report, agree, cached, lrbatch_run
 
 MIN_SPEED_UP = 1.6
-GRIDS, SIDE, CHORDS = 250, 32, 4
+GRIDS, SIDE, CHORDS = 250, 32, 2
 MOLECULES = 6_000_000
 
 
 def _grids(path: Path) -> None:
-    """Write square grids, each with a few more edges between vertices that are close."""
+    """Write square grids, each with two more edges that span two squares diagonally."""
     rng, vertex = np.random.default_rng(1), np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
     across, down = (vertex[:, :-1], vertex[:, 1:]), (vertex[:-1], vertex[1:])
     grid = np.concatenate([np.stack(ends, -1).reshape(-1, 2) for ends in (across, down)])
-    starts = rng.choice(vertex[1:-3, 1:-3].ravel(), (GRIDS, CHORDS))
-    graphs = [np.concatenate([grid, np.stack([own, own + SIDE + 2], -1)]) for own in starts]
+    starts = rng.choice(vertex[4:-8, 4:-8].ravel(), (GRIDS, CHORDS))
+    graphs = [np.concatenate([grid, np.stack([own, own + 2 * SIDE + 2], -1)]) for own in starts]
     sizes = [len(edges) for edges in graphs]
     table = workloads.edge_table([SIDE * SIDE] * GRIDS, sizes, np.concatenate(graphs))
     pq.write_table(table, path)
@@ -39,7 +39,9 @@ def run(report: Report) -> None:
     molecules, grids = cached("one-group.parquet", _molecules), cached("grids.parquet", _grids)
     on = {"one worker": "--workers=1", "two workers": "--workers=2"}
     rivals = {name: functools.partial(lrbatch_run, molecules, flag) for name, flag in on.items()}
-    _compare(report, f"{MOLECULES:,} molecules in one row group", report.race(rivals))
+    # Two cores can give at most 2x, so noise matters more than elsewhere.
+    results = Report(3 * report.repeats).race(rivals)
+    _compare(report, f"{MOLECULES:,} molecules in one row group", results)
     lrbatch_run("configs/demo-graphs", "--crossing-number=1")  # It compiles the search.
     once = {name: lrbatch_run(grids, "--crossing-number=3", flag) for name, flag in on.items()}
     _compare(report, f"{GRIDS} grids with --crossing-number 3, run once", once)

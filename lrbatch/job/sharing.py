@@ -26,6 +26,7 @@ _LIGHTEST_SHARE = MAX_TASK_WEIGHT // 4
 # The rest of a piece is reached by reading its start again. A task goes on until it has worked
 # this many times as long as that will take.
 _WORK_FOR_EACH_RETURN = 4
+_COST_OF_PASSING = 0.08  # To pass over a row, against all the work on it. It is a rough figure.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -149,7 +150,7 @@ class Dispatcher:
         return min(shares, math.ceil(rest.seconds / LOOK_SECONDS))
 
     def _share_out(self, assignment: Assignment, rest: Rest, shares: int) -> list[Assignment]:
-        groups = _equal_shares(assignment.task.pieces, rest.pieces, shares)
+        groups = _equal_shares(assignment.task.pieces, rest, shares)
         assignments = [
             Assignment(
                 next(self._numbers),
@@ -164,16 +165,19 @@ class Dispatcher:
         return assignments
 
 
-def _equal_shares(pieces: Sequence[Piece], left: list[Left], shares: int) -> list[dict[int, Piece]]:
-    """Cut what is left into runs of about equally many graphs, each with its pieces by place.
+def _equal_shares(pieces: Sequence[Piece], rest: Rest, shares: int) -> list[dict[int, Piece]]:
+    """Cut the rest into runs of graphs with about equal work, each with its pieces by place.
 
     The last window of a piece runs to its end, so a wrong estimate can lose no graph.
     """
-    total = sum(part.graphs for part in left)
-    bounds = sorted({total * share // shares for share in range(1, shares)})
+    # Within one piece, a later share has more to pass over, and so gets fewer graphs.
+    passing = 0 if rest.is_quickly_reached or len(rest.pieces) > 1 else _COST_OF_PASSING
+    ends = list(itertools.accumulate((1 - passing) ** share for share in range(shares)))
+    total = sum(part.graphs for part in rest.pieces)
+    bounds = sorted({round(total * end / ends[-1]) for end in ends[:-1]})
     groups: dict[int, dict[int, Piece]] = {}
     before = 0
-    for place, done, graphs in left:
+    for place, done, graphs in rest.pieces:
         starts = [0, *(bound - before for bound in bounds if before < bound < before + graphs)]
         for start, stop in itertools.zip_longest(starts, starts[1:]):
             piece = window(pieces[place], done + start, None if stop is None else stop - start)

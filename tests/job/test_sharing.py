@@ -123,7 +123,7 @@ def test_standard_input_is_shared_out_and_a_shard_is_not(out, tmp_path, monkeypa
     assert main(["verify", str(out)]) == 0
 
 
-@pytest.mark.parametrize(("workers", "graphs"), [(1, [90]), (2, [45, 45]), (3, [30, 30, 30])])
+@pytest.mark.parametrize(("workers", "graphs"), [(1, [90]), (2, [47, 43]), (3, [33, 29, 28])])
 def test_a_huge_row_group_is_shared_from_the_start(workers, graphs, data, out, monkeypatch):
     monkeypatch.setattr(sharing, "_LIGHTEST_SHARE", 100)
     INPUTS["one row group"](data)
