@@ -52,10 +52,8 @@ def assemble(
     assembler.refuse_regrouping()
     for receipt in reuse.receipts:
         assembler.add_old(receipt)
-    folder = reuse.earlier.folder
     for receipt in new:
-        place = folder.staged / staged_name(receipt)
-        assembler.add_new(receipt, place if is_staged else folder.graphs / (receipt.part or ""))
+        assembler.add_new(receipt, is_staged)
     return assembler.assembly
 
 
@@ -101,21 +99,21 @@ class _Assembler:
                 self.assembly.dropped.append(share)
         self._add(receipt, self._earlier.folder.graphs / (receipt.part or ""), shares)
 
-    def add_new(self, receipt: Receipt, part: Place) -> None:
-        """Add a receipt of this run. It must come after all the old ones."""
-        shares = {i: s for i, s in enumerate(receipt.shares) if not any(map(self._bars, s.names))}
-        self.assembly.new_names.update(name for share in shares.values() for name in share.names)
-        self._add(receipt, part, shares)
+    def add_new(self, receipt: Receipt, is_staged: bool) -> None:
+        """Add a receipt of this run, without the sound parts of what has failed.
 
-    def _bars(self, name: str) -> bool:
-        """Whether the sound parts of a name that has failed must stay out of OUTPUT.
-
-        They would stand beside its old results. In an id scope their graphs may lack edges. And
-        under `--retain` they would stay for ever as if they were the whole file.
+        Only those that a first run has published already stay, unless they are of an id scope, in
+        which any graph may lack edges.
         """
-        is_scope = name in self._reuse.found.members
-        is_barred = is_scope or self._settings.retain or name in self.assembly.stale_names
-        return name in self._failed and bool(is_barred)
+        folder, scopes = self._earlier.folder, self._reuse.found.members
+        barred = self._failed if is_staged else self._failed & scopes.keys()
+        shares = {i: s for i, s in enumerate(receipt.shares) if not s.names & barred}
+        self.assembly.new_names.update(name for share in shares.values() for name in share.names)
+        staged, published = (
+            folder.staged / staged_name(receipt),
+            folder.graphs / (receipt.part or ""),
+        )
+        self._add(receipt, staged if is_staged else published, shares)
 
     def _add(self, receipt: Receipt, part: Place, shares: dict[int, Share]) -> None:
         if len(shares) == len(receipt.shares) and receipt.recipe == self._reuse.job.recipe:

@@ -8,6 +8,7 @@ from typing import Any
 
 from lrbatch.job.preparation import Prepared
 from lrbatch.job.provenance import timestamp
+from lrbatch.job.resume import Earlier
 from lrbatch.job.totals import Totals, seconds_since
 from lrbatch.outcome import RunSummary
 from lrbatch.output.counts import summary_table
@@ -39,8 +40,7 @@ def finish(
     moves |= _stage_tables(writer, prepared, totals)
     staying |= {target.removeprefix("graphs/") for target in moves.values()}
     removals = [name for name in folder.parts() if name not in staying]
-    tasks, earlier_tasks = ({r.task for r in own.receipts} for own in (ledger, earlier.ledger))
-    changes_results = bool(removals) or tasks != earlier_tasks or not earlier.has_ended
+    changes_results = bool(removals) or not _is_as_before(earlier, ledger, summary)
     results_id = uuid.uuid4().hex if changes_results else (earlier.record or {}).get("results_id")
     record: dict[str, Any] = opening | {
         "finished": None if summary.failed else timestamp(),
@@ -60,6 +60,14 @@ def finish(
     record["totals"]["wall_seconds"] = seconds = seconds_since(started)
     end_swap(writer, swap, record)
     return dataclasses.replace(summary, wall_seconds=seconds)
+
+
+def _is_as_before(earlier: Earlier, ledger: Ledger, summary: RunSummary) -> bool:
+    """Whether the last run ended with the same receipts, and as finished or unfinished as this."""
+    if earlier.record is None or not earlier.has_ended:
+        return False
+    tasks, earlier_tasks = ({r.task for r in own.receipts} for own in (ledger, earlier.ledger))
+    return tasks == earlier_tasks and bool(earlier.record["failed"]) == bool(summary.failed)
 
 
 def _stage_tables(writer: Writer, prepared: Prepared, totals: Totals) -> dict[str, str]:

@@ -23,7 +23,7 @@ class Swap(msgspec.Struct):
     record: str  # The text of `run.json`.
     removals: list[str]  # Within `graphs/`.
     moves: dict[str, str]  # From a name among the staged files to one within OUTPUT.
-    # If no result changes, the files are only written anew, and readers are not disturbed.
+    # Else `_SUCCESS` and the results stay as they are, and readers are not disturbed.
     changes_results: bool
 
 
@@ -55,11 +55,9 @@ def end_swap(writer: Writer, swap: Swap, record: dict[str, Any]) -> None:
 
 
 def _exchange(writer: Writer, swap: Swap) -> None:
-    folder, record = writer.folder, json.loads(swap.record)
+    folder = writer.folder
     if swap.changes_results:
-        writer.mark_unfinished(record)
-    elif record["failed"]:
-        writer.remove(folder.success)
+        writer.mark_unfinished(json.loads(swap.record))
     folder.root.for_each(writer.remove, (folder.graphs / name for name in swap.removals))
     waiting = fetch(folder.staged, folder.staged.files)  # The others were moved before a kill.
     folder.root.for_each(

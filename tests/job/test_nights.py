@@ -148,7 +148,7 @@ def drive_and_forgive(*arguments):
         kill_trial.drive(*arguments)
 
 
-@pytest.mark.parametrize("seed", [*range(2), *exhaustive(*range(2, 10))])
+@pytest.mark.parametrize("seed", [0, *exhaustive(*range(1, 10))])
 def test_many_nights(seed, data, out, monkeypatch):
     kill_trial.preload()
     rng, always = random.Random(seed), {"keep": ["weight", "until"], "max_invalid": 10**6}
@@ -163,7 +163,7 @@ def test_many_nights(seed, data, out, monkeypatch):
         retain = rng.choice([None, None, None, None, True, False])
         given = always | options | {"force": force, "retain": retain}
         statuses, expected = model.after(world.files, options, force, retain)
-        is_killed = rng.random() < 0.25
+        is_killed = rng.random() < 0.25 and not (retain and expected is model)
         if is_killed:
             world.run_and_kill(given)
             if not (out / ".lrbatch" / "swap.json").exists():
@@ -177,6 +177,8 @@ def test_many_nights(seed, data, out, monkeypatch):
         assert world.contents() == expected.contents()
         if expected is model:
             assert visible(out) == before
+            if retain and status == 1:
+                expected = dataclasses.replace(model, retains=True)
         else:
             failed = {name for name, file in world.files.items() if not file.is_sound}
             assert {failure["name"] for failure in summary.failed} == failed

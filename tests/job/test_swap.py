@@ -232,15 +232,17 @@ def test_a_forced_run_redoes_a_failed_file_once_it_can(days, out, monkeypatch):
     assert lrbatch.run(days, out).changes["redone"] == ["day=2/a.parquet"]
 
 
-def test_the_sound_parts_of_a_changed_file_wait_for_the_rest(data, out, monkeypatch):
+@pytest.mark.parametrize("name", ["a", "c"], ids=["changed", "new"])
+def test_the_sound_parts_of_a_damaged_file_wait_for_the_rest(name, data, out, monkeypatch):
     monkeypatch.setattr("lrbatch.inputs.plan.MIN_TASK_WEIGHT", 100)
-    path = write(data / "a.parquet", {"edges": [K4]})
+    path = data / f"{name}.parquet"
+    write(data / "a.parquet", {"edges": [K4]})
     write(data / "b.parquet", {"edges": [K4]})
     lrbatch.run(data, out)
     write(path, {"edges": [K5] * 3000}, row_group_size=500, write_page_checksum=True)
     content, at = path.read_bytes(), pq.read_metadata(path).row_group(5).column(0).data_page_offset
     path.write_bytes(content[:at] + bytes(40) + content[at + 40 :])
-    assert "its earlier results stay" in str(failure_of(data, out))
+    assert ("its earlier results stay" in str(failure_of(data, out))) == (name == "a")
     assert stored(out, "source_file", "is_planar") == [("a.parquet", True), ("b.parquet", True)]
 
 
