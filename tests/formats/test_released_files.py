@@ -1,0 +1,49 @@
+"""Every file that release 0.2.0 read rightly is read the same: format, ids, labels and edges."""
+
+import hashlib
+import json
+import lzma
+
+import pytest
+
+from lrbatch.files.local import LocalPlace
+from lrbatch.inputs.base import Means
+from lrbatch.inputs.origin import Origin
+from lrbatch.layouts.canonical import Canonical
+from lrbatch.options.settings import Settings, check_options
+from tests.support.graphs import DATA
+from tests.support.readings import save
+
+
+def released_cases():
+    with lzma.open(DATA / "readings-0.2.0.jsonl.xz", "rt") as lines:
+        return [json.loads(line) for line in lines]
+
+
+def outcome(case, folder):
+    """The format, the skipped files, and a digest of the graphs as `convert` would write them."""
+    for name, text in case["files"].items():
+        save(folder / "input" / name, text.encode("latin-1"))
+    settings = Settings(**check_options(case["options"], case["options"]))
+    origin = Origin.of(folder / "input" / case["input"], {})
+    found = origin.open(Means(settings, 1, LocalPlace.of(folder)))
+    canonical, rows = Canonical(found.context.conventions, lists_vertices=False), []
+    for piece in (piece for task in found.plan({}).tasks for piece in task.pieces):
+        for batch in piece.batches(found.context):
+            rows += zip(*(column.to_pylist() for column in canonical.columns(batch)), strict=True)
+    return [found.context.format, found.skipped, hashlib.sha256(repr(rows).encode()).hexdigest()]
+
+
+@pytest.fixture(scope="module")
+def cases():
+    return released_cases()
+
+
+def test_files_are_read_as_the_release_read_them(cases, tmp_path):
+    assert len(cases) > 300
+    differing = [
+        (case["input"], case["options"], case["files"])
+        for i, case in enumerate(cases)
+        if outcome(case, tmp_path / str(i)) != case["outcome"]
+    ]
+    assert differing == []
