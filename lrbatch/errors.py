@@ -1,6 +1,11 @@
 """Failures that a user can mend. Each message names the place and the cause."""
 
+import copy
+import dataclasses
 import importlib.util
+import shlex
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from lrbatch.outcome import RunSummary
 
@@ -25,8 +30,59 @@ class UsageError(LrbatchError, ValueError):
     exit_status = 2
 
 
-class NoGraphError(UsageError):
-    """None of a table's columns holds a graph."""
+@dataclasses.dataclass(frozen=True)
+class Offer:
+    """A piece of advice: some options, and the case in which they are right."""
+
+    options: Mapping[str, Any]  # As keywords.
+    when: str
+
+    def __str__(self) -> str:
+        return f"{as_flags(self.options)} if {self.when}"
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """Return keywords as they are typed on the command line."""
+    flags = []
+    for name, value in options.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            flags.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            gap = "=" if value.startswith("-") else " "
+            flags.append(f"--{flag}{gap}{shlex.quote(value)}")
+    return " ".join(flags)
+
+
+class Doubt(UsageError):
+    """A file cannot be read without a guess. Each offer would settle that in one way."""
+
+    def __init__(self, cause: str, *offers: Offer, closing: str = "") -> None:
+        super().__init__(cause)
+        self.offers = offers
+        self.closing = closing  # What the message says after the offers.
+        self.file_name = ""  # Of the file on which the offers have been tried.
+
+    def __str__(self) -> str:
+        advice = f"; give {', or '.join(map(str, self.offers))}" if self.offers else ""
+        return f"{self.args[0]}{advice}{self.closing}"
+
+    def offering(self, offers: Sequence[Offer]) -> "Doubt":
+        """Return the same doubt with these offers."""
+        doubt = copy.copy(self)
+        doubt.offers = tuple(offers)
+        return doubt
+
+
+class NoGraphError(Doubt):
+    """A file holds no graph as far as can be seen, which may be the result of damage."""
+
+
+def placed(error: LrbatchError, place: object) -> LrbatchError:
+    """Return the same error with the place in front of its cause."""
+    moved = copy.copy(error)
+    moved.args = (f"{place}: {error.args[0]}",)
+    return moved
 
 
 def printable(message: str) -> str:

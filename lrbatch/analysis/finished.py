@@ -3,7 +3,6 @@
 import contextlib
 import dataclasses
 import functools
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -14,6 +13,7 @@ from lrbatch.arrays import plain_type
 from lrbatch.errors import UsageError
 from lrbatch.files.locate import locate
 from lrbatch.options.settings import PathLike, suggestion
+from lrbatch.output import version_1
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import one_state, open_results, read_table
 
@@ -53,9 +53,8 @@ class Finished:
 
     @property
     def has_molecules(self) -> bool:
-        return any(
-            re.search("; hydrogens (kept|dropped)", line) for line in self.record["detected"]
-        )
+        is_recorded = "has_molecules" in self.record
+        return self.record["has_molecules"] if is_recorded else version_1.has_molecules(self.record)
 
     @property
     def selection(self) -> str:

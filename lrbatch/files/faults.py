@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import pyarrow as pa
 
-from lrbatch.errors import OUT_OF_MEMORY, LrbatchError
+from lrbatch.errors import OUT_OF_MEMORY, LrbatchError, placed
 
 Result = TypeVar("Result")
 
@@ -30,7 +30,7 @@ def reading(place: object) -> Iterator[None]:
     try:
         yield
     except LrbatchError as error:
-        raise type(error)(f"{place}: {error}") from None
+        raise placed(error, place) from None
     except MemoryError as error:
         raise LrbatchError(f"{place}: {OUT_OF_MEMORY}") from error
     except (OSError, pa.ArrowException, UnicodeError) as error:

@@ -9,16 +9,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import nest, offsets_of, unnest
-from lrbatch.formats.reading.documents import NAMED, DocumentReader, Malformed, whole_text
+from lrbatch.errors import Doubt, Offer
+from lrbatch.formats.csv.dialect import is_ragged
+from lrbatch.formats.numbered.counted import fits_counts
+from lrbatch.formats.numbered.lists import has_numbered_heads, heads_of
+from lrbatch.formats.numbered.matrices import is_matrix
+from lrbatch.formats.numbered.metis import fits_metis
+from lrbatch.formats.reading.documents import (
+    NAMED,
+    Malformed,
+    document_reader,
+    whole_text,
+)
 from lrbatch.formats.reading.lines import to_strings
-from lrbatch.formats.reading.source import InputFile
+from lrbatch.formats.reading.reader import Claim, Evidence
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.adjacency import Numbered, without_mirrors
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
 
 BY_NETWORKX = re.compile(rb"\A#.*\n# GMT \w{3} \w{3} .*\n#")
+OFFER = Offer({"input_format": "adjlist"}, "each line is a vertex and its neighbours")
+_EXTENSIONS = "adjlist", "adj", "multiline_adjlist"
 _COMMENT = r"^\s*#.*|\s#(\s.*)?$"
 _HEAD = r"^(\s*[^\s:]+)(\s*:|\s+[-=]+>|\s+--)(\s|$)"
 _EDGE_DATA = r"[\s,;|]\{.*\}\s*$"
@@ -131,11 +145,98 @@ def _parse_multiline(file: InputFile, settings: Settings) -> pa.RecordBatch:
     return _graph(words, heads, np.repeat(heads, np.diff([*starts, end]) - 1), targets)
 
 
-PLAIN = DocumentReader(
-    "adjacency list", declare(NAMED, terms="a vertex and its neighbours on each line"), _parse_plain
+def _words_of(sample: Sample) -> Words:
+    return Words.of(sample.lines.decode(errors="replace").encode())
+
+
+def _is_mostly_closed(sample: Sample) -> bool:
+    """Whether a good share of the labels have a line of their own."""
+    words = sample.once(_words_of)
+    return not sample.is_whole or len(words.heads) > len(words.labels) / 3
+
+
+def _is_announced(sample: Sample) -> bool:
+    """Whether its extension or networkx's comment speaks for adjacency lists."""
+    return sample.extension in _EXTENSIONS or bool(BY_NETWORKX.match(sample.text))
+
+
+def _fits_degrees(sample: Sample) -> bool:
+    """Whether lines without dictionaries can be read as a multiline list."""
+    words = sample.once(_words_of)
+    try:
+        *starts, end = list_starts(words)
+    except Malformed:
+        return False
+    fits = end == len(words.lines) if sample.is_whole else len(starts) > 9
+    return fits and (not words.is_closed() or len(starts) == end)
+
+
+def _has_degrees(sample: Sample) -> bool:
+    """Its neighbours have dictionaries, which in an edge list follow two labels."""
+    neighbour = next((line for line in sample.data if "{" in line), "")
+    has_degree = neighbour and re.fullmatch(r"[^{]*[\s,;|]\d+\s*", sample.data[0])
+    if has_degree and re.fullmatch(r"\s*[^\s,;|]+[\s,;|]\{.*\}\s*", neighbour):
+        return True
+    if not (sample.data and _is_announced(sample)):
+        return False
+    has_data = sample.once(_words_of).has_data
+    return not has_data[0] if has_data.any() else _fits_degrees(sample)
+
+
+def _is_numbered(sample: Sample) -> bool:
+    return is_matrix(sample) or sample.once(fits_counts) or sample.once(fits_metis)
+
+
+def _has_lists(sample: Sample) -> bool | Claim | Doubt:
+    """Whether it has a colon after each vertex, or lists that its name or its top announce."""
+    heads = sample.once(heads_of)
+    if len(set(heads)) == len(heads) == len(sample.data) > 1 and not has_numbered_heads(sample):
+        return _is_mostly_closed(sample) and Claim.SLIGHT
+    if not (sample.data and _is_announced(sample)) or has_numbered_heads(sample):
+        return False
+    words = sample.once(_words_of)
+    if words.has_data.any():
+        return False
+    is_pairs = bool((np.diff(words.firsts) == 2).all())
+    is_by_networkx = BY_NETWORKX.match(sample.text) and (words.is_closed() or not is_pairs)
+    if _fits_degrees(sample) or is_by_networkx:
+        return True
+    # Only the extension speaks for it, and people give that to all kinds of lists and matrices.
+    if is_pairs or len(np.unique(words.heads)) < len(words.heads) or _is_numbered(sample):
+        return False
+    if sample.data[0].strip() == str(len(words.heads) - 1) and not words.is_closed():
+        offer = Offer({"input_format": "adjlist"}, "it is a vertex")
+        return Doubt("its first line could count the others; remove it if so", offer)
+    return True
+
+
+def _may_be_lists(sample: Sample) -> bool | Doubt:
+    """Lines of unequal length are a doubt, since those of a hypergraph look the same."""
+    if not sample.data or not is_ragged(sample) or _is_numbered(sample):
+        return False
+    words = sample.once(_words_of)
+    starts_one_each = len(np.unique(words.heads)) == len(words.heads)
+    is_linked = len(words.labels) < len(words.codes) and not words.has_data.any()
+    if not (starts_one_each and is_linked and _is_mostly_closed(sample)):
+        return False
+    return Doubt("its lines differ in length, so it is no edge list", OFFER)
+
+
+PLAIN = document_reader(
+    "adjacency list",
+    Reading(labels="names", terms="a vertex and its neighbours on each line"),
+    NAMED,
+    _parse_plain,
+    signs={Evidence.STRUCTURE: _has_lists, Evidence.FIT: _may_be_lists},
+    offer=OFFER,
+    is_unsigned=True,
 )
-MULTILINE = DocumentReader(
+MULTILINE = document_reader(
     "multiline adjacency list",
-    declare(NAMED, terms="a vertex and its degree, then a line for each neighbour"),
+    Reading(labels="names", terms="a vertex and its degree, then a line for each neighbour"),
+    NAMED,
     _parse_multiline,
+    signs={Evidence.STRUCTURE: _has_degrees},
+    offer=Offer({"input_format": "multiline-adjlist"}, "the second number is a degree"),
+    is_unsigned=True,
 )

@@ -10,22 +10,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import nest, null_mask
-from lrbatch.errors import NoGraphError
-from lrbatch.formats.numbered.reader import declare_base, shown_base
+from lrbatch.errors import Doubt, NoGraphError
+from lrbatch.formats.numbered.base import shown_base, with_base, with_one_base
 from lrbatch.formats.reading.blocks import text_blocks
-from lrbatch.formats.reading.documents import DocumentReader, Malformed
-from lrbatch.formats.reading.lines import numbered_lines
-from lrbatch.formats.reading.source import Contents, InputFile, whole_file
+from lrbatch.formats.reading.documents import Malformed, document_reader
+from lrbatch.formats.reading.lines import numbered_lines, warm_up_lines
+from lrbatch.formats.reading.reader import Evidence
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, whole_file
 from lrbatch.formats.reading.texts import to_column
-from lrbatch.formats.recognition.sample import Sample
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.adjacency import Numbered
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import excerpt
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES, OVER_THE_LIMIT
 from lrbatch.options.settings import Settings
 
 _PROBLEM = re.compile(rb"(?im)^[ \t]*+p[ \t]++([a-z]\w*+)((?:[ \t]++\d{1,18}\b){1,3})")
+_BELOW_COMMENTS = re.compile(rb"(?i)(?:\s*+(?:c\b|[#%]).*+)*+\s*+p[ \t]")
 # The kinds on a `p` line: of the DIMACS and PACE challenges, and as people spell them.
 _GRAPHS = {
     *("edge", "edges", "col", "clq", "graph", "sp", "max", "min", "asn", "mat", "cut"),
@@ -37,10 +38,7 @@ _NO_GRAPHS = {
 }
 
 _ENDS = pa.list_(pa.int64())
-_SCHEMA = declare(
-    pa.schema({"num_vertices": pa.int64(), "src": _ENDS, "dst": _ENDS}),
-    terms="the edges below a `p` line",
-)
+_SCHEMA = pa.schema({"num_vertices": pa.int64(), "src": _ENDS, "dst": _ENDS})
 _EDGE = r"(?i)^(?:[ea][ \t]+)?(?P<u>\d{1,18})[ \t]+(?P<v>\d{1,18})(?:[ \t].*)?$"
 _NO_EDGE = r"(?i)^(?:[c#%]|[nvdx][ \t])"  # Comments, and weights or coordinates of vertices.
 _SET = r"^\d+[ \t]+\d+[ \t]+\d"
@@ -72,19 +70,17 @@ class Problem:
         return (first + second, third) if self.kind == "ocr" else (first, second)
 
 
-class _Reader(DocumentReader):
-    def inspect(self, file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-        base, is_corrected = None, False
-        with contextlib.suppress(Malformed):  # It will be an invalid graph.
-            for problem, edges in _edge_blocks(file, settings):
-                if problem is not None:
-                    is_usual = problem.kind in _GRAPHS - {"ocr"} and len(problem.sizes) > 1
-                    is_corrected = not is_usual
-                    if (base := shown_base(Numbered.one(problem.counts[0], *edges))) is not None:
-                        break
-        is_corrected |= base == 0 and settings.labels is None
-        schema = declare(declare_base(_SCHEMA, base), is_corrected=is_corrected)
-        return Contents(schema, whole_file(file.size, rows=1))
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    base, is_unusual = None, False
+    with contextlib.suppress(Malformed):  # It will be an invalid graph.
+        for problem, edges in _edge_blocks(file, settings):
+            if problem is not None:
+                is_unusual = problem.kind not in _GRAPHS - {"ocr"} or len(problem.sizes) < 2
+                if (base := shown_base(Numbered.one(problem.counts[0], *edges))) is not None:
+                    break
+    was_misread = is_unusual or (base == 0 and settings.labels is None)
+    reading = with_base(reading, base).revised(1, when=was_misread)
+    return Contents(reading, _SCHEMA, whole_file(file.size, rows=1))
 
 
 def _edge_blocks(file: InputFile, settings: Settings) -> Iterator[tuple[Problem | None, Array]]:
@@ -122,9 +118,27 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
     return pa.record_batch([pa.array([n]), *ends], schema=_SCHEMA)
 
 
-def _has_sign(sample: Sample) -> bool:
+def _has_problem_line(sample: Sample) -> bool | Doubt:
     problem = Problem.first_in(sample.top)
-    return bool(problem and (problem.is_known or (problem.sizes[1:] and not sample.is_table)))
+    if problem is None:
+        return False
+    if problem.objection:
+        return Doubt(problem.objection)
+    return problem.is_known or (len(problem.sizes) > 1 and not sample.is_named_table)
 
 
-READER = _Reader("DIMACS", _SCHEMA, _parse, _has_sign)
+def _starts_with_problem_line(sample: Sample) -> bool | Doubt:
+    """Below anything but comments, such a line could be a row of a table."""
+    return bool(_BELOW_COMMENTS.match(sample.top)) and _has_problem_line(sample)
+
+
+READER = document_reader(
+    "DIMACS",
+    Reading(terms="the edges below a `p` line"),
+    _SCHEMA,
+    _parse,
+    signs={Evidence.SIGNATURE: _starts_with_problem_line, Evidence.STRUCTURE: _has_problem_line},
+    survey=_survey,
+    reconcile=with_one_base,
+    warm_up=warm_up_lines,
+)

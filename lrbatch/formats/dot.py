@@ -11,9 +11,9 @@ from typing import Any
 import pyarrow as pa
 
 from lrbatch.formats.reading import documents
-from lrbatch.formats.reading.documents import NAMED, Malformed, decoded, line_at
-from lrbatch.formats.reading.source import InputFile
-from lrbatch.layouts.conventions import declare
+from lrbatch.formats.reading.documents import NAMED, Malformed, decoded, document_reader, line_at
+from lrbatch.formats.reading.reader import Evidence
+from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.limits import MAX_NESTING
 from lrbatch.options.settings import Settings
 
@@ -94,7 +94,11 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
     return documents.named_table([_graph(*part) for part in _graph_texts(text)])
 
 
-_SCHEMA = declare(NAMED, terms="nodes and edges")
-READER = documents.DocumentReader(
-    "DOT", _SCHEMA, _parse, lambda sample: SIGN.match(sample.top), "pygraphviz"
+READER = document_reader(
+    "DOT",
+    Reading(labels="names", terms="nodes and edges"),
+    NAMED,
+    _parse,
+    module="pygraphviz",
+    signs={Evidence.SIGNATURE: lambda sample: bool(SIGN.match(sample.top))},
 )

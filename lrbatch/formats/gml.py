@@ -5,9 +5,10 @@ import re
 import pyarrow as pa
 
 from lrbatch.formats.reading import documents
-from lrbatch.formats.reading.documents import NAMED, Malformed, decoded, line_at
-from lrbatch.formats.reading.source import InputFile
-from lrbatch.layouts.conventions import declare
+from lrbatch.formats.reading.documents import NAMED, Malformed, decoded, document_reader, line_at
+from lrbatch.formats.reading.reader import Evidence
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.limits import MAX_NESTING
 from lrbatch.options.settings import Settings
 
@@ -78,7 +79,21 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
     )
 
 
-_SCHEMA = declare(NAMED, terms="nodes by id, and edges")
-READER = documents.DocumentReader(
-    "GML", _SCHEMA, _parse, lambda sample: _SIGN.search(sample.top), "networkx"
+def _has_signature(sample: Sample) -> bool:
+    """DOT has `graph [` too, but within braces, and so may a string in JSON, XML or a table."""
+    found = _SIGN.search(sample.top)
+    above = re.sub(rb'"[^"]*"|#.*', b"", sample.top[: found.end()]) if found else b""
+    return bool(found) and not sample.is_named_table and not re.search(rb"[{<]", above)
+
+
+READER = document_reader(
+    "GML",
+    Reading(labels="names", terms="nodes by id, and edges"),
+    NAMED,
+    _parse,
+    module="networkx",
+    signs={
+        Evidence.SIGNATURE: _has_signature,
+        Evidence.STRUCTURE: lambda sample: bool(_SIGN.search(sample.top)),
+    },
 )

@@ -2,14 +2,20 @@
 
 import io
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.formats.reading.documents import DocumentReader, Malformed, line_at, whole_text
-from lrbatch.formats.reading.source import InputFile
+from lrbatch.formats.reading.documents import (
+    Malformed,
+    document_reader,
+    line_at,
+    whole_text,
+)
+from lrbatch.formats.reading.reader import Evidence
+from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.layouts.adjacency import NOT_FINITE, NUMBERED, Numbered, without_mirrors
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import excerpt
 from lrbatch.limits import MAX_EDGES, MAX_RECORD_BYTES, MAX_VERTICES, OVER_THE_LIMIT
 from lrbatch.options.settings import Settings
@@ -72,7 +78,19 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
     return without_mirrors(Numbered.one(rows, sources, targets)).table()
 
 
+def _is_beside(name: str, others: Collection[str]) -> bool:
+    """Whether a file holds what SuiteSparse adds to its `NAME.mtx`, such as coordinates."""
+    found = re.match(r"(.*)_(coord|nodename|nodevalue|b|x)\.(mtx|txt)", name)
+    return found is not None and f"{found[1]}.mtx" in others
+
+
 _TERMS = "an edge for each entry that is not zero; rows and columns are two sides unless square"
-READER = DocumentReader(
-    "Matrix Market", declare(NUMBERED, labels="one-based", terms=_TERMS), _parse, module="scipy"
+READER = document_reader(
+    "Matrix Market",
+    Reading(labels="one-based", terms=_TERMS),
+    NUMBERED,
+    _parse,
+    module="scipy",
+    signs={Evidence.SIGNATURE: lambda sample: bool(SIGN.search(sample.top))},
+    is_beside=_is_beside,
 )

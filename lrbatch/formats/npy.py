@@ -16,23 +16,26 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO, Any
 
+import msgspec
 import numpy as np
 import pyarrow as pa
 
 from lrbatch.arrays import nest
 from lrbatch.errors import LrbatchError, NoGraphError, UsageError, require_extra
 from lrbatch.formats.reading.blocks import BlockReader, compression_of
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.reading.reader import Evidence, Reader
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts import adjacency
 from lrbatch.layouts.adjacency import NUMBERED, Weights, is_stack
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.rows import Rows, rebatched
 from lrbatch.limits import MAX_EDGES, MAX_RECORD_BYTES, MAX_VERTICES, OVER_THE_LIMIT
 from lrbatch.options.settings import Settings
 from lrbatch.outcome import few
 
-MAGIC, ZIP_MAGIC = b"\x93NUMPY", b"PK\x03\x04"
+ZIP_MAGIC = b"PK\x03\x04"
+_SIGN = re.compile(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]*\.npy")
 _MAX_RATIO = 500  # Deflate reaches 1,000 only on runs of one byte; real stacks stay near 100.
 _MAX_LABEL_BYTES = 1024
 _SPARSE = {"format", "shape", "data"}  # In what `scipy.sparse.save_npz` writes.
@@ -184,30 +187,49 @@ def _check_size(array: _Stored, kind: str) -> None:
         )
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+class _Choice(msgspec.Struct, frozen=True):
+    """What a file holds, and the names of the arrays that are passed over."""
+
+    kind: str
+    passed_over: tuple[str, ...]
+
+    def among(self, arrays: list[_Stored]) -> list[_Stored]:
+        passed_over = set(self.passed_over)
+        return [array for array in arrays if array.name not in passed_over]
+
+
+def _settle(sample: Sample) -> Reading:
+    with _arrays(sample.file) as arrays:
+        kind, chosen = _choose(arrays)
+    used = {array.name for array in chosen}
+    others = [array.name for array in arrays if array.name not in used]
+    terms = "an edge in each row of an array"
+    if kind != "edges":
+        terms = "matrices, with an edge for each entry that is not zero"
+    reading = Reading(dialect=_Choice(kind, tuple(others)), terms=terms)
+    return reading.noting(f"passed over: {few(others)}" if others else "")
+
+
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    choice, schema = reading.dialect_as(_Choice), NUMBERED
     with _arrays(file) as arrays:
-        kind, chosen = _choose(arrays)
-        if kind == "matrices":
+        chosen = choice.among(arrays)
+        if choice.kind == "matrices":
             next(_matrices(chosen), None)  # Probabilities stop the run before any work.
-    schema = declare(NUMBERED, terms="matrices, with an edge for each entry that is not zero")
-    if kind == "edges":
+    if choice.kind == "edges":
         label = pa.string() if any(array.dtype.kind == "U" for array in chosen) else pa.int64()
-        ends = dict.fromkeys(("src", "dst"), pa.list_(label))
-        schema = declare(pa.schema(ends), terms="an edge in each row of an array")
-    schema = schema.append(pa.field("name", pa.string()))
-    if len(chosen) < len(arrays):
-        used = {array.name for array in chosen}
-        others = few([array.name for array in arrays if array.name not in used])
-        schema = declare(schema, note=f"passed over: {others}")
-    return Contents(schema, whole_file(sum(math.prod(array.shape) for array in chosen) // 8))
+        schema = pa.schema(dict.fromkeys(("src", "dst"), pa.list_(label)))
+    spans = whole_file(sum(math.prod(array.shape) for array in chosen) // 8)
+    return Contents(reading, schema.append(pa.field("name", pa.string())), spans)
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+    choice = source.reading.dialect_as(_Choice)
     with _arrays(source.file) as arrays:
-        kind, chosen = _choose(arrays)
-        if kind == "sparse":
+        chosen = choice.among(arrays)
+        if choice.kind == "sparse":
             yield _named(_sparse(source.file, chosen), "")
-        elif kind == "edges":
+        elif choice.kind == "edges":
             label = source.shape.schema.field("src").type.value_type
             yield from rebatched(_edges(array, g, label) for g, array in enumerate(chosen))
         else:
@@ -261,3 +283,12 @@ def _sparse(file: InputFile, arrays: list[_Stored]) -> Rows:
     if hasattr(matrix, "check_format"):  # Its compiled code trusts the indices.
         matrix.check_format(full_check=True)
     return Rows.starting_at(0, adjacency.sparse_graph(matrix).table())
+
+
+READER = Reader(
+    signs={Evidence.SIGNATURE: lambda sample: bool(_SIGN.match(sample.head))},
+    settle=_settle,
+    survey=_survey,
+    read=_read,
+    is_text=False,
+)

@@ -9,9 +9,10 @@ import pyarrow as pa
 
 from lrbatch.arrays import nest, offsets_of
 from lrbatch.errors import LrbatchError
+from lrbatch.formats.reading.blocks import renamed
 from lrbatch.formats.reading.integers import integer_blocks, read_integers, read_labels
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
-from lrbatch.layouts.conventions import declare
+from lrbatch.formats.reading.reader import Reader, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
 
@@ -20,7 +21,7 @@ _COLUMNS = {"num_vertices": pa.int64(), "src": _ENDS, "dst": _ENDS}
 _COMPANIONS = "num-node-list.csv", "num-edge-list.csv", "graph-label.csv"
 
 
-def find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
+def _find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
     """Each `edge.csv` that has both lists of sizes. The keys are uncompressed names."""
     for name, file in files.items():
         folder, base = posixpath.split(name)
@@ -30,13 +31,12 @@ def find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
                 yield dataclasses.replace(file, companions=tuple(filter(None, others)))
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
     label = {"graph_label": read_labels(file.companions[2]).type} if file.companions[2:] else {}
-    terms = "edges, cut into graphs by the lists of sizes"
-    return Contents(declare(pa.schema(_COLUMNS | label), terms=terms), whole_file(4 * file.size))
+    return Contents(reading, pa.schema(_COLUMNS | label), whole_file(4 * file.size))
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     by_graph, offsets = _sizes(source)
     done = 0
     waiting, size = [np.zeros((0, 2), np.int64)], 0
@@ -75,3 +75,13 @@ def _checked_edges(file: InputFile, expected: int) -> Iterator[np.ndarray]:
             yield block
     if found != expected:
         raise LrbatchError(f"it has {found} edges, and num-edge-list adds up to {expected}")
+
+
+READER = Reader(
+    settle=always(Reading(terms="edges, cut into graphs by the lists of sizes")),
+    survey=_survey,
+    read=_read,
+    find=_find,
+    companion_of=lambda name: renamed(name, "edge.csv", "num-edge-list.csv"),
+    is_text=False,
+)

@@ -5,14 +5,14 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.formats.reading.documents import DocumentReader, Malformed, whole_text
+from lrbatch.formats import foreign
+from lrbatch.formats.reading.documents import Malformed, document_reader, whole_text
 from lrbatch.formats.reading.numbers import PLAIN, WORDS, Numbers, read_numbers
-from lrbatch.formats.reading.source import InputFile
-from lrbatch.formats.recognition import foreign
-from lrbatch.formats.recognition.sample import Sample
+from lrbatch.formats.reading.reader import Evidence
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.adjacency import NUMBERED, Numbered, without_mirrors
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import excerpt
 from lrbatch.limits import MAX_VERTICES, OVER_THE_LIMIT
 from lrbatch.options.settings import Settings
@@ -93,9 +93,15 @@ def _matrix(numbers: Numbers, n: int, first_mode: int, line: int) -> Array:
     return np.stack(without_mirrors(Numbered.one(n, sources + 1, targets + 1 + first_mode))[2:])
 
 
-def _has_sign(sample: Sample) -> bool:
+def _has_signature(sample: Sample) -> bool:
+    """Pajek's files of data on vertices have the same line, and only their extensions differ."""
     return bool(SIGN.search(sample.top)) and not foreign.by_extension(sample.extension)
 
 
-_SCHEMA = declare(NUMBERED, labels="one-based", terms="numbered vertices, with edges and arcs")
-READER = DocumentReader("Pajek", _SCHEMA, _parse, _has_sign)
+READER = document_reader(
+    "Pajek",
+    Reading(labels="one-based", terms="numbered vertices, with edges and arcs"),
+    NUMBERED,
+    _parse,
+    signs={Evidence.SIGNATURE: _has_signature},
+)

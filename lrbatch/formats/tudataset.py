@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from lrbatch.arrays import nest, offsets_of
 from lrbatch.errors import LrbatchError
+from lrbatch.formats.reading.blocks import renamed
 from lrbatch.formats.reading.integers import read_integers, read_labels
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.reading.reader import Reader, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.rows import Rows, table_rows
 from lrbatch.options.settings import Settings
 
@@ -19,7 +20,7 @@ _LABELS = pa.list_(pa.int64())
 _COLUMNS = {"graph_id": pa.int64(), "src": _LABELS, "dst": _LABELS, "vertex_labels": _LABELS}
 
 
-def find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
+def _find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
     """Each `DS_A.txt` that has a `DS_graph_indicator.txt`. The keys are uncompressed names."""
     for name, file in files.items():
         stem = name.removesuffix("_A.txt")
@@ -28,14 +29,12 @@ def find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
             yield dataclasses.replace(file, companions=tuple(filter(None, map(files.get, others))))
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
     label = {"graph_label": read_labels(file.companions[1]).type} if file.companions[1:] else {}
-    terms = "edges and vertices by the graph indicator"
-    schema = declare(pa.schema(_COLUMNS | label), labels="names", terms=terms)
-    return Contents(schema, whole_file(file.size))
+    return Contents(reading, pa.schema(_COLUMNS | label), whole_file(file.size))
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     """The format promises no order, so the whole dataset is sorted in memory."""
     indicator, *labels = source.file.companions
     ids, graph_of = np.unique(read_integers(indicator, 1)[:, 0], return_inverse=True)
@@ -65,3 +64,14 @@ def _check_edges(edges: Array, graph_of: Array, indicator: InputFile) -> None:
 def _by_graph(values: Array, graphs: Array, count: int) -> pa.Array:
     offsets = offsets_of(np.bincount(graphs, minlength=count))
     return nest(offsets, pa.array(values[np.argsort(graphs, kind="stable")]))
+
+
+READER = Reader(
+    settle=always(Reading(labels="names", terms="edges and vertices by the graph indicator")),
+    survey=_survey,
+    read=_read,
+    find=_find,
+    companion_of=lambda name: renamed(name, "_A.txt", "_graph_indicator.txt"),
+    is_text=False,
+    names_vertices=True,
+)

@@ -8,9 +8,9 @@ import pyarrow as pa
 
 from lrbatch.formats.reading import documents
 from lrbatch.formats.reading.blocks import encoding_of, peek, to_utf8
-from lrbatch.formats.reading.documents import NAMED, DocumentReader, Malformed
-from lrbatch.formats.reading.source import InputFile
-from lrbatch.layouts.conventions import declare
+from lrbatch.formats.reading.documents import NAMED, Malformed, document_reader
+from lrbatch.formats.reading.reader import Evidence, Reader
+from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.options.settings import Settings
 
 # For each root, the elements that hold nodes and edges.
@@ -85,11 +85,15 @@ def _parse(root: str, file: InputFile, settings: Settings) -> pa.RecordBatch:
     return documents.named_table(collector.graphs)
 
 
-def _reader(title: str) -> DocumentReader:
-    schema, root = declare(NAMED, terms="the nodes and edges of each <graph>"), title.lower()
+def _reader(title: str) -> Reader:
+    root = title.lower()
     sign = re.compile(rb"(?s)(?=<).*<(\w+:)?%s\b" % root.encode())
-    return DocumentReader(
-        title, schema, functools.partial(_parse, root), lambda s: sign.match(s.top)
+    return document_reader(
+        title,
+        Reading(labels="names", terms="the nodes and edges of each <graph>"),
+        NAMED,
+        functools.partial(_parse, root),
+        signs={Evidence.SIGNATURE: lambda sample: bool(sign.match(sample.top))},
     )
 
 

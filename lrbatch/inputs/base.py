@@ -2,6 +2,7 @@
 
 import abc
 import dataclasses
+import functools
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -11,12 +12,14 @@ from lrbatch.errors import UsageError
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import Chemistry, require_rdkit
-from lrbatch.formats.reading.source import InputFile
-from lrbatch.inputs.claims import Claim, Done, Failure, Inspection
+from lrbatch.formats.reading.source import InputFile, Reading
+from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
 from lrbatch.inputs.history import History
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.conventions import Conventions, Shape, agree
 from lrbatch.options.settings import Settings
+
+_READERS = 4  # Raise this when readers learn more from a file, so that they look again.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -30,10 +33,27 @@ class Means:
     inspections: Mapping[str, Inspection] = dataclasses.field(default_factory=dict)
     known_files: frozenset[str] = frozenset()  # Those that an earlier run took for data.
     recorded_format: str | None = None  # How an earlier run read them.
-    # Files in which an earlier run found its format without any doubt.
-    settled_files: Mapping[str, Version] = dataclasses.field(default_factory=dict)
+    # To check an output: each file is read as it was then, but surveyed again.
+    is_checking: bool = False
     # To check an output: its files' versions then, which a copy or a move does not keep.
     recorded_versions: Mapping[str, Version] = dataclasses.field(default_factory=dict)
+
+    @functools.cached_property
+    def terms(self) -> str:
+        """A digest of all that a reading depends on, apart from the file."""
+        return digest(_READERS, self.settings.result_settings())
+
+    def stored_inspection(self, file: InputFile) -> Inspection | None:
+        """Return what an earlier run found in a file, if that still holds."""
+        known = self.inspections.get(file.name)
+        if known is None or known.terms != self.terms:
+            return None
+        return known if self.is_checking or known.stamp == digest(file.versions) else None
+
+    def stored_reading(self, file: InputFile) -> Reading | None:
+        """Return how an earlier run read a file, if that still holds."""
+        known = self.stored_inspection(file)
+        return known.reading if known else None
 
 
 @dataclasses.dataclass(frozen=True)
@@ -53,7 +73,9 @@ class Input(abc.ABC):
     is_empty: Callable[[], bool] = lambda: False  # It may have to read.
     files: list[InputFile] = dataclasses.field(default_factory=list)
     skipped: list[str] = dataclasses.field(default_factory=list)
-    note: str = ""  # On the choice of the format.
+    # Each different way in which the files are read.
+    readings: list[tuple[Shape, Reading]]
+    warnings: list[str] = dataclasses.field(default_factory=list)
     failures: list[Failure] = dataclasses.field(default_factory=list)
     inspections: dict[str, Inspection] = dataclasses.field(default_factory=dict)
     type_checks: dict[str, bool] = dataclasses.field(default_factory=dict)  # As in `History`.
@@ -70,6 +92,11 @@ class Input(abc.ABC):
     @property
     def has_ids(self) -> bool:
         return all(shape.columns.id is not None for shape in self.shapes)
+
+    @property
+    def has_footers(self) -> bool:
+        """Whether the files state exactly how many rows they have."""
+        return bool(self.files) and self.context.reader.is_columnar
 
     def owners(self) -> dict[str, str]:
         """Return the name under which each file is claimed: that of its id scope, or its own."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import msgspec
 import pyarrow as pa
 
-from lrbatch.formats.reading.source import Contents, Span
+from lrbatch.formats.reading.source import Contents, Reading, Span
 
 
 class Claim(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -76,19 +76,26 @@ class Failure(msgspec.Struct, frozen=True):
     error: str
 
 
-class Inspection(msgspec.Struct, frozen=True):
-    """`Contents` in stored form, so that an unchanged text file is not read again."""
+class Inspection(msgspec.Struct, frozen=True, omit_defaults=True):
+    """`Contents` in stored form, so that an unchanged text file is not looked at again."""
 
-    stamp: str
+    stamp: str  # Changes if the contents may have.
     schema: bytes
     spans: list[Span]
+    reading: Reading | None = None  # None in format version 1.
+    terms: str = ""  # Changes with the options, and with the readers.
+    keys: list[str] = []  # The partition keys, which count as columns.
 
     @classmethod
-    def of(cls, stamp: str, contents: Contents) -> "Inspection":
-        return cls(stamp, contents.schema.serialize().to_pybytes(), contents.spans)
+    def of(
+        cls, contents: Contents, stamp: str = "", terms: str = "", keys: Sequence[str] = ()
+    ) -> "Inspection":
+        schema = contents.schema.serialize().to_pybytes()
+        return cls(stamp, schema, contents.spans, contents.reading, terms, list(keys))
 
     def contents(self) -> Contents:
-        return Contents(pa.ipc.read_schema(pa.py_buffer(self.schema)), self.spans)
+        schema = pa.ipc.read_schema(pa.py_buffer(self.schema))
+        return Contents(self.reading or Reading(), schema, self.spans)
 
 
 # By name.

@@ -5,11 +5,13 @@ import dataclasses
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from lrbatch.errors import LrbatchError, NoGraphError, UsageError
+from lrbatch.errors import Doubt, LrbatchError, NoGraphError, UsageError
 from lrbatch.files.faults import fetch, reading
-from lrbatch.files.partitions import Partitioning, with_keys
-from lrbatch.formats.reading.source import Contents, InputFile, Source, reader_of
+from lrbatch.files.partitions import Partitioning
+from lrbatch.formats.reading.reader import reader_of
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source
 from lrbatch.inputs.agreement import reconcile
+from lrbatch.inputs.arbiter import vetted
 from lrbatch.inputs.base import Input, Means, Plan, make_context
 from lrbatch.inputs.claims import (
     Claim,
@@ -28,12 +30,12 @@ from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
 from lrbatch.inputs.selection import Selection
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.edge_rows import require_grouping
-from lrbatch.options.formats import Format
 from lrbatch.outcome import some
 
 _REMOTE_THREADS = 32  # They only wait.
+# How the stamps of release 0.2.0 spell the revision of a reading.
+_RELEASED_REVISIONS: dict[int, list[object]] = {0: [], 1: ["corrected"]}
 _LIGHT_BYTES = 1 << 16  # A look at a file of this size is nearly all Python.
-_INSPECTION = 3  # Raise this when readers learn more from a file, so that they look again.
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -119,9 +121,9 @@ def open_dataset(selection: Selection, means: Means) -> Input:
     partitions = [file.partition for file in selection.files]
     partitioning = Partitioning.of([*means.history.retained_partitions(present), *partitions])
     inspector = _Inspector(selection, partitioning, means)
-    readable = reconcile(inspector.sources(), selection.format, means.settings)
+    readable = reconcile(inspector.sources(), means.settings)
     unread = {failure.name for failure in inspector.failures}
-    fitted = fit(readable, unread, present, selection.format.name, partitioning, means)
+    fitted = fit(readable, unread, present, partitioning, means)
     sources, shapes = fitted.sources, shapes_of(fitted.sources)
     filled = {source.file.name: source for source in sources if source.spans}
     is_big = sum(weigh(source, source.spans) for source in filled.values()) > 8 * MIN_TASK_WEIGHT
@@ -138,7 +140,8 @@ def open_dataset(selection: Selection, means: Means) -> Input:
         is_empty=lambda: not any(_has_rows(source, context) for source in filled.values()),
         files=selection.files,
         skipped=[file.name for file in selection.skipped],
-        note=selection.note,
+        readings=_distinct_readings(sources),
+        warnings=[f"{s.file.name}: {text}" for s in sources for text in s.reading.warnings],
         failures=failures,
         inspections=inspector.inspections,
         type_checks=fitted.type_checks,
@@ -158,8 +161,16 @@ def open_dataset(selection: Selection, means: Means) -> Input:
     return EdgeDataset(**shared, scopes=scopes, means=means)
 
 
+def _distinct_readings(sources: list[Source]) -> list[tuple[Shape, Reading]]:
+    # Files that are alike mostly share one object, and a shape is slow to hash.
+    firsts: dict[object, Source] = {}
+    for source in sources:
+        firsts.setdefault((id(source.shape), source.reading.terms, source.reading.notes), source)
+    return [(source.shape, source.reading) for source in firsts.values()]
+
+
 def _has_rows(source: Source, context: Context) -> bool:
-    if context.counts_rows:
+    if context.reader.counts_rows:
         return True
     with contextlib.suppress(LrbatchError), reading(source.file.path):
         return any(map(len, context.rows(source, source.spans)))
@@ -169,9 +180,7 @@ def _has_rows(source: Source, context: Context) -> bool:
 class _Inspector:
     def __init__(self, selection: Selection, partitioning: Partitioning, means: Means) -> None:
         self._files, self._means, self._keys = selection.files, means, partitioning.schema
-        self._format: Format = selection.format
-        settings = means.settings.result_settings()
-        self._terms = digest(_INSPECTION, settings, self._format.name, partitioning.keys)
+        self._selection, self._reader = selection, reader_of(selection.format.name)
         self.failures: list[Failure] = []
         self.inspections: dict[str, Inspection] = {}
 
@@ -179,24 +188,30 @@ class _Inspector:
         """Raises if no file can be read."""
         found = list(zip(self._files, self._inspect_all(), strict=True))
         errors = {file.name: error for file, error in found if isinstance(error, LrbatchError)}
-        self.failures = [Failure(name, str(error)) for name, error in errors.items()]
         sources = [source for _, source in found if isinstance(source, Source)]
         # If the options suit the files of the last run, then it is a new file that is wrong.
         is_established = self._means.history.is_established
         has_precedent = any(is_established(source.file) for source in sources)
         for file, error in found:
             if self._is_misuse(error) and (is_established(file) or not has_precedent):
-                raise errors[file.name]
+                raise self._vetted(errors[file.name], file)
         if not sources:
-            raise next(iter(errors.values()), LrbatchError(f"{self._files[0].path}: is empty"))
+            failed = (self._vetted(errors[f.name], f) for f in self._files if f.name in errors)
+            raise next(failed, LrbatchError(f"{self._files[0].path}: is empty"))
+        self.failures = [
+            Failure(file.name, str(self._vetted(errors[file.name], file)))
+            for file in self._files
+            if file.name in errors
+        ]
         return sources
+
+    def _vetted(self, error: LrbatchError, file: InputFile) -> LrbatchError:
+        return vetted(error, file, self._means.settings) if isinstance(error, Doubt) else error
 
     def _inspect_all(self) -> Iterator[Source | LrbatchError | None]:
         is_remote = self._files[0].path.filesystem is not None
         is_light = sum(file.size for file in self._files) < _LIGHT_BYTES * len(self._files)
-        if not is_remote and (
-            self._format.name == "parquet" or self._means.threads == 1 or is_light
-        ):
+        if not is_remote and (self._reader.is_columnar or self._means.threads == 1 or is_light):
             yield from map(self._inspect, self._files)  # Threads would only fight over the GIL.
             return
         pool = ThreadPoolExecutor(_REMOTE_THREADS if is_remote else self._means.threads, "reader")
@@ -211,36 +226,44 @@ class _Inspector:
             return self._source(file, contents) if contents.schema.names else None
         except LrbatchError as error:
             if self._is_misuse(error) and not self._means.history.accepted:
-                raise  # Without a look at all the other files.
+                raise self._vetted(error, file) from None  # Without a look at the other files.
             return error
 
     def _is_misuse(self, found: object) -> bool:
         """Whether it is an error that other options could mend."""
         # Damage can leave a text file without its columns; a Parquet file has a footer.
-        is_damage = isinstance(found, NoGraphError) and self._format.name != "parquet"
+        is_damage = isinstance(found, NoGraphError) and not self._reader.is_columnar
         return isinstance(found, UsageError) and not is_damage
 
     def _contents(self, file: InputFile) -> Contents:
-        def look() -> Contents:
-            if not file.size and file.name in self._means.known_files:
-                raise LrbatchError("has become empty; restore it or delete it")
-            return reader_of(self._format.name).inspect(file, self._keys, self._means.settings)
+        means = self._means
 
-        stamp = digest(self._terms, file.versions)
-        known = self._means.inspections.get(file.name)
-        contents = known.contents() if known and known.stamp == stamp else fetch(file.path, look)
+        def survey() -> Contents:
+            if not file.size and file.name in means.known_files:
+                raise LrbatchError("has become empty; restore it or delete it")
+            chosen = self._selection.reading_of(file, means)
+            return self._reader.survey(file, chosen, self._keys, means.settings)
+
+        known = None if means.is_checking else means.stored_inspection(file)
+        contents = known.contents() if known else None
+        is_alike = known is not None and known.keys == self._keys.names
+        if (
+            contents is None
+            or not is_alike
+            or contents.reading.format != self._selection.format.name
+        ):
+            contents = fetch(file.path, survey)
         if not contents.footer:  # A footer is read each time, to see whether it has changed.
-            self.inspections[file.name] = Inspection.of(stamp, contents)
+            stamp, keys = digest(file.versions), self._keys.names
+            self.inspections[file.name] = Inspection.of(contents, stamp, means.terms, keys)
         return contents
 
     def _source(self, file: InputFile, contents: Contents) -> Source:
         settings = self._means.settings
         with reading(file.path):
-            shape = Shape.of(
-                with_keys(contents.schema, self._keys), settings, contents.beyond_int64
-            )
-            require_grouping(shape, settings, alone=len(self._files) == 1)
+            source = Source.of(file, contents, self._keys, settings)
+            require_grouping(source.shape, settings, alone=len(self._files) == 1)
         recorded = self._means.recorded_versions.get(file.name)
         versions = [recorded] if recorded else file.versions
-        stamp = digest(versions, contents.footer, *["corrected"] * shape.declared.is_corrected)
-        return Source(file, shape, tuple(contents.spans), tuple(contents.schema.names), stamp)
+        revision = _RELEASED_REVISIONS.get(source.reading.revision, [source.reading.revision])
+        return dataclasses.replace(source, stamp=digest(versions, contents.footer, *revision))

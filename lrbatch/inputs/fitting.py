@@ -13,11 +13,11 @@ import pyarrow as pa
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partitioning
-from lrbatch.formats.reading.source import Source, reader_of
+from lrbatch.formats.reading.reader import reader_of
+from lrbatch.formats.reading.source import Source
 from lrbatch.inputs.base import Means, conventions_of
 from lrbatch.inputs.claims import Failure, digest
 from lrbatch.layouts import exact
-from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Conventions, Shape, common_type
 
 _STORED = "the results that OUTPUT keeps"
@@ -41,7 +41,6 @@ def fit(
     sources: list[Source],
     unread: Collection[str],
     present: Collection[str],
-    format: str,
     partitioning: Partitioning,
     means: Means,
 ) -> Fit:
@@ -50,7 +49,7 @@ def fit(
     The earlier results of a file that fails or is retained stay in OUTPUT, so the types must hold
     those too.
     """
-    history, fitter = means.history, _Fitter(format, partitioning, means)
+    history, fitter = means.history, _Fitter(partitioning, means)
     failures: list[Failure] = []
     while True:
         failed = {*unread, *(failure.name for failure in failures)}
@@ -77,8 +76,8 @@ def shapes_of(sources: Sequence[Source]) -> dict[Shape, str]:
 
 
 class _Fitter:
-    def __init__(self, format: str, partitioning: Partitioning, means: Means) -> None:
-        self._format, self._partitioning = format, partitioning
+    def __init__(self, partitioning: Partitioning, means: Means) -> None:
+        self._partitioning = partitioning
         self._settings, self._history = means.settings, means.history
         self.staying: Collection[str] = ()  # The holdings whose stored rows must fit as well.
         self.type_checks: dict[str, bool] = {}
@@ -109,7 +108,7 @@ class _Fitter:
 
     def _without_ids(self, groups: list[list[Source]]) -> list[Source]:
         """Return the new tables whose graphs would be numbered, among others that have ids."""
-        tables = [group for group in groups if group[0].spans and not group[0].shape.declared.terms]
+        tables = [group for group in groups if group[0].spans and not group[0].reading.terms]
         leading = [group for group in tables if not self._is_new(group[0])] or tables[:1]
         have_ids = all(group[0].shape.columns.id is not None for group in leading)
         if not (have_ids or self._history.has_ids) or self._settings.graph_per:
@@ -214,14 +213,12 @@ class _Fitter:
         return verdict
 
     def _values(self, source: Source, name: str) -> Iterator[pa.Array]:
-        columns, name = source.shape.columns, _spellings(source.shape)[name.lower()]
-        if self._format == "parquet":  # It can leave the graphs unread.
-            alone = Columns(dataclasses.replace(columns.graph, names=()), None, None, (name,))
-            shape = dataclasses.replace(source.shape, columns=alone)
-            source = dataclasses.replace(source, shape=shape)
+        name, reader = _spellings(source.shape)[name.lower()], reader_of(source.reading.format)
+        if reader.is_columnar:
+            source = source.with_only(name)
         if source.spans:
             with reading(source.file.path):
-                for rows in reader_of(self._format).read(source, source.spans, self._settings):
+                for rows in reader.read(source, source.spans, self._settings):
                     yield rows.table.column(name)
 
     def _holds_stored(self, target: pa.DataType, kind: pa.DataType, place: int) -> bool:

@@ -12,7 +12,8 @@ from lrbatch.errors import require_all
 from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.formats.molecules.column import Chemistry
-from lrbatch.formats.reading.source import Source, Span, reader_of
+from lrbatch.formats.reading.reader import Reader, reader_of
+from lrbatch.formats.reading.source import Source, Span
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.decode import decode_all, within
 from lrbatch.layouts.adjacency import shifted
@@ -38,18 +39,18 @@ class Context:
 
     def rows(self, source: Source, spans: Sequence[Span]) -> Iterator[Rows]:
         count = 0
-        for rows in reader_of(self.format).read(source, spans, self.settings):
+        for rows in self.reader.read(source, spans, self.settings):
             count += len(rows)
             if source.shift:
                 rows = dataclasses.replace(rows, table=shifted(rows.table, source.shift))
             yield self.with_keys(rows, source.shape.columns, source.file.partition)
-        if self.counts_rows:
+        if self.reader.counts_rows:
             require_all(sum(span.rows or 0 for span in spans), count, "rows", "reading")
 
     @property
-    def counts_rows(self) -> bool:
-        """Else spans count lines, or nothing."""
-        return self.format in ("parquet", "csv")
+    def reader(self) -> Reader:
+        """The reader of the files' format. Shards have none."""
+        return reader_of(self.format)
 
     def with_keys(self, rows: Rows, columns: Columns, partition: Partition) -> Rows:
         """Fill in the needed columns that are partition keys."""

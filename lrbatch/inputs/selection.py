@@ -4,72 +4,61 @@ import collections
 import dataclasses
 import posixpath
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import Doubt, LrbatchError, UsageError
 from lrbatch.files.faults import fetch, reading
-from lrbatch.formats import matrix_market, ogb, tudataset
-from lrbatch.formats.reading.blocks import Blocks, extension, peek, text_blocks, uncompressed_name
-from lrbatch.formats.reading.source import InputFile
-from lrbatch.formats.recognition import foreign
-from lrbatch.formats.recognition.sample import Look
-from lrbatch.formats.recognition.signs import HEAD_BYTES, look_at
+from lrbatch.formats.reading.blocks import extension, uncompressed_name
+from lrbatch.formats.reading.reader import reader_of
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import InputFile, Reading
+from lrbatch.inputs import arbiter
+from lrbatch.inputs.arbiter import Finding, named_format
 from lrbatch.inputs.base import Means
 from lrbatch.inputs.discovery import Listing
 from lrbatch.inputs.lakes import refuse_lakes
-from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Format
+from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Format, Rank
 
-AS_RECORDED = "read as OUTPUT records"
-_FINDERS = {"tudataset": tudataset.find, "ogb": ogb.find}
 _PROSE = re.compile(
     r"(?i)(readme|licen[cs]e|copying|citation|changelog|changes|notes|release_v\d+|version|makefile)"
     r"(\.(txt|md|rst|cff))?$"
 )
-_BESIDE_KONECT = re.compile(r"(^|/)(README|meta|ent|rel)\.([^./]+)[^/]*$")
-_BESIDE_MTX = re.compile(r"(.*)_(coord|nodename|nodevalue|b|x)\.(mtx|txt)")
-_COMPANIONS = {"_A.txt": "_graph_indicator.txt", "edge.csv": "num-edge-list.csv"}
-_OFFERS = {
-    "csv": "--no-header if the first line is an edge",
-    "counted": "--input-format counted if the first line is `n m`, the size of the graph",
-    "metis": "--input-format metis if `n m` is followed by each vertex's neighbours",
-    "adjlist": "--input-format adjlist if each line is a vertex and its neighbours",
-    "multiline-adjlist": "--input-format multiline-adjlist if the second number is a degree",
-}
-# A file that merely looks like one of these may be a damaged file of another.
-_UNSIGNED = {"csv", "matrix", "counted", "lists", "metis", "adjlist", "multiline-adjlist"}
+_COLLECTIONS = [name for name, form in FORMATS.items() if form.is_folder]
 
 
 @dataclasses.dataclass(frozen=True)
 class Selection:
+    """The files of a run."""
+
     format: Format
     files: list[InputFile]
-    skipped: list[InputFile]  # Empty, or of no format or another.
+    skipped: list[InputFile] = dataclasses.field(default_factory=list)  # Empty, or no such format.
+    findings: Mapping[str, Finding] = dataclasses.field(default_factory=dict)  # Where it was asked.
+    siblings: Collection[str] = ()
     note: str = ""
+
+    def reading_of(self, file: InputFile, means: Means) -> Reading:
+        """Return how one of the files is read: as OUTPUT stores it, or as the arbiter decides."""
+        stored = means.stored_reading(file)
+        if stored is not None and stored.format == self.format.name:
+            return stored
+        sample = Sample(file, means.settings, self.siblings)
+        found = arbiter.reading_as(self.format.name, sample, self.findings.get(file.name))
+        return found.noting(self.note)
 
 
 def select(listing: Listing, means: Means) -> Selection:
+    """Choose the format of a run, and the files that have it."""
     settings = means.settings
     given = BY_NAME[settings.input_format] if settings.input_format else None
-    if listing.is_one_file and (given is None or given.name not in _FINDERS):
+    if listing.is_one_file and not (given and given.is_folder):
         if given is None:
             _refuse_part_of_a_collection(listing)
         return select_one(listing.files[0], means)
     if listing.pattern is None:
         refuse_lakes(listing)
-    survey = _Survey([file for file in listing.files if file.size], given, means)
-    found = survey.by_format()
-    if given is None and len(found) > 1:
-        examples = " and ".join(f"{files[0].name} ({name})" for name, files in found.items())
-        raise UsageError(f"{listing.root}: holds {examples}; choose with --input-format")
-    form = given or FORMATS[next(iter(found), "parquet")]
-    files, note = found.get(form.name, []), ""
-    if files and given is None and form.name not in _FINDERS:
-        form, note = _settle(form, [survey.looks[f.name] for f in files], files[0].path, means)
-    if form.name not in _FINDERS:
-        files = files + survey.taken_on_trust(form, files)
-        files += survey.unreadable  # They may hold graphs, so they must fail and not be skipped.
-    if not files:
-        raise LrbatchError(f"{listing.root}: {survey.why_none()}")
+    folder = _Folder([file for file in listing.files if file.size], given, means)
+    form, files, note = folder.choose(listing)
     emptied = [file for file in listing.files if not file.size and file.name in means.known_files]
     chosen = {file.name: file for file in [*files, *emptied]}
     used = {*chosen, *(other.name for file in files for other in file.companions)}
@@ -77,196 +66,188 @@ def select(listing: Listing, means: Means) -> Selection:
         form,
         [chosen[file.name] for file in listing.files if file.name in chosen],
         [file for file in listing.files if file.name not in used],
+        folder.findings,
+        folder.names,
         note,
     )
 
 
 def select_one(file: InputFile, means: Means) -> Selection:
-    if means.settings.input_format:
-        return Selection(BY_NAME[means.settings.input_format], [file], [])
-    look = _look(file, means)
-    name = look.formats[0] if look.formats else _likely_format(file, look)
-    if name is None:
-        raise UsageError(f"{file.path}: {objection_to(look, file.name)}")
-    form, note = _settle(FORMATS[name], [look], file.path, means)
-    return Selection(form, [file], [], note)
+    """Choose the format of a file that is all of INPUT."""
+    if given := means.settings.input_format:
+        return Selection(BY_NAME[given], [file])
+    finding = _finding(file, means)
+    try:
+        with reading(file.path):
+            name, note = arbiter.choose_for_one(finding, file, means.recorded_format)
+    except Doubt as doubt:
+        raise arbiter.vetted(doubt, file, means.settings) from None
+    return Selection(FORMATS[name], [file], findings={file.name: finding}, note=note)
 
 
-def objection_to(look: Look, name: str) -> str:
-    if not look.objection and (title := foreign.by_extension(extension(name))):
-        look = Look.foreign(title)
-    return look.objection or "cannot tell its format; docs/inputs.md shows those that lrbatch reads"
-
-
-def _first_rank(name: str) -> Format | None:
-    form = BY_EXTENSION.get(extension(name))
-    return form if form and form.is_first_rank else None
-
-
-def _likely_format(file: InputFile, look: Look) -> str | None:
-    """For a file without signs. Its reader can best say what is wrong with it."""
-    form = BY_EXTENSION.get(extension(file.name))
-    return None if look.objection else look.likely or (form.name if form else None)
-
-
-def _settle(form: Format, looks: Sequence[Look], place: object, means: Means) -> tuple[Format, str]:
-    """A doubt counts only if every file raises it. Also gives a note for the user."""
-    fitting = [name for name in looks[0].formats if all(name in look.formats for look in looks)]
-    is_doubt = all(look.is_doubt for look in looks)
-    if len(fitting) < 2 or (not is_doubt and means.recorded_format not in fitting[1:]):
-        return form, ""
-    if means.recorded_format not in fitting:
-        offers = ", or ".join(map(_offer, fitting))
-        raise UsageError(f"{place}: it can be read in more than one way; give {offers}")
-    others = ", or ".join(_offer(name) for name in fitting if name != means.recorded_format)
-    return FORMATS[means.recorded_format], f"{AS_RECORDED}; with --force, give {others}"
-
-
-def _offer(name: str) -> str:
-    return _OFFERS.get(name, f"--input-format {name} if it is {FORMATS[name].title}")
+def _finding(file: InputFile, means: Means) -> Finding:
+    if stored := means.stored_reading(file):
+        return Finding((stored.format,), readings={stored.format: stored})
+    sample = Sample(file, means.settings)
+    return fetch(file.path, lambda: arbiter.weigh(sample))
 
 
 def _refuse_part_of_a_collection(listing: Listing) -> None:
     [file] = listing.files
-    for end, other in _COMPANIONS.items():
-        sibling = listing.root / other.join(file.name.rsplit(end, 1))
-        with reading(sibling):
-            is_part = uncompressed_name(file.name).endswith(end) and sibling.exists()
+    for name in _COLLECTIONS:
+        companion = reader_of(name).companion_of(file.name)
+        with reading(listing.root):
+            is_part = companion is not None and (listing.root / companion).exists()
         if is_part:
             raise UsageError(
                 f"{file.path}: holds the edges of many graphs; give its folder, {listing.root}"
             )
 
 
-def _look(file: InputFile, means: Means) -> Look:
-    form, settings = _first_rank(file.name), means.settings
-    is_settled = means.settled_files.get(file.name) == file.version
-    if form and (form.name == "parquet" or (is_settled and form.name == means.recorded_format)):
-        return Look((form.name,))
-
-    head = fetch(file.path, lambda: peek(file.blocks(HEAD_BYTES), HEAD_BYTES)[0])
-    if form is not None and form.name != "csv":
-        return Look(("mtx" if matrix_market.SIGN.search(head) else form.name,))
-
-    def whole() -> Blocks:
-        return text_blocks(file.blocks(), settings.encoding)
-
-    return fetch(file.path, lambda: look_at(head, extension(file.name), settings, whole))
-
-
-class _Survey:
-    """The looks of a folder's files."""
+class _Folder:
+    """The evidence of a folder's files."""
 
     def __init__(self, files: list[InputFile], given: Format | None, means: Means) -> None:
         by_name = {uncompressed_name(file.name): file for file in files}
-        self._sets = {n: sets for n, find in _FINDERS.items() if (sets := list(find(by_name)))}
+        self.names, self._given, self._means = by_name.keys(), given, means
+        self._sets = {n: sets for n in _COLLECTIONS if (sets := list(reader_of(n).find(by_name)))}
+        if given is not None:
+            self._sets = {name: sets for name, sets in self._sets.items() if name == given.name}
         # Beside the graphs, such a dataset has features, splits and mappings, some of them CSV.
-        homes = {_home(file) for sets in self._sets.values() for file in sets}
-        if given is not None and given.name not in _FINDERS:
-            homes = set()
-        self._given = given
-        self._files = [
-            file
-            for file in files
-            if not file.name.startswith(tuple(homes)) and not _is_prose(file.name, by_name)
-        ]
-        self.looks: dict[str, Look] = {}
-        self.unreadable: list[InputFile] = []
-        by_ending = collections.defaultdict(list)
+        homes = tuple(_home(file) for sets in self._sets.values() for file in sets)
+        self._files = [f for f in files if not (f.name.startswith(homes) or self._is_aside(f.name))]
+        self.findings: dict[str, Finding] = {}
+        self._unreadable: list[InputFile] = []
+        self._formats: dict[str, list[str]] = {}  # Those that each file may have, given the others.
+        by_extension = collections.defaultdict(list)
         for file in self._files:
-            by_ending[extension(file.name)].append(file)
-        for alike in by_ending.values():
-            self._add(alike, means)
+            by_extension[extension(file.name)].append(file)
+        for alike in by_extension.values():
+            self._weigh(alike)
 
-    def _add(self, files: list[InputFile], means: Means) -> None:
-        """Files with one extension. A reading that fits them all holds for each."""
-        looks: dict[str, Look] = {}
+    def _is_aside(self, name: str) -> bool:
+        """Whether a file is prose, or only comes along with another."""
+        if named_format(extension(name)):
+            return False
+        is_beside = (reader_of(form).is_beside(name, self.names) for form in FORMATS)
+        return bool(_PROSE.match(posixpath.basename(name))) or any(is_beside)
+
+    def _weigh(self, files: list[InputFile]) -> None:
+        """Look at files with one extension. A format that fits them all holds for each."""
+        named = named_format(extension(files[0].name))
         common: set[str] | None = None
-        form = _first_rank(files[0].name)
-        named = Look((form.name,)) if form else Look()
         for file in files:
-            try:  # Once they are what their names say, each further look is left to the reader.
-                is_settled = form and common is not None and common <= {form.name}
-                look = named if is_settled else _look(file, means)
+            # Once they are what their names say, each further look waits until the file is read.
+            if named and common is not None and common <= {named}:
+                break
+            try:
+                finding = self.findings[file.name] = _finding(file, self._means)
             except LrbatchError:
-                look = Look()
-                self.unreadable += [] if form else [file]
-            if form and not look.formats:
-                look = named
-            if look.formats and not look.is_faint:
-                common = set(look.formats) if common is None else common & set(look.formats)
-            looks[file.name] = look
-        for name, look in looks.items():
-            formats = tuple(form for form in look.formats if not common or form in common)
-            self.looks[name] = dataclasses.replace(look, formats=formats)
+                self._unreadable += [] if named else [file]
+                continue
+            if fitting := {named} if named and not finding.formats else self._firm(file):
+                common = fitting if common is None else common & fitting
+        for file in files:
+            finding = self.findings.get(file.name, Finding())
+            own = list(finding.formats) or ([named] if named else [])
+            if common and finding.formats:
+                own = [n for n in own if n in common] or [n for n in finding.weak if n in common]
+            self._formats[file.name] = own
 
-    def by_format(self) -> dict[str, list[InputFile]]:
-        """Formats of the second rank, and faint signs, count only where there is nothing else."""
-        firm = {
-            look.formats[0]
-            for look in self.looks.values()
-            if look.formats and not look.is_faint and FORMATS[look.formats[0]].is_first_rank
-        }
-        firm |= self._sets.keys()
-        if self._given is not None:
-            firm = firm & {self._given.name}
-        found = dict(self._sets)
+    def _firm(self, file: InputFile) -> set[str]:
+        finding = self.findings[file.name]
+        return set() if finding.is_slight else finding.fitting
+
+    def _rank(self, file: InputFile, name: str) -> Rank:
+        is_slight = file.name in self.findings and self.findings[file.name].is_slight
+        is_slight = is_slight and not named_format(extension(file.name))
+        return max(FORMATS[name].rank, Rank.SECOND if is_slight else Rank.FIRST)
+
+    def choose(self, listing: Listing) -> tuple[Format, list[InputFile], str]:
+        """Return the format, the files that have it, and a note on the choice."""
+        found, note = self._by_format(), ""
+        if self._given is None and len(found) > 1:
+            examples = " and ".join(f"{files[0].name} ({name})" for name, files in found.items())
+            raise UsageError(f"{listing.root}: holds {examples}; choose with --input-format")
+        form = self._given or FORMATS[next(iter(found), "parquet")]
+        files = found.get(form.name, [])
+        if not form.is_folder:
+            if self._given is None and files:
+                form, note = self._settle(form, files)
+            # An unreadable file may hold graphs, so it must fail and not be skipped.
+            files = [*files, *self._taken_on_trust(form, files), *self._unreadable]
+        if not files:
+            raise self._why_none(listing)
+        return form, files, note
+
+    def _by_format(self) -> dict[str, list[InputFile]]:
+        """Group the files of the best rank that there is, or else those without any sign."""
+        ranked: dict[Rank, dict[str, list[InputFile]]] = collections.defaultdict(dict)
+        if self._sets:
+            ranked[Rank.FIRST] |= self._sets
         for file in self._files:
-            look = self.looks[file.name]
-            wanted = firm or ({self._given.name} if self._given else look.formats)
-            name = next((name for name in look.formats if name in wanted), None)
-            if name and not (firm and look.is_faint):
-                found.setdefault(name, []).append(file)
-        return found or self._by_likelihood()
-
-    def _by_likelihood(self) -> dict[str, list[InputFile]]:
+            own = [n for n in self._formats[file.name] if self._given in (None, FORMATS[n])]
+            if own:
+                rank, name = min((self._rank(file, name), name) for name in own)
+                ranked[rank].setdefault(name, []).append(file)
+        if ranked:
+            return ranked[min(ranked)]
         found = collections.defaultdict(list)
         for file in self._files:
-            if name := _likely_format(file, self.looks[file.name]):
-                found[name].append(file)
+            finding = self.findings.get(file.name, Finding())
+            if likely := arbiter.last_resort(finding, extension(file.name)):
+                found[likely].append(file)
         return found
 
-    def taken_on_trust(self, form: Format, chosen: list[InputFile]) -> list[InputFile]:
-        """A file that is named like the chosen ones may be a damaged one, and must not be skipped.
+    def _settle(self, form: Format, files: list[InputFile]) -> tuple[Format, str]:
+        """Stop if all the files could have another format as well, unless OUTPUT records one."""
+        findings = [self.findings.get(file.name, Finding()) for file in files]
+        if not all(form.name in finding.formats for finding in findings):
+            return form, ""
+        try:
+            with reading(files[0].path):
+                name, note = arbiter.choose(findings, self._means.recorded_format)
+        except Doubt as doubt:
+            raise arbiter.vetted(doubt, files[0], self._means.settings) from None
+        return FORMATS[name], note
+
+    def _taken_on_trust(self, form: Format, chosen: list[InputFile]) -> list[InputFile]:
+        """Return the files that are named like the chosen ones, since they may be damaged ones.
 
         If no file looks like the format that was given, the user knows better.
         """
         if not chosen:
             return self._files if self._given else []
         extensions = {extension(file.name) for file in chosen}
-        extensions |= {e for e, f in BY_EXTENSION.items() if f is form and not f.is_first_rank}
+        extensions |= {e for e, f in BY_EXTENSION.items() if f is form and f.rank > Rank.FIRST}
         return [
             file
             for file in self._files
-            if extension(file.name) in extensions
-            and not self._is_plainly_another(self.looks[file.name], form)
+            if extension(file.name) in extensions and not self._is_plainly_another(file, form)
         ]
 
-    def _is_plainly_another(self, look: Look, form: Format) -> bool:
-        """Only where `--input-format` has chosen among them."""
-        if self._given is None or not look.formats or look.is_faint:
+    def _is_plainly_another(self, file: InputFile, form: Format) -> bool:
+        """Whether `--input-format` has chosen against a file that clearly has another format."""
+        finding = self.findings.get(file.name, Finding())
+        if self._given is None or not self._formats[file.name] or finding.is_slight:
             return False
-        other = FORMATS[look.formats[0]]
-        if form.is_first_rank:
-            return other.is_first_rank
-        return not {form.name, other.name} <= _UNSIGNED
+        other = FORMATS[self._formats[file.name][0]]
+        if form.rank is Rank.FIRST:
+            return other.rank is Rank.FIRST
+        return not (reader_of(form.name).is_unsigned and reader_of(other.name).is_unsigned)
 
-    def why_none(self) -> str:
+    def _why_none(self, listing: Listing) -> LrbatchError:
         if self._given is not None:
-            return f"no file with {self._given.title} data"
-        known = (f for f in self._files if self.looks[f.name].objection)
-        file = next(known, self._files[0] if self._files else None)
-        why = file and f"; {file.name}: {objection_to(self.looks[file.name], file.name)}"
-        return f"no file with graphs in a known format{why or ''}"
-
-
-def _is_prose(name: str, others: Collection[str]) -> bool:
-    """Or a file that comes with KONECT's `out.NAME` or with SuiteSparse's `NAME.mtx`."""
-    if _first_rank(name):
-        return False
-    is_beside = _BESIDE_KONECT.search(name) and _BESIDE_KONECT.sub(r"\1out.\3", name) in others
-    is_beside = is_beside or ((found := _BESIDE_MTX.match(name)) and f"{found[1]}.mtx" in others)
-    return bool(is_beside or _PROSE.match(posixpath.basename(name)))
+            return LrbatchError(f"{listing.root}: no file with {self._given.title} data")
+        cause = f"{listing.root}: no file with graphs in a known format"
+        weighed = [file for file in self._files if file.name in self.findings]
+        if not weighed:
+            return LrbatchError(cause)
+        file = next((f for f in weighed if self.findings[f.name].objection), weighed[0])
+        doubt = arbiter.objection_to(self.findings[file.name], extension(file.name))
+        return LrbatchError(
+            f"{cause}; {file.name}: {arbiter.vetted(doubt, file, self._means.settings)}"
+        )
 
 
 def _home(file: InputFile) -> str:

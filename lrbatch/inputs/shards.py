@@ -14,7 +14,7 @@ from lrbatch.files.faults import reading
 from lrbatch.files.partitions import NULL_VALUE, Partition, Partitioning, with_keys
 from lrbatch.formats.graph6 import reader as graph6
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, whole_records
-from lrbatch.formats.reading.source import Contents
+from lrbatch.formats.reading.source import Contents, Reading
 from lrbatch.inputs.base import Input, Means, Plan, conventions_of, make_context
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
 from lrbatch.inputs.pieces import Context, Task
@@ -167,11 +167,12 @@ def open_shards(shards: Sequence[Shard], means: Means) -> Input:
         title=some(len(shards), "shard"),
         context=make_context("shards", {shape: "shards"}, partitioning, means, is_big=True),
         shapes=[shape],
+        readings=[(shape, graph6.READING if schema == graph6.SCHEMA else Reading())],
         stamps={piece.claim.name: piece.claim.stamp for piece in pieces},
         first_partition=pieces[0].partition,
         failures=failures,
         unread={failure.name for failure in failures},
-        inspections={} if seen is None else {"": Inspection.of("", Contents(seen, []))},
+        inspections={} if seen is None else {"": Inspection.of(Contents(Reading(), seen, []))},
         pieces=pieces,
     )
 

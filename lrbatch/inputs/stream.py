@@ -5,29 +5,32 @@ import re
 import sys
 from collections.abc import Iterator
 
-from lrbatch.errors import UsageError, require_all
+from lrbatch.errors import Doubt, UsageError, require_all
 from lrbatch.files.faults import reading, writing
+from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partitioning
+from lrbatch.files.place import Version
 from lrbatch.formats.graph6.column import expand_chains
 from lrbatch.formats.reading.blocks import Blocks, decompress, peek, read_blocks
-from lrbatch.formats.reading.source import InputFile, reader_of
-from lrbatch.formats.recognition.signs import HEAD_BYTES, look_at
+from lrbatch.formats.reading.reader import reader_of
+from lrbatch.formats.reading.sample import SAMPLE_BYTES
+from lrbatch.formats.reading.source import InputFile, Reading, StartOfFile
 from lrbatch.inputs.base import Input, Means, Plan, make_context
 from lrbatch.inputs.claims import Claim, Done
 from lrbatch.inputs.dataset import open_dataset
 from lrbatch.inputs.history import History
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.inputs.plan import MAX_TASK_WEIGHT, MIN_TASK_WEIGHT, cost_of
-from lrbatch.inputs.selection import objection_to, select_one
+from lrbatch.inputs.selection import select_one
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.rows import Rows
-from lrbatch.options.formats import BY_NAME, FORMATS, Format
-from lrbatch.options.settings import Settings
+from lrbatch.options.formats import FORMATS
 
 NAME = "-"
 _TITLE = "standard input"
+_BIG_BYTES = 1 << 16
 
 
 @dataclasses.dataclass(frozen=True)
@@ -84,35 +87,49 @@ def standard_input() -> Blocks:
 
 
 def open_stream(means: Means) -> Input:
+    """Read standard input in one pass if its format allows that, and else from a scratch file."""
     settings, blocks = means.settings, standard_input()
     with reading(_TITLE):
-        head, blocks = peek(decompress(blocks), HEAD_BYTES)
-        form = _format(head, settings)
-        if stream := getattr(reader_of(form.name), "stream", None):
-            schema, rows = stream(blocks, settings)
-            shape = Shape.of(schema, settings)
-    if stream is None:
+        head, blocks = peek(decompress(blocks), SAMPLE_BYTES)
+    means = dataclasses.replace(means, history=History(), inspections={}, known_files=frozenset())
+    chosen = _reading_in_one_pass(head, means)
+    stream = reader_of(chosen.format).stream if chosen else None
+    if chosen is None or stream is None:
         return _spooled(blocks, means)
-    is_big = len(head) >= HEAD_BYTES
+    with reading(_TITLE):
+        contents, rows = stream(blocks, chosen, settings)
+        shape = Shape.of(contents.schema, settings, labels=contents.reading.labels)
+    form, is_big = FORMATS[chosen.format], len(head) >= _BIG_BYTES
     return Stream(
         title=f"{form.title} on {_TITLE}",
         context=make_context(form.name, {shape: _TITLE}, Partitioning.of([]), means, is_big),
         shapes=[shape],
+        readings=[(shape, contents.reading)],
         stamps={},
         is_empty=lambda: not re.sub(rb">>[\w ]+<<|\s", b"", head),
         rows=rows,
     )
 
 
-def _format(head: bytes, settings: Settings) -> Format:
-    if settings.input_format:
-        return BY_NAME[settings.input_format]
-    if not head.strip():
-        return FORMATS["g6"]
-    look = look_at(head, "", settings)
-    if not (name := next(iter(look.formats), look.likely)):
-        raise UsageError(objection_to(look, NAME))
-    return FORMATS[name]
+def start_of_stream(head: bytes) -> InputFile:
+    """Return the first bytes of standard input, as a file that can be sampled."""
+    file = InputFile(LocalPlace(NAME, _TITLE), NAME, (), Version(len(head), ""))
+    return StartOfFile.of(file, head, is_start=len(head) >= SAMPLE_BYTES)
+
+
+def _reading_in_one_pass(head: bytes, means: Means) -> Reading | None:
+    """Return the reading of a format that can stream. Any other is decided from the whole file."""
+    file = start_of_stream(head)
+    try:
+        selection = select_one(file, means)
+    except Doubt as doubt:
+        if doubt.offers and file.is_start:  # The rest of the file may settle it.
+            return None
+        raise
+    if reader_of(selection.format.name).stream is None:
+        return None
+    with reading(_TITLE):
+        return selection.reading_of(file, means)
 
 
 def _spooled(blocks: Blocks, means: Means) -> Input:
@@ -126,9 +143,6 @@ def _spooled(blocks: Blocks, means: Means) -> Input:
     require_all(size, version.size, "bytes", "a scratch file")
     file = InputFile(place.shown_as(_TITLE), NAME, (), version)
     selection = select_one(file, means)
-    dataset = open_dataset(
-        selection,
-        dataclasses.replace(means, history=History(), inspections={}, known_files=frozenset()),
-    )
+    dataset = open_dataset(selection, means)
     title = f"{selection.format.title} on {_TITLE}"
     return dataclasses.replace(dataset, title=title, inspections={})

@@ -1,6 +1,5 @@
 """What the ids alone prove about edge rows."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -11,7 +10,6 @@ from lrbatch.files.faults import reading
 from lrbatch.formats.reading.source import Source, Span
 from lrbatch.inputs.pieces import Context
 from lrbatch.inputs.plan import Stretch
-from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.edge_rows import edge_ids, run_starts
 
 MAX_ID_BYTES = 64 << 20  # With more ids than this, only rising ones prove a grouping.
@@ -24,10 +22,8 @@ class Seam(NamedTuple):
 
 def read_ids(source: Source, spans: Sequence[Span], context: Context) -> Iterator[pa.Array]:
     columns = source.shape.columns
-    if context.format == "parquet" and columns.id in source.stored:
-        only_id = Columns(dataclasses.replace(columns.graph, names=()), columns.id, None, ())
-        shape = dataclasses.replace(source.shape, columns=only_id)
-        source = dataclasses.replace(source, shape=shape)
+    if context.reader.is_columnar and columns.id in source.stored:
+        source = source.with_only(str(columns.id))
     with reading(source.file.path):
         for rows in filter(len, context.rows(source, spans)):
             yield edge_ids(rows, columns, context.conventions)

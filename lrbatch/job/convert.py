@@ -74,7 +74,7 @@ def _write_dataset(found: Input, root: Place, reporter: Reporter) -> Converted:
         raise LrbatchError(failures[0].error)
     scheduler, layout = Threads(local_threads(settings)), _Layout(found, root)
     introduce(found, plan, 0, scheduler.workers, reporter)
-    done = Converted()
+    done = Converted(warnings=found.warnings[:MAX_WARNINGS])
     work = functools.partial(_convert_task, found, layout)
     with (
         reporter.progress(plan.graphs) as advance,

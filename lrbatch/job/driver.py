@@ -88,7 +88,7 @@ def _build(
     """Make the new results. Returns the record so far, the totals, and the receipts that wait."""
     found, job, plan = prepared.input, prepared.job, prepared.plan
     has_work, staying = plan.tasks != [], prepared.assemble([], [])
-    if found.context.format == "parquet" and plan.graphs is not None and not prepared.failures:
+    if found.has_footers and plan.graphs is not None and not prepared.failures:
         prepared.refuse_count(plan.graphs + staying.graphs)  # The footers give the exact number.
     with (
         reporter.phase("starting the workers"),

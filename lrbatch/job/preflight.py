@@ -11,11 +11,11 @@ from lrbatch.errors import LrbatchError
 from lrbatch.files.faults import fetch, retrying, writing
 from lrbatch.files.place import Place
 from lrbatch.formats.molecules.column import require_rdkit
-from lrbatch.formats.molecules.fields import split_fields, whole_numbers
+from lrbatch.formats.reading.lines import warm_up_lines
 from lrbatch.formats.reading.source import InputFile
-from lrbatch.formats.reading.texts import pack, split_lines
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.decode import decode_all
+from lrbatch.inputs.origin import SHARDS
 from lrbatch.inputs.pieces import Context
 from lrbatch.job.description import Job
 from lrbatch.job.proof import prove
@@ -29,7 +29,6 @@ from lrbatch.output.schema import result_schema
 
 _TOKEN = b"lrbatch"
 _TEXTS = {"graph6": "@", "smiles": "C"}
-_LINE_FORMATS = "g6", "smi", "jsonl", "dimacs", "shards"
 
 
 def check_input(found: Input) -> Callable[[], None]:
@@ -62,12 +61,12 @@ def warm_up(context: Context, layouts: Sequence[str]) -> None:
     """Load or compile the machine code now. Only that for large graphs waits until one comes."""
     if "mol-block" in layouts:
         require_rdkit()
-    if context.format in _LINE_FORMATS:
-        pack(split_lines(b"\n"))
-    if context.format == "smi":
-        whole_numbers(split_fields(split_lines(b"\n"), id_first=True)[1])
-    if context.format == "shards" and Job(context).may_sieve:
-        sieve(b"\n")
+    if context.format != SHARDS:
+        context.reader.warm_up()
+    else:
+        warm_up_lines()
+        if Job(context).may_sieve:
+            sieve(b"\n")
     conventions = dataclasses.replace(context.conventions, kept=pa.schema([]), graph=None)
     schema = result_schema(conventions, context.settings, None)
     # Narrow labels with a count are checked where they lie, and all others are copied.

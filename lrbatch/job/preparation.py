@@ -99,7 +99,6 @@ def prepare(
             means,
             inspections=earlier.ledger.inspections,
             known_files=earlier.file_names,
-            settled_files=earlier.settled_files,
             recorded_format=earlier.recorded_format(origin.address),
         )
     found = origin.open(means)

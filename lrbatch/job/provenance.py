@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch import kernel
+from lrbatch.formats.reading.source import Reading
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.pieces import Context
 from lrbatch.job.description import Job
@@ -46,6 +47,7 @@ def opening_record(
         "settings": dataclasses.asdict(context.settings) | {"workers": workers},
         "labels": context.conventions.labels,
         "detected": describe_reading(found),
+        "has_molecules": any(shape.columns.graph.is_molecule for shape in found.shapes),
         "schema": [{"name": field.name, "type": str(field.type)} for field in job.schema],
         "partitions": [{"name": key.name, "type": str(key.type)} for key in job.key_schema],
         "results_id": None,
@@ -66,13 +68,14 @@ def timestamp() -> str:
 
 def describe_reading(found: Input) -> list[str]:
     """A line for each different way in which the files are read."""
-    lines = [*(_describe(shape, found.context) for shape in found.shapes), found.note]
-    return list(dict.fromkeys(filter(None, lines)))
+    lines = (describe(shape, reading, found.context) for shape, reading in found.readings)
+    return list(dict.fromkeys(lines))
 
 
-def _describe(shape: Shape, context: Context) -> str:
-    columns, declared = shape.columns, shape.declared
-    facts = [declared.terms or str(columns.graph), f"ids from {columns.id or 'positions'}"]
+def describe(shape: Shape, reading: Reading, context: Context) -> str:
+    """Return a line on how some files are read."""
+    columns = shape.columns
+    facts = [reading.terms or str(columns.graph), f"ids from {columns.id or 'positions'}"]
     if columns.graph.layout == "edge-rows" and columns.id is None:
         facts[1] = f"one graph for each {context.settings.graph_per or 'file'}"
     if columns.graph.is_molecule:
@@ -80,11 +83,11 @@ def _describe(shape: Shape, context: Context) -> str:
     if not columns.graph.is_text:
         facts.append(f"labels are {context.conventions.labels}")
     if columns.count is not None:
-        is_stated = declared.terms and columns.count in ("num_vertices", STATED_COUNT)
+        is_stated = reading.terms and columns.count in ("num_vertices", STATED_COUNT)
         facts.append(f"vertex count from {'the file' if is_stated else columns.count}")
     elif not columns.graph.is_text and columns.vertices is None:
         facts.append("no vertex count, so isolated vertices cannot be seen")
-    return "; ".join(filter(None, [*facts, declared.note]))
+    return "; ".join([*facts, *reading.notes])
 
 
 def _hardware() -> dict[str, Any]:

@@ -15,7 +15,6 @@ from lrbatch.files.place import Version
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.history import History
 from lrbatch.inputs.origin import SHARDS, Origin
-from lrbatch.inputs.selection import AS_RECORDED
 from lrbatch.job.stored import EarlierRows, holdings_of
 from lrbatch.options.settings import Settings
 from lrbatch.outcome import some
@@ -95,14 +94,6 @@ class Earlier:
     @functools.cached_property
     def _versions(self) -> dict[str, Version]:
         return {f["name"]: Version(f["bytes"], f["stamp"]) for f in self._inputs if f.get("stamp")}
-
-    @property
-    def settled_files(self) -> dict[str, Version]:
-        """Release 0.1.0, which has no `header`, went by the extensions alone."""
-        record = self.record
-        if record is None or "header" not in record["settings"] or not record["finished"]:
-            return {}
-        return {} if any(AS_RECORDED in line for line in record["detected"]) else self._versions
 
     def history(self, address: str, settings: Settings) -> History:
         """Return what bears on the reading of INPUT with these settings."""

@@ -34,6 +34,7 @@ class Totals:
     tasks_run: int
     failures: list[Failure]
     properties: Sequence[str] = ()
+    doubts: Sequence[str] = ()  # Warnings about how the files were read.
 
     @functools.cached_property
     def shares(self) -> list[Share]:
@@ -56,7 +57,7 @@ class Totals:
     @property
     def warnings(self) -> list[str]:
         found = (warning for share in self.shares for warning in share.warnings)
-        return list(itertools.islice(found, MAX_WARNINGS))
+        return list(itertools.islice(itertools.chain(self.doubts, found), MAX_WARNINGS))
 
     @property
     def examples(self) -> list[dict[str, Any]]:
@@ -121,7 +122,7 @@ def add_up(
         failures = [Failure("--expect-graphs", wrong_count(graphs, settings))]
     new = {receipt.task for receipt in (*computed, *carried)}
     tasks_run = sum(receipt.task in new for receipt in receipts)
-    return Totals(ledger, tasks_run, failures, prepared.job.properties)
+    return Totals(ledger, tasks_run, failures, prepared.job.properties, found.warnings)
 
 
 def _telling_of_old_results(failure: Failure, stale: set[str]) -> Failure:

@@ -8,7 +8,7 @@ import pyarrow as pa
 from lrbatch.arrays import nest, offsets_of
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.conventions import Conventions, declare
+from lrbatch.layouts.conventions import Conventions, stating_labels
 from lrbatch.layouts.faults import to_column
 
 
@@ -41,7 +41,7 @@ class Canonical:
             "error": pa.string(),
             **dict(zip(kept_names, self.conventions.kept.types, strict=True)),
         }
-        return declare(pa.schema(fields), labels=self.conventions.labels)
+        return stating_labels(pa.schema(fields), self.conventions.labels)
 
     def columns(self, batch: GraphBatch) -> list[pa.Array]:
         """An invalid graph keeps its row, with null edges."""

@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Collection, Sequence
-from typing import Any, get_args
+from typing import get_args
 
 import pyarrow as pa
 
@@ -13,32 +13,17 @@ from lrbatch.errors import UsageError
 from lrbatch.layouts.columns import Columns, detect_columns
 from lrbatch.options.settings import Labels, Settings
 
-
-@dataclasses.dataclass(frozen=True)
-class Declared:
-    """What a reader knows of a file beyond its columns. It travels in the schema's metadata."""
-
-    labels: str = ""  # The rule for them. Under `names`, a column `vertex_labels` is read too.
-    fits_both: bool = False  # The labels are as good from 0 as from 1.
-    terms: str = ""  # What the file holds, where the user has never seen the columns' names.
-    note: str = ""  # What else the run should say of how it is read.
-    is_corrected: bool = False  # A release may have misread it, so its tasks do not stand.
-
-    @classmethod
-    def of(cls, schema: pa.Schema) -> "Declared":
-        metadata = schema.metadata or {}
-        facts: dict[str, Any] = {
-            field.name: field.type is bool or value.decode(errors="replace")
-            for field in dataclasses.fields(cls)
-            if (value := metadata.get(f"lrbatch.{field.name}".encode()))
-        }
-        return cls(**facts)
+_STATED_LABELS = b"lrbatch.labels"
 
 
-def declare(schema: pa.Schema, **facts: Any) -> pa.Schema:
-    """The schema with these fields of `Declared` as well."""
-    declared = vars(dataclasses.replace(Declared.of(schema), **facts))
-    return schema.with_metadata({f"lrbatch.{k}": str(v) for k, v in declared.items() if v})
+def stating_labels(schema: pa.Schema, rule: str) -> pa.Schema:
+    """Return the schema of a table that says by which rule its labels are numbered."""
+    return schema.with_metadata({_STATED_LABELS: rule})
+
+
+def stated_labels(schema: pa.Schema) -> str:
+    """Return the rule for labels that a table states, as those from `convert` do, or ""."""
+    return bytes((schema.metadata or {}).get(_STATED_LABELS, b"")).decode(errors="replace")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -48,16 +33,14 @@ class Shape:
     schema: pa.Schema
     columns: Columns
     beyond_int64: frozenset[str] = frozenset()  # Columns with a uint64 of 2**63 or more.
-    declared: Declared = Declared()
+    labels: str = ""  # The rule that the format or the table itself states.
 
     @classmethod
-    def of(cls, schema: pa.Schema, settings: Settings, wide: Collection[str] = ()) -> "Shape":
-        return _shape(schema.remove_metadata(), settings, frozenset(wide), Declared.of(schema))
-
-    def declaring(self, note: str = "", **facts: Any) -> "Shape":
-        note = "; ".join(filter(None, [self.declared.note, note]))
-        declared = dataclasses.replace(self.declared, note=note, **facts)
-        return dataclasses.replace(self, declared=declared)
+    def of(
+        cls, schema: pa.Schema, settings: Settings, wide: Collection[str] = (), labels: str = ""
+    ) -> "Shape":
+        rule = labels or stated_labels(schema)
+        return _shape(schema.remove_metadata(), settings, frozenset(wide), rule)
 
     @classmethod
     def of_table(cls, table: pa.Table, settings: Settings) -> "Shape":
@@ -80,18 +63,16 @@ class Shape:
             return "names"
         if self.columns.graph.is_text:
             return "zero-based"
-        stated = (rule for rule in get_args(Labels) if rule == self.declared.labels)
+        stated = (rule for rule in get_args(Labels) if rule == self.labels)
         return next(stated, "names" if self.columns.count is None else "zero-based")
 
 
 @functools.lru_cache(maxsize=64)
-def _shape(
-    schema: pa.Schema, settings: Settings, wide: frozenset[str], declared: Declared
-) -> Shape:
+def _shape(schema: pa.Schema, settings: Settings, wide: frozenset[str], labels: str) -> Shape:
     columns = detect_columns(schema, settings)
-    if declared.labels == "names" and "vertex_labels" in schema.names and not columns.graph.is_text:
+    if labels == "names" and "vertex_labels" in schema.names and not columns.graph.is_text:
         columns = dataclasses.replace(columns, vertices="vertex_labels")
-    return Shape(schema, columns, wide, declared)
+    return Shape(schema, columns, wide, labels)
 
 
 @dataclasses.dataclass(frozen=True)

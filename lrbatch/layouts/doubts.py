@@ -57,5 +57,4 @@ def count_varies(parts: Iterable[tuple[object, Columns, Rows]]) -> bool:
 
 
 def without_count(shape: Shape) -> Shape:
-    uncounted = dataclasses.replace(shape, columns=dataclasses.replace(shape.columns, count=None))
-    return uncounted.declaring("n differs within a graph, so it is no vertex count")
+    return dataclasses.replace(shape, columns=dataclasses.replace(shape.columns, count=None))

@@ -1,54 +1,63 @@
 """The list of formats. Each has a module or folder in `lrbatch/formats/`, and a line here."""
 
+import enum
 from typing import NamedTuple
 
 
+class Rank(enum.IntEnum):
+    """A folder's run reads the files of the best rank that it has, and skips the others.
+
+    A new format ranks below all released ones, or a stray file would change what a run does today.
+    """
+
+    FIRST = 1  # It goes by its extensions.
+    SECOND = 2
+    THIRD = 3
+
+
 class Format(NamedTuple):
+    """What must be known of a format before its module is loaded."""
+
     name: str  # For `--input-format`. It is an extension too.
     title: str
-    reader: str  # A module of `lrbatch.formats`, or `module:NAME`.
+    reader: str  # A module of `lrbatch.formats` with a READER, or `module:NAME`.
+    rank: Rank
     aliases: str = ""  # Further names, which are extensions too.
     extensions: str = ""
-    # It goes by its extensions, and beside it a folder's other files are skipped. A new format
-    # must not, or a stray file of it would change what a folder's run does today.
-    is_first_rank: bool = False
-    names_vertices: bool = False  # It lists the labels of isolated vertices too.
-    finds_base: bool = False  # Each file shows whether it numbers vertices from 0 or from 1.
+    is_folder: bool = False  # A dataset is spread over several files.
+    has_banner: bool = False  # Its signature counts even under a first-rank extension.
 
 
-_GRAPH6 = "s6 d6 graph6 sparse6 digraph6"
-# A file's contents are tried against them in this order.
+_FIRST, _SECOND, _THIRD = Rank
 _LIST = [
-    Format("parquet", "Parquet", "parquet.reader", "", "parq pq", True),
-    Format("csv", "CSV", "csv.reader", "tsv", "edgelist edges", True),
-    Format("g6", "graph6", "graph6.reader:READER", _GRAPH6, "", True),
-    Format("pc", "planar_code", "plantri.planar_code", "plc planar_code", "", True),
-    Format("graphml", "GraphML", "xml_graphs:GRAPHML", "", "graphmlz", True, names_vertices=True),
-    Format("gexf", "GEXF", "xml_graphs:GEXF", names_vertices=True),
-    Format("jsonl", "JSON Lines", "json.records:LINES", "", "ndjson", True),
-    Format("json", "JSON", "json.records:ARRAY"),
-    Format("node-link", "node-link JSON", "json.node_link", names_vertices=True),
-    Format("smi", "SMILES", "molecules.smiles", "", "smiles ism", True),
-    Format("sdf", "SD", "molecules.sdf", "", "sd mol", True),
-    Format("dimacs", "DIMACS", "dimacs:READER", "col", "clq mis gr", True, finds_base=True),
-    Format("tudataset", "TUDataset", "tudataset", is_first_rank=True, names_vertices=True),
-    Format("ogb", "OGB", "ogb", is_first_rank=True),
-    Format("dot", "DOT", "dot:READER", "", "gv", names_vertices=True),
-    Format("gml", "GML", "gml:READER", names_vertices=True),
-    Format("pajek", "Pajek", "pajek:READER", "", "net paj"),
-    Format("plantri", "plantri ASCII", "plantri.letters:READER"),
-    Format("npy", "NumPy", "npy", "npz"),
-    Format("mtx", "Matrix Market", "matrix_market:READER", "", "mm"),
-    Format("matrix", "adjacency matrix", "numbered.reader:MATRIX"),
-    Format("counted", "counted edge list", "numbered.reader:COUNTED", finds_base=True),
-    Format("lists", "numbered adjacency list", "numbered.reader:LISTS", finds_base=True),
-    Format("metis", "METIS", "numbered.reader:METIS"),
-    Format("adjlist", "adjacency list", "adjlist:PLAIN", names_vertices=True),
-    Format(
-        "multiline-adjlist", "multiline adjacency list", "adjlist:MULTILINE", names_vertices=True
-    ),
+    Format("parquet", "Parquet", "parquet.reader", _FIRST, "", "parq pq"),
+    Format("csv", "CSV", "csv.reader", _FIRST, "tsv", "edgelist edges"),
+    Format("g6", "graph6", "graph6.reader", _FIRST, "s6 d6 graph6 sparse6 digraph6"),
+    Format("pc", "planar_code", "plantri.planar_code", _FIRST, "plc planar_code"),
+    Format("graphml", "GraphML", "xml_graphs:GRAPHML", _FIRST, "", "graphmlz"),
+    Format("gexf", "GEXF", "xml_graphs:GEXF", _SECOND),
+    Format("jsonl", "JSON Lines", "json.records:LINES", _FIRST, "", "ndjson"),
+    Format("json", "JSON", "json.records:ARRAY", _SECOND),
+    Format("node-link", "node-link JSON", "json.node_link", _SECOND),
+    Format("smi", "SMILES", "molecules.smiles", _FIRST, "", "smiles ism"),
+    Format("sdf", "SD", "molecules.sdf", _FIRST, "", "sd mol"),
+    Format("dimacs", "DIMACS", "dimacs", _FIRST, "col", "clq mis gr"),
+    Format("tudataset", "TUDataset", "tudataset", _FIRST, is_folder=True),
+    Format("ogb", "OGB", "ogb", _FIRST, is_folder=True),
+    Format("dot", "DOT", "dot", _SECOND, "", "gv"),
+    Format("gml", "GML", "gml", _SECOND),
+    Format("pajek", "Pajek", "pajek", _SECOND, "", "net paj"),
+    Format("plantri", "plantri ASCII", "plantri.letters", _SECOND),
+    Format("npy", "NumPy", "npy", _SECOND, "npz"),
+    Format("mtx", "Matrix Market", "matrix_market", _SECOND, "", "mm", has_banner=True),
+    Format("matrix", "adjacency matrix", "numbered.matrices", _SECOND),
+    Format("counted", "counted edge list", "numbered.counted", _SECOND),
+    Format("lists", "numbered adjacency list", "numbered.lists", _SECOND),
+    Format("metis", "METIS", "numbered.metis", _SECOND),
+    Format("adjlist", "adjacency list", "adjlist:PLAIN", _SECOND),
+    Format("multiline-adjlist", "multiline adjacency list", "adjlist:MULTILINE", _SECOND),
 ]
 FORMATS = {form.name: form for form in _LIST}
 BY_NAME = {name: form for form in _LIST for name in (form.name, *form.aliases.split())}
-BY_EXTENSION = BY_NAME | {name: form for form in _LIST for name in form.extensions.split()}
-del BY_EXTENSION["tudataset"], BY_EXTENSION["ogb"]  # They are folders.
+BY_EXTENSION = {name: form for name, form in BY_NAME.items() if not form.is_folder}
+BY_EXTENSION |= {name: form for form in _LIST for name in form.extensions.split()}

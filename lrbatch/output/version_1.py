@@ -63,6 +63,11 @@ def migrated(old: OldLedger, record: Mapping[str, Any]) -> Ledger:
     return Ledger(receipts, old.inspections, members=members, has_ids=has_ids)
 
 
+def has_molecules(record: Mapping[str, Any]) -> bool:
+    """Whether the graphs were molecules, which this version records only in words."""
+    return any(re.search("; hydrogens (kept|dropped)", line) for line in record["detected"])
+
+
 def _migrated_receipt(old: OldReceipt, claims: list[Claim]) -> Receipt:
     timing = old.timing
     buckets = zip(timing["elapsed_bucket_ns"], timing["elapsed_bucket_graphs"], strict=True)

@@ -18,6 +18,7 @@ from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import NEEDS_RDKIT, Chemistry, has_rdkit
+from lrbatch.formats.reading.reader import reader_of
 from lrbatch.inputs import stream
 from lrbatch.inputs.base import Input, Means
 from lrbatch.inputs.claims import Claim
@@ -76,8 +77,8 @@ class Reopened:
 
 def keeps_whole_graphs(record: Mapping[str, Any]) -> bool:
     """Where a format lists the vertices, a kept graph has lost the names of its isolated ones."""
-    settings, form = record["settings"], FORMATS.get(record["input_format"])
-    lists_vertices = form is not None and form.names_vertices
+    settings, name = record["settings"], record["input_format"]
+    lists_vertices = name in FORMATS and reader_of(name).names_vertices
     return bool(settings["keep_graph"]) and settings["rows"] != "none" and not lists_vertices
 
 
@@ -131,10 +132,16 @@ def _from_files(
         type_checks=ledger.type_checks,
     )
     means = dataclasses.replace(
-        means, history=history, known_files=filled, recorded_format=record["input_format"]
+        means,
+        history=history,
+        inspections=ledger.inspections,
+        known_files=filled,
+        recorded_format=record["input_format"],
+        is_checking=True,
     )
     # A stamp covers a file's version and its footer. With the old version, it tests the footer.
-    has_footers = record["input_format"] == "parquet" and all(f["stamp"] for f in record["inputs"])
+    is_columnar = reader_of(record["input_format"]).is_columnar
+    has_footers = is_columnar and all(file["stamp"] for file in record["inputs"])
     versions = {n: Version(f["bytes"], f["stamp"]) for n, f in recorded.items() if has_footers}
     found = origin.open(dataclasses.replace(means, recorded_versions=versions))
     now_read = found.context.format, found.context.conventions.labels

@@ -7,6 +7,7 @@ import lzma
 import pytest
 
 from lrbatch.files.local import LocalPlace
+from lrbatch.inputs import arbiter
 from lrbatch.inputs.base import Means
 from lrbatch.inputs.origin import Origin
 from lrbatch.layouts.canonical import Canonical
@@ -47,3 +48,9 @@ def test_files_are_read_as_the_release_read_them(cases, tmp_path):
         if outcome(case, tmp_path / str(i)) != case["outcome"]
     ]
     assert differing == []
+
+
+def test_the_order_of_the_formats_does_not_matter(cases, tmp_path, monkeypatch):
+    monkeypatch.setattr(arbiter, "FORMATS", dict(reversed(arbiter.FORMATS.items())))
+    for i, case in enumerate(cases[::5]):
+        assert outcome(case, tmp_path / str(i)) == case["outcome"]

@@ -7,7 +7,7 @@ import dataclasses
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lrbatch.errors import UsageError
+from lrbatch.errors import Doubt, Offer, UsageError
 from lrbatch.layouts.faults import excerpt
 
 _DIGITS = r"(0|[1-9][0-9]*)"  # `007` is a name.
@@ -128,9 +128,8 @@ def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
         doubt = f"{seen['text']!r} among numbers, which could be a label or a slip"
     else:
         return _number_type(name, kinds)
-    raise UsageError(
-        f"{name} have {doubt}; mend or empty such cells, or take all as typed with --labels names"
-    )
+    as_typed = Offer({"labels": "names"}, "all are labels as typed")
+    raise Doubt(f"{name} have {doubt}; mend or empty such cells", as_typed)
 
 
 def convert(cells: pa.Array, kind: pa.DataType) -> pa.Array:

@@ -8,7 +8,11 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+import msgspec
+
 from lrbatch.errors import UsageError
+from lrbatch.formats.csv.konect import Konect
+from lrbatch.formats.reading.sample import Sample
 from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
 from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
@@ -21,8 +25,23 @@ _TABBED = re.compile(r"[^,;\s] *\t *[^,;\s]")  # A tab that parts cells, and is 
 _LINES_SEEN = 1000
 
 
+class Dialect(msgspec.Struct, frozen=True, omit_defaults=True):
+    """All that reading the rows needs to know. The fields mean what they do in `Table`."""
+
+    delimiter: str
+    names: list[str]
+    first_line: int
+    has_header: bool
+    numeric: list[bool]
+    marks_comments: bool = False
+    has_braces: bool = False
+    konect: Konect = Konect()
+
+
 @dataclasses.dataclass(frozen=True)
-class Dialect:
+class Table:
+    """The top of a file, cut into cells."""
+
     delimiter: str
     names: list[str]  # For each cell of a row; "" where there is none.
     first_line: int  # Where the rows start, from 0.
@@ -31,13 +50,32 @@ class Dialect:
     rows: list[list[str]] = dataclasses.field(default_factory=list)  # The first, without comments.
     marks_comments: bool = False  # The header itself stands in a comment.
     has_braces: bool = False  # Rows end with a dictionary, as networkx writes edge data.
-    is_corrected: bool = False  # Release 0.1.0 took another delimiter.
+    was_misread: bool = False  # Release 0.1.0 took another delimiter.
 
     @functools.cached_property
     def numeric(self) -> list[bool]:
         """For each column, whether the first rows have numbers in it and nothing else."""
         columns = [{row[i] for row in self.rows if row[i:]} - {""} for i in range(len(self.names))]
         return [bool(cells) and all(map(NUMBER.fullmatch, cells)) for cells in columns]
+
+    def dialect(self, konect: Konect | None = None) -> Dialect:
+        """Return what is kept of it."""
+        shared = (name for name in Dialect.__struct_fields__ if hasattr(self, name))
+        return Dialect(konect=konect or Konect(), **{name: getattr(self, name) for name in shared})
+
+
+def is_word(cell: str) -> bool:
+    return not NUMBER.fullmatch(cell)
+
+
+def is_plain(cell: str) -> bool:
+    """Whether it is a whole number in plain digits."""
+    return cell.lstrip("-").isdecimal()
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether a column counts up from 0 or from 1."""
+    return bool(cells) and cells in ([str(i + base) for i in range(len(cells))] for base in (0, 1))
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -49,9 +87,16 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells or [""]]
 
 
-def sniff(head: bytes, settings: Settings) -> Dialect:
-    """Unless a header is plain to see or `--header` is given, the columns are 1, 2 and so on."""
-    lines = head.decode(errors="replace").split("\n")[:_LINES_SEEN]
+def is_ragged(sample: Sample) -> bool:
+    """Whether the rows differ in their number of cells, or all have only one."""
+    widths = set(map(len, sample.once(table_of).rows))
+    return len(widths) > 1 or widths == {1}
+
+
+def table_of(sample: Sample) -> Table:
+    """Find the delimiter and the header. Without one, the columns are 1, 2 and so on."""
+    settings = sample.settings
+    lines = sample.lines.decode(errors="replace").split("\n", _LINES_SEEN)[:_LINES_SEEN]
     filled = {i: line for i, line in enumerate(lines) if line.strip(_DELIMITERS + '\r"')}
     rows = {i: line for i, line in filled.items() if not is_marked(line)}
     headers = itertools.tee(() if settings.header is False else _headers(filled, rows, settings))
@@ -82,7 +127,7 @@ def is_marked(line: str) -> bool:
     return line.lstrip().startswith(COMMENT_MARKS)
 
 
-def _headers(filled: dict[int, str], rows: dict[int, str], settings: Settings) -> Iterator[Dialect]:
+def _headers(filled: dict[int, str], rows: dict[int, str], settings: Settings) -> Iterator[Table]:
     """Lines that name a graph's columns, down to the first line of numbers."""
     for i, line in filled.items():
         for delimiter in _DELIMITERS:
@@ -91,7 +136,7 @@ def _headers(filled: dict[int, str], rows: dict[int, str], settings: Settings) -
                 return
             is_split = len(cells) > 1 or (delimiter == "," and i in rows)
             if is_split and _names_a_graph(cells, settings):
-                yield Dialect(delimiter, cells, i + 1, has_header=True, is_certain=True)
+                yield Table(delimiter, cells, i + 1, has_header=True, is_certain=True)
 
 
 def _names_a_graph(cells: list[str], settings: Settings) -> bool:
@@ -117,21 +162,21 @@ def _width(cells: list[str]) -> int:
     return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
 
 
-def _first_row(header: Dialect, rows: dict[int, str]) -> list[str] | None:
+def _first_row(header: Table, rows: dict[int, str]) -> list[str] | None:
     lines = (line for i, line in rows.items() if i >= header.first_line)
     return next((split_cells(line, header.delimiter) for line in lines), None)
 
 
-def _fits(header: Dialect, rows: dict[int, str]) -> bool:
+def _fits(header: Table, rows: dict[int, str]) -> bool:
     row = _first_row(header, rows)
     return row is None or (_width(header.names) <= len(row) and _width(row) <= len(header.names))
 
 
 def _without_known_header(
     filled: dict[int, str], rows: dict[int, str], settings: Settings
-) -> Dialect:
+) -> Table:
     if not rows:
-        return Dialect(",", [], 0, has_header=False, is_certain=False)
+        return Table(",", [], 0, has_header=False, is_certain=False)
     bare = {i: re.sub(BRACES.format(",;|"), "", line) for i, line in rows.items()}
     has_braces = bare != rows and not (settings.keep or settings.header)
     lines = list((bare if has_braces else rows).values())
@@ -143,11 +188,11 @@ def _without_known_header(
     first = next((i for i, row in cells.items() if not _is_title(row, size, labels)), min(cells))
     table = [row for i, row in cells.items() if i >= first]
     if settings.header:
-        return Dialect(delimiter, table[0], first + 1, True, is_certain=False, rows=table[1:])
+        return Table(delimiter, table[0], first + 1, True, is_certain=False, rows=table[1:])
     width = min(len(table[0]), max(map(_width, table)))
     names = [str(i + 1) if i < width else "" for i in range(len(table[0]))]
     above = {i: split_cells(line, delimiter) for i, line in filled.items() if i < first}
-    return Dialect(
+    return Table(
         delimiter,
         names,
         min(_marked_rows(above, table, labels), default=first),
@@ -155,7 +200,7 @@ def _without_known_header(
         is_certain=any(map(_are_numbers, [table[0][:2], table[0]])),
         rows=table,
         has_braces=has_braces,
-        is_corrected=delimiter != usual,
+        was_misread=delimiter != usual,
     )
 
 

@@ -5,21 +5,23 @@ import dataclasses
 import re
 from collections.abc import Iterator, Sequence
 
+import msgspec
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError, Offer, UsageError
 from lrbatch.files.partitions import with_keys
 from lrbatch.formats.csv import cells as csv_cells
-from lrbatch.formats.csv.dialect import Dialect, sniff
-from lrbatch.formats.csv.edge_list import Konect, reading_note, with_ends
+from lrbatch.formats.csv import signs
+from lrbatch.formats.csv.dialect import Dialect
+from lrbatch.formats.csv.konect import is_beside
 from lrbatch.formats.csv.rows import Syntax, read_cells
 from lrbatch.formats.graph6.column import bare_texts
 from lrbatch.formats.graph6.sparse6 import starts_incremental
-from lrbatch.formats.reading.blocks import BLOCK_BYTES, extension, is_plain, text_blocks
-from lrbatch.formats.reading.lines import first_block, span_blocks, spans_between
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
-from lrbatch.formats.recognition.signs import require_table
+from lrbatch.formats.reading.blocks import BLOCK_BYTES, is_plain, text_blocks
+from lrbatch.formats.reading.lines import span_blocks, spans_between
+from lrbatch.formats.reading.reader import Evidence, Reader
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.layouts.columns import (
     STATED_COUNT,
     Columns,
@@ -27,7 +29,6 @@ from lrbatch.layouts.columns import (
     detect_columns,
     possible_counts,
 )
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.rows import Counted, Rows
 from lrbatch.options.settings import Settings
 from lrbatch.outcome import some
@@ -37,18 +38,15 @@ _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
 _SIDES = "left ", "right "
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-    head = first_block(file, settings)
-    require_table(head, extension(file.name), settings)
-    found = sniff(head, settings)
-    if not found.names:
-        return Contents(pa.schema([]), [])
-    dialect = with_ends(found, head, extension(file.name), settings)
-    schema, konect = _untyped_schema(dialect, settings), Konect.of(head, dialect)
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    dialect = reading.dialect_as(Dialect)
+    if not dialect.names:
+        return Contents(reading, pa.schema([]), [])
+    schema, konect = _untyped_schema(dialect, settings), dialect.konect
     columns = _detect(with_keys(schema, keys), dialect, settings)
     survey = _Survey(Syntax(dialect), columns, [n for n in columns.names if n in schema.names])
     survey.read(file, settings)
-    if survey.rows < konect.edges:
+    if survey.rows < konect.edges and not file.is_start:
         raise LrbatchError(f"it has {survey.rows} of the {konect.edges} edges that its top states")
     types = _types(survey.kinds, columns, settings)
     if konect.has_two_sides:
@@ -56,15 +54,8 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
     schema = pa.schema(field.with_type(types.get(field.name, field.type)) for field in schema)
     if konect.vertices is not None and columns.count is None:
         schema = schema.append(pa.field(STATED_COUNT, pa.int64()))
-    notes = [reading_note(dialect, settings), *survey.notes()]
-    notes += ["`% bip`, so each column numbers its own vertices"] * konect.has_two_sides
-    schema = declare(
-        schema,
-        terms=_terms(dialect, columns) if dialect.names != found.names else "",
-        note="; ".join(filter(None, notes)),
-        is_corrected=konect.has_two_sides or dialect.is_corrected or survey.syntax.marked_rows > 0,
-    )
-    return Contents(schema, survey.spans(file, settings) if survey.rows else [])
+    reading = reading.noting(*survey.notes()).revised(1, when=survey.syntax.marked_rows > 0)
+    return Contents(reading, schema, survey.spans(file, settings) if survey.rows else [])
 
 
 @dataclasses.dataclass
@@ -117,13 +108,6 @@ def _continues_a_chain(cells: pa.RecordBatch, graph: GraphColumns) -> bool:
     return graph.layout == "graph6" and starts_incremental(bare_texts(cells[graph.names[0]][:1]))[0]
 
 
-def _terms(dialect: Dialect, columns: Columns) -> str:
-    if columns.graph.layout != "edge-rows" or columns.graph.names != ("src", "dst"):
-        return ""
-    source, target = (dialect.names.index(name) + 1 for name in columns.graph.names)
-    return f"an edge list, in columns {source} and {target}"
-
-
 def _untyped_schema(dialect: Dialect, settings: Settings) -> pa.Schema:
     counts = possible_counts(settings)
     names = filter(None, dialect.names)
@@ -157,13 +141,12 @@ def _types(
     return types
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-    head = first_block(source.file, settings)
-    dialect = with_ends(sniff(head, settings), head, extension(source.file.name), settings)
-    konect = Konect.of(head, dialect)
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+    dialect = source.reading.dialect_as(Dialect)
+    konect = dialect.konect
     names = [name for name in source.needed if name != STATED_COUNT]
     position, blocks = spans[0].first_row, span_blocks(source.file, spans, settings, _BLOCK_BYTES)
-    below_the_top = dataclasses.replace(dialect, first_line=0) if spans[0].start else dialect
+    below_the_top = msgspec.structs.replace(dialect, first_line=0) if spans[0].start else dialect
     for cells in read_cells(blocks, Syntax(below_the_top), names):
         table = {n: csv_cells.convert(cells[n], source.shape.schema.field(n).type) for n in names}
         if konect.has_two_sides:
@@ -173,3 +156,20 @@ def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[
             table[STATED_COUNT] = pa.repeat(konect.vertices, len(cells))
         yield Rows.starting_at(position, pa.record_batch(table), "data row")
         position += len(cells)
+
+
+READER = Reader(
+    signs={
+        Evidence.HEADER: signs.has_known_header,
+        Evidence.FIT: signs.has_rows,
+        Evidence.HINT: signs.starts_with_numbers,
+    },
+    settle=signs.settle,
+    survey=_survey,
+    read=_read,
+    is_beside=is_beside,
+    offer=Offer({"header": False}, "the first line is an edge"),
+    is_table=True,
+    is_unsigned=True,
+    counts_rows=True,
+)

@@ -7,13 +7,14 @@ import pyarrow as pa
 
 from lrbatch.formats.graph6.parser import HEADERS, strip_headers
 from lrbatch.formats.molecules.smiles import is_smiles
-from lrbatch.formats.reading.lines import LineReader, numbered_lines
+from lrbatch.formats.reading.lines import line_reader, numbered_lines
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Reading
 from lrbatch.formats.reading.texts import to_column
-from lrbatch.formats.recognition.sample import Sample
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.rows import Rows
 
-SCHEMA = declare(pa.schema({"graph6": pa.large_binary()}), terms="one graph a line")
+SCHEMA = pa.schema({"graph6": pa.large_binary()})
+READING = Reading(format="g6", terms="one graph a line")
 _STARTS_NO_CHAIN = rb"[?-~:&]"  # White space or a header could hide an incremental line.
 
 
@@ -28,8 +29,8 @@ def _has_sign(sample: Sample) -> bool:
     fitting = [line for line in lines if re.fullmatch(rb"[:;&]?[?-~]*", line)]
     lengths = list(map(has_graph6_length, fitting))
     are_molecules = not all(lengths) and all(is_smiles(line.decode()) for line in fitting)
-    is_likely = 2 * len(fitting) > len(lines) - 1 and any(lengths) and not are_molecules
-    return not sample.is_table and (sample.top.startswith(HEADERS) or is_likely)
+    is_likely = 2 * len(fitting) >= len(lines) and any(lengths) and not are_molecules
+    return not sample.is_named_table and (sample.top.startswith(HEADERS) or is_likely)
 
 
 def has_graph6_length(line: bytes) -> bool:
@@ -37,4 +38,4 @@ def has_graph6_length(line: bytes) -> bool:
     return n < 0 or n == 63 or len(line) == 1 + (n * (n - 1) // 2 + 5) // 6
 
 
-READER = LineReader(SCHEMA, line_rows, _has_sign, start=_STARTS_NO_CHAIN)
+READER = line_reader(READING, SCHEMA, line_rows, _has_sign, start=_STARTS_NO_CHAIN)

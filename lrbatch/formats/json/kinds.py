@@ -2,7 +2,10 @@
 
 import re
 
-from lrbatch.formats.recognition.sample import Look, Sample
+from lrbatch.errors import Doubt
+from lrbatch.formats.foreign import refusal
+from lrbatch.formats.reading.reader import Claim, Sign
+from lrbatch.formats.reading.sample import Sample
 from lrbatch.layouts.columns import COUNT_NAMES, ENDPOINT_NAMES, GRAPH_NAMES
 
 LINK_KEYS = "links", "edges"
@@ -20,10 +23,15 @@ _FOREIGN = [
 ]
 
 
-def look_at(sample: Sample) -> Look | None:
+def sign_of(name: str) -> Sign:
+    """Return the sign of one of the formats that are JSON."""
+    return lambda sample: sample.once(_claims).get(name, False)
+
+
+def _claims(sample: Sample) -> dict[str, bool | Claim | Doubt]:
     settings, text = sample.settings, sample.top
     if not _SIGN.match(text):
-        return None
+        return {}
     values, is_whole = _first_object(text)
     keys = set(values)
     first, second, *_ = (line.strip() for line in [*text.split(b"\n", 2), b""])
@@ -33,19 +41,19 @@ def look_at(sample: Sample) -> Look | None:
     named = (settings.edges_column or settings.source_column or "edges").lower()
     has_graph = bool(keys & {named, *GRAPH_NAMES}) or any(map(keys.issuperset, ENDPOINT_NAMES))
     if is_whole and set(values.values()) == {b"{"} and (has_graph or "0" in keys):
-        return Look.foreign(_BY_PANDAS)
+        return {table: refusal(_BY_PANDAS)}
     parts = ("nodes" in keys) + bool(keys.intersection(LINK_KEYS))
     is_told = settings.named_columns or settings.layout or settings.labels
     if not is_told and (parts == 2 or (parts and not is_whole and not has_graph)):
         if not (is_lines and has_graph):
-            return Look(("node-link",))
+            return {"node-link": True}
         # It is also a line of a table, and must stay one if it has an id or a count.
         if not second and len(values["nodes"]) > 1 and keys.isdisjoint(_OF_A_ROW):
-            return Look(("node-link", table))
+            return {"node-link": True, table: Claim.WEAK}
     if has_graph:
-        return Look((table,))
+        return {table: True}
     title = next((title for wanted, title in _FOREIGN if wanted <= keys), None)
-    return Look.foreign(title) if title else Look(likely=table)
+    return {table: refusal(title) if title else Claim.WEAK}
 
 
 def _first_object(text: bytes) -> tuple[dict[str, bytes], bool]:

@@ -4,15 +4,13 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import pyarrow as pa
-
-from lrbatch.formats.json.kinds import LINK_KEYS
+from lrbatch.formats.json.kinds import LINK_KEYS, sign_of
 from lrbatch.formats.json.records import array_lines, parse_line
 from lrbatch.formats.reading.documents import NAMED, Malformed, named_graph, named_table
 from lrbatch.formats.reading.lines import numbered_lines
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.reading.reader import Evidence, Reader, always
+from lrbatch.formats.reading.source import Contents, Reading, Source, Span, whole_file
 from lrbatch.layouts.columns import ENDPOINT_NAMES
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import Faults, excerpt
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -20,11 +18,7 @@ from lrbatch.options.settings import Settings
 _ID_KEYS = "id", "key", "name", "label"
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-    return Contents(declare(NAMED, terms="nodes and links"), whole_file(file.size))
-
-
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     for lines, positions in numbered_lines(array_lines(source.file, settings), 0):
         faults: Faults = {}
         graphs: list[dict[str, list[str]]] = []
@@ -85,3 +79,12 @@ def _text(label: Any) -> str:
         label = int(label)
     text = label if isinstance(label, str) else json.dumps(label, ensure_ascii=False)
     return text.encode(errors="backslashreplace").decode()
+
+
+READER = Reader(
+    signs={Evidence.SIGNATURE: sign_of("node-link")},
+    settle=always(Reading(labels="names", terms="nodes and links")),
+    survey=lambda file, reading, keys, settings: Contents(reading, NAMED, whole_file(file.size)),
+    read=_read,
+    names_vertices=True,
+)

@@ -24,13 +24,14 @@ _STATE = np.dtype(
 )
 
 
-def record_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
+def record_lines(blocks: Iterable[bytes], *, may_stay_open: bool = False) -> Iterator[bytes]:
     """Only strings and brackets are followed. Whoever parses a line finds any other fault."""
     state = np.zeros(1, _STATE)
     for block in blocks:
         lines = np.empty(2 * len(block), np.uint8)
         yield lines[: _rewrite(as_bytes(block), state, lines)].tobytes()
-    if state["in_array"][0]:  # Nothing tells how many records are missing.
+    # Nothing tells how many records are missing.
+    if state["in_array"][0] and not may_stay_open:
         raise LrbatchError("the JSON array never closes; the file is cut short or damaged")
 
 

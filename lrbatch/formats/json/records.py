@@ -20,15 +20,15 @@ import pyarrow.json
 from lrbatch.arrays import is_number
 from lrbatch.errors import NoGraphError, UsageError
 from lrbatch.files.partitions import with_keys
-from lrbatch.formats.json.kinds import look_at
+from lrbatch.formats.json.kinds import sign_of
 from lrbatch.formats.json.parser import record_lines
 from lrbatch.formats.json.types import MAX_DEPTH, fit, type_of, widen
 from lrbatch.formats.reading.blocks import Blocks, to_utf8, whole_records
-from lrbatch.formats.reading.lines import cut_by_bytes, numbered_lines, span_blocks
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.reading.lines import cut_by_bytes, numbered_lines, span_blocks, warm_up_lines
+from lrbatch.formats.reading.reader import Evidence, Reader, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.formats.reading.texts import Texts
 from lrbatch.layouts.columns import detect_columns, possible_counts, wanted_names
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -38,11 +38,14 @@ _QUOTED_COUNT = pa.large_string()  # Stands for it among the types that a survey
 
 
 @dataclasses.dataclass(frozen=True)
-class JsonReader:
-    is_array: bool
-    has_sign = staticmethod(look_at)
+class _Records:
+    """Records on lines of their own, or as the items of an array."""
 
-    def inspect(self, file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+    is_array: bool
+
+    def survey(
+        self, file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings
+    ) -> Contents:
         spans = whole_file(file.size) if self.is_array else cut_by_bytes(file, settings, 1)
         survey = _Survey(settings)
         for lines, _ in numbered_lines(self._blocks(file, spans, settings), 0):
@@ -52,9 +55,8 @@ class JsonReader:
         count = None  # Only the column that is the vertex count turns from text into numbers.
         with contextlib.suppress(UsageError):
             count = detect_columns(with_keys(survey.schema(survey.seen), keys), settings).count
-        is_corrected = _QUOTED_COUNT in survey.seen.get(count or "", ())
-        schema = declare(survey.schema([count]), is_corrected=is_corrected)
-        return Contents(schema, spans if survey.has_lines else [])
+        reading = reading.revised(1, when=_QUOTED_COUNT in survey.seen.get(count or "", ()))
+        return Contents(reading, survey.schema([count]), spans if survey.has_lines else [])
 
     def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
         schema = pa.schema(map(source.shape.schema.field, source.needed))
@@ -76,11 +78,24 @@ class JsonReader:
         return f"no line is a JSON object with a key; JSON Lines has one object a line{advice}"
 
 
-LINES, ARRAY = JsonReader(is_array=False), JsonReader(is_array=True)
+def _reader(name: str, records: _Records) -> Reader:
+    return Reader(
+        signs={Evidence.SIGNATURE: sign_of(name)},
+        settle=always(Reading()),
+        survey=records.survey,
+        read=records.read,
+        warm_up=warm_up_lines,
+        is_table=True,
+    )
+
+
+LINES = _reader("jsonl", _Records(is_array=False))
+ARRAY = _reader("json", _Records(is_array=True))
 
 
 def array_lines(file: InputFile, settings: Settings) -> Blocks:
-    return whole_records(record_lines(to_utf8(file.blocks(), settings.encoding)))
+    text = to_utf8(file.blocks(), settings.encoding)
+    return whole_records(record_lines(text, may_stay_open=file.is_start))
 
 
 class _Survey:

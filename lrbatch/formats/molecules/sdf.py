@@ -7,23 +7,30 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import blank_rows
+from lrbatch.errors import UsageError
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, peek, text_blocks, whole_records
 from lrbatch.formats.reading.lines import cut_by_bytes, span_blocks, to_strings
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span
-from lrbatch.formats.recognition.sample import Sample
+from lrbatch.formats.reading.reader import Evidence, Reader, always
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.layouts.columns import MOL_BLOCK, detect_columns
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import add_faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
 
+_COUNTS = re.compile(rb"\d[ \d]{8,}V[23]000")
 _END = b"\n$$$$"
 _SEPARATOR = re.compile(rb"(?m)^\$\$\$\$.*\n")
 _ITEM = re.compile(rb"(?m)^>[^<\n]*<([^>\n]+)>.*\n((?:[^\r\n].*\n)*)")
 
 
-def has_sign(sample: Sample) -> bool:
-    return not sample.is_table and bool(re.search(rb"(?m)V[23]000\s*$", sample.top))
+def _has_signature(sample: Sample) -> bool:
+    """Whether a line of counts stands at the top, as the fourth line of a record does."""
+    return not sample.is_named_table and any(map(_COUNTS.fullmatch, sample.first_lines[:6]))
+
+
+def _has_mol_block(sample: Sample) -> bool:
+    return not sample.is_named_table and bool(re.search(rb"(?ms)V[23]000\s*$.*^M  END", sample.top))
 
 
 def _schema(blocks: Blocks, keys: pa.Schema, settings: Settings) -> pa.Schema:
@@ -44,24 +51,34 @@ def _tags(block: bytes) -> dict[str, str]:
     return {tag.lower(): tag for tag in sorted(tags)}
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
     schema = _schema(text_blocks(file.blocks(), settings.encoding), keys, settings)
     spans = cut_by_bytes(file, settings, 1 / 100, end=_END, count=lambda b: len(_records(b)))
-    return Contents(schema, spans)
+    return Contents(reading, schema, spans)
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     blocks = span_blocks(source.file, spans, settings)
     return _rows(blocks, spans[0].first_row, source.needed)
 
 
-def stream(blocks: Blocks, settings: Settings) -> tuple[pa.Schema, Iterator[Rows]]:
+def _stream(
+    blocks: Blocks, reading: Reading, settings: Settings
+) -> tuple[Contents, Iterator[Rows]]:
     head, blocks = peek(text_blocks(blocks, settings.encoding), 4 * BLOCK_BYTES)
     seen = _schema(iter([head]), pa.schema([]), settings)
     lacking = [field.name for field in seen if field.type == pa.null()]
     schema = pa.schema(f.with_type(pa.string()) if f.name in lacking else f for f in seen)
-    schema = declare(schema, note="; ".join(f"no {name} in the first records" for name in lacking))
-    return schema, _rows(blocks, 0, detect_columns(schema, settings).names)
+    reading = reading.noting(*(f"no {name} in the first records" for name in lacking))
+    return Contents(reading, schema, []), _rows(blocks, 0, detect_columns(schema, settings).names)
+
+
+def _refuse_absent_items(sources: list[Source], settings: Settings) -> list[Source]:
+    """Whole files may lack a kept item, but if all do, its name is wrong."""
+    lacking = [{f.name for f in s.shape.schema if f.type == pa.null()} for s in sources]
+    if everywhere := set.intersection(*lacking):
+        raise UsageError(f"--keep {min(everywhere)}: no record of INPUT has such a data item")
+    return sources
 
 
 def _records(block: bytes) -> list[bytes]:
@@ -89,3 +106,13 @@ def _rows(blocks: Iterable[bytes], position: int, names: list[str]) -> Iterator[
 def _items(record: bytes) -> dict[bytes, bytes]:
     found = [(b"name", record.partition(b"\n")[0]), *_ITEM.findall(record)]
     return {tag: value.replace(b"\r", b"").strip() for tag, value in found}
+
+
+READER = Reader(
+    signs={Evidence.SIGNATURE: _has_signature, Evidence.STRUCTURE: _has_mol_block},
+    settle=always(Reading()),
+    survey=_survey,
+    read=_read,
+    stream=_stream,
+    reconcile=_refuse_absent_items,
+)

@@ -1,30 +1,31 @@
 """SMILES files: on each line a SMILES and perhaps a name, or an id and a SMILES."""
 
 import collections
-import dataclasses
-import functools
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
+import msgspec
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import blank_rows
+from lrbatch.errors import Doubt, Offer
 from lrbatch.formats.molecules.fields import split_fields, whole_numbers
-from lrbatch.formats.reading.blocks import Blocks, peek, text_blocks
+from lrbatch.formats.reading.blocks import Blocks, text_blocks
 from lrbatch.formats.reading.lines import (
     cut_by_bytes,
-    first_block,
     numbered_lines,
     span_blocks,
     to_strings,
+    warm_up_lines,
 )
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span
-from lrbatch.formats.reading.texts import Texts, to_column, trim
+from lrbatch.formats.reading.reader import Claim, Evidence, Reader
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
+from lrbatch.formats.reading.texts import Texts, split_lines, to_column, trim
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.columns import detect_columns
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import Faults, add_faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -61,16 +62,24 @@ def smiles_column(head: bytes) -> int | None:
     return None
 
 
-@dataclasses.dataclass(frozen=True)
-class _Fields:
+def _has_molecules(sample: Sample) -> bool | Claim | Doubt:
+    column = smiles_column(sample.lines)
+    if column is None:
+        return False
+    if len(sample.data) > 1 or column:
+        return sample.is_named_table or Claim.SLIGHT
+    return Doubt("cannot tell its format", Offer({"input_format": "smi"}, "it is a SMILES"))
+
+
+class _Fields(msgspec.Struct, frozen=True, omit_defaults=True):
     """A header line names them. Without one, the text beside a SMILES is its `name`."""
 
     names: list[str]
-    id_type: pa.DataType | None = None  # Set if the id comes first, and then `names` all mean it.
+    has_id: bool = False  # An id comes first, and then `names` all mean it.
+    has_whole_ids: bool = False  # They are whole numbers.
     after: tuple[str, ...] = ()  # Further fields, after the SMILES of such a line.
 
     @classmethod
-    @functools.lru_cache(maxsize=1)  # Each task of a file asks.
     def of(cls, head: bytes) -> "_Fields":
         head = head.lstrip()
         if header := _HEADER.match(head):
@@ -88,16 +97,13 @@ class _Fields:
         )
         names = {name.lower(): name for name in (first, "id", "name")}
         own = ["id", *(n for key, n in names.items() if key not in ("id", *map(str.lower, after)))]
-        return cls(own, pa.int64() if are_numbers else pa.string(), tuple(after))
+        return cls(own, True, are_numbers, tuple(after))
 
     @property
     def schema(self) -> pa.Schema:
         texts = ((name, pa.string()) for name in (*self.names, *self.after))
         schema = pa.schema([("smiles", pa.large_binary()), *texts])
-        if self.id_type is None:
-            return declare(schema, terms="a SMILES on each line")
-        schema = schema.set(1, pa.field("id", self.id_type))
-        return declare(schema, terms="an id and a SMILES on each line", is_corrected=True)
+        return schema.set(1, pa.field("id", pa.int64())) if self.has_whole_ids else schema
 
 
 def _starts_with_an_id(text: bytes) -> bool:
@@ -108,40 +114,55 @@ def _starts_with_an_id(text: bytes) -> bool:
     return seconds > firsts
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-    schema = _Fields.of(first_block(file, settings)).schema
-    return Contents(schema, cut_by_bytes(file, settings, 1 / 8))
+def _settle(sample: Sample) -> Reading:
+    fields = _Fields.of(sample.lines)
+    if fields.has_id:
+        return Reading(dialect=fields, terms="an id and a SMILES on each line", revision=1)
+    return Reading(dialect=fields, terms="a SMILES on each line")
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-    fields = _Fields.of(first_block(source.file, settings))
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    schema = reading.dialect_as(_Fields).schema
+    return Contents(reading, schema, cut_by_bytes(file, settings, 1 / 8))
+
+
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+    fields = source.reading.dialect_as(_Fields)
     blocks = span_blocks(source.file, spans, settings, _BLOCK_BYTES)
     return _rows(blocks, spans[0].first_row, fields, source.shape.columns.names)
 
 
-def stream(blocks: Blocks, settings: Settings) -> tuple[pa.Schema, Iterator[Rows]]:
-    head, blocks = peek(text_blocks(blocks, settings.encoding), 1)
-    fields = _Fields.of(head)
-    return fields.schema, _rows(blocks, 0, fields, detect_columns(fields.schema, settings).names)
+def _stream(
+    blocks: Blocks, reading: Reading, settings: Settings
+) -> tuple[Contents, Iterator[Rows]]:
+    fields = reading.dialect_as(_Fields)
+    wanted = detect_columns(fields.schema, settings).names
+    rows = _rows(text_blocks(blocks, settings.encoding), 0, fields, wanted)
+    return Contents(reading, fields.schema, []), rows
+
+
+def _warm_up() -> None:
+    warm_up_lines()
+    whole_numbers(split_fields(split_lines(b"\n"), id_first=True)[1])
 
 
 def _rows(
     blocks: Iterable[bytes], first_line: int, fields: _Fields, wanted: list[str]
 ) -> Iterator[Rows]:
     for lines, positions in numbered_lines(blocks, first_line):
-        smiles, beside = split_fields(lines, id_first=fields.id_type is not None)
+        smiles, beside = split_fields(lines, id_first=fields.has_id)
         if (is_other := _are_comments_or_headings(lines, smiles)).any():
             smiles, beside = smiles.select(~is_other), beside.select(~is_other)
             positions = positions[~is_other]
         columns, faults = {"smiles": to_column(smiles)}, Faults()
         for i, name in enumerate(fields.names):
-            if name == "id" and fields.id_type == pa.int64() and name in wanted:
+            if name == "id" and fields.has_whole_ids and name in wanted:
                 ids = whole_numbers(beside)
                 add_faults(faults, ids < 0, _BAD_ID)
                 columns[name] = pa.array(ids, mask=ids < 0 if faults else None)
             elif name in wanted:
                 text = to_column(beside)
-                text = text if fields.id_type else _field(text, i, len(fields.names))
+                text = text if fields.has_id else _field(text, i, len(fields.names))
                 columns[name] = to_strings(text, name)
         for i, name in enumerate(fields.after):
             if name in wanted:
@@ -173,3 +194,13 @@ def _field(rest: pa.Array, index: int, fields: int) -> pa.Array:
         found.append(pc.extract_regex(rest, pattern).flatten()[0])
     values = pc.if_else(pc.match_substring(rest, "\t"), *found)
     return pc.if_else(pc.equal(pc.binary_length(values), 0), None, values)
+
+
+READER = Reader(
+    signs={Evidence.STRUCTURE: _has_molecules},
+    settle=_settle,
+    survey=_survey,
+    read=_read,
+    stream=_stream,
+    warm_up=_warm_up,
+)

@@ -1,32 +1,22 @@
 """The ways in which adjacency matrices are written as text."""
 
-import dataclasses
 import re
+
+import msgspec
 
 from lrbatch.errors import LrbatchError
 from lrbatch.formats.csv.dialect import split_cells
+from lrbatch.formats.numbered import showg
 from lrbatch.formats.reading.blocks import Blocks
+from lrbatch.formats.reading.sample import NUMBERS, Sample, cells_of
 from lrbatch.layouts.faults import excerpt
 
-SHOWG_TITLE = re.compile(rb"(?m)^Graph \d+, order (\d{1,18})\.\s*\n(.*)")
-_NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
-NUMBERS = re.compile(rf'[\s,;|"]*+(?:{_NUMBER}(?:[\s,;|"]++|$))++(?:[#%].*)?')
 _FIRST_CELL = r'[ ]*+(?:"(?:[^"]|"")*+"|[^{0}\n]*+)'
 
 
-def data_lines(head: bytes, most: int = 1000) -> list[str]:
-    """The first that are neither blank nor comments."""
-    lines = (line.strip("\r\f") for line in head.decode(errors="replace").split("\n", most)[:most])
-    return [line for line in lines if line.strip(" \t,;") and line.lstrip()[0] not in "#%"]
+class Style(msgspec.Struct, frozen=True, omit_defaults=True):
+    """How the matrices of one file are written."""
 
-
-def cells_of(line: str) -> list[str]:
-    """Of a line that matches NUMBERS."""
-    return re.findall(r'[^\s,;|"]+', re.split("[#%]", line)[0])
-
-
-@dataclasses.dataclass(frozen=True)
-class Style:
     as_digits: bool = False  # Nothing parts the entries.
     has_orders: bool = False  # A line with its order stands above each matrix.
     header: str | None = None  # The line that names the columns, as pandas and R write it.
@@ -67,14 +57,14 @@ def _is_named(row: str, column: str) -> bool:
     return column in (row, f"V{row}", f"X{row}")  # R starts a column's name with a letter.
 
 
-def style_of(head: bytes) -> Style:
-    lines = data_lines(head)
+def style_of(sample: Sample) -> Style:
+    lines = sample.data
     if labelled := _labelled(lines):
         return labelled
     rows = [cells_of(line) for line in lines if NUMBERS.fullmatch(line)]
     as_digits = all(len(row) == 1 and row[0].isdecimal() for row in rows)
     widths = [len(row[0] if as_digits else row) for row in rows]
-    if SHOWG_TITLE.search(head) or len(rows) < 2:
+    if showg.TITLE.search(sample.text) or len(rows) < 2:
         return Style(as_digits)
     if rows[0] == [str(widths[1])] and (rows[0] != ["1"] or as_digits):
         return Style(as_digits, has_orders=True)

@@ -1,8 +1,6 @@
-"""Text that is rows of numbers: counted edge lists, matrices, numbered lists and METIS."""
+"""What the formats that are rows of numbers share: walking through the blocks of a file."""
 
-import contextlib
 import dataclasses
-import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -10,13 +8,14 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError
-from lrbatch.formats.numbered import matrix_text, walks
-from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, peek, text_blocks
+from lrbatch.formats.numbered import walks
+from lrbatch.formats.reading.blocks import Blocks, text_blocks
 from lrbatch.formats.reading.numbers import BLANK, COMMENT, WORDS, Numbers, read_numbers
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.reading.reader import Reader
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.adjacency import NUMBERED, Numbered, Weights, without_mirrors
-from lrbatch.layouts.conventions import declare
+from lrbatch.layouts.adjacency import NUMBERED, Numbered
 from lrbatch.layouts.faults import excerpt
 from lrbatch.layouts.rows import Rows
 from lrbatch.limits import MAX_EDGES, OVER_THE_LIMIT
@@ -30,7 +29,6 @@ _CAUSES = {
     walks.WRONG_WIDTH: "should have {order} entries",
     walks.OUT_OF_TURN: "should be the list of vertex {next}",
 }
-_FIRST_HEAD = re.compile(rb"(?m)^[ \t]*+(\d{1,9})[ \t]*+:")
 
 
 class BadLastGraph(LrbatchError):
@@ -101,124 +99,60 @@ def _pass_over_titles(kinds: Array) -> bool:
     return bool(len(data))
 
 
-def counted_graphs(blocks: Blocks) -> Iterator[Numbered]:
-    walk = Walk(walks.walk_counted, "edges")
-    yield from (graphs for graphs, _ in walk.graphs(blocks))
-    if walk.state["is_open"]:
-        raise walk.cut_short()
+def numbers_reader(
+    title: str,
+    graphs: Callable[[Blocks, Reading], Iterator[Numbered]],
+    *,
+    settle: Callable[[Sample], Reading],
+    **traits: Any,
+) -> Reader:
+    """Return the reader of a format whose `graphs` come from blocks of whole lines."""
 
+    def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+        return Contents(reading, NUMBERED, whole_file(file.size))
 
-def matrix_graphs(blocks: Blocks) -> Iterator[Numbered]:
-    head, blocks = peek(blocks, BLOCK_BYTES // 4)
-    style, weights = matrix_text.style_of(head), Weights()
-    walk = Walk(walks.walk_matrices, "rows")
-    walk.state["has_orders"] = style.has_orders
-    for arcs, entries in walk.graphs(style.bare(blocks), as_digits=style.as_digits):
-        graphs = without_mirrors(arcs)
-        weights.check(graphs, entries)
-        yield graphs
-    if walk.state["is_open"]:
-        raise walk.cut_short()
-
-
-def listed_graphs(blocks: Blocks) -> Iterator[Numbered]:
-    head, blocks = peek(blocks, BLOCK_BYTES // 4)
-    walk = Walk(walks.walk_lists, "lists")
-    state = walk.state
-    state["base"], state["wraps"] = (
-        _first_vertex(head),
-        bool(re.search(rb"(?m):[^#\n]*;|;\s*$", head)),
-    )
-    yield from (without_mirrors(arcs) for arcs, _ in walk.graphs(blocks))
-    if state["is_open"] and (state["seen"] < state["wanted"] or state["goes_on"]):
-        raise walk.cut_short()
-    if state["is_open"]:
-        yield without_mirrors(walk.last())
-
-
-def _first_vertex(head: bytes) -> int:
-    first = _FIRST_HEAD.search(head)
-    return min(int(first[1]), 1) if first else 0
-
-
-def metis_graphs(blocks: Blocks) -> Iterator[Numbered]:
-    """An editor may have trimmed the empty lines of the last vertices; the edges then add up."""
-    walk = Walk(walks.walk_metis, "vertices")
-    list(walk.graphs(blocks))
-    if not walk.state["is_open"]:
-        raise BadLastGraph("it has no line `n m`")
-    arcs, stated = walk.last(), int(walk.state["size"])
-    graph = without_mirrors(arcs)
-    up, down = (int(np.sum(a < b)) for a, b in (arcs[2:], arcs[:1:-1]))
-    if len(arcs.sources) < stated and walk.state["seen"] < walk.state["wanted"]:
-        raise walk.cut_short()
-    if up != down or len(graph.sources) + down != len(arcs.sources):
-        raise BadLastGraph("an edge is in the list of only one of its ends")
-    if stated not in (up, len(graph.sources), len(arcs.sources)):  # Some count both directions.
-        raise BadLastGraph(f"it has {up} edges, and its first line says {stated}")
-    yield graph
-
-
-def shown_base(graphs: Numbered) -> int | None:
-    """0 or 1, by the first label that only one of the two numberings has."""
-    is_last = np.maximum(*graphs[2:]) == graphs.num_vertices[graphs.owners]
-    is_zero = np.minimum(*graphs[2:]) == 0
-    telling = np.flatnonzero(is_last | is_zero)
-    return int(not is_zero[telling[0]]) if len(telling) else None
-
-
-def declare_base(schema: pa.Schema, base: int | None) -> pa.Schema:
-    rule = "zero-based" if base == 0 else "one-based"
-    return declare(schema, labels=rule, fits_both=base is None)
-
-
-def _counted_base(blocks: Blocks) -> int | None:
-    with contextlib.suppress(LrbatchError):  # Reading it will say what is wrong.
-        return next((b for b in map(shown_base, counted_graphs(blocks)) if b is not None), None)
-    return None
-
-
-@dataclasses.dataclass(frozen=True)
-class NumbersReader:
-    title: str
-    terms: str
-    graphs: Callable[[Blocks], Iterator[Numbered]]
-    base: Callable[[Blocks], int | None]
-
-    def inspect(self, file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-        base = self.base(text_blocks(file.blocks(), settings.encoding))
-        schema = declare_base(declare(NUMBERED, terms=self.terms), base)
-        return Contents(schema, whole_file(file.size))
-
-    def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-        position = 0
+    def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+        position, blocks = 0, text_blocks(source.file.blocks(), settings.encoding)
         try:
-            for graphs in self.graphs(text_blocks(source.file.blocks(), settings.encoding)):
-                yield Rows.starting_at(position, graphs.table())
-                position += len(graphs.num_vertices)
+            for found in graphs(blocks, source.reading):
+                yield Rows.starting_at(position, found.table())
+                position += len(found.num_vertices)
         except BadLastGraph as error:
-            yield Rows.invalid(position, NUMBERED, f"bad {self.title}: {error}")
+            yield Rows.invalid(position, NUMBERED, f"bad {title}: {error}")
         else:
             if not position and source.file.size:
-                raise LrbatchError(f"it has no {self.title}")
+                raise LrbatchError(f"it has no {title}")
+
+    reader = Reader(settle=settle, survey=survey, read=read, is_unsigned=True)
+    return dataclasses.replace(reader, **traits)
 
 
-def _matrix_base(blocks: Blocks) -> int:
-    with contextlib.suppress(BadLastGraph):
-        next(matrix_graphs(blocks), None)  # Probabilities stop the run before any work.
-    return 0
+def adds_up(graphs_of: Callable[[Blocks], Iterator[Numbered]], sample: Sample) -> bool:
+    """Whether all of a file that starts with `n m` reads so, with labels that its counts allow."""
+    if not _may_state_sizes(sample):
+        return False
+    is_at_hand = sample.is_whole or sample.file.is_start
+    rest = text_blocks(sample.file.blocks(), sample.settings.encoding)
+    graphs = edges = 0
+    try:
+        for found in graphs_of(iter([sample.lines]) if is_at_hand else rest):
+            labels = np.concatenate([found.sources, found.targets])
+            if ((labels < 0) | (labels > np.tile(found.num_vertices[found.owners], 2))).any():
+                return False
+            graphs, edges = graphs + len(found.num_vertices), edges + len(labels)
+    except BadLastGraph:
+        return sample.file.is_start or (graphs > 1 and edges > 8 * graphs)
+    except (LrbatchError, UnicodeError):
+        return False
+    return graphs == 1 or edges > 0  # Else it is the star `1 0`, `2 0` and so on.
 
 
-COUNTED = NumbersReader("counted edge list", "`n m`, then m edges", counted_graphs, _counted_base)
-MATRIX = NumbersReader(
-    "matrix", "an edge for each entry that is not zero", matrix_graphs, _matrix_base
-)
-LISTS = NumbersReader(
-    "adjacency list",
-    "a numbered list of neighbours for each vertex",
-    listed_graphs,
-    lambda blocks: _first_vertex(peek(blocks, BLOCK_BYTES // 4)[0]),
-)
-METIS = NumbersReader(
-    "METIS graph", "`n m`, then each vertex's neighbours on a line", metis_graphs, lambda _: 1
-)
+def _may_state_sizes(sample: Sample) -> bool:
+    """A quick test, which spares most edge lists a second pass and the compiling of its walk."""
+    rows = sample.numbers
+    if not rows or len(rows[0]) < 2 or not all(c.isdecimal() and len(c) < 19 for c in rows[0]):
+        return False
+    n, m = int(rows[0][0]), int(rows[0][1])
+    if m == 0 or not sample.is_pairs or len(rows) == n + 1:
+        return True
+    return all(cell.isdecimal() and int(cell[:19]) <= n for row in rows[1:][:m] for cell in row)

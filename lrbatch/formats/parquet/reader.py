@@ -15,9 +15,10 @@ from lrbatch.formats.graph6.column import bare_texts
 from lrbatch.formats.graph6.sparse6 import starts_incremental
 from lrbatch.formats.parquet import int96
 from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight, weigh_group
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span
+from lrbatch.formats.reading.reader import Evidence, Reader, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.layouts.columns import Columns
-from lrbatch.layouts.conventions import Shape, declare
+from lrbatch.layouts.conventions import Shape, stated_labels
 from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights, cut_by_bytes
 from lrbatch.options.settings import Settings
 
@@ -50,16 +51,17 @@ def _read_footer(stream: pa.NativeFile, size: int) -> bytes:
     return tail[-length:] if length <= len(tail) else stream.read_at(length, size - length)
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
     with file.open(sequential=False) as stream:
         footer = _read_footer(stream, file.size)
         parquet = _reader(stream, pq.read_metadata(pa.BufferReader(footer)))
         stored, schema = parquet.schema_arrow, _schema(parquet)
         if not parquet.metadata.num_rows and not set(schema.names) - {"__index_level_0__"}:
-            return Contents(pa.schema([]), [])  # An empty pandas DataFrame.
+            return Contents(reading, pa.schema([]), [])  # An empty pandas DataFrame.
         columns = Shape.of(with_keys(schema, keys), settings).columns
         if int96.int96_columns(parquet, columns.names):
-            schema = _schema_with_int96(stream, parquet, columns)
+            schema, was_misread = _schema_with_int96(stream, parquet, columns)
+            reading = reading.revised(2, when=was_misread)
         wide = frozenset(
             name
             for name in (*columns.graph.names, columns.id)
@@ -68,7 +70,8 @@ def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
         spans = list(_spans(parquet.metadata, _leaves(parquet, columns.names)))
         if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
             spans = _keep_chains_whole(parquet, spans, columns.graph.names[0])
-    return Contents(schema, spans, wide, hashlib.blake2b(footer, digest_size=12).hexdigest())
+    digest = hashlib.blake2b(footer, digest_size=12).hexdigest()
+    return Contents(reading.but(labels=stated_labels(stored)), schema, spans, wide, digest)
 
 
 def _schema(parquet: pq.ParquetFile) -> pa.Schema:
@@ -81,8 +84,11 @@ def _schema(parquet: pq.ParquetFile) -> pa.Schema:
 
 def _schema_with_int96(
     stream: pa.NativeFile, parquet: pq.ParquetFile, columns: Columns
-) -> pa.Schema:
-    """The schema with INT96 timestamps in the unit that keeps those of the needed columns."""
+) -> tuple[pa.Schema, bool]:
+    """Return the schema with INT96 timestamps in the unit that keeps those of the needed columns.
+
+    Also returns whether a release may have misread them.
+    """
     footer, names = parquet.metadata, int96.int96_columns(parquet, columns.names)
 
     def read_column(name: str, unit: int96.Unit) -> Iterator[pa.Array]:
@@ -94,8 +100,7 @@ def _schema_with_int96(
     schema = _schema(_reader(stream, footer, reading.unit))
     # Earlier releases read nanoseconds. A kept column shows the change by its type, so its tasks
     # are redone anyway. An id is text in the results, and Spark's values have not been looked at.
-    is_corrected = bool(reading.wrapping) or (columns.id in names and int96.is_by_spark(footer))
-    return declare(schema, is_corrected=True) if is_corrected else schema
+    return schema, bool(reading.wrapping) or (columns.id in names and int96.is_by_spark(footer))
 
 
 def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
@@ -159,7 +164,7 @@ def _is_beyond_int64(stream: pa.NativeFile, parquet: pq.ParquetFile, name: str) 
     return False
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     with source.file.open(sequential=False) as stream:
         parquet = _reader_for(source, stream)
         ranges = {n: ids for n, ids in _range_indexes(parquet).items() if n in source.needed}
@@ -178,7 +183,7 @@ def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[
 
 
 def _reader_for(source: Source, stream: pa.NativeFile) -> pq.ParquetFile:
-    """A reader that gives INT96 timestamps in the unit that `inspect` chose."""
+    """A reader that gives INT96 timestamps in the unit that the survey chose."""
     parquet = _reader(stream)
     for name in int96.int96_columns(parquet, source.needed):
         if parquet.schema_arrow.field(name).type != source.shape.schema.field(name).type:
@@ -205,3 +210,15 @@ def _rows(
         done += in_group
     if done != span.rows:
         raise LrbatchError(f"damaged: row group {span.start} has {done} of its {span.rows} rows")
+
+
+READER = Reader(
+    signs={Evidence.SIGNATURE: lambda sample: sample.head.startswith(MAGIC)},
+    settle=always(Reading()),
+    survey=_survey,
+    read=_read,
+    is_table=True,
+    is_text=False,
+    is_columnar=True,
+    counts_rows=True,
+)

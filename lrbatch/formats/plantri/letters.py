@@ -8,16 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import null_mask, offsets_of
-from lrbatch.formats.reading.lines import LineReader, numbered_lines
+from lrbatch.formats.reading.lines import line_reader, numbered_lines
+from lrbatch.formats.reading.sample import Sample
+from lrbatch.formats.reading.source import Reading
 from lrbatch.formats.reading.texts import Texts, pack, to_column
-from lrbatch.formats.recognition.sample import Sample
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.adjacency import NUMBERED, Numbered
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.faults import add_faults
 from lrbatch.layouts.rows import Rows
 
-SCHEMA = declare(NUMBERED, labels="one-based", terms="one graph a line, in which a is vertex 1")
+_READING = Reading(labels="one-based", terms="one graph a line, in which a is vertex 1")
 _LINE = r"^(?P<n>\d{1,3})[ \t]+[,a-\xff]*$"  # Beyond z it goes on through the bytes.
 _A = ord("a")
 
@@ -26,7 +26,7 @@ def _has_sign(sample: Sample) -> bool:
     lines = sample.first_lines
     found = filter(None, (re.match(_LINE.encode(), line) for line in lines))
     fitting = sum(1 < int(line["n"]) == line[0].count(b",") + 1 for line in found)
-    return not sample.is_told and 2 * fitting > len(lines) - 1
+    return not sample.is_told and 2 * fitting >= len(lines) > 0
 
 
 def _rows(blocks: Iterable[bytes], first_line: int) -> Iterator[Rows]:
@@ -65,4 +65,4 @@ def _is_lopsided(arcs: Numbered) -> Array:
     return np.diff(offsets_of(hashes)[arcs.offsets]).astype(np.bool_)
 
 
-READER = LineReader(SCHEMA, _rows, _has_sign, weight_of_byte=2)
+READER = line_reader(_READING, NUMBERED, _rows, _has_sign, weight_of_byte=2)

@@ -1,7 +1,7 @@
 """Files in `planar_code`. Only the edges are read: the stored embedding is not trusted."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -9,26 +9,25 @@ import pyarrow as pa
 from lrbatch.errors import LrbatchError
 from lrbatch.formats.plantri.parser import ANY_HEADER, CUT_SHORT, DAMAGED, NEEDS_ORDER, decode
 from lrbatch.formats.reading.blocks import Blocks
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
+from lrbatch.formats.reading.reader import Evidence, Reader, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, whole_file
 from lrbatch.layouts.adjacency import NUMBERED, Numbered
-from lrbatch.layouts.conventions import declare
 from lrbatch.layouts.rows import Rows
 from lrbatch.limits import MAX_RECORD_BYTES
 from lrbatch.options.settings import Settings
 
-SCHEMA = declare(NUMBERED, labels="one-based", terms="the edges of stored embeddings")
 _LONGEST_HEADER = len(">>planar_code le<<")
 _LOOK_AHEAD = 1 << 21  # Holds any sparse graph in two-byte numbers, in the wrong order too.
 
 
-def inspect(file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-    is_corrected = False
+def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    was_misread = False
     with contextlib.suppress(LrbatchError):  # Reading it will say what is wrong.
-        is_corrected = any(
+        was_misread = any(
             graphs is not None and is_unmarked and _may_swap(graphs.num_vertices)
             for graphs, is_unmarked in _graphs(file.blocks())
         )
-    return Contents(declare(SCHEMA, is_corrected=is_corrected), whole_file(file.size))
+    return Contents(reading.revised(1, when=was_misread), NUMBERED, whole_file(file.size))
 
 
 def _may_swap(counts: np.ndarray) -> bool:
@@ -38,20 +37,12 @@ def _may_swap(counts: np.ndarray) -> bool:
     return bool((swapped <= wide).any())
 
 
-def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-    return _rows(source.file.blocks())
-
-
-def stream(blocks: Blocks, settings: Settings) -> tuple[pa.Schema, Iterator[Rows]]:
-    return SCHEMA, _rows(blocks)
-
-
 def _rows(blocks: Blocks) -> Iterator[Rows]:
     position = 0
     for graphs, _ in _graphs(blocks):
         if graphs is None:
             yield Rows.invalid(
-                position, SCHEMA, "bad planar_code: the input ends within it", "graph"
+                position, NUMBERED, "bad planar_code: the input ends within it", "graph"
             )
         else:
             yield Rows.starting_at(position, graphs.table(), "graph")
@@ -109,3 +100,13 @@ def _at_least(blocks: Blocks, size: int) -> bytes:
     while len(taken) < min(size, MAX_RECORD_BYTES // 8) and (block := next(blocks, b"")):
         taken += block
     return bytes(taken)
+
+
+READER = Reader(
+    signs={Evidence.SIGNATURE: lambda sample: bool(ANY_HEADER.match(sample.head))},
+    settle=always(Reading(labels="one-based", terms="the edges of stored embeddings")),
+    survey=_survey,
+    read=lambda source, spans, settings: _rows(source.file.blocks()),
+    stream=lambda blocks, reading, settings: (Contents(reading, NUMBERED, []), _rows(blocks)),
+    is_text=False,
+)

@@ -1,6 +1,7 @@
 """From stored bytes to blocks of whole UTF-8 lines, however they are compressed or encoded."""
 
 import codecs
+import contextlib
 import importlib.util
 import io
 import itertools
@@ -37,6 +38,11 @@ _MARKS = {
 def uncompressed_name(name: str) -> str:
     stem, suffix = posixpath.splitext(name)
     return stem if suffix.lower() in COMPRESSED_SUFFIXES else name
+
+
+def renamed(name: str, end: str, other: str) -> str | None:
+    """Return the name with another end, compressed alike, or None if it does not end so."""
+    return other.join(name.rsplit(end, 1)) if uncompressed_name(name).endswith(end) else None
 
 
 def extension(name: str) -> str:
@@ -173,3 +179,12 @@ def whole_records(blocks: Iterable[bytes], first_line: int = 0, end: bytes = b"\
 def text_blocks(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
     """Whole lines, from bytes that have been decompressed."""
     return whole_records(_line_feeds(to_utf8(blocks, encoding)))
+
+
+def start_as_text(head: bytes, encoding: str | None) -> bytes:
+    """Return the first bytes of a file as `text_blocks` would, though they end anywhere."""
+    text = b""
+    with contextlib.suppress(UnicodeError):  # It may be cut within a character.
+        for block in text_blocks([head], encoding):
+            text += block
+    return text

@@ -8,44 +8,51 @@ import pyarrow as pa
 
 from lrbatch.errors import require_extra
 from lrbatch.formats.reading.blocks import text_blocks
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
-from lrbatch.layouts.conventions import declare
+from lrbatch.formats.reading.reader import Reader, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.layouts.rows import Rows
 from lrbatch.limits import MAX_RECORD_BYTES
 from lrbatch.options.settings import Settings
 
 _LABELS = pa.list_(pa.string())
-NAMED = declare(
-    pa.schema({"src": _LABELS, "dst": _LABELS, "vertex_labels": _LABELS}), labels="names"
-)
+NAMED = pa.schema({"src": _LABELS, "dst": _LABELS, "vertex_labels": _LABELS})
 
 
 class Malformed(Exception):
     """Says where and why."""
 
 
-@dataclasses.dataclass(frozen=True)
-class DocumentReader:
-    title: str
-    schema: pa.Schema
-    parse: Callable[[InputFile, Settings], pa.RecordBatch]
-    has_sign: Callable[[Any], object] = lambda sample: False
-    module: str | None = None  # Of the extra `formats`.
+def document_reader(
+    title: str,
+    reading: Reading,
+    schema: pa.Schema,
+    parse: Callable[[InputFile, Settings], pa.RecordBatch],
+    *,
+    module: str | None = None,
+    **traits: Any,
+) -> Reader:
+    """Return the reader of a format whose files are parsed whole.
 
-    def inspect(self, file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-        self._require_module()
-        return Contents(self.schema, whole_file(file.size))
+    `module` is what it needs of the extra `formats`, and `traits` are further fields of `Reader`.
+    """
 
-    def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-        self._require_module()
+    def require_module() -> None:
+        if module is not None:
+            require_extra("formats", f"{title} needs {module}", module)
+
+    def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+        require_module()
+        return Contents(reading, schema, whole_file(file.size))
+
+    def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+        require_module()
         try:
-            yield Rows.starting_at(0, self.parse(source.file, settings))
+            yield Rows.starting_at(0, parse(source.file, settings))
         except Malformed as error:
-            yield Rows.invalid(0, self.schema, f"bad {self.title}: {error}")
+            yield Rows.invalid(0, schema, f"bad {title}: {error}")
 
-    def _require_module(self) -> None:
-        if self.module is not None:
-            require_extra("formats", f"{self.title} needs {self.module}", self.module)
+    reader = Reader(settle=always(reading), survey=survey, read=read)
+    return dataclasses.replace(reader, names_vertices=schema is NAMED, **traits)
 
 
 def whole_text(file: InputFile, settings: Settings, limit: int = MAX_RECORD_BYTES) -> bytes:

@@ -1,10 +1,8 @@
 """What the formats with one graph a line share: cutting a file by bytes, and numbering lines."""
 
-import dataclasses
 import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -23,8 +21,9 @@ from lrbatch.formats.reading.blocks import (
     whole_records,
 )
 from lrbatch.formats.reading.one_pass import decoded_range
-from lrbatch.formats.reading.source import Contents, InputFile, Source, Span, whole_file
-from lrbatch.formats.reading.texts import Texts, split_lines
+from lrbatch.formats.reading.reader import Evidence, Reader, Sign, always
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
+from lrbatch.formats.reading.texts import Texts, pack, split_lines
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.rows import Counted, Rows
 from lrbatch.options.settings import Settings
@@ -34,25 +33,44 @@ _MAX_SPANS = 4096
 _COMPRESSION_RATIO = 4  # A guess, which only evens out the tasks.
 
 
-@dataclasses.dataclass(frozen=True)
-class LineReader:
-    """For a format with one graph a line and no header."""
+def line_reader(
+    reading: Reading,
+    schema: pa.Schema,
+    rows: Callable[[Iterable[bytes], int], Iterator[Rows]],
+    signature: Sign,
+    *,
+    weight_of_byte: float = 1,
+    start: bytes = b"",
+) -> Reader:
+    """Return the reader of a format with one graph a line and no header.
 
-    schema: pa.Schema
-    rows: Callable[[Iterable[bytes], int], Iterator[Rows]]  # Of blocks, from this line on.
-    has_sign: Callable[[Any], bool]
-    weight_of_byte: float = 1
-    start: bytes = b""
+    `rows` is given blocks of lines, and the position of the first.
+    """
 
-    def inspect(self, file: InputFile, keys: pa.Schema, settings: Settings) -> Contents:
-        spans = cut_by_bytes(file, settings, self.weight_of_byte, start=self.start)
-        return Contents(self.schema, spans)
+    def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+        return Contents(reading, schema, cut_by_bytes(file, settings, weight_of_byte, start=start))
 
-    def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-        return self.rows(span_blocks(source.file, spans, settings), spans[0].first_row)
+    def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+        return rows(span_blocks(source.file, spans, settings), spans[0].first_row)
 
-    def stream(self, blocks: Blocks, settings: Settings) -> tuple[pa.Schema, Iterator[Rows]]:
-        return self.schema, self.rows(text_blocks(blocks, settings.encoding), 0)
+    def stream(
+        blocks: Blocks, reading: Reading, settings: Settings
+    ) -> tuple[Contents, Iterator[Rows]]:
+        return Contents(reading, schema, []), rows(text_blocks(blocks, settings.encoding), 0)
+
+    return Reader(
+        signs={Evidence.SIGNATURE: signature},
+        settle=always(reading),
+        survey=survey,
+        read=read,
+        stream=stream,
+        warm_up=warm_up_lines,
+    )
+
+
+def warm_up_lines() -> None:
+    """Load the machine code that cuts a text into lines."""
+    pack(split_lines(b"\n"))
 
 
 def cut_by_bytes(
@@ -114,10 +132,6 @@ def span_blocks(
             yield from whole_records(stored if start else to_utf8(stored, None), spans[0].first_row)
             # A span also counts the line end that the last line may lack.
             require_all(min(stop, file.size) - start, stream.tell() - start, "bytes", "reading")
-
-
-def first_block(file: InputFile, settings: Settings) -> bytes:
-    return peek(text_blocks(file.blocks(), settings.encoding), BLOCK_BYTES // 4)[0]
 
 
 def numbered_lines(

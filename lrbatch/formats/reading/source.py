@@ -1,22 +1,22 @@
-"""An input file, what a look at it finds, and the spans of it that can be read on their own."""
+"""An input file, how it is read, and the spans of it that can be read on their own."""
 
 import dataclasses
 import functools
-import pkgutil
 import uuid
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, TypeVar
 
+import msgspec
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.partitions import Partition
+from lrbatch.files.partitions import Partition, with_keys
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, decompress, read_blocks
+from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape
-from lrbatch.layouts.rows import Rows
-from lrbatch.options.formats import FORMATS
 from lrbatch.options.settings import Settings
+
+Dialect = TypeVar("Dialect")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +26,7 @@ class InputFile:
     partition: Partition
     version: Version
     companions: tuple["InputFile", ...] = ()  # Where a format spreads one dataset over files.
+    is_start: bool = False  # It stands for the start of a longer file.
 
     @property
     def size(self) -> int:
@@ -51,6 +52,59 @@ class InputFile:
             )
 
 
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class StartOfFile(InputFile):
+    """The first bytes of a file or of a stream, in memory."""
+
+    data: bytes
+
+    @classmethod
+    def of(cls, file: InputFile, data: bytes, *, is_start: bool = True) -> "StartOfFile":
+        version = Version(len(data), "in memory")
+        return cls(file.path, file.name, file.partition, version, is_start=is_start, data=data)
+
+    def open(self, *, sequential: bool = True) -> pa.NativeFile:
+        return pa.BufferReader(self.data)
+
+
+class Reading(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
+    """How one file is read. It is decided once, and stored with the results."""
+
+    format: str = ""
+    dialect: Any = None  # What the format has to know besides, as a struct of its own.
+    labels: str = ""  # The rule for them. Under `names`, a column `vertex_labels` is read too.
+    fits_both: bool = False  # The labels are as good from 0 as from 1.
+    terms: str = ""  # What the file holds, where the user has never seen the columns' names.
+    notes: tuple[str, ...] = ()  # What else the run says of how it is read.
+    warnings: tuple[str, ...] = ()  # Doubts that are too slight to stop the run.
+    options: dict[str, Any] = {}  # Those that pin the dialect.
+    # The last revision of the readers that changed what this file gives: 1 came with release
+    # 0.2.0, and 2 with 0.3.0. Results that an earlier revision made of the file are redone.
+    revision: int = 0
+
+    def but(self, **changes: Any) -> "Reading":
+        """Return the same reading with other values in some fields."""
+        return msgspec.structs.replace(self, **changes)
+
+    def noting(self, *notes: str) -> "Reading":
+        """Return the same reading with these notes as well, unless they are empty."""
+        return self.but(notes=tuple(dict.fromkeys(filter(None, (*self.notes, *notes)))))
+
+    def warning(self, *warnings: str) -> "Reading":
+        """Return the same reading with these warnings as well."""
+        return self.but(warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+
+    def revised(self, revision: int, *, when: bool = True) -> "Reading":
+        """Return the same reading, as one that this revision of the readers has changed."""
+        return self.but(revision=max(self.revision, revision)) if when else self
+
+    def dialect_as(self, kind: type[Dialect]) -> Dialect:
+        """Return the dialect, which is plain JSON if the reading comes from OUTPUT."""
+        return (
+            self.dialect if isinstance(self.dialect, kind) else msgspec.convert(self.dialect, kind)
+        )
+
+
 class Span(NamedTuple):
     """A range of row groups or bytes."""
 
@@ -68,6 +122,9 @@ def whole_file(weight: int, rows: int | None = None) -> list[Span]:
 
 @dataclasses.dataclass(frozen=True)
 class Contents:
+    """What a survey of a whole file finds."""
+
+    reading: Reading
     schema: pa.Schema
     spans: list[Span]
     beyond_int64: frozenset[str] = frozenset()
@@ -76,13 +133,31 @@ class Contents:
 
 @dataclasses.dataclass(frozen=True)
 class Source:
+    """A file that is ready to be read."""
+
     file: InputFile
+    reading: Reading
     shape: Shape
     spans: tuple[Span, ...]
     stored: tuple[str, ...]  # The columns in the file itself. The others are partition keys.
-    stamp: str  # Changes if the contents may have.
+    stamp: str = ""  # Changes if the contents may have.
     order: int = 0  # Among the files of an id scope.
     shift: int = 0  # Added to its labels, so that all files of a run number vertices alike.
+
+    @classmethod
+    def of(
+        cls, file: InputFile, contents: Contents, keys: pa.Schema, settings: Settings
+    ) -> "Source":
+        """Find the columns that hold the graphs, among the file's own and the partition keys."""
+        reading, schema = contents.reading, with_keys(contents.schema, keys)
+        shape = Shape.of(schema, settings, contents.beyond_int64, reading.labels)
+        return cls(file, reading, shape, tuple(contents.spans), tuple(contents.schema.names))
+
+    def with_only(self, name: str) -> "Source":
+        """Return the same source with just one column to read, for a columnar format."""
+        columns = self.shape.columns
+        alone = Columns(dataclasses.replace(columns.graph, names=()), None, None, (name,))
+        return dataclasses.replace(self, shape=dataclasses.replace(self.shape, columns=alone))
 
     @property
     def needed(self) -> list[str]:
@@ -93,17 +168,3 @@ class Source:
     def bounds(self) -> tuple[set[int], set[int | None]]:
         """Where spans start, and where they stop."""
         return {span.start for span in self.spans}, {span.stop for span in self.spans}
-
-
-class Reader(Protocol):
-    """A format's module, or an object in it. It may also have `has_sign`, and `stream`."""
-
-    def inspect(self, file: InputFile, keys: pa.Schema, settings: Settings) -> Contents: ...
-
-    def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]: ...
-
-
-@functools.cache
-def reader_of(name: str) -> Reader:
-    reader: Reader = pkgutil.resolve_name(f"lrbatch.formats.{FORMATS[name].reader}")
-    return reader

@@ -1,9 +1,13 @@
 """Formats that lrbatch does not read, so that it can name them and not mistake them for others."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from lrbatch.errors import Doubt, NoGraphError
 from lrbatch.formats.csv.dialect import NUMBER
+from lrbatch.formats.reading.reader import Evidence, Sign
+from lrbatch.formats.reading.sample import Sample
 
 
 class Foreign(NamedTuple):
@@ -12,6 +16,7 @@ class Foreign(NamedTuple):
     sign: bytes = b"(?!)"  # Searched for in the first bytes.
 
 
+_HYPERGRAPHS = "hgr", "hypergraph"
 _TOP = rb"\A\s*+"
 _LINE = rb"(?im)^[ \t]*+"
 
@@ -21,7 +26,7 @@ BINARY = [
     Foreign("a Python pickle", ("pkl", "pickle", "gpickle"), rb"\A\x80[\x02-\x05]"),
     Foreign("a PyTorch file", ("pt", "pth"), rb"(?s)\APK\x03\x04.{26}[^\0]*data\.pkl"),
     Foreign("a spreadsheet", ("xlsx", "xls", "ods"), rb"(?s)\A\xd0\xcf\x11\xe0|\APK.*xl/work"),
-    Foreign("a zip archive", ("zip",), rb"\APK\x03\x04"),
+    Foreign("a zip archive", ("zip",), rb"(?s)\APK\x03\x04(?!.{26}[^\0]*\.npy)"),
     Foreign("a tar archive", ("tar", "tgz"), rb"(?s)\A.{257}ustar[\0 ]"),
     Foreign("Arrow IPC or Feather", ("arrow", "feather"), rb"\AARROW1|\AFEA1|\A\xff{4}"),
     Foreign("ORC", ("orc",), rb"(?s)\AORC.{0,999}\0"),
@@ -33,7 +38,7 @@ BINARY = [
     Foreign("multicode", ("mc", "multicode"), rb"\A>>multi_code"),
 ]
 TEXT = [
-    Foreign("a hypergraph", ("hgr", "hypergraph"), _TOP + rb"(?i:%[ \t]*hyper[ \t]*\w*weighted)"),
+    Foreign("a hypergraph", _HYPERGRAPHS, _TOP + rb"(?i:%[ \t]*hyper[ \t]*\w*weighted)"),
     Foreign("a logical formula", ("cnf", "wcnf")),
     Foreign("LEDA's format", ("gw", "lgr", "leda"), _LINE + rb"LEDA\.GRAPH"),
     Foreign("UCINET DL", ("dl",), _TOP + rb"(?i:dl[\s,]+n[rc]?\s*=)"),
@@ -63,25 +68,46 @@ TEXT = [
 ]
 
 
-def by_sign(formats: list[Foreign], head: bytes) -> str | None:
-    return next((form.title for form in formats if re.search(form.sign, head)), None)
+def refusal(title: str, closing: str = "") -> Doubt:
+    """Return the error for a file of a format that is only named."""
+    return Doubt(f"it looks like {title}, which lrbatch does not read", closing=closing)
 
 
-def by_extension(extension: str) -> str | None:
-    return next((form.title for form in BINARY + TEXT if extension in form.extensions), None)
+def by_extension(extension: str) -> Doubt | None:
+    """Return the refusal of a file with this extension, if it is that of such a format."""
+    return next((refusal(f.title) for f in BINARY + TEXT if extension in f.extensions), None)
 
 
-def by_lines(text: bytes) -> str | None:
-    """Formats without a signature, whose lines could pass for those of an edge list."""
-    lines = [line.split() for line in text.decode(errors="replace").split("\n")[:2000]]
-    lines = list(filter(None, lines))
-    signs = {
+def _by_sign(formats: list[Foreign], head: bytes) -> bool | Doubt:
+    """Such a file among tables may be damage, like an error page that was saved in its place."""
+    title = next((form.title for form in formats if re.search(form.sign, head)), None)
+    return title is not None and NoGraphError(str(refusal(title)))
+
+
+def _by_text(sample: Sample) -> bool | Doubt:
+    if (found := _by_sign(TEXT, sample.top)) or sample.is_told:
+        return found
+    text = sample.lines.decode(errors="replace")
+    lines = list(filter(None, map(str.split, text.split("\n", 2000)[:2000])))
+    # These have no signature, and their lines could pass for those of an edge list.
+    shapes = {
         "LGL, with a `# name` above each vertex's neighbours": _is_lgl,
         "the Trivial Graph Format": _is_tgf,
         "several edge lists, each below a comment": _has_several_graphs,
         "an adjacency list with each vertex's degree before its neighbours": _has_degrees,
     }
-    return next((title for title, is_it in signs.items() if lines and is_it(lines)), None)
+    if title := next((title for title, is_it in shapes.items() if lines and is_it(lines)), None):
+        advice = "; if it is one edge list, remove the comments" if sample.is_pairs else ""
+        return refusal(title, advice)
+    is_edge_list = sample.is_pairs and sample.extension not in _HYPERGRAPHS
+    return not is_edge_list and (by_extension(sample.extension) or False)
+
+
+Signs = Mapping[Evidence, Sign]
+SIGNS: Signs = {
+    Evidence.SIGNATURE: lambda sample: _by_sign(BINARY, sample.head),
+    Evidence.STRUCTURE: _by_text,
+}
 
 
 def _is_lgl(lines: list[list[str]]) -> bool:

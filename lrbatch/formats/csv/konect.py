@@ -1,0 +1,37 @@
+"""The edge lists of the KONECT collection, whose first two lines say what kind of graph follows."""
+
+import re
+from collections.abc import Collection
+
+import msgspec
+
+_TOP = re.compile(
+    rb"(?im)^[ \t]*%[ \t]*(?P<kind>sym|asym|bip)(?:[ \t]+(?P<weights>\S+).*)?[ \t\r]*\n"
+    rb"(?:%[ \t]*(?P<sizes>\d{1,18}[ \t]+\d{1,18}[ \t]+\d{1,18})[ \t\r]*\n)?"
+)
+_BESIDE = re.compile(r"(^|/)(README|meta|ent|rel)\.([^./]+)[^/]*$")
+
+
+class Konect(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What such lines declare. The defaults stand for a file without them."""
+
+    has_two_sides: bool = False  # Each column numbers its own vertices.
+    has_weights: bool = False  # Further columns describe the edge, and do not remove it.
+    edges: int = 0
+    vertices: int | None = None
+
+    @classmethod
+    def of(cls, text: bytes, first_line: int) -> "Konect":
+        """Read the comments above the line at which the rows start."""
+        above = text.split(b"\n", first_line)[:first_line]
+        if not (found := _TOP.search(b"\n".join([*above, b""]))):
+            return cls()
+        edges, left, right = map(int, (found["sizes"] or b"0 0 0").split())
+        has_two_sides = found["kind"].lower() == b"bip"
+        vertices = left + right if has_two_sides and found["sizes"] else None
+        return cls(has_two_sides, found["weights"] != b"dynamic", edges, vertices)
+
+
+def is_beside(name: str, others: Collection[str]) -> bool:
+    """Whether a file only describes the graph in an `out.NAME` beside it."""
+    return bool(_BESIDE.search(name)) and _BESIDE.sub(r"\1out.\3", name) in others

@@ -1,0 +1,109 @@
+"""`Sample`: the start of a file, from which its reading is decided."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Callable, Collection
+from typing import Any, TypeVar
+
+from lrbatch.formats.reading.blocks import BLOCK_BYTES, extension, peek, start_as_text
+from lrbatch.formats.reading.source import InputFile
+from lrbatch.options.settings import Settings
+
+Found = TypeVar("Found")
+
+SAMPLE_BYTES = BLOCK_BYTES
+_TOP_BYTES = 1 << 16
+_MOST_LINES = 1000
+_TABLE_EXTENSIONS = "csv", "tsv", "edgelist", "edges"
+_NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
+NUMBERS = re.compile(rf'[\s,;|"]*+(?:{_NUMBER}(?:[\s,;|"]++|$))++(?:[#%].*)?')
+
+
+@dataclasses.dataclass(frozen=True)
+class Sample:
+    """The file is opened when its contents are first asked for, and each view is made once."""
+
+    file: InputFile
+    settings: Settings
+    siblings: Collection[str] = ()  # The uncompressed names of all the files of a folder.
+    _found: dict[object, Any] = dataclasses.field(default_factory=dict, init=False)
+
+    def once(self, find: Callable[["Sample"], Found]) -> Found:
+        """Return what `find` makes of this sample, without calling it a second time."""
+        if find not in self._found:
+            self._found[find] = find(self)
+        return self._found[find]
+
+    @property
+    def extension(self) -> str:
+        return extension(self.file.name)
+
+    @property
+    def is_named_table(self) -> bool:
+        """Whether its extension says that it is a table or an edge list."""
+        return self.extension in _TABLE_EXTENSIONS
+
+    @property
+    def is_told(self) -> bool:
+        """Whether the options say how to read it as a table."""
+        settings = self.settings
+        named = settings.edges_column or settings.source_column
+        return bool(named) or settings.header is not None
+
+    @functools.cached_property
+    def head(self) -> bytes:
+        """The first bytes, decompressed."""
+        return peek(self.file.blocks(SAMPLE_BYTES), SAMPLE_BYTES)[0][:SAMPLE_BYTES]
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.head) < SAMPLE_BYTES and not self.file.is_start
+
+    @functools.cached_property
+    def text(self) -> bytes:
+        """The head as UTF-8, with a line feed at its end."""
+        return start_as_text(self.head, self.settings.encoding)
+
+    @functools.cached_property
+    def top(self) -> bytes:
+        """The part of the text in which a signature must stand, without leading white space."""
+        return self.text[:_TOP_BYTES].lstrip()
+
+    @functools.cached_property
+    def first_lines(self) -> list[bytes]:
+        return [line.strip() for line in self.top.split(b"\n", 50)[:50] if line.strip()]
+
+    @functools.cached_property
+    def lines(self) -> bytes:
+        """The text without a last line that is cut, unless there is no other."""
+        whole_lines = self.text[: self.text.rfind(b"\n", 0, -1) + 1]
+        return self.text if self.is_whole else whole_lines or self.text
+
+    @functools.cached_property
+    def data(self) -> list[str]:
+        """The first lines that are neither blank nor comments."""
+        lines = self.lines.decode(errors="replace").split("\n", _MOST_LINES)[:_MOST_LINES]
+        filled = (line.strip("\r\f") for line in lines if line.strip(" \t,;\r\f"))
+        return [line for line in filled if not line.lstrip().startswith(("#", "%"))]
+
+    @functools.cached_property
+    def numbers(self) -> list[list[str]]:
+        """The cells of those lines, if below any titles there is nothing but numbers."""
+        rows: list[list[str]] = []
+        for line in self.data:
+            if NUMBERS.fullmatch(line):
+                rows.append(cells_of(line))
+            elif rows:
+                return []
+        return rows
+
+    @property
+    def is_pairs(self) -> bool:
+        """Whether it has two numbers on each line."""
+        return bool(self.numbers) and all(len(row) == 2 for row in self.numbers)
+
+
+def cells_of(line: str) -> list[str]:
+    """Return the cells of a line that matches NUMBERS."""
+    return re.findall(r'[^\s,;|"]+', re.split("[#%]", line)[0])

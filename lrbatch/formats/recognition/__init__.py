@@ -1,1 +1,0 @@
-"""Telling the formats apart by their contents."""

@@ -1,0 +1,201 @@
+"""The one place that decides how a file is read.
+
+Each format says whether a sample shows its signs. The strongest kind of evidence that any format
+finds decides, and the order of the formats does not matter. If several find it, the run stops and
+offers the options that would settle the doubt, each of which has been tried on the sample.
+"""
+
+import dataclasses
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+
+from lrbatch.errors import Doubt, LrbatchError, Offer
+from lrbatch.files.faults import fetch
+from lrbatch.formats import foreign
+from lrbatch.formats.reading.blocks import extension
+from lrbatch.formats.reading.reader import Claim, Evidence, reader_of
+from lrbatch.formats.reading.sample import SAMPLE_BYTES, Sample
+from lrbatch.formats.reading.source import InputFile, Reading
+from lrbatch.inputs.preview import accounts_for_sample
+from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Rank
+from lrbatch.options.settings import Settings
+
+_WITHOUT_GRAPHS = "g6"  # The format that a blank text is taken to have, which then has no lines.
+
+
+@dataclasses.dataclass(frozen=True)
+class Finding:
+    """What the evidence says of one file. It holds no part of the file, so many can be kept."""
+
+    formats: tuple[str, ...] = ()  # Those with the best claim. More than one is a conflict.
+    weak: tuple[str, ...] = ()  # Those whose claim is WEAK.
+    is_slight: bool = False
+    evidence: Evidence | None = None
+    objection: Doubt | None = None  # Why it has no format, if that is known.
+    # For each of those formats, how it would read the file, or why it cannot.
+    readings: Mapping[str, Reading | LrbatchError] = dataclasses.field(default_factory=dict)
+
+    @property
+    def fitting(self) -> set[str]:
+        return {*self.formats, *self.weak}
+
+
+def named_format(file_extension: str) -> str | None:
+    """Return the format that a file with this extension has, unless a banner says otherwise."""
+    form = BY_EXTENSION.get(file_extension)
+    return form.name if form and form.rank is Rank.FIRST else None
+
+
+def weigh(sample: Sample) -> Finding:
+    """Collect the evidence of a sample."""
+    named = named_format(sample.extension)
+    if named is None and not sample.text.strip() and len(sample.head) < SAMPLE_BYTES:
+        return Finding(weak=(_WITHOUT_GRAPHS,))
+    if named is None or reader_of(named).is_unsigned:
+        return _strongest(sample, FORMATS, [foreign.SIGNS])
+    if reader_of(named).is_columnar:  # Its reader looks at both of its ends anyway.
+        return Finding((named,))
+    finding = _strongest(sample, [name for name in FORMATS if FORMATS[name].has_banner], [])
+    return finding if finding.formats else Finding((named,), readings=_settled(sample, [named]))
+
+
+def _strongest(sample: Sample, names: Iterable[str], others: Sequence[foreign.Signs]) -> Finding:
+    readers = {name: reader_of(name) for name in names}
+    for evidence in Evidence:
+        claims = {
+            name: reader.signs[evidence](sample)
+            for name, reader in readers.items()
+            if evidence in reader.signs
+            # Options about columns speak for a table, unless a signature says otherwise.
+            and (reader.is_table or evidence is Evidence.SIGNATURE or not sample.is_told)
+        }
+        refusals = [signs[evidence](sample) for signs in others if evidence in signs]
+        if objections := [c for c in (*refusals, *claims.values()) if isinstance(c, Doubt)]:
+            return Finding(evidence=evidence, objection=_joined(objections))
+        if claims := {name: claim for name, claim in claims.items() if claim}:
+            return Finding(
+                formats=tuple(name for name in claims if claims[name] is not Claim.WEAK),
+                weak=tuple(name for name in claims if claims[name] is Claim.WEAK),
+                is_slight=True not in claims.values(),
+                evidence=evidence,
+                readings=_settled(sample, claims),
+            )
+        if b"\0" in sample.top:  # All other evidence is that of text.
+            break
+    return Finding()
+
+
+def _joined(objections: list[Doubt]) -> Doubt:
+    """Return the objection that offers nothing, since it outranks advice, or else all offers."""
+    if refusals := [doubt for doubt in objections if not doubt.offers]:
+        return refusals[0]
+    return objections[0].offering([offer for doubt in objections for offer in doubt.offers])
+
+
+def _settled(sample: Sample, names: Iterable[str]) -> dict[str, Reading | LrbatchError]:
+    readings: dict[str, Reading | LrbatchError] = {}
+    for name in names:
+        try:
+            readings[name] = _settle(sample, name)
+        except LrbatchError as error:
+            readings[name] = error.with_traceback(None)  # Its frames would keep the sample.
+    return readings
+
+
+def _settle(sample: Sample, name: str) -> Reading:
+    return reader_of(name).settle(sample).but(format=name)
+
+
+def last_resort(finding: Finding, file_extension: str) -> str | None:
+    """Return a format for a file without signs. Its reader can best say what is wrong with it."""
+    form = BY_EXTENSION.get(file_extension)
+    return None if finding.objection else next(iter(finding.weak), form.name if form else None)
+
+
+def objection_to(finding: Finding, file_extension: str) -> Doubt:
+    """Return why a file has no format."""
+    unknown = Doubt("cannot tell its format; docs/inputs.md shows those that lrbatch reads")
+    return finding.objection or foreign.by_extension(file_extension) or unknown
+
+
+def choose(findings: Sequence[Finding], recorded: str | None) -> tuple[str, str]:
+    """Return the format that files have in common, and a note if OUTPUT's record decided that.
+
+    A conflict counts only if every file has it, and then Doubt is raised.
+    """
+    first = findings[0]
+    tied = [name for name in first.formats if all(name in f.fitting for f in findings)]
+    others = [name for name in tied if name != recorded]
+    if recorded and others and all(recorded in finding.fitting for finding in findings):
+        offers = ", or ".join(str(_offer_of(name)) for name in others)
+        return recorded, f"read as OUTPUT records; with --force, give {offers}"
+    if len(tied) > 1:
+        raise Doubt("it can be read in more than one way", *map(_offer_of, tied))
+    return (tied or first.formats)[0], ""
+
+
+def choose_for_one(finding: Finding, file: InputFile, recorded: str | None) -> tuple[str, str]:
+    """Return the same for a file on its own, which may show no sign at all."""
+    if finding.formats:
+        return choose([finding], recorded)
+    if name := last_resort(finding, extension(file.name)):
+        return name, ""
+    raise objection_to(finding, extension(file.name))
+
+
+def _offer_of(name: str) -> Offer:
+    """Return the advice that chooses this format."""
+    return reader_of(name).offer or Offer({"input_format": name}, f"it is {FORMATS[name].title}")
+
+
+def reading_as(name: str, sample: Sample, finding: Finding | None = None) -> Reading:
+    """Return how a file is read in a run of this format, given its evidence if that is known."""
+    reader, warnings = reader_of(name), []
+    if reader.is_unsigned and reader.is_table:  # Almost any text would pass for such a table.
+        finding = finding or weigh(sample)
+        if doubt := _doubt_of_table(name, finding):
+            is_plain = finding.evidence is not Evidence.SIGNATURE or sample.is_told
+            if not (sample.settings.input_format and is_plain):
+                raise doubt
+            warnings.append(f"read as the options say, although {doubt.args[0]}")
+    reading = (finding.readings.get(name) if finding else None) or _settle(sample, name)
+    if isinstance(reading, LrbatchError):
+        raise reading
+    return reading.warning(*warnings)
+
+
+def _doubt_of_table(name: str, finding: Finding) -> Doubt | None:
+    if finding.objection or name in finding.fitting or not finding.formats:
+        return finding.objection
+    offer = Offer({"input_format": finding.formats[0]}, "you run it on its own")
+    return Doubt(f"it is no table or edge list, but {FORMATS[finding.formats[0]].title}", offer)
+
+
+def decide(sample: Sample) -> Reading:
+    """Return how a file is read on its own."""
+    if given := sample.settings.input_format:
+        return reading_as(BY_NAME[given].name, sample)
+    finding = weigh(sample)
+    return reading_as(choose_for_one(finding, sample.file, None)[0], sample, finding)
+
+
+def following(offer: Offer, file: InputFile, settings: Settings) -> tuple[Reading, Settings]:
+    """Return the reading that a piece of advice leads to, and the options with that advice."""
+    advised = dataclasses.replace(settings, **offer.options)
+    return fetch(file.path, lambda: decide(Sample(file, advised))), advised
+
+
+def vetted(doubt: Doubt, file: InputFile, settings: Settings) -> Doubt:
+    """Return the doubt with only those offers whose readings account for the file's sample."""
+
+    def works(offer: Offer) -> bool:
+        try:
+            return accounts_for_sample(file, *following(offer, file, settings))
+        except LrbatchError:
+            return False
+
+    checked = doubt.offering(list(filter(works, doubt.offers)))
+    checked.file_name = file.name
+    if checked.offers and file.name != "-":
+        checked.closing += f"; lrbatch inspect {shlex.quote(str(file.path))} shows the outcome"
+    return checked
