@@ -1,5 +1,6 @@
 """What the formats with one graph a file share. A file that does not parse is an invalid graph."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
@@ -29,11 +30,13 @@ def document_reader(
     parse: Callable[[InputFile, Settings], pa.RecordBatch],
     *,
     module: str | None = None,
+    was_misread: Callable[[InputFile, Settings], bool] = lambda file, settings: False,
     **traits: Any,
 ) -> Reader:
     """Return the reader of a format whose files are parsed whole.
 
-    `module` is what it needs of the extra `formats`, and `traits` are further fields of `Reader`.
+    `module` is what it needs of the extra `formats`. `was_misread` says whether release 0.2.0 may
+    have read a file otherwise than `parse` does. `traits` are further fields of `Reader`.
     """
 
     def require_module() -> None:
@@ -42,6 +45,8 @@ def document_reader(
 
     def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
         require_module()
+        with contextlib.suppress(Malformed):  # The release refused such a file too.
+            reading = reading.revised(2, when=was_misread(file, settings))
         return Contents(reading, schema, whole_file(file.size))
 
     def read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
