@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from lrbatch.api.objects import Labelled, as_array, read_graph
+from lrbatch.api.labelled import Labelled, as_array
+from lrbatch.api.objects import read_graph
 from lrbatch.arrays import offsets_of
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.layouts import adjacency

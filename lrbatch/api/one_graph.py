@@ -7,7 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from lrbatch.api.integer_pairs import decide_pairs
-from lrbatch.api.objects import Labelled, read_graph
+from lrbatch.api.labelled import Labelled
+from lrbatch.api.objects import read_graph
 from lrbatch.api.weights import heaviest_first
 from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import UsageError

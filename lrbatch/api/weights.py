@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from lrbatch.api.objects import Labelled, as_array, check_size, has, read_graph, rows_by_label
+from lrbatch.api.frames import rows_by_label
+from lrbatch.api.labelled import Labelled, as_array, check_size, has
+from lrbatch.api.objects import read_graph
 from lrbatch.errors import UsageError
 from lrbatch.kernel.workspace import Array
 

@@ -1,0 +1,61 @@
+"""`Labelled`, the form into which every graph in Python is read, and what all its readers share."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lrbatch.errors import UsageError
+from lrbatch.kernel.workspace import Array
+from lrbatch.limits import MAX_EDGES, MAX_VERTICES, OVER_THE_LIMIT
+
+
+class Labelled(NamedTuple):
+    """The ends are positions in `labels`."""
+
+    sources: Array
+    targets: Array
+    labels: Sequence[Any]
+
+
+def number_ends(endpoints: Iterable[Any], vertices: Iterable[Any]) -> Labelled:
+    positions = {label: v for v, label in enumerate(dict.fromkeys(vertices))}
+    ends = np.array([positions.setdefault(end, len(positions)) for end in endpoints], np.int64)
+    return Labelled(ends[0::2], ends[1::2], list(positions))
+
+
+def check_size(vertices: int, edges: int) -> None:
+    if vertices > MAX_VERTICES or edges > MAX_EDGES:
+        raise UsageError(f"the graph is {OVER_THE_LIMIT}")
+
+
+def has(graph: Any, *names: str) -> bool:
+    return all(hasattr(graph, name) for name in names)
+
+
+def is_collection(value: Any) -> bool:
+    return isinstance(value, Collection) and not isinstance(value, str | bytes)
+
+
+def as_array(given: Any) -> Array:
+    """Also from a tensor on any device."""
+    try:
+        if has(given, "detach", "cpu"):
+            given = given.detach().cpu()
+            given = given.float() if "bfloat" in str(getattr(given, "dtype", "")) else given
+        if np.ma.is_masked(given):
+            raise ValueError("it has masked entries; fill them first")
+        return np.asarray(given)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise UsageError(f"the {type(given).__name__} is of no use as an array: {error}") from None
+
+
+def by_value(label: Any) -> Any:
+    """A tensor hashes by identity, so that equal ones would be different vertices."""
+    if type(label) is tuple:
+        return tuple(map(by_value, label))
+    if isinstance(label, str | np.generic) or not hasattr(label, "shape"):
+        return label
+    if hasattr(label, "tolist"):
+        return label.tolist()
+    return label.item() if hasattr(label, "item") else label
