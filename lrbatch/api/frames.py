@@ -12,7 +12,7 @@ from lrbatch.layouts.columns import EDGE_DATA_NAMES, ENDPOINT_NAMES
 
 
 def read_frame(frame: Any) -> Labelled:
-    """Of pandas, Polars or Arrow: the edges in two columns, or a square matrix."""
+    """Read the edges in two columns of the frame, or the square matrix that it is."""
     index = getattr(frame, "index", None)
     names = list(getattr(frame, "column_names", frame.columns))
     if matrix := _matrix_in(frame, names, index):
@@ -24,6 +24,11 @@ def read_frame(frame: Any) -> Labelled:
         ends, rest = names, []
     others = [name for name in rest if str(name).lower() not in EDGE_DATA_NAMES]
     others += [n for n in levels if n == "graph_id" and len(frame.index.unique(n)) > 1]
+    if not ends and len(names) == len(frame) > 2 and as_array(frame).dtype.kind in "biuf":
+        raise UsageError(
+            "a square frame is not one graph unless it has the same labels on both axes; if it is "
+            "a matrix, pass numpy.asarray(frame), or else just the two columns of endpoints"
+        )
     if others or not ends:
         raise UsageError(
             f"a frame with {', '.join(map(str, dict.fromkeys([*names, *others])))} is not one "
@@ -38,7 +43,7 @@ def read_frame(frame: Any) -> Labelled:
 
 
 def _matrix_in(frame: Any, names: list[Any], index: Any) -> Labelled | None:
-    """It has the same labels on both axes, or no labels of its own."""
+    """The graph of a square frame that has the same labels on both axes, or none of its own."""
     if len(names) < 3 or len(names) != len(frame):
         has_words = len(names) == len(frame) and all(isinstance(name, str) for name in names)
         if not (has_words and index is not None and set(names) == set(index)):

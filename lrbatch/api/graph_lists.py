@@ -7,11 +7,12 @@ import numpy as np
 
 from lrbatch.api.labelled import Labelled, as_array
 from lrbatch.api.objects import read_graph
+from lrbatch.api.strings import read_strings
 from lrbatch.arrays import offsets_of
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.layouts import adjacency
 from lrbatch.layouts.faults import Faults
-from lrbatch.layouts.rows import BATCH_ROWS, BATCH_VALUES, Rows
+from lrbatch.layouts.rows import BATCH_ROWS, BATCH_TEXT, BATCH_VALUES, Rows
 
 _NO_GRAPH = Labelled(np.zeros(0, np.int32), np.zeros(0, np.int32), ())
 
@@ -31,18 +32,21 @@ def rows_of_stack(given: Any) -> Iterator[Rows]:
 
 
 def rows_of_list(graphs: Iterable[Any], labels: list[Sequence[Any]]) -> Iterator[Rows]:
-    """Adds each graph's labels to `labels`. Raises if nothing in the list is a graph."""
+    """Read the graphs in batches, and add the labels of each to `labels`.
+
+    An item that is no graph gets a fault. Raises UsageError if no item is a graph.
+    """
     waiting: list[Labelled] = []
     faults: Faults = {}
     size, first_error, has_graph = 0, None, False
-    for graph in graphs:
-        try:
-            waiting.append(read_graph(graph))
-            has_graph = True
-        except UsageError as error:
-            faults[len(waiting)] = f"bad graph: {error}"
+    for found in _read_each(graphs):
+        if isinstance(found, UsageError):
+            faults[len(waiting)] = f"bad graph: {found}"
             waiting.append(_NO_GRAPH)
-            first_error = first_error or error
+            first_error = first_error or found
+        else:
+            waiting.append(found)
+            has_graph = True
         labels.append(waiting[-1].labels)
         size += len(waiting[-1].sources)
         if size > BATCH_VALUES or len(waiting) == BATCH_ROWS:
@@ -52,6 +56,27 @@ def rows_of_list(graphs: Iterable[Any], labels: list[Sequence[Any]]) -> Iterator
         raise UsageError(f"nothing in the list is a graph; item 0: {first_error}")
     if waiting:
         yield _rows(waiting, len(labels), faults)
+
+
+def _read_each(graphs: Iterable[Any]) -> Iterator[Labelled | UsageError]:
+    """For each item its graph, or the reason why it is none. Runs of strings are read together."""
+    texts: list[str | bytes] = []
+    size = 0
+    for graph in graphs:
+        is_text = isinstance(graph, str | bytes)
+        if texts and (not is_text or size > BATCH_TEXT):
+            yield from read_strings(texts)
+            texts, size = [], 0
+        if is_text:
+            texts.append(graph)
+            size += len(graph) + 1
+            continue
+        try:
+            yield read_graph(graph)
+        except UsageError as error:
+            yield error
+    if texts:
+        yield from read_strings(texts)
 
 
 def _rows(graphs: list[Labelled], stop: int, faults: Faults) -> Rows:

@@ -11,7 +11,7 @@ from lrbatch.limits import MAX_EDGES, MAX_VERTICES, OVER_THE_LIMIT
 
 
 class Labelled(NamedTuple):
-    """The ends are positions in `labels`."""
+    """One graph. The ends of its edges are positions in `labels`."""
 
     sources: Array
     targets: Array
@@ -19,6 +19,7 @@ class Labelled(NamedTuple):
 
 
 def number_ends(endpoints: Iterable[Any], vertices: Iterable[Any]) -> Labelled:
+    """Number the `vertices`, and then the other labels in `endpoints`, which has two an edge."""
     positions = {label: v for v, label in enumerate(dict.fromkeys(vertices))}
     ends = np.array([positions.setdefault(end, len(positions)) for end in endpoints], np.int64)
     return Labelled(ends[0::2], ends[1::2], list(positions))
@@ -38,7 +39,7 @@ def is_collection(value: Any) -> bool:
 
 
 def as_array(given: Any) -> Array:
-    """Also from a tensor on any device."""
+    """Convert to a NumPy array, also from a tensor on any device."""
     try:
         if has(given, "detach", "cpu"):
             given = given.detach().cpu()
@@ -50,8 +51,13 @@ def as_array(given: Any) -> Array:
         raise UsageError(f"the {type(given).__name__} is of no use as an array: {error}") from None
 
 
+def is_missing(label: Any) -> bool:
+    """Whether it is None, or NaN, which stands for null in pandas and differs from itself."""
+    return label is None or bool(label != label)
+
+
 def by_value(label: Any) -> Any:
-    """A tensor hashes by identity, so that equal ones would be different vertices."""
+    """The label with each tensor replaced by its value, since a tensor hashes by identity."""
     if type(label) is tuple:
         return tuple(map(by_value, label))
     if isinstance(label, str | np.generic) or not hasattr(label, "shape"):

@@ -7,30 +7,54 @@ from typing import Any
 
 import numpy as np
 
-from lrbatch.api.edge_tuples import read_pairs
+from lrbatch.api.edge_tuples import read_edges, read_pairs
+from lrbatch.api.embeddings import read_embedding
 from lrbatch.api.frames import read_frame
 from lrbatch.api.labelled import Labelled, as_array, check_size, has, is_collection, number_ends
 from lrbatch.api.matrices import from_numbered, is_nested_matrix, read_array, read_matrix
+from lrbatch.api.molecules import is_molecule, read_molecule
+from lrbatch.api.neighbours import is_adjacency_view, read_adjacency_view, read_neighbours
+from lrbatch.api.strings import read_string
+from lrbatch.certificates import Embedding
 from lrbatch.errors import UsageError
-from lrbatch.layouts.adjacency import entries_graph, sparse_graph
+from lrbatch.layouts.adjacency import DenseMatrixError, entries_graph, sparse_graph
 
 _VERTEX_NAMES = "vertices", "nodes", "vertex_iterator"
 # An object with one of these is a graph, and iterating over it need not give its edges.
 _GRAPH_SIGNS = *_VERTEX_NAMES, "neighbors", "neighbours", "edge_types", "cover_relations"
+_CHOOSE_EDGES = (
+    "nearly every pair of vertices has a value, as with correlations or probabilities; choose the "
+    "edges first, as in `{matrix} > 0.5`, or `{matrix} != 0` if each value is an edge's weight. "
+    "For the PMFG of a symmetric matrix, call planar_subgraph(matrix, weight=True)"
+)
 
 
 def read_graph(graph: Any) -> Labelled:
-    """Raises UsageError unless there is exactly one way to read it."""
-    found = _read(graph)
+    """Number the vertices of a graph. Raises UsageError unless there is one way to read it."""
+    try:
+        found = _read(graph)
+    except DenseMatrixError:
+        matrix = "matrix" if has(graph, "shape") else "numpy.array(matrix)"
+        raise UsageError(_CHOOSE_EDGES.format(matrix=matrix)) from None
     check_size(len(found.labels), len(found.sources))
     return found
+
+
+def is_edge_view(graph: Any) -> bool:
+    """Whether it is networkx's `edges`, with any keys and data, or rustworkx's weighted edges."""
+    kind = type(graph)
+    if kind.__module__.startswith("networkx"):
+        return "Edge" in kind.__name__
+    return kind.__name__ == "WeightedEdgeList"
 
 
 def _read(graph: Any) -> Labelled:
     if isinstance(graph, type):
         raise UsageError(f"{graph.__name__} is a class; pass a graph")
     if isinstance(graph, list | tuple):
-        return read_matrix(np.array(graph)) if is_nested_matrix(graph) else read_pairs(graph)
+        return read_matrix(np.array(graph)) if is_nested_matrix(graph) else read_edges(graph)
+    if isinstance(graph, str | bytes):
+        return read_string(graph)
     if has(graph, "columns", "__array__"):
         return read_frame(graph)
     if has(graph, "nodes", "is_multigraph"):  # networkx
@@ -50,20 +74,39 @@ def _read(graph: Any) -> Labelled:
         return _edge_index(graph.edge_index, getattr(graph, "num_nodes", None))
     if isinstance(graph, Mapping) and "edge_index" in map(str, graph):
         return _edge_index(graph["edge_index"], graph.get("num_nodes"))
-    return read_array(as_array(graph)) if has(graph, "__array__") else _other(graph)
+    if is_edge_view(graph):  # The type says that whatever follows the two ends is no vertex.
+        return read_pairs(edge[:2] for edge in graph)
+    if has(graph, "__array__"):
+        return read_array(as_array(graph))
+    if is_adjacency_view(graph):
+        return read_adjacency_view(graph)
+    if _is_dict_of_neighbours(graph):
+        return read_neighbours(graph)
+    if isinstance(graph, Embedding):
+        return read_embedding(graph)
+    return read_molecule(graph) if is_molecule(graph) else _other(graph)
+
+
+def _is_dict_of_neighbours(graph: Any) -> bool:
+    """Whether it is a dict, or another mapping that has collections as values.
+
+    A mapping without such values is left to iterate over its keys, which may be edges.
+    """
+    if not isinstance(graph, Mapping) or type(graph).__module__.startswith("networkx"):
+        return False
+    return isinstance(graph, dict) or any(map(is_collection, graph.values()))
 
 
 def _other(graph: Any) -> Labelled:
-    """By its `edges` if it has them, as Sage's graphs do. Else it must iterate over its edges."""
+    """Read an iterable by its `edges` if it has them, as in Sage, or else as a list of edges."""
     kind = type(graph)
-    if isinstance(graph, str | bytes | dict) or not isinstance(graph, Iterable):
+    if not isinstance(graph, Iterable):
         raise UsageError(
-            f"a graph is pairs, an (m, 2) array, a square matrix or a library's graph, not {kind}"
+            "a graph is pairs, an array of edges, a square matrix, a dict of neighbours, a graph6 "
+            f"string, an Embedding, an RDKit Mol or a library's graph, not {kind}"
         )
     doubt = UsageError(f"a {kind.__name__} need not iterate over edges; pass a list of its edges")
-    is_view = kind.__module__.startswith("networkx")
-    has_lists = isinstance(graph, Mapping) and any(map(is_collection, graph.values()))
-    if "Edge" not in kind.__name__ if is_view else has_lists:
+    if kind.__module__.startswith("networkx"):  # A view of vertices, or of their degrees.
         raise doubt
     edges, vertices = _listed(graph, "edge_iterator", "edges"), _listed(graph, *_VERTEX_NAMES)
     if edges is not None:  # A third item is the edge's label.
@@ -71,7 +114,7 @@ def _other(graph: Any) -> Labelled:
         return read_pairs(pairs, vertices or ())
     if not any(hasattr(graph, name) for name in _GRAPH_SIGNS):
         items = list(graph)
-        return read_matrix(np.array(items)) if is_nested_matrix(items) else read_pairs(items)
+        return read_matrix(np.array(items)) if is_nested_matrix(items) else read_edges(items)
     with contextlib.suppress(TypeError, UsageError):
         if vertices and set((found := read_pairs(graph)).labels) <= set(vertices):
             return found

@@ -64,6 +64,10 @@ def without_mirrors(arcs: Numbered) -> Numbered:
     return arcs.only(keep)
 
 
+class DenseMatrixError(UsageError):
+    """A matrix has a value for nearly every pair, so it does not say which pairs are edges."""
+
+
 @dataclasses.dataclass
 class Weights:
     """Tells weights from a model's probabilities or logits, which are hardly ever zero."""
@@ -86,7 +90,7 @@ class Weights:
         is_one_weight = self._least == self._most and not self._has_loops
         is_dense = self._dense > self._sparse and self._dense_edges >= 10
         if is_dense and not is_one_weight and (self._most < 1.001 or self._least < 0):
-            raise UsageError(
+            raise DenseMatrixError(
                 f"nearly every pair has a value, from {self._least:.3g} to {self._most:.3g}, as "
                 "with probabilities; choose the edges first, as in `matrices > 0.5`, or "
                 "`matrices != 0` if these are weights"

@@ -87,6 +87,19 @@ FORMS = {
     "networkx": nx.MultiDiGraph,
     "networkx, with tensors as nodes": lambda graph: nx.relabel_nodes(graph, lambda _: Tensor(0)),
     "igraph's matrix": lambda graph: igraph.Graph.from_networkx(graph).get_adjacency(),
+    "dict of lists": nx.to_dict_of_lists,
+    "dict of dicts": nx.to_dict_of_dicts,
+    "dict of sets": lambda graph: {v: set(graph[v]) for v in graph},
+    "dict of tensors": lambda graph: {v: Tensor(list(graph[v])) for v in graph},
+    "dict, from one end": lambda graph: {u: [v for v in graph[u] if u < v] for u in graph},
+    "another mapping": lambda graph: types.MappingProxyType(nx.to_dict_of_lists(graph)),
+    "adj": lambda graph: graph.adj,
+    "adj of a subgraph": lambda graph: graph.subgraph(graph).adj,
+    "pred of a multigraph": lambda graph: nx.MultiDiGraph(graph).pred,
+    "graph6": nx.to_graph6_bytes,
+    "bare graph6": lambda graph: nx.to_graph6_bytes(graph, header=False).decode().strip(),
+    "sparse6": lambda graph: nx.to_sparse6_bytes(graph).decode().replace("\n", "\r\n"),
+    "bare sparse6": lambda graph: nx.to_sparse6_bytes(graph, header=False).strip(),
     "rows of a matrix": lambda graph: list(nx.to_numpy_array(graph)),
     "matrix in Polars": lambda graph: pl.DataFrame(nx.to_numpy_array(graph)),
     "matrix of objects": lambda graph: nx.to_pandas_adjacency(graph).convert_dtypes(),
@@ -103,6 +116,21 @@ WITHOUT_ISOLATED = {
     "two integer types": lambda g: (nx.to_pandas_edgelist(g) + 2**60).astype({"target": "u8"}),
     "also in the index": lambda g: nx.to_pandas_edgelist(g).set_index("source", drop=False),
     "a view": lambda graph: graph.edges,
+    "with data": lambda graph: graph.edges(data=True),
+    "with weights": lambda graph: graph.edges(data="weight", default=1),
+    "with keys": lambda graph: nx.MultiGraph(graph).edges,
+    "with keys and data": lambda graph: nx.MultiDiGraph(graph).in_edges(keys=True, data=True),
+    "a list with data": lambda graph: list(graph.edges(data=True)),
+    "a list without weights": lambda graph: list(graph.edges(data="weight")),
+    "a list with keys and data": lambda g: list(nx.MultiGraph(g).edges(keys=True, data=True)),
+    "names with weights": lambda graph: {(str(u), str(v), 0.5) for u, v in graph.edges},
+    "objects with weights": lambda g: np.array([(str(u), str(v), 2) for u, v in g.edges], object),
+    "named tuples": lambda g: list(nx.to_pandas_edgelist(g).assign(weight=2).itertuples(False)),
+    "rustworkx's triples": lambda graph: with_a_hole(graph).weighted_edge_list(),
+    "two rows": lambda graph: np.array(graph.edges).T,
+    "two rows of names": lambda graph: np.array(graph.edges).T.astype(str),
+    "two rows of floats": lambda graph: np.array(graph.edges, float).T,
+    "two rows of a tensor": edge_index,
 }
 GRAPHS = border_graphs("objects")
 
@@ -141,7 +169,7 @@ GRID = nx.grid_2d_graph(3, 3)
         ([Row(0, "D~{")._asdict()], "edge 0 is not a pair"),
         ([(0, 1, 5), (1, 2, 3), (2, 0, 4)], "edge 0 is not a pair"),
         (pd.DataFrame({"weight": [1, 2], "capacity": [3, 4]}), "is not one graph"),
-        (types.MappingProxyType(nx.to_dict_of_lists(GRID)), "need not iterate over edges"),
+        (GRID.adj[0, 0], "need not iterate over edges"),
         (types.SimpleNamespace(edge_index=[[0], [0]], x_s=0, x_t=0), "number different sets"),
         ({"edge_index": [[0], [1]], "num_nodes": [2, 2]}, "num_nodes is"),
         (np.broadcast_to([0, 1], (10**9, 2)), "over the limit"),
@@ -232,7 +260,8 @@ def test_an_index_plays_no_part_where_the_columns_hold_one_graph(name):
 def test_no_graph_library_is_imported():
     script = """
 import sys, numpy, lrbatch
-lrbatch.is_planar(numpy.eye(3)), lrbatch.classify([[(0, 1)]])
-print(sorted({"igraph", "networkx", "polars", "rustworkx", "scipy.sparse"} & set(sys.modules)))
+lrbatch.is_planar(numpy.eye(3)), lrbatch.classify([[(0, 1)], {0: [1]}, "C~", "CCO", None])
+libraries = {"igraph", "networkx", "polars", "rdkit", "rustworkx", "scipy.sparse"}
+print(sorted(libraries & set(sys.modules)))
 """
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[]\n"

@@ -73,8 +73,8 @@ def test_faces_of_multigraphs_satisfy_eulers_formula():
         (np.array([[0, np.nan]]), "edge 0 is not a pair"),
         (["ab"], "edge 0 is not a pair"),
         ([([0], 1)], "edge 0 is not a pair"),
-        (np.zeros((2, 5), int), r"shape \(m, 2\)"),
-        ("D~{", "a graph is pairs"),
+        (np.zeros((4, 5), int), r"shape \(m, 2\)"),
+        ("D~", "too short for its vertex count"),
         (None, "a graph is pairs"),
     ],
 )
