@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow as pa
 
 from lrbatch.api.dask_frames import map_classify
+from lrbatch.api.frames import rows_by_label
 from lrbatch.api.graph_lists import rows_of_list, rows_of_stack
-from lrbatch.errors import UsageError
+from lrbatch.errors import NoGraphError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.inputs.decode import decode_all
@@ -41,18 +42,32 @@ def classify(table: Table, **options: Unpack[ClassifyOptions]) -> Table: ...
 def classify(table: Any, **options: Unpack[ClassifyOptions]) -> Any:
     """Test each graph of a table, a list or a (k, n, n) array, on the calling thread.
 
-    A table of pyarrow, pandas or Polars gives the same kind, and a Dask DataFrame a lazy one. A
-    list of whatever `is_planar` takes, or an array, gives a pandas DataFrame.
+    Args:
+        table: A table of pyarrow, pandas, Polars or Dask; a list or an iterator of graphs, each in
+            any form that `is_planar` takes; or a stack of adjacency matrices.
+        **options: The options of `run` that say how to read a graph and what to compute.
 
-    The result has the same order, and the columns of `graphs/` except `source_file`. A DataFrame
-    keeps its index, unless it has one edge a row. A bad graph gets an `error` and a null
-    `is_planar`.
+    Returns:
+        A table of the same kind, which is lazy for Dask, or a pandas DataFrame for a list or an
+        array. It has the order of the input, and the columns of `graphs/` except `source_file`. A
+        DataFrame keeps its index, unless it has one edge a row. A bad graph gets an `error` and a
+        null `is_planar`.
 
-        classify(pa.table({"edges": [[(0, 1), (1, 2), (2, 0)]]}), rotation=False)
+    Raises:
+        UsageError: If an option is wrong, or if the table or the list holds no graph at all.
+
+    Example:
+        >>> classify([[(0, 1), (1, 2)], "D~{", {"a": ["b"], "c": []}])["is_planar"].tolist()
+        [True, False, True]
     """
     settings = Settings(**check_options(options, CLASSIFY_KEYWORDS))
     if isinstance(table, pd.DataFrame):
-        rows, selected = _classify(_with_index(table, settings), settings)
+        try:
+            rows, selected = _classify(_with_index(table, settings), settings)
+        except NoGraphError:
+            if len(table) > 2 and rows_by_label(list(table.columns), table.index) is not None:
+                raise UsageError("this frame is the matrix of one graph; pass [frame]") from None
+            raise
         frame = to_pandas(rows)
         return frame if selected is None else frame.set_axis(table.index[selected])
     if isinstance(table, pa.Table):

@@ -9,7 +9,7 @@ import numpy as np
 from lrbatch.api.integer_pairs import decide_pairs
 from lrbatch.api.labelled import Labelled
 from lrbatch.api.objects import read_graph
-from lrbatch.api.weights import heaviest_first
+from lrbatch.api.weights import heaviest_first, in_given_order
 from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import UsageError
 from lrbatch.kernel import workspace
@@ -32,12 +32,31 @@ GraphLike = Any  # See `is_planar`.
 
 
 def is_planar(graph: GraphLike) -> bool:
-    """Whether a graph is planar. Directions, loops and repeated edges make no difference.
+    """Test whether a graph is planar. Directions, loops and repeated edges make no difference.
 
-    `graph` is pairs of hashable labels, an (m, 2) array, a square matrix that is dense or sparse,
-    an object with `edge_index`, or a graph of networkx, igraph, rustworkx or Sage.
+    Args:
+        graph: One of these:
+            - pairs of hashable labels, or edges with keys or data, as `G.edges(data=True)`;
+            - an (m, 2) or a (2, m) array of edges, or a frame of edges;
+            - a square matrix, dense or sparse;
+            - a dict of neighbours, such as `G.adj`;
+            - a string of graph6, sparse6 or digraph6;
+            - an object or a dict with `edge_index`;
+            - a graph of networkx, igraph, rustworkx or Sage, an RDKit `Mol`, or an `Embedding`.
 
-        is_planar([(0, 1), (1, 2), (2, 0)])  # True
+    Returns:
+        True if it can be drawn in the plane without a crossing.
+
+    Raises:
+        UsageError: If `graph` is none of these, or could be read in two ways.
+
+    Example:
+        >>> is_planar([(0, 1), (1, 2), (2, 0)])
+        True
+        >>> is_planar({"a": [1, 2, 3], "b": [1, 2, 3], "c": [1, 2, 3]})
+        False
+        >>> is_planar("D~{")
+        False
     """
     if type(graph) is list or type(graph) is tuple:
         verdict = decide_pairs(graph)
@@ -48,11 +67,18 @@ def is_planar(graph: GraphLike) -> bool:
 
 
 def embed(graph: GraphLike, *, multigraph: bool = False) -> Embedding | None:
-    """A planar embedding of the graph, or None if it has none.
+    """Find a planar embedding of a graph.
 
-    Loops and repeated edges are dropped, unless `multigraph` is set.
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+        multigraph: Whether to keep loops and repeated edges, which are otherwise dropped.
 
-        embed([("a", "b"), ("b", "c")]).rotation  # {"a": ["b"], "b": ["a", "c"], "c": ["b"]}
+    Returns:
+        The embedding in the graph's own labels, or None if the graph is not planar.
+
+    Example:
+        >>> embed([("a", "b"), ("b", "c")]).rotation
+        {'a': ['b'], 'b': ['c', 'a'], 'c': ['b']}
     """
     graphs, labels = _number(graph)
     answers = scan(graphs, rotation=True)
@@ -71,9 +97,18 @@ def embed(graph: GraphLike, *, multigraph: bool = False) -> Embedding | None:
 
 
 def find_witness(graph: GraphLike) -> Witness | None:
-    """A Kuratowski subgraph, or None if the graph is planar.
+    """Find a Kuratowski subgraph, which proves that a graph is not planar.
 
-    find_witness(itertools.combinations(range(5), 2)).type  # "K5"
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+
+    Returns:
+        A subdivision of K5 or K3,3 in the graph, or None if the graph is planar.
+
+    Example:
+        >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+        >>> find_witness(k5).type
+        'K5'
     """
     graphs, labels = _number(graph)
     answers = scan(graphs, rotation=False)
@@ -84,22 +119,57 @@ def find_witness(graph: GraphLike) -> Witness | None:
 
 
 def is_outerplanar(graph: GraphLike) -> bool:
-    """Whether the graph has a plane drawing with every vertex on the outer face."""
+    """Test whether a graph is outerplanar.
+
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+
+    Returns:
+        True if it has a plane drawing with every vertex on the outer face.
+
+    Example:
+        >>> k4 = [(u, v) for u in range(4) for v in range(u)]
+        >>> is_outerplanar(k4), is_outerplanar(k4[1:])
+        (False, True)
+    """
     graphs, _ = _number(graph)
     return bool(find_outerplanar(graphs, scan(graphs, rotation=False))[0])
 
 
 def is_apex(graph: GraphLike) -> bool:
-    """Whether the graph is planar after removing at most one vertex."""
+    """Test whether a graph is an apex graph.
+
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+
+    Returns:
+        True if it is planar after removing at most one vertex.
+
+    Example:
+        >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+        >>> is_apex(k5)
+        True
+    """
     graphs, _ = _number(graph)
     answers = scan(graphs, rotation=False)
     return bool(answers.planar[0] or find_apices(graphs, answers)[0] >= 0)
 
 
 def connectivity(graph: GraphLike) -> int:
-    """The vertex connectivity, capped at 3. K_n has n - 1, and fewer than two vertices give 0.
+    """Find the vertex connectivity of a graph, up to 3.
 
-    connectivity([(0, 1), (1, 2), (2, 0)])  # 2
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+
+    Returns:
+        The connectivity, capped at 3. K_n has n - 1, and fewer than two vertices give 0.
+
+    Example:
+        >>> connectivity([(0, 1), (1, 2), (2, 0)])
+        2
+        >>> k4 = [(u, v) for u in range(4) for v in range(u)]
+        >>> connectivity(embed(k4).dual())
+        3
     """
     graphs, _ = _number(graph)
     parts = decompose(graphs, scan(graphs, rotation=False), subdivisions=False)
@@ -107,9 +177,19 @@ def connectivity(graph: GraphLike) -> int:
 
 
 def find_subdivision(graph: GraphLike, kind: Literal["K4", "K2,3", "K3,3"]) -> Witness | None:
-    """A subgraph that is a subdivision of `kind`, or None if there is none.
+    """Find a subgraph that is a subdivision of K4, K2,3 or K3,3.
 
-    find_subdivision(itertools.combinations(range(5), 2), "K3,3")  # None
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+        kind: The graph to look for.
+
+    Returns:
+        The subgraph, or None if there is none.
+
+    Example:
+        >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+        >>> find_subdivision(k5, "K4").type, find_subdivision(k5, "K3,3")
+        ('K4', None)
     """
     if not isinstance(kind, str) or kind not in KINDS:
         raise UsageError(f"kind cannot be {kind!r}: choose from {', '.join(map(repr, KINDS))}")
@@ -120,21 +200,39 @@ def find_subdivision(graph: GraphLike, kind: Literal["K4", "K2,3", "K3,3"]) -> W
 
 
 def skewness(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
-    """The fewest edges whose removal leaves it planar, or `at_most + 1` for any more.
+    """Count the fewest edges whose removal leaves a graph planar.
 
-    None if `budget` steps do not decide it.
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+        at_most: The largest number to tell exactly, from 0 to 10.
+        budget: The most steps that the search may take.
 
-        skewness(itertools.combinations(range(6), 2), at_most=5)  # 3
+    Returns:
+        That number, or `at_most + 1` for any more. None if the budget does not decide it.
+
+    Example:
+        >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+        >>> skewness(k6, at_most=5)
+        3
     """
     return _distance(graph, "skewness", at_most, budget)
 
 
 def crossing_number(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
-    """The fewest crossings in a drawing, or `at_most + 1` for any more.
+    """Count the fewest crossings in any drawing of a graph.
 
-    None if `budget` steps do not decide it.
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+        at_most: The largest number to tell exactly, from 0 to 10.
+        budget: The most steps that the search may take.
 
-        crossing_number(itertools.combinations(range(6), 2), at_most=1)  # 2, for "more than 1"
+    Returns:
+        That number, or `at_most + 1` for any more. None if the budget does not decide it.
+
+    Example:
+        >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+        >>> crossing_number(k6, at_most=1)  # It has more than one.
+        2
     """
     return _distance(graph, "crossing_number", at_most, budget)
 
@@ -154,15 +252,24 @@ def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | N
 
 
 def planar_subgraph(graph: GraphLike, weight: Any = None) -> list[tuple[Any, Any]]:
-    """Takes the edges in order, and gives those that each left the graph planar.
+    """Take the edges in order, and keep each one that leaves the graph planar.
 
-    With `weight`, the order is from the heaviest down, which gives the PMFG. It is an attribute's
-    name, a sequence beside the edges, or True for the entries of a symmetric matrix.
+    Args:
+        graph: The graph, in any form that `is_planar` takes.
+        weight: If given, the order is from the heaviest edge down, which gives the PMFG. It is the
+            name of an attribute, a sequence with a number for each edge, or True for the entries
+            of a symmetric matrix, such as one of correlations.
 
-        planar_subgraph(returns.corr(), weight=True)
+    Returns:
+        The edges that were kept, as pairs of labels, in the order in which they were taken.
+
+    Example:
+        >>> correlations = [[1.0, 0.2, 0.9], [0.2, 1.0, -0.4], [0.9, -0.4, 1.0]]
+        >>> planar_subgraph(correlations, weight=True)
+        [(0, 2), (0, 1), (1, 2)]
     """
     graphs, labels = _as_batch(
-        read_graph(graph) if weight is None else heaviest_first(graph, weight)
+        in_given_order(graph) if weight is None else heaviest_first(graph, weight)
     )
     graphs = graphs if weight is True else simplified(graphs)
     is_kept = ~find_removed(graphs, np.zeros(1, np.int64))

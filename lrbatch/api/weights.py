@@ -2,20 +2,24 @@
 
 import contextlib
 import numbers
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from typing import Any
 
 import numpy as np
 
 from lrbatch.api.frames import rows_by_label
 from lrbatch.api.labelled import Labelled, as_array, check_size, has
-from lrbatch.api.objects import read_graph
+from lrbatch.api.neighbours import listed_edges
+from lrbatch.api.objects import is_edge_view, read_graph
 from lrbatch.errors import UsageError
 from lrbatch.kernel.workspace import Array
 
 
 def heaviest_first(graph: Any, weight: Any) -> Labelled:
-    """Ties stay in the input's order. Raises UsageError unless each edge has one number."""
+    """The edges from the heaviest down, with ties in the order of the input.
+
+    Raises UsageError unless each edge has one number.
+    """
     if weight is True or weight is np.True_:
         edges, weights = _entries(graph)
     else:
@@ -27,7 +31,7 @@ def heaviest_first(graph: Any, weight: Any) -> Labelled:
         weights = (
             _numbers(as_array(given)) if hasattr(given, "__array__") else _exactly(list(given))
         )
-        if getattr(graph, "shape", (0, 2))[-1] != 2 and not has(graph, "columns") and len(weights):
+        if _is_matrix(graph) and len(weights):
             raise UsageError(
                 "the edges of a matrix have no order; give weight=True for its entries"
             )
@@ -40,6 +44,34 @@ def heaviest_first(graph: Any, weight: Any) -> Labelled:
             raise UsageError(f"the weight of edge {edge} is NaN")
     order = len(weights) - 1 - np.argsort(weights[::-1], kind="stable")[::-1]
     return Labelled(edges.sources[order], edges.targets[order], edges.labels)
+
+
+def in_given_order(graph: Any) -> Labelled:
+    """The edges as the graph has them. A matrix that only `weight=True` reads gets that advice."""
+    try:
+        return read_graph(graph)
+    except UsageError:
+        if not _is_matrix_of_weights(graph):
+            raise
+    raise UsageError(
+        "this is a symmetric matrix of weights, such as correlations; give weight=True to take "
+        "its pairs from the heaviest down, which gives the PMFG"
+    )
+
+
+def _is_matrix_of_weights(graph: Any) -> bool:
+    """Whether `weight=True` would read it."""
+    try:
+        _entries(graph)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _is_matrix(graph: Any) -> bool:
+    """Whether it is an array that is read as an adjacency matrix."""
+    shape: tuple[int, ...] = getattr(graph, "shape", ())
+    return len(shape) == 2 and shape[0] == shape[1] != 2 and not has(graph, "columns")
 
 
 def _exactly(items: list[Any]) -> Array:
@@ -75,17 +107,41 @@ def _attribute(graph: Any, name: str) -> tuple[Any, Any]:
             return graph, [
                 d[name] if isinstance(d, Mapping) else getattr(d, name) for d in graph.edges()
             ]
-        if isinstance(graph, list | tuple):  # As `edges(data=True)` gives them.
-            return [(u, v) for u, v, _ in graph], [data[name] for *_, data in graph]
+        if is_edge_view(graph):
+            return graph, _weights_in_view(graph, name)
+        if isinstance(graph, list | tuple | Iterator):  # As `edges(data=True)` gives them.
+            return _split_off_weights(list(graph), name)
+        if isinstance(graph, Mapping) and all(isinstance(v, Mapping) for v in graph.values()):
+            read_graph(graph)  # It raises unless this is a dict of neighbours.
+            return _split_off_weights(listed_edges(graph), name)
         return graph, graph[name] if isinstance(graph, Mapping) else getattr(graph, name)
+    except UsageError:
+        raise
     except (LookupError, AttributeError, TypeError, ValueError):
         raise UsageError(f"not every edge has the attribute {name!r}") from None
+
+
+def _weights_in_view(view: Any, name: str) -> list[Any]:
+    """The weights in networkx's `edges`, `edges(data=True)` or `edges(data=name)`."""
+    if has(view, "data"):
+        view = view.data()
+    if getattr(view, "_data", None) == name:
+        return [edge[-1] for edge in view]
+    return [edge[-1][name] for edge in view]
+
+
+def _split_off_weights(edges: list[Any], name: str) -> tuple[list[Any], list[Any]]:
+    """The pairs and the weights of edges `(u, v, data)` or `(u, v, key, data)`."""
+    if any(len(edge) not in (3, 4) for edge in edges):
+        raise ValueError
+    return [(u, v) for u, v, *_ in edges], [data[name] for *_, data in edges]
 
 
 def _entries(graph: Any) -> tuple[Labelled, Array]:
     """Those above the diagonal that are not zero, row by row."""
     labels: Sequence[Any] = ()
     if has(graph, "tocoo", "nnz"):  # scipy
+        check_size(graph.shape[0], 0)
         matrix = graph.tocsr(copy=True)
         matrix.sum_duplicates()
     elif has(graph, "columns", "__array__"):

@@ -1,3 +1,4 @@
+import doctest
 import random
 
 import networkx as nx
@@ -6,6 +7,7 @@ import pandas as pd
 import pytest
 
 import lrbatch
+from lrbatch.api import in_memory, one_graph
 from tests.support.graphs import K4, K5, random_graphs
 
 
@@ -82,3 +84,10 @@ def test_what_is_not_a_graph_is_an_error_and_no_verdict(graph, message):
     for function in (lrbatch.is_planar, lrbatch.embed):
         with pytest.raises(lrbatch.UsageError, match=message):
             function(graph)
+
+
+@pytest.mark.parametrize(("module", "least"), [(one_graph, 10), (in_memory, 1)])
+def test_the_examples_in_docstrings_hold(module, least):
+    failed, attempted = doctest.testmod(module)
+    assert failed == 0
+    assert attempted >= least
