@@ -36,6 +36,7 @@ class Offer:
 
     options: Mapping[str, Any]  # As keywords.
     when: str
+    is_as_released: bool = False  # A release read such a file in this way, without a doubt.
 
     def __str__(self) -> str:
         return f"{as_flags(self.options)} if {self.when}"
@@ -57,15 +58,17 @@ def as_flags(options: Mapping[str, Any]) -> str:
 class Doubt(UsageError):
     """A file cannot be read without a guess. Each offer would settle that in one way."""
 
-    def __init__(self, cause: str, *offers: Offer, closing: str = "") -> None:
+    def __init__(
+        self, cause: str, *offers: Offer, closing: str = "", lists_offers: bool = True
+    ) -> None:
         super().__init__(cause)
         self.offers = offers
         self.closing = closing  # What the message says after the offers.
-        self.file_name = ""  # Of the file on which the offers have been tried.
+        self.lists_offers = lists_offers  # Else the cause already says which options to give.
 
     def __str__(self) -> str:
         advice = f"; give {', or '.join(map(str, self.offers))}" if self.offers else ""
-        return f"{self.args[0]}{advice}{self.closing}"
+        return f"{self.args[0]}{advice if self.lists_offers else ''}{self.closing}"
 
     def offering(self, offers: Sequence[Offer]) -> "Doubt":
         """Return the same doubt with these offers."""
@@ -76,6 +79,12 @@ class Doubt(UsageError):
 
 class NoGraphError(Doubt):
     """A file holds no graph as far as can be seen, which may be the result of damage."""
+
+
+class NoGraphFilesError(Doubt):
+    """None of a folder's files has a known format."""
+
+    exit_status = 1
 
 
 def placed(error: LrbatchError, place: object) -> LrbatchError:

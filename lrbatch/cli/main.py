@@ -20,7 +20,18 @@ from lrbatch.version import __version__
 INTERRUPTED = 130
 _TIDYING_SECONDS = 5
 # Each has a module, whose docstring is its help.
-_COMMANDS = "run", "filter", "convert", "verify", "stats", "report", "draw", "explain", "compile"
+_COMMANDS = (
+    "run",
+    "inspect",
+    "filter",
+    "convert",
+    "verify",
+    "stats",
+    "report",
+    "draw",
+    "explain",
+    "compile",
+)
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:

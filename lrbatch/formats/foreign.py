@@ -93,7 +93,6 @@ def _by_text(sample: Sample) -> bool | Doubt:
     shapes = {
         "LGL, with a `# name` above each vertex's neighbours": _is_lgl,
         "the Trivial Graph Format": _is_tgf,
-        "several edge lists, each below a comment": _has_several_graphs,
         "an adjacency list with each vertex's degree before its neighbours": _has_degrees,
     }
     if title := next((title for title, is_it in shapes.items() if lines and is_it(lines)), None):
@@ -128,15 +127,6 @@ def _is_tgf(lines: list[list[str]]) -> bool:
     if not edges and all(NUMBER.fullmatch(line[-1]) for line in lines[:cut]):
         return False
     return 1 < len(vertices) == cut and all(vertices.issuperset(line[:2]) for line in edges)
-
-
-def _has_several_graphs(lines: list[list[str]]) -> bool:
-    heading = re.compile(r"(?i)[#%]+ ?(graph|g|network|molecule)[ _#:-]*\d+\b.*")
-    marks = "".join(
-        "h" if heading.fullmatch(" ".join(line)) else "r" * (line[0][0] not in "#%")
-        for line in lines
-    )
-    return marks.count("hr") > 1
 
 
 def _has_degrees(lines: list[list[str]]) -> bool:

@@ -15,6 +15,7 @@ from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
 
 _MOST_FILES = 64  # To look into for a count that varies.
+_MOST_WEIGHTED = 8  # To look into for weights that are 0.
 
 
 def reconcile(sources: list[Source], settings: Settings) -> list[Source]:
@@ -25,7 +26,7 @@ def reconcile(sources: list[Source], settings: Settings) -> list[Source]:
         for _, _, rows in itertools.islice(_first_rows(first, settings), 1):
             with reading(first[0].file.path):
                 doubts.refuse_tuple_labels(rows)
-        return _without_false_counts(sources, settings)
+        return _with_zero_weights_noted(_without_false_counts(sources, settings), settings)
     except (UsageError, PassingError):
         raise
     except LrbatchError:  # The task that reads the file will say what is wrong.
@@ -40,6 +41,19 @@ def _without_false_counts(sources: list[Source], settings: Settings) -> list[Sou
         return sources
     names = {source.file.name for source in doubtful}
     return [_uncounted(s) if s.file.name in names else s for s in sources]
+
+
+def _with_zero_weights_noted(sources: list[Source], settings: Settings) -> list[Source]:
+    """Warn of the first file that may be a matrix in long form, with a row for every pair."""
+    weighted = ((i, doubts.weight_column(s.shape)) for i, s in enumerate(sources) if s.spans)
+    for i, name in itertools.islice(weighted, _MOST_WEIGHTED):
+        if name is None or name not in sources[i].stored:
+            continue
+        parts = _first_rows([sources[i].with_only(name)], settings)
+        if warning := doubts.zero_weights((rows.table[name] for _, _, rows in parts), name):
+            warned = dataclasses.replace(sources[i], reading=sources[i].reading.warning(warning))
+            return [*sources[:i], warned, *sources[i + 1 :]]
+    return sources
 
 
 def _first_rows(

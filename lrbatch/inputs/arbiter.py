@@ -6,7 +6,6 @@ offers the options that would settle the doubt, each of which has been tried on 
 """
 
 import dataclasses
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 
 from lrbatch.errors import Doubt, LrbatchError, Offer
@@ -14,12 +13,13 @@ from lrbatch.files.faults import fetch
 from lrbatch.formats import foreign
 from lrbatch.formats.reading.blocks import extension
 from lrbatch.formats.reading.reader import Claim, Evidence, reader_of
-from lrbatch.formats.reading.sample import SAMPLE_BYTES, Sample
+from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.inputs.preview import accounts_for_sample
 from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Rank
 from lrbatch.options.settings import Settings
 
+_BLANK = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # White space and byte-order marks, in any encoding.
 _WITHOUT_GRAPHS = "g6"  # The format that a blank text is taken to have, which then has no lines.
 
 
@@ -30,6 +30,7 @@ class Finding:
     formats: tuple[str, ...] = ()  # Those with the best claim. More than one is a conflict.
     weak: tuple[str, ...] = ()  # Those whose claim is WEAK.
     is_slight: bool = False
+    is_blank: bool = False
     evidence: Evidence | None = None
     objection: Doubt | None = None  # Why it has no format, if that is known.
     # For each of those formats, how it would read the file, or why it cannot.
@@ -49,9 +50,9 @@ def named_format(file_extension: str) -> str | None:
 def weigh(sample: Sample) -> Finding:
     """Collect the evidence of a sample."""
     named = named_format(sample.extension)
-    if named is None and not sample.text.strip() and len(sample.head) < SAMPLE_BYTES:
-        return Finding(weak=(_WITHOUT_GRAPHS,))
     if named is None or reader_of(named).is_unsigned:
+        if sample.is_whole and not sample.top and not sample.head.strip(_BLANK):
+            return Finding(is_blank=True)
         return _strongest(sample, FORMATS, [foreign.SIGNS])
     if reader_of(named).is_columnar:  # Its reader looks at both of its ends anyway.
         return Finding((named,))
@@ -138,6 +139,8 @@ def choose_for_one(finding: Finding, file: InputFile, recorded: str | None) -> t
     """Return the same for a file on its own, which may show no sign at all."""
     if finding.formats:
         return choose([finding], recorded)
+    if finding.is_blank:
+        return recorded or _WITHOUT_GRAPHS, ""
     if name := last_resort(finding, extension(file.name)):
         return name, ""
     raise objection_to(finding, extension(file.name))
@@ -171,31 +174,25 @@ def _doubt_of_table(name: str, finding: Finding) -> Doubt | None:
     return Doubt(f"it is no table or edge list, but {FORMATS[finding.formats[0]].title}", offer)
 
 
-def decide(sample: Sample) -> Reading:
-    """Return how a file is read on its own."""
-    if given := sample.settings.input_format:
-        return reading_as(BY_NAME[given].name, sample)
-    finding = weigh(sample)
-    return reading_as(choose_for_one(finding, sample.file, None)[0], sample, finding)
+def vetted(doubt: Doubt, file: InputFile, settings: Settings, name: str | None = None) -> Doubt:
+    """Return the doubt with only those offers whose readings account for the file's sample.
 
-
-def following(offer: Offer, file: InputFile, settings: Settings) -> tuple[Reading, Settings]:
-    """Return the reading that a piece of advice leads to, and the options with that advice."""
-    advised = dataclasses.replace(settings, **offer.options)
-    return fetch(file.path, lambda: decide(Sample(file, advised))), advised
-
-
-def vetted(doubt: Doubt, file: InputFile, settings: Settings) -> Doubt:
-    """Return the doubt with only those offers whose readings account for the file's sample."""
+    `name` is the run's format, if that has been chosen.
+    """
 
     def works(offer: Offer) -> bool:
+        advised = dataclasses.replace(settings, **offer.options)
         try:
-            return accounts_for_sample(file, *following(offer, file, settings))
+            chosen = fetch(file.path, lambda: _decide(Sample(file, advised), name))
+            return accounts_for_sample(file, chosen, advised)
         except LrbatchError:
             return False
 
-    checked = doubt.offering(list(filter(works, doubt.offers)))
-    checked.file_name = file.name
-    if checked.offers and file.name != "-":
-        checked.closing += f"; lrbatch inspect {shlex.quote(str(file.path))} shows the outcome"
-    return checked
+    return doubt.offering(list(filter(works, doubt.offers)))
+
+
+def _decide(sample: Sample, name: str | None) -> Reading:
+    if given := sample.settings.input_format or name:
+        return reading_as(BY_NAME[given].name, sample)
+    finding = weigh(sample)
+    return reading_as(choose_for_one(finding, sample.file, None)[0], sample, finding)

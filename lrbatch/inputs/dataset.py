@@ -35,6 +35,8 @@ from lrbatch.outcome import some
 _REMOTE_THREADS = 32  # They only wait.
 # How the stamps of release 0.2.0 spell the revision of a reading.
 _RELEASED_REVISIONS: dict[int, list[object]] = {0: [], 1: ["corrected"]}
+NO_GRAPHS = "it is empty, or has no graphs"
+_TINY_BYTES = 1 << 12  # A larger file is not read in advance just to see whether it has graphs.
 _LIGHT_BYTES = 1 << 16  # A look at a file of this size is nearly all Python.
 
 
@@ -141,13 +143,19 @@ def open_dataset(selection: Selection, means: Means) -> Input:
         files=selection.files,
         skipped=[file.name for file in selection.skipped],
         readings=_distinct_readings(sources),
-        warnings=[f"{s.file.name}: {text}" for s in sources for text in s.reading.warnings],
+        warnings=[
+            *(f"{s.file.name}: {text}" for s in sources for text in s.reading.warnings),
+            *selection.warnings,
+        ],
         failures=failures,
         inspections=inspector.inspections,
         type_checks=fitted.type_checks,
         unread={failure.name for failure in failures},
         sources=filled,
     )
+    if len(selection.files) == 1 and selection.files[0].size < _TINY_BYTES and dataset.is_empty():
+        dataset.title, dataset.readings = "1 file without graphs", []
+        dataset.warnings.append(f"{selection.files[0].name}: {NO_GRAPHS}")
     if sources[0].shape.columns.graph.layout != "edge-rows" or means.settings.graph_per == "file":
         return dataset
     failed = [file for file in selection.files if file.name in dataset.unread]
@@ -206,7 +214,9 @@ class _Inspector:
         return sources
 
     def _vetted(self, error: LrbatchError, file: InputFile) -> LrbatchError:
-        return vetted(error, file, self._means.settings) if isinstance(error, Doubt) else error
+        if not isinstance(error, Doubt):
+            return error
+        return vetted(error, file, self._means.settings, self._selection.format.name)
 
     def _inspect_all(self) -> Iterator[Source | LrbatchError | None]:
         is_remote = self._files[0].path.filesystem is not None
@@ -241,8 +251,7 @@ class _Inspector:
         def survey() -> Contents:
             if not file.size and file.name in means.known_files:
                 raise LrbatchError("has become empty; restore it or delete it")
-            chosen = self._selection.reading_of(file, means)
-            return self._reader.survey(file, chosen, self._keys, means.settings)
+            return self._survey(file, self._selection.reading_of(file, means))
 
         known = None if means.is_checking else means.stored_inspection(file)
         contents = known.contents() if known else None
@@ -257,6 +266,22 @@ class _Inspector:
             stamp, keys = digest(file.versions), self._keys.names
             self.inspections[file.name] = Inspection.of(contents, stamp, means.terms, keys)
         return contents
+
+    def _survey(self, file: InputFile, chosen: Reading) -> Contents:
+        """Survey a file. A doubt that a release did not have leaves an accepted file as it was."""
+        settings = self._means.settings
+        try:
+            return self._reader.survey(file, chosen, self._keys, settings)
+        except Doubt as doubt:
+            released = [offer for offer in doubt.offers if offer.is_as_released]
+            if not (released and self._means.history.is_established(file)):
+                raise
+            others = [offer for offer in doubt.offers if not offer.is_as_released]
+            chosen = chosen.warning(
+                f"read as OUTPUT records, but {doubt.offering(others)}, with --force"
+            )
+            advised = dataclasses.replace(settings, **released[0].options)
+            return self._reader.survey(file, chosen, self._keys, advised)
 
     def _source(self, file: InputFile, contents: Contents) -> Source:
         settings = self._means.settings

@@ -1,11 +1,13 @@
 """INPUT as the user gave it: found, checked against OUTPUT, and opened."""
 
+import contextlib
 import dataclasses
 import os
-from collections.abc import Mapping, Sequence
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from lrbatch.errors import UsageError
+from lrbatch.errors import Doubt, UsageError, as_flags
 from lrbatch.files.locate import locate
 from lrbatch.files.place import Place
 from lrbatch.inputs import stream
@@ -14,7 +16,7 @@ from lrbatch.inputs.dataset import open_dataset
 from lrbatch.inputs.discovery import Listing, list_input
 from lrbatch.inputs.selection import select
 from lrbatch.inputs.shards import check_shards, open_shards
-from lrbatch.options.settings import PathLike
+from lrbatch.options.settings import PathLike, Settings
 from lrbatch.shard import Shard
 
 SHARDS = "shards"
@@ -52,5 +54,20 @@ class Origin:
 
     def open(self, means: Means) -> Input:
         if self.listing is not None:
-            return open_dataset(select(self.listing, means), means)
+            with _pointing_to_inspect(self.listing.source, means.settings):
+                return open_dataset(select(self.listing, means), means)
         return stream.open_stream(means) if self.is_stream else open_shards(self.shards, means)
+
+
+@contextlib.contextmanager
+def _pointing_to_inspect(source: Place, settings: Settings) -> Iterator[None]:
+    """Add to a doubt the command that shows what each of its offers would give."""
+    try:
+        yield
+    except Doubt as doubt:
+        if doubt.offers:
+            command = (
+                f"lrbatch inspect {shlex.quote(str(source))} {as_flags(settings.reading_options)}"
+            )
+            doubt.closing += f"; `{command.strip()}` shows what that gives"
+        raise

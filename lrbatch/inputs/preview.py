@@ -13,6 +13,7 @@ from lrbatch.formats.reading.blocks import peek, start_as_text
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import SAMPLE_BYTES
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, StartOfFile
+from lrbatch.inputs.agreement import reconcile
 from lrbatch.inputs.base import conventions_of
 from lrbatch.inputs.pieces import Context
 from lrbatch.layouts.batch import GraphBatch
@@ -51,6 +52,7 @@ def preview(file: InputFile, reading: Reading, settings: Settings, most_bytes: i
                 file, settings = _start_of(file, settings, most_bytes)
             contents = reader.survey(file, reading, partitioning.schema, settings)
         source = Source.of(file, _with_some_column(contents), partitioning.schema, settings)
+        [source] = reconcile([source], settings)
         require_grouping(source.shape, settings, alone=True)
         conventions = conventions_of({source.shape: str(file.path)}, partitioning, settings)
         chemistry = Chemistry(settings.hydrogens == "keep")

@@ -1,12 +1,13 @@
 """Which of INPUT's files hold graphs, and in what format. A run reads one format."""
 
 import collections
+import contextlib
 import dataclasses
 import posixpath
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 
-from lrbatch.errors import Doubt, LrbatchError, UsageError
+from lrbatch.errors import Doubt, LrbatchError, NoGraphFilesError, Offer, UsageError
 from lrbatch.files.faults import fetch, reading
 from lrbatch.formats.reading.blocks import extension, uncompressed_name
 from lrbatch.formats.reading.reader import reader_of
@@ -34,15 +35,21 @@ class Selection:
     files: list[InputFile]
     skipped: list[InputFile] = dataclasses.field(default_factory=list)  # Empty, or no such format.
     findings: Mapping[str, Finding] = dataclasses.field(default_factory=dict)  # Where it was asked.
-    siblings: Collection[str] = ()
     note: str = ""
+
+    @property
+    def warnings(self) -> list[str]:
+        """One for each empty file that is named like those of the run."""
+        extensions = {extension(file.name) for file in self.files}
+        empty = (f for f in self.skipped if not f.size and extension(f.name) in extensions - {""})
+        return [f"{file.name}: it is empty, and is skipped" for file in empty]
 
     def reading_of(self, file: InputFile, means: Means) -> Reading:
         """Return how one of the files is read: as OUTPUT stores it, or as the arbiter decides."""
         stored = means.stored_reading(file)
         if stored is not None and stored.format == self.format.name:
             return stored
-        sample = Sample(file, means.settings, self.siblings)
+        sample = Sample(file, means.settings)
         found = arbiter.reading_as(self.format.name, sample, self.findings.get(file.name))
         return found.noting(self.note)
 
@@ -67,7 +74,6 @@ def select(listing: Listing, means: Means) -> Selection:
         [chosen[file.name] for file in listing.files if file.name in chosen],
         [file for file in listing.files if file.name not in used],
         folder.findings,
-        folder.names,
         note,
     )
 
@@ -109,13 +115,13 @@ class _Folder:
 
     def __init__(self, files: list[InputFile], given: Format | None, means: Means) -> None:
         by_name = {uncompressed_name(file.name): file for file in files}
-        self.names, self._given, self._means = by_name.keys(), given, means
+        self._names, self._given, self._means = by_name.keys(), given, means
         self._sets = {n: sets for n in _COLLECTIONS if (sets := list(reader_of(n).find(by_name)))}
         if given is not None:
             self._sets = {name: sets for name, sets in self._sets.items() if name == given.name}
         # Beside the graphs, such a dataset has features, splits and mappings, some of them CSV.
         homes = tuple(_home(file) for sets in self._sets.values() for file in sets)
-        self._files = [f for f in files if not (f.name.startswith(homes) or self._is_aside(f.name))]
+        self._files = [f for f in files if not (f.name.startswith(homes) or self._is_aside(f))]
         self.findings: dict[str, Finding] = {}
         self._unreadable: list[InputFile] = []
         self._formats: dict[str, list[str]] = {}  # Those that each file may have, given the others.
@@ -125,20 +131,27 @@ class _Folder:
         for alike in by_extension.values():
             self._weigh(alike)
 
-    def _is_aside(self, name: str) -> bool:
-        """Whether a file is prose, or only comes along with another."""
-        if named_format(extension(name)):
+    def _is_aside(self, file: InputFile) -> bool:
+        """Whether a file is prose, or only describes the graphs in another."""
+        named = named_format(extension(file.name))
+        if not named and _PROSE.match(posixpath.basename(file.name)):
+            return True
+        if self._means.stored_reading(file):
             return False
-        is_beside = (reader_of(form).is_beside(name, self.names) for form in FORMATS)
-        return bool(_PROSE.match(posixpath.basename(name))) or any(is_beside)
+        sample = Sample(file, self._means.settings, self._names)
+        readers = map(reader_of, [named] if named else FORMATS)
+        with contextlib.suppress(LrbatchError), reading(file.path):  # Reading it will say why.
+            return any(reader.is_beside(sample) for reader in readers)
+        return False
 
     def _weigh(self, files: list[InputFile]) -> None:
         """Look at files with one extension. A format that fits them all holds for each."""
         named = named_format(extension(files[0].name))
         common: set[str] | None = None
-        for file in files:
+        for looks, file in enumerate(files):
             # Once they are what their names say, each further look waits until the file is read.
-            if named and common is not None and common <= {named}:
+            is_settled = named and common is not None and common <= {named}
+            if is_settled or looks == self._means.most_looks:
                 break
             try:
                 finding = self.findings[file.name] = _finding(file, self._means)
@@ -168,7 +181,11 @@ class _Folder:
         found, note = self._by_format(), ""
         if self._given is None and len(found) > 1:
             examples = " and ".join(f"{files[0].name} ({name})" for name, files in found.items())
-            raise UsageError(f"{listing.root}: holds {examples}; choose with --input-format")
+            offers = (
+                Offer({"input_format": name}, f"it is {FORMATS[name].title}") for name in found
+            )
+            cause = f"{listing.root}: holds {examples}; choose with --input-format"
+            raise Doubt(cause, *offers, lists_offers=False)
         form = self._given or FORMATS[next(iter(found), "parquet")]
         files = found.get(form.name, [])
         if not form.is_folder:
@@ -238,15 +255,16 @@ class _Folder:
 
     def _why_none(self, listing: Listing) -> LrbatchError:
         if self._given is not None:
-            return LrbatchError(f"{listing.root}: no file with {self._given.title} data")
+            return NoGraphFilesError(f"{listing.root}: no file with {self._given.title} data")
         cause = f"{listing.root}: no file with graphs in a known format"
         weighed = [file for file in self._files if file.name in self.findings]
         if not weighed:
-            return LrbatchError(cause)
+            return NoGraphFilesError(cause)
         file = next((f for f in weighed if self.findings[f.name].objection), weighed[0])
         doubt = arbiter.objection_to(self.findings[file.name], extension(file.name))
-        return LrbatchError(
-            f"{cause}; {file.name}: {arbiter.vetted(doubt, file, self._means.settings)}"
+        offers = arbiter.vetted(doubt, file, self._means.settings).offers
+        return NoGraphFilesError(
+            f"{cause}; {file.name}: {doubt.args[0]}", *offers, closing=doubt.closing
         )
 
 

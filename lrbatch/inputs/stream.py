@@ -29,7 +29,7 @@ from lrbatch.layouts.rows import Rows
 from lrbatch.options.formats import FORMATS
 
 NAME = "-"
-_TITLE = "standard input"
+TITLE = "standard input"
 _BIG_BYTES = 1 << 16
 
 
@@ -44,7 +44,7 @@ class StreamPiece:
         return sum(map(len, self.rows))
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
-        with reading(_TITLE):
+        with reading(TITLE):
             yield from context.decode(self.rows, self.columns, NAME)
 
 
@@ -66,7 +66,7 @@ class Stream(Input):
             rows = expand_chains(rows, "graph6")
         waiting: list[Rows] = []
         weight = total = 0
-        with reading(_TITLE):
+        with reading(TITLE):
             for part in rows:
                 waiting.append(part)
                 values = 8 * len(part) + (
@@ -89,20 +89,20 @@ def standard_input() -> Blocks:
 def open_stream(means: Means) -> Input:
     """Read standard input in one pass if its format allows that, and else from a scratch file."""
     settings, blocks = means.settings, standard_input()
-    with reading(_TITLE):
+    with reading(TITLE):
         head, blocks = peek(decompress(blocks), SAMPLE_BYTES)
     means = dataclasses.replace(means, history=History(), inspections={}, known_files=frozenset())
     chosen = _reading_in_one_pass(head, means)
     stream = reader_of(chosen.format).stream if chosen else None
     if chosen is None or stream is None:
         return _spooled(blocks, means)
-    with reading(_TITLE):
+    with reading(TITLE):
         contents, rows = stream(blocks, chosen, settings)
         shape = Shape.of(contents.schema, settings, labels=contents.reading.labels)
     form, is_big = FORMATS[chosen.format], len(head) >= _BIG_BYTES
     return Stream(
-        title=f"{form.title} on {_TITLE}",
-        context=make_context(form.name, {shape: _TITLE}, Partitioning.of([]), means, is_big),
+        title=f"{form.title} on {TITLE}",
+        context=make_context(form.name, {shape: TITLE}, Partitioning.of([]), means, is_big),
         shapes=[shape],
         readings=[(shape, contents.reading)],
         stamps={},
@@ -111,15 +111,15 @@ def open_stream(means: Means) -> Input:
     )
 
 
-def start_of_stream(head: bytes) -> InputFile:
+def start_of_stream(head: bytes, *, is_start: bool) -> InputFile:
     """Return the first bytes of standard input, as a file that can be sampled."""
-    file = InputFile(LocalPlace(NAME, _TITLE), NAME, (), Version(len(head), ""))
-    return StartOfFile.of(file, head, is_start=len(head) >= SAMPLE_BYTES)
+    file = InputFile(LocalPlace(NAME, TITLE), NAME, (), Version(len(head), ""))
+    return StartOfFile.of(file, head, is_start=is_start)
 
 
 def _reading_in_one_pass(head: bytes, means: Means) -> Reading | None:
     """Return the reading of a format that can stream. Any other is decided from the whole file."""
-    file = start_of_stream(head)
+    file = start_of_stream(head, is_start=len(head) >= SAMPLE_BYTES)
     try:
         selection = select_one(file, means)
     except Doubt as doubt:
@@ -128,7 +128,7 @@ def _reading_in_one_pass(head: bytes, means: Means) -> Reading | None:
         raise
     if reader_of(selection.format.name).stream is None:
         return None
-    with reading(_TITLE):
+    with reading(TITLE):
         return selection.reading_of(file, means)
 
 
@@ -137,12 +137,12 @@ def _spooled(blocks: Blocks, means: Means) -> Input:
     place = means.scratch / "standard-input"
     with writing(place):
         with place.create() as sink:
-            next_block = reading(_TITLE)(lambda: next(blocks, b""))
+            next_block = reading(TITLE)(lambda: next(blocks, b""))
             size = sum(map(sink.write, iter(next_block, b"")))
         version = means.scratch.files()[place.name]
     require_all(size, version.size, "bytes", "a scratch file")
-    file = InputFile(place.shown_as(_TITLE), NAME, (), version)
+    file = InputFile(place.shown_as(TITLE), NAME, (), version)
     selection = select_one(file, means)
     dataset = open_dataset(selection, means)
-    title = f"{selection.format.title} on {_TITLE}"
+    title = f"{selection.format.title} on {TITLE}"
     return dataclasses.replace(dataset, title=title, inspections={})

@@ -19,7 +19,7 @@ from lrbatch.inputs.base import Input
 from lrbatch.inputs.pieces import Context
 from lrbatch.job.description import Job
 from lrbatch.job.resume import relative_input
-from lrbatch.layouts.columns import STATED_COUNT
+from lrbatch.layouts.columns import BLOCK, STATED_COUNT
 from lrbatch.layouts.conventions import Shape
 from lrbatch.output.folder import FORMAT_VERSION, OutputFolder
 from lrbatch.version import __version__
@@ -76,7 +76,7 @@ def describe(shape: Shape, reading: Reading, context: Context) -> str:
     """Return a line on how some files are read."""
     columns = shape.columns
     facts = [reading.terms or str(columns.graph), f"ids from {columns.id or 'positions'}"]
-    if columns.graph.layout == "edge-rows" and columns.id is None:
+    if columns.id == BLOCK or (columns.graph.layout == "edge-rows" and columns.id is None):
         facts[1] = f"one graph for each {context.settings.graph_per or 'file'}"
     if columns.graph.is_molecule:
         facts.append("hydrogens kept" if context.chemistry.keep_hydrogens else "hydrogens dropped")

@@ -8,7 +8,7 @@ from typing import Literal
 import pyarrow as pa
 
 from lrbatch.arrays import is_list, is_number, is_text, plain_type
-from lrbatch.errors import NoGraphError, UsageError
+from lrbatch.errors import Doubt, NoGraphError, Offer, UsageError
 from lrbatch.options.settings import Layout, Settings
 
 ENDPOINT_NAMES = (
@@ -23,6 +23,7 @@ GRAPH_NAMES = ("edges", "edge_index", *TEXT_NAMES)
 COUNT_NAMES = ("num_vertices", "num_nodes", "n")
 MOL_BLOCK = "<mol block>"  # The column in which an SD file's records arrive.
 STATED_COUNT = "<vertex count>"  # The column for a count that stands above a list of edges.
+BLOCK = "<block>"  # The column that numbers the graphs under `--graph-per block`.
 # Beside one edge a row, these describe the edge, and so cannot be the id of a graph.
 EDGE_DATA_NAMES = ("weight", "key", "length", "distance", "cost", "capacity", STATED_COUNT)
 
@@ -65,6 +66,15 @@ class GraphColumns:
     def is_molecule(self) -> bool:
         return self.layout in ("smiles", "mol-block")
 
+    @property
+    def options(self) -> dict[str, str]:
+        """Those that choose these columns."""
+        ends = dict(
+            zip(("source_column", "target_column"), self.fields or self.names, strict=False)
+        )
+        whole = {"edges_column": self.names[0]} if len(self.names) == 1 else {}
+        return {"layout": self.layout} | whole | (ends if len(ends) == 2 else {})
+
     def __str__(self) -> str:
         return (
             "mol blocks"
@@ -89,6 +99,10 @@ class Columns:
 
 def detect_columns(schema: pa.Schema, settings: Settings) -> Columns:
     """Raises UsageError if there is no reading, or more than one."""
+    if BLOCK in schema.names:  # The reader has made one row of the edges of each block.
+        settings = dataclasses.replace(settings, layout="lists", graph_per=None, id_column=BLOCK)
+    if settings.graph_per == "block":
+        raise UsageError("--graph-per block is for text files with one edge a line")
     graph = _detect_graph(schema, settings)
     keep = tuple(dict.fromkeys(_named(schema, name, "--keep").name for name in settings.keep))
     count = None if graph.is_text else _detect_count(schema, settings)
@@ -121,7 +135,9 @@ def _detect_graph(schema: pa.Schema, settings: Settings) -> GraphColumns:
         option = "--edges-column"
     else:
         option = "--source-column and --target-column"
-    raise UsageError(f"the graph could be {' or '.join(map(str, readings))}; choose with {option}")
+    cause = f"the graph could be {' or '.join(map(str, readings))}; choose with {option}"
+    offers = (Offer(reading.options, f"it is {reading}") for reading in readings)
+    raise Doubt(cause, *offers, lists_offers=False)
 
 
 def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:

@@ -3,12 +3,17 @@
 import dataclasses
 from collections.abc import Iterable
 
-from lrbatch.arrays import plain
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lrbatch.arrays import is_number, is_text, plain
 from lrbatch.errors import UsageError
 from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.rows import BATCH_ROWS, Rows
 from lrbatch.options.settings import Settings
+
+_ZERO = r"(?i)^[+-]?0+([.,]0*)?(e.*)?$"
 
 
 def may_have_tuple_labels(shape: Shape, settings: Settings) -> bool:
@@ -58,3 +63,26 @@ def count_varies(parts: Iterable[tuple[object, Columns, Rows]]) -> bool:
 
 def without_count(shape: Shape) -> Shape:
     return dataclasses.replace(shape, columns=dataclasses.replace(shape.columns, count=None))
+
+
+def weight_column(shape: Shape) -> str | None:
+    """Return the column `weight` of a table with one edge a row, if it has one."""
+    is_edge_rows = shape.columns.graph.layout == "edge-rows"
+    return next((n for n in shape.schema.names if is_edge_rows and n.lower() == "weight"), None)
+
+
+def zero_weights(parts: Iterable[pa.Array], name: str) -> str | None:
+    """Return a warning if a tenth of the first weights are 0, which may stand for no edge."""
+    rows = zeros = 0
+    for weights in map(plain, parts):
+        if is_number(weights.type) or is_text(weights.type):
+            zeros += pc.match_substring_regex(weights.cast(pa.string()), _ZERO).true_count
+        rows += len(weights)
+        if rows >= BATCH_ROWS:
+            break
+    if zeros < 3 or 10 * zeros < rows:
+        return None
+    return (
+        f"{name} is 0 in {zeros:,} of the first {rows:,} rows, and each of them is read as an "
+        "edge; remove those rows if 0 stands for no edge"
+    )

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import is_text, null_mask, offsets_of, plain, whole_numbers
-from lrbatch.errors import LrbatchError, UsageError, require_all
+from lrbatch.errors import Doubt, LrbatchError, Offer, require_all
 from lrbatch.kernel.numbering import UNCOUNTED
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.batch import GraphBatch
@@ -36,16 +36,18 @@ def require_grouping(shape: Shape, settings: Settings, *, alone: bool) -> None:
         for name in shape.schema.names
         if name not in columns.graph.names and name.lower() not in EDGE_DATA_NAMES
     ]
+    per_file = Offer({"graph_per": "file"}, "each file is a graph")
     if others:
-        raise UsageError(
+        raise Doubt(
             f"one edge a row, but no graph_id among {', '.join(shape.schema.names)}; name the "
-            "graph's id with --id-column, or give --graph-per file, partition or dataset"
+            "graph's id with --id-column, or give --graph-per file, partition or dataset",
+            per_file,
+            *(Offer({"id_column": name}, "that column names the graph") for name in others[:3]),
+            lists_offers=False,
         )
     if not alone:
-        raise UsageError(
-            "one edge a row, and no graph_id; give --graph-per file if each file is a graph, or "
-            "--graph-per dataset if together they are one"
-        )
+        together = Offer({"graph_per": "dataset"}, "together they are one")
+        raise Doubt("one edge a row, and no graph_id", per_file, together)
 
 
 def uniform_schema(conventions: Conventions) -> pa.Schema:

@@ -25,7 +25,7 @@ else:
     InputFormat = Literal[tuple(BY_NAME)]
 Layout = Literal["pairs", "lists", "edge-index", "graph6", "smiles", "edge-rows"]
 IdScope = Literal["partition", "dataset"]
-GraphPer = Literal["file", "partition", "dataset"]
+GraphPer = Literal["file", "partition", "dataset", "block"]
 Hydrogens = Literal["drop", "keep"]
 Labels = Literal["zero-based", "one-based", "names"]
 Count = Annotated[int, msgspec.Meta(ge=0)]
@@ -141,6 +141,17 @@ class Settings(_Properties):
         return asked_in(vars(self))
 
     @property
+    def reading_options(self) -> dict[str, Any]:
+        """Those of READING_OPTIONS that have been given."""
+        values = {name: getattr(self, name) for name in READING_OPTIONS}
+        return {name: value for name, value in values.items() if value != FIELDS[name].default}
+
+    @property
+    def describes_table(self) -> bool:
+        """Whether they name a table's columns, or say whether it has a header."""
+        return bool(self.edges_column or self.source_column) or self.header is not None
+
+    @property
     def has_one_scope(self) -> bool:
         """Whether a graph with one edge a row may be spread over the whole dataset."""
         return (self.graph_per or self.id_scope) == "dataset"
@@ -221,6 +232,12 @@ class RunOptions(ClassifyOptions, total=False):
 
 
 FIELDS = {field.name: field for field in dataclasses.fields(Settings)}
+# Those that say how INPUT is read.
+READING_OPTIONS = [
+    name
+    for name, field in FIELDS.items()
+    if field.metadata["group"] == "input" and name not in ("expect_graphs", "max_invalid")
+]
 RUN_KEYWORDS = [*FIELDS, "no_rotation"]
 CLASSIFY_KEYWORDS = {*ClassifyOptions.__annotations__, *(declared.name for declared in PROPERTIES)}
 

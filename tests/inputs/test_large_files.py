@@ -31,7 +31,7 @@ TABLE = "A title\nid,smiles,note\n" + "".join(
 def small_cuts(monkeypatch):
     def shrink():
         monkeypatch.setattr("lrbatch.formats.reading.lines.SMALL_BYTES", 0)
-        monkeypatch.setattr("lrbatch.formats.csv.reader._BLOCK_BYTES", 1 << 16)
+        monkeypatch.setattr("lrbatch.formats.csv.survey.CSV_BLOCK_BYTES", 1 << 16)
         monkeypatch.setattr("lrbatch.inputs.plan.MIN_TASK_WEIGHT", 1)
 
     return shrink

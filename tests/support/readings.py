@@ -10,6 +10,8 @@ import pyarrow.parquet as pq
 import lrbatch
 from lrbatch.cli.flags import given_options
 from lrbatch.cli.main import parse
+from lrbatch.job.overview import overview
+from lrbatch.options.settings import Settings
 from tests.support.graphs import stored
 
 _OFFER = re.compile(r"(--[a-z-]+(?: (?!if )[^\s,;]+)*) if ")
@@ -42,6 +44,11 @@ def reading(source, out, flags=""):
 def offers(error):
     """The sets of flags that a message suggests."""
     return _OFFER.findall(str(error))
+
+
+def inspected(source, flags=""):
+    """What `lrbatch inspect` finds."""
+    return overview(str(source), Settings(**given_options(parse(["run", *shlex.split(flags)]))))
 
 
 def has_verdict(found):

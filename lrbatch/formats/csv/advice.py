@@ -36,8 +36,9 @@ def header_or_edge(cause: str) -> Doubt:
 def unknown_header(table: Table) -> Doubt:
     """Return the error for a first row of words, of which none names a graph's column."""
     first, *rows = table.rows
-    columns = {name: [row[i] for row in rows if row[i:]] for i, name in enumerate(first) if name}
-    if cause := why_no_table(rows):
+    full = [row for row in rows if len(row) == len(first)]  # A cell may run over several lines.
+    columns = {name: [row[i] for row in full] for i, name in enumerate(first) if name}
+    if cause := why_no_table(full if 3 * len(full) > len(rows) else rows):
         return NoGraphError(cause)
     offers = list(itertools.islice(_named_ends(columns), 4)) if len(columns) > 2 else []
     if len(columns) == 2 and not any(name.lower() in TABLE_NAMES for name in columns):
@@ -120,7 +121,7 @@ def unnamed_ends(table: Table, columns: list[list[str]]) -> Doubt:
         return Doubt(SPLIT_LABELS)
     others = list(_other_formats(table, columns))
     if _are_lists(columns):
-        advice = "write one edge a line, with a blank line between graphs"
+        advice = "write one edge a line, below the header graph_id,src,dst"
         if len(table.rows) == 2:
             advice = f"if they are an edge_index, write its transpose; otherwise {advice}"
         return Doubt(f"each line is one long list of labels, and no edge; {advice}", *others)
@@ -128,13 +129,14 @@ def unnamed_ends(table: Table, columns: list[list[str]]) -> Doubt:
     closing = "" if all(table.numeric) else "; put labels that hold spaces in quotes"
     if may_be_by_pandas(table):
         closing += "; add --header where pandas wrote the first line"
-    offers = [*_numbered_ends(table, columns), *others]
+    if not (offers := [*_numbered_ends(table, columns), *others]):
+        return Doubt(f"{cause}, and no two of its columns look like the ends of edges")
     return Doubt(f"{cause}, so give the columns by number", *offers, closing=closing)
 
 
 def _are_lists(columns: list[list[str]]) -> bool:
     """Whether the later columns hold the same labels as the earlier ones."""
-    if len(columns[0]) == 2 and len(columns) > 4:
+    if len(columns[0]) == 2 and len(columns) > 4:  # As in an edge_index.
         return True
     if len(columns) < _LEAST_LIST or not all(is_plain(cell) for c in columns for cell in c):
         return False

@@ -119,9 +119,7 @@ def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
             "has; write one edge a row, or the lists with spaces alone, in a file *.adjlist"
         )
     if "list" in seen:
-        doubt = (
-            f"{excerpt(seen['list'])}, a list saved as text, which only Parquet or JSON can hold"
-        )
+        doubt = f"{excerpt(seen['list'])}, a list saved as text, among single labels"
     elif "missing" in seen and not seen.keys() & {"text", "code", "numbers"}:
         doubt = f"{seen['missing']!r} among numbers, which could be a label or a missing value"
     elif "text" in seen and (mostly_numbers or {"integer", "whole"} <= seen.keys()):

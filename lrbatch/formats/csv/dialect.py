@@ -7,10 +7,11 @@ import functools
 import itertools
 import re
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import msgspec
 
-from lrbatch.errors import UsageError
+from lrbatch.errors import Doubt, Offer
 from lrbatch.formats.csv.konect import Konect
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
@@ -22,6 +23,8 @@ _DELIMITERS = ",;\t| "  # A space stands for any run of spaces and tabs.
 NUMBER = re.compile(r"[+-]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
 BRACES = r"[{0} \t]+\"?\{{.*\}}\"?[ \t\r]*$"  # After this delimiter.
 _TABBED = re.compile(r"[^,;\s] *\t *[^,;\s]")  # A tab that parts cells, and is not padding.
+HEADING_LINE = rb"(?i:^[ \t]*+[#%]+ ?(?:graph|g|network|molecule)[ _#:-]*\d+\b[^\n]*+)"
+LIST_NAMES = "edges", "edge_index"  # Columns that can hold a graph as a list.
 _LINES_SEEN = 1000
 
 
@@ -36,6 +39,9 @@ class Dialect(msgspec.Struct, frozen=True, omit_defaults=True):
     marks_comments: bool = False
     has_braces: bool = False
     konect: Konect = Konect()
+    list_depths: dict[str, int] = {}  # The columns whose cells are lists, or lists of lists.
+    starts_with_heading: bool = False
+    separator: str = ""  # What parts the graphs under `--graph-per block`.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -50,7 +56,7 @@ class Table:
     rows: list[list[str]] = dataclasses.field(default_factory=list)  # The first, without comments.
     marks_comments: bool = False  # The header itself stands in a comment.
     has_braces: bool = False  # Rows end with a dictionary, as networkx writes edge data.
-    was_misread: bool = False  # Release 0.1.0 took another delimiter.
+    revision: int = 0  # As in `Reading`.
 
     @functools.cached_property
     def numeric(self) -> list[bool]:
@@ -58,10 +64,10 @@ class Table:
         columns = [{row[i] for row in self.rows if row[i:]} - {""} for i in range(len(self.names))]
         return [bool(cells) and all(map(NUMBER.fullmatch, cells)) for cells in columns]
 
-    def dialect(self, konect: Konect | None = None) -> Dialect:
-        """Return what is kept of it."""
+    def dialect(self, **others: Any) -> Dialect:
+        """Return what is kept of it, with any other fields of `Dialect`."""
         shared = (name for name in Dialect.__struct_fields__ if hasattr(self, name))
-        return Dialect(konect=konect or Konect(), **{name: getattr(self, name) for name in shared})
+        return Dialect(**others, **{name: getattr(self, name) for name in shared})
 
 
 def is_word(cell: str) -> bool:
@@ -99,26 +105,33 @@ def table_of(sample: Sample) -> Table:
     lines = sample.lines.decode(errors="replace").split("\n", _LINES_SEEN)[:_LINES_SEEN]
     filled = {i: line for i, line in enumerate(lines) if line.strip(_DELIMITERS + '\r"')}
     rows = {i: line for i, line in filled.items() if not is_marked(line)}
-    headers = itertools.tee(() if settings.header is False else _headers(filled, rows, settings))
+    found = () if settings.header is False else _headers(filled, rows, settings)
+    headers = itertools.tee(header for header in found if not _is_in_a_row(header, rows))
     fitting = (header for header in headers[0] if _fits(header, rows))
     header = next(fitting, None) or next((h for h in headers[1] if h.first_line - 1 in rows), None)
     if header is None:
         return _without_known_header(filled, rows, settings)
-    for i, line in rows.items():
+    above = {i: line for i, line in rows.items() if i < header.first_line - 1}
+    for i, line in above.items():
         cells = split_cells(line, header.delimiter)
-        if i < header.first_line - 1 and 1 < len(cells) == len(header.names) and all(cells):
-            raise UsageError(
+        if 1 < len(cells) == len(header.names) and all(cells):
+            if settings.header:
+                return _without_known_header(filled, rows, settings)
+            raise Doubt(
                 f"line {i + 1}, {excerpt(line)}, could be a title or a row, above the header in "
-                f"line {header.first_line}; start it with #, or put a header above it"
+                f"line {header.first_line}; start it with # if it is a title",
+                Offer({"header": False}, "both lines are edges"),
             )
+    below = [line for i, line in rows.items() if i >= header.first_line][:100]
+    if _has_row_names(header.names, below, header.delimiter):
+        header = dataclasses.replace(header, names=["", *header.names])
     # Some writers end only the header, or only the rows, with a delimiter.
     width = max(_width(header.names), len(_first_row(header, rows) or header.names))
     width = width if _fits(header, rows) else len(header.names)
-    below = (line for i, line in rows.items() if i >= header.first_line)
     return dataclasses.replace(
         header,
         names=[*header.names, *[""] * width][:width],
-        rows=[split_cells(line, header.delimiter) for line in itertools.islice(below, 100)],
+        rows=[split_cells(line, header.delimiter) for line in below],
         marks_comments=header.first_line - 1 not in rows,
     )
 
@@ -137,6 +150,54 @@ def _headers(filled: dict[int, str], rows: dict[int, str], settings: Settings) -
             is_split = len(cells) > 1 or (delimiter == "," and i in rows)
             if is_split and _names_a_graph(cells, settings):
                 yield Table(delimiter, cells, i + 1, has_header=True, is_certain=True)
+            elif is_split and i in rows and not {*LIST_NAMES}.isdisjoint(map(str.lower, cells)):
+                gap = delimiter if cells[1:] else "\t"  # A lone column's lists may lack quotes.
+                header = Table(gap, cells, i + 1, has_header=True, is_certain=True)
+                if not (settings.edges_column or settings.source_column) and _has_lists(
+                    header, rows
+                ):
+                    yield header
+
+
+def _has_lists(header: Table, rows: dict[int, str]) -> bool:
+    """Whether brackets follow below a name such as `edges`, which many a title has too."""
+    below = itertools.islice((line for i, line in rows.items() if i >= header.first_line), 20)
+    return any(
+        name.lower() in LIST_NAMES and cell.startswith(("[", "(", "{"))
+        for line in below
+        for name, cell in zip(header.names, split_cells(line, header.delimiter), strict=False)
+    )
+
+
+def _is_in_a_row(header: Table, rows: dict[int, str]) -> bool:
+    """Whether the names are only words in a cell, as in "from A to B", under another delimiter."""
+    own = header.first_line - 1
+    if own not in rows or header.delimiter not in " ,":
+        return False
+    lines = list(itertools.islice(rows.values(), 100))
+    for delimiter in _DELIMITERS.replace(" ", "").replace(header.delimiter, ""):
+        if delimiter not in lines[-1] and delimiter not in rows[own]:
+            continue
+        size = _commonest(len(split_cells(line, delimiter)) for line in lines)
+        upper = (line for i, line in rows.items() if i <= own)
+        *above, is_row = (len(split_cells(line, delimiter)) == size > 1 for line in upper)
+        # The first line is a header after all, if the next has its shape and none of its names.
+        following = set(_first_row(header, rows) or ())
+        is_header = not above and _fits(header, rows) and following.isdisjoint(header.names)
+        if (is_row and not is_header) or sum(above) > 2:
+            return True
+    return False
+
+
+def _has_row_names(header: list[str], lines: list[str], delimiter: str) -> bool:
+    """Whether each row starts with a name that the header has no cell for, as R writes them."""
+    rows = [split_cells(line, delimiter) for line in lines]
+    if not rows or any(not len(row) == _width(row) == len(header) + 1 for row in rows):
+        return False
+    names = [row[0] for row in rows]
+    are_quoted = all(line.lstrip().startswith('"') for line in lines)
+    is_numbered = names[0] == "1" and counts_rows(names)
+    return len(set(names)) == len(names) and (are_quoted or is_numbered)
 
 
 def _names_a_graph(cells: list[str], settings: Settings) -> bool:
@@ -187,21 +248,34 @@ def _without_known_header(
     labels = {cell for row in cells.values() if len(row) == size for cell in row if cell}
     first = next((i for i, row in cells.items() if not _is_title(row, size, labels)), min(cells))
     table = [row for i, row in cells.items() if i >= first]
+    above = max((i for i in cells if i < first), default=None)
+    may_have_header = settings.header or (settings.header is None and not counts_columns(settings))
+    is_by_r = above is not None and may_have_header and _is_header_by_r(above, rows, delimiter)
+    if above is not None and is_by_r:
+        first, table = above, [["", *cells[above]], *table]
     if settings.header:
-        return Table(delimiter, table[0], first + 1, True, is_certain=False, rows=table[1:])
+        revision = 2 if is_by_r else 0  # Release 0.2.0 took the first row for the header.
+        return Table(delimiter, table[0], first + 1, True, False, table[1:], revision=revision)
     width = min(len(table[0]), max(map(_width, table)))
     names = [str(i + 1) if i < width else "" for i in range(len(table[0]))]
-    above = {i: split_cells(line, delimiter) for i, line in filled.items() if i < first}
+    top = {i: split_cells(line, delimiter) for i, line in filled.items() if i < first}
     return Table(
         delimiter,
         names,
-        min(_marked_rows(above, table, labels), default=first),
+        min(_marked_rows(top, table, labels), default=first),
         has_header=False,
         is_certain=any(map(_are_numbers, [table[0][:2], table[0]])),
         rows=table,
         has_braces=has_braces,
-        was_misread=delimiter != usual,
+        revision=int(delimiter != usual),  # Release 0.1.0 took the usual one.
     )
+
+
+def _is_header_by_r(line: int, rows: dict[int, str], delimiter: str) -> bool:
+    """Whether a line that is one cell short is no title, by R's quotes or its default names."""
+    names, below = split_cells(rows[line], delimiter), [row for i, row in rows.items() if i > line]
+    is_by_r = rows[line].count('"') == 2 * len(names) or re.fullmatch("[VX]1", names[0])
+    return bool(is_by_r) and _has_row_names(names, below[:100], delimiter)
 
 
 def _marked_rows(

@@ -129,6 +129,8 @@ def _speak_against_weights(columns: list[list[str]]) -> bool:
     first, second, third = columns[:3]
     if not all(map(is_plain, third)):
         return all(map(is_word, second + third)) and set(first).isdisjoint(second)
+    if len(first) == 2 and len(columns) > 5:  # As in an edge_index.
+        return all(is_plain(cell) for column in columns for cell in column)
     repeats = len(first) - len(set(zip(first, second, strict=False)))
     are_labels = len(set(third)) > 1 and not set(third).isdisjoint(first + second)
     is_keyed = len(set(first)) == len(first) > 4

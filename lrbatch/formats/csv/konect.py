@@ -5,6 +5,8 @@ from collections.abc import Collection
 
 import msgspec
 
+CHANGE = "<change>"  # The name of the third column of a dynamic graph.
+REMOVES_EDGES = "it is a dynamic graph, in which a -1 in the third column removes an edge"
 _TOP = re.compile(
     rb"(?im)^[ \t]*%[ \t]*(?P<kind>sym|asym|bip)(?:[ \t]+(?P<weights>\S+).*)?[ \t\r]*\n"
     rb"(?:%[ \t]*(?P<sizes>\d{1,18}[ \t]+\d{1,18}[ \t]+\d{1,18})[ \t\r]*\n)?"
@@ -16,7 +18,8 @@ class Konect(msgspec.Struct, frozen=True, omit_defaults=True):
     """What such lines declare. The defaults stand for a file without them."""
 
     has_two_sides: bool = False  # Each column numbers its own vertices.
-    has_weights: bool = False  # Further columns describe the edge, and do not remove it.
+    has_weights: bool = False  # Further columns cannot be labels.
+    is_dynamic: bool = False  # The third column says whether a row adds an edge or removes it.
     edges: int = 0
     vertices: int | None = None
 
@@ -29,7 +32,14 @@ class Konect(msgspec.Struct, frozen=True, omit_defaults=True):
         edges, left, right = map(int, (found["sizes"] or b"0 0 0").split())
         has_two_sides = found["kind"].lower() == b"bip"
         vertices = left + right if has_two_sides and found["sizes"] else None
-        return cls(has_two_sides, found["weights"] != b"dynamic", edges, vertices)
+        return cls(
+            has_two_sides, True, b"dynamic" in (found["weights"] or b"").lower(), edges, vertices
+        )
+
+
+def change_column(konect: Konect, names: list[str]) -> str | None:
+    """Return the column that says whether a row adds an edge, if the graph has one."""
+    return names[2] if konect.is_dynamic and len(names) > 2 else None
 
 
 def is_beside(name: str, others: Collection[str]) -> bool:

@@ -8,21 +8,27 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import Doubt, LrbatchError, Offer, UsageError
 from lrbatch.formats.csv.cells import MISSING
-from lrbatch.formats.csv.dialect import BRACES, NUMBER, Dialect, split_cells
+from lrbatch.formats.csv.dialect import BRACES, HEADING_LINE, NUMBER, Dialect, split_cells
 from lrbatch.formats.reading.blocks import count_lines
 from lrbatch.formats.reading.lines import to_strings
 from lrbatch.layouts.columns import TEXT_NAMES
 from lrbatch.layouts.faults import excerpt
 from lrbatch.limits import MAX_RECORD_BYTES
 
+CSV_BLOCK_BYTES = 1 << 21
+# What every cell holds in a row that stands for a blank line, or for a heading. Unicode reserves
+# this character for a program's own use.
+BLANK, HEADING = "\ufdd0blank", "\ufdd0heading"
+
 
 class Syntax:
-    """Also counts the lines that start like a comment and go on like a row."""
+    """Tidies the lines of a dialect, and counts those that start like a comment but are rows."""
 
-    def __init__(self, dialect: Dialect) -> None:
+    def __init__(self, dialect: Dialect, *, marks_gaps: bool = False) -> None:
         self.dialect = dialect
+        self.marks_gaps = marks_gaps  # Blank lines and headings become rows of BLANK and HEADING.
         self.marked_rows = self.rows_in_comments = 0
         self._braces = re.compile(b"(?m)" + BRACES.format(re.escape(dialect.delimiter)).encode())
         gap = rb" \t" if dialect.delimiter == " " else re.escape(dialect.delimiter.encode())
@@ -32,6 +38,9 @@ class Syntax:
         plain = rb'(?![ ]*+")[^%s\n]++|[%s\n]' % (gap, gap)
         self.closed = re.compile(rb"(?m)(?:%s|%s|%s)*+" % (comment, quoted, plain))
         self._noise = re.compile(rb"(?m)(%s)|(%s)|%s" % (comment, empty_row, quoted))
+        blank = rb'^(?:""|[%s \t\r])*+(?=\n)' % gap
+        self._gaps = re.compile(rb"(?m)(%s)|(%s)|%s|%s" % (blank, HEADING_LINE, comment, quoted))
+        self._gap_signs = re.compile(rb'\n[%s \t\r"]*+[\n#%%]' % gap)
         self._padded_quote = re.compile(rb'(?<![^%s\n]) +(?=")' % gap)
         self._signs = re.compile(rb'\n(?:[#%%/ \t%s]|"")' % gap)
 
@@ -51,11 +60,19 @@ class Syntax:
         block = block.replace(codecs.BOM_UTF8, b"")  # From files that were joined end to end.
         if self.dialect.has_braces:
             block = self._braces.sub(b"", block)
+        if self.marks_gaps and self._gap_signs.search(b"\n" + block):
+            block = self._gaps.sub(self._mark, block)
         if self._signs.search(b"\n" + block):
             block = self._noise.sub(replace, block)
         if self.dialect.delimiter == " ":
             return _single_spaces(block)
         return self._padded_quote.sub(b"", block) if b' "' in block else block
+
+    def _mark(self, gap: re.Match[bytes]) -> bytes:
+        if gap.lastindex is None:
+            return gap[0]
+        cell = BLANK if gap.lastindex == 1 else HEADING
+        return self.dialect.delimiter.join([cell] * len(self.dialect.names)).encode()
 
     def _is_row(self, line: str) -> bool | None:
         """For a line that starts like a comment. None if it could be either."""
@@ -88,11 +105,14 @@ def _single_spaces(block: bytes) -> bytes:
 
 
 def read_cells(
-    blocks: Iterable[bytes], syntax: Syntax, names: Sequence[str]
+    blocks: Iterable[bytes], syntax: Syntax, names: Sequence[str], *, may_be_cut: bool = False
 ) -> Iterator[pa.RecordBatch]:
-    """The named columns as strings, with null for an empty cell."""
+    """Yield the named columns as strings, with null for an empty cell.
+
+    With `may_be_cut`, the text may end within a quoted cell, whose row is then left out.
+    """
     dialect = syntax.dialect
-    for block, line in _whole_rows(blocks, syntax):
+    for block, line in _whole_rows(blocks, syntax, may_be_cut):
         block = syntax.tidy(block, line)
         if block.strip():
             table = _parse(block, line, dialect, names)
@@ -100,7 +120,9 @@ def read_cells(
             yield _without_headers(pa.record_batch(cells, names=list(names)), dialect)
 
 
-def _whole_rows(blocks: Iterable[bytes], syntax: Syntax) -> Iterator[tuple[bytes, int]]:
+def _whole_rows(
+    blocks: Iterable[bytes], syntax: Syntax, may_be_cut: bool
+) -> Iterator[tuple[bytes, int]]:
     """Blocks below the header that do not end within quotes, each with its first line."""
     line, waiting, closed = 0, b"", None
     for block in blocks:
@@ -114,7 +136,9 @@ def _whole_rows(blocks: Iterable[bytes], syntax: Syntax) -> Iterator[tuple[bytes
         if not waiting:
             yield block, line
             line += count_lines(block)
-    if waiting and closed:
+    if waiting and closed and may_be_cut:
+        yield waiting[: waiting.rfind(b"\n", 0, closed.end()) + 1], line
+    elif waiting and closed:
         line += waiting.count(b"\n", 0, closed.end())
         raise LrbatchError(f"line {line + 1}: a quote opens and never closes")
 
@@ -172,8 +196,9 @@ def _without_headers(cells: pa.RecordBatch, dialect: Dialect) -> pa.RecordBatch:
                 "keep such tables in files of their own"
             )
     if len(names) == 2 and not any(name.lower() in TEXT_NAMES for name in names):
-        raise UsageError(
+        raise Doubt(
             f"a row reads {' and '.join(names)}, which could be an edge or a second header; "
-            "remove it, or name the columns otherwise"
+            "remove it, or name the columns otherwise",
+            Offer({"header": False}, "the first line is an edge too"),
         )
     return cells.filter(pc.invert(is_header))

@@ -29,6 +29,7 @@ _CAUSES = {
     walks.WRONG_WIDTH: "should have {order} entries",
     walks.OUT_OF_TURN: "should be the list of vertex {next}",
 }
+_ENOUGH_GRAPHS = 1000  # So many do not add up by chance.
 
 
 class BadLastGraph(LrbatchError):
@@ -140,6 +141,8 @@ def adds_up(graphs_of: Callable[[Blocks], Iterator[Numbered]], sample: Sample) -
             if ((labels < 0) | (labels > np.tile(found.num_vertices[found.owners], 2))).any():
                 return False
             graphs, edges = graphs + len(found.num_vertices), edges + len(labels)
+            if graphs > _ENOUGH_GRAPHS and edges > 8 * graphs:
+                break
     except BadLastGraph:
         return sample.file.is_start or (graphs > 1 and edges > 8 * graphs)
     except (LrbatchError, UnicodeError):

@@ -47,9 +47,7 @@ class Sample:
     @property
     def is_told(self) -> bool:
         """Whether the options say how to read it as a table."""
-        settings = self.settings
-        named = settings.edges_column or settings.source_column
-        return bool(named) or settings.header is not None
+        return self.settings.describes_table or self.settings.graph_per == "block"
 
     @functools.cached_property
     def head(self) -> bytes:

@@ -154,7 +154,7 @@ class Source:
         return cls(file, reading, shape, tuple(contents.spans), tuple(contents.schema.names))
 
     def with_only(self, name: str) -> "Source":
-        """Return the same source with just one column to read, for a columnar format."""
+        """Return the same source with just one column to read, where the format is a table."""
         columns = self.shape.columns
         alone = Columns(dataclasses.replace(columns.graph, names=()), None, None, (name,))
         return dataclasses.replace(self, shape=dataclasses.replace(self.shape, columns=alone))

@@ -1,0 +1,238 @@
+"""The first pass over a whole text table, which fixes the type of each column."""
+
+import codecs
+import dataclasses
+import re
+
+import msgspec
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lrbatch.errors import Doubt, LrbatchError, Offer, UsageError
+from lrbatch.files.partitions import with_keys
+from lrbatch.formats.csv import cells as csv_cells
+from lrbatch.formats.csv import konect, separators, text_lists
+from lrbatch.formats.csv.dialect import Dialect, is_word
+from lrbatch.formats.csv.rows import BLANK, CSV_BLOCK_BYTES, Syntax, read_cells
+from lrbatch.formats.graph6.column import bare_texts
+from lrbatch.formats.graph6.sparse6 import starts_incremental
+from lrbatch.formats.reading.blocks import BLOCK_BYTES, is_plain, text_blocks
+from lrbatch.formats.reading.lines import spans_between
+from lrbatch.formats.reading.source import Contents, InputFile, Reading, Span, whole_file
+from lrbatch.layouts.columns import (
+    BLOCK,
+    EDGE_DATA_NAMES,
+    ID_NAMES,
+    STATED_COUNT,
+    Columns,
+    GraphColumns,
+    detect_columns,
+    possible_counts,
+)
+from lrbatch.layouts.faults import excerpt
+from lrbatch.layouts.rows import Counted
+from lrbatch.options.settings import Settings
+from lrbatch.outcome import some
+
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
+_MOST_GAPS = 1000  # Marking blank lines is slow, and so many are enough to judge them.
+
+
+def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    """Read all the rows. Raises if some of them leave the reading in doubt."""
+    dialect = reading.dialect_as(Dialect)
+    if not dialect.names:
+        return Contents(reading, pa.schema([]), [])
+    schema = _untyped_schema(dialect, settings)
+    columns = _detect(with_keys(schema, keys), dialect, settings)
+    found = _Pass(file, dialect, columns, settings)
+    found.read([name for name in columns.names if name in schema.names])
+    types = _types(found, columns, settings)
+    schema = pa.schema(field.with_type(types.get(field.name, field.type)) for field in schema)
+    if dialect.konect.vertices is not None and columns.count is None:
+        schema = schema.append(pa.field(STATED_COUNT, pa.int64()))
+    reading = found.judge(reading)
+    if found.separators and settings.graph_per == "block":
+        return _as_blocks(found, reading, schema, found.separators.separator())
+    return Contents(reading, schema, found.spans())
+
+
+class _Pass:
+    """What the rows of a file show."""
+
+    def __init__(
+        self, file: InputFile, dialect: Dialect, columns: Columns, settings: Settings
+    ) -> None:
+        self.file, self.dialect, self.columns, self.settings = file, dialect, columns, settings
+        self.rows = self.weight = 0
+        self.kinds: dict[str, csv_cells.Kinds] = {}
+        self.lists_have_names = False
+        self._cuts = [(0, 0)]  # Bytes of the text, and the rows before.
+        self._last_ids: list[str | None] = []
+        self._removes_edges = False
+        ends, has_edge_rows = columns.graph.names, columns.graph.layout == "edge-rows"
+        self._is_header_doubtful = has_edge_rows and _may_be_edge(dialect, columns, settings)
+        self.separators = None
+        if has_edge_rows and columns.id is None and set(ends) <= set(dialect.names):
+            has_heading = dialect.starts_with_heading
+            self.separators = separators.Separators(ends, starts_with_heading=has_heading)
+        self._syntax = Syntax(dialect, marks_gaps=self.separators is not None)
+
+    def read(self, names: list[str]) -> None:
+        """Go through the file once, for these columns."""
+        graph, changes = (
+            self.columns.graph,
+            konect.change_column(self.dialect.konect, self.dialect.names),
+        )
+        untyped = graph.names if graph.is_text else self.dialect.list_depths
+        self.kinds = {name: csv_cells.Kinds() for name in names if name not in untyped}
+        wanted = list(dict.fromkeys([*names, changes] if changes else names))
+        blocks = Counted(text_blocks(self.file.blocks(CSV_BLOCK_BYTES), self.settings.encoding))
+        for cells in read_cells(blocks, self._syntax, wanted, may_be_cut=self.file.is_start):
+            if self.separators:
+                cells = self.separators.add(cells)
+                is_judged = self.separators.counts[BLANK] > _MOST_GAPS
+                self._syntax.marks_gaps = self.settings.graph_per == "block" or not is_judged
+            if self._cuts[1:] and (not len(cells) or _continues_a_chain(cells, graph)):
+                self._cuts.pop()
+            self.rows, self.weight = self.rows + len(cells), self.weight + cells.nbytes // 4
+            self._cuts.append((blocks.rows, self.rows))
+            self._add(cells)
+            if changes:
+                self._removes_edges |= pc.starts_with(cells[changes], "-").true_count > 0
+
+    def _add(self, cells: pa.RecordBatch) -> None:
+        graph = self.columns.graph
+        for name, kinds in self.kinds.items():
+            if not (graph.is_text and "text" in kinds.examples):  # That settles it.
+                kinds.add(cells[name])
+        for name, depth in self.dialect.list_depths.items():
+            self.lists_have_names = self.lists_have_names or text_lists.has_names(
+                cells[name], depth
+            )
+        if self.columns.id in self.kinds and graph.layout == "edge-rows":
+            self._last_ids = [*self._last_ids, *cells[self.columns.id][-2:].to_pylist()][-2:]
+        if self._is_header_doubtful:
+            _refuse_names_as_labels(cells, graph.names, self.dialect)
+
+    def judge(self, reading: Reading) -> Reading:
+        """Return the reading with the notes and warnings of this pass, or raise its doubt."""
+        stated, syntax = self.dialect.konect.edges, self._syntax
+        if len(set(self._last_ids)) == 2 and _TOTAL.fullmatch(last := self._last_ids[1] or ""):
+            raise UsageError(
+                f"the last row, {last!r}, could be an edge or a sum; remove or rename it"
+            )
+        if self.rows < stated and not self.file.is_start:
+            raise LrbatchError(f"it has {self.rows} of the {stated} edges that its top states")
+        if self._removes_edges:
+            if not self.settings.source_column:
+                raise Doubt(f"{konect.REMOVES_EDGES}; write the edges that remain")
+            reading = reading.warning(f"{konect.REMOVES_EDGES}, and such a row is read as an edge")
+        if self.separators and self.settings.graph_per != "block":
+            reading = self.separators.judge(reading, self.settings)
+        if count := syntax.marked_rows:
+            reading = reading.noting(
+                f"{some(count, 'full row')} with a comment's mark, read as data"
+            )
+        if count := syntax.rows_in_comments:
+            reading = reading.noting(f"{some(count, 'row')} commented out")
+        return reading.revised(1, when=syntax.marked_rows > 0)
+
+    def spans(self) -> list[Span]:
+        """With one edge a row it stays whole, since stored outputs depend on how scopes are cut."""
+        if not self.rows:
+            return []
+        if len(self._cuts) < 3 or self.columns.graph.layout == "edge-rows":
+            return whole_file(self.weight, self.rows)
+        with self.file.open() as stream:
+            head = stream.read(BLOCK_BYTES)
+        is_decoded = not is_plain(head, self.settings.encoding)
+        mark = 0 if is_decoded else len(head) - len(head.removeprefix(codecs.BOM_UTF8))
+        cuts = [(size and size + mark, rows) for size, rows in self._cuts]
+        return spans_between(cuts, self.weight / 2 / cuts[-1][0], is_decoded=is_decoded)
+
+
+def _may_be_edge(dialect: Dialect, columns: Columns, settings: Settings) -> bool:
+    """Whether the header was a guess, and its other cells look like those of the rows below."""
+    if not dialect.has_header or dialect.marks_comments or settings.describes_table:
+        return False
+    named = zip(dialect.names, dialect.numeric, strict=True)
+    return all(
+        is_word(name) != is_numeric and name.lower() not in ("", *ID_NAMES, *EDGE_DATA_NAMES)
+        for name, is_numeric in named
+        if name not in columns.graph.names
+    )
+
+
+def _refuse_names_as_labels(cells: pa.RecordBatch, ends: tuple[str, ...], dialect: Dialect) -> None:
+    for name in ends:
+        if len(again := cells[name].filter(pc.is_in(cells[name], pa.array(ends)))):
+            raise Doubt(
+                f"line {dialect.first_line} could be a header or an edge, since "
+                f"{excerpt(again[0].as_py())} comes again as a label",
+                Offer({"header": True}, "it names the columns", is_as_released=True),
+                Offer({"header": False}, "it is an edge"),
+            )
+
+
+def _continues_a_chain(cells: pa.RecordBatch, graph: GraphColumns) -> bool:
+    return graph.layout == "graph6" and starts_incremental(bare_texts(cells[graph.names[0]][:1]))[0]
+
+
+def _untyped_schema(dialect: Dialect, settings: Settings) -> pa.Schema:
+    counts = possible_counts(settings)
+    names = (name for name in dialect.names if name not in ("", konect.CHANGE))
+    types = ((name, pa.int64() if name.lower() in counts else pa.string()) for name in names)
+    return pa.schema((n, _nested(kind, dialect.list_depths.get(n, 0))) for n, kind in types)
+
+
+def _nested(kind: pa.DataType, depth: int) -> pa.DataType:
+    return pa.list_(_nested(kind, depth - 1)) if depth else kind
+
+
+def _detect(schema: pa.Schema, dialect: Dialect, settings: Settings) -> Columns:
+    if settings.graph_per == "block":  # The rows are single edges until `_as_blocks` groups them.
+        settings = dataclasses.replace(settings, graph_per="file")
+    try:
+        return detect_columns(schema, settings)
+    except UsageError as error:
+        if dialect.has_header:
+            raise
+        raise type(error)(f"{error}; there is no header, so the columns go by number") from None
+
+
+def _types(found: _Pass, columns: Columns, settings: Settings) -> dict[str, pa.DataType]:
+    kinds, types = found.kinds, dict.fromkeys(columns.graph.names, pa.string())
+    if depths := found.dialect.list_depths:
+        label = pa.string() if found.lists_have_names else pa.int64()
+        types = {name: _nested(label, depth) for name, depth in depths.items()}
+    elif not columns.graph.is_text:
+        both = sum((kinds[name] for name in types if name in kinds), csv_cells.Kinds())
+        label = csv_cells.label_type(
+            " and ".join(types), both, are_names=settings.labels == "names"
+        )
+        types = dict.fromkeys(types, pa.string() if found.dialect.konect.has_two_sides else label)
+    is_grouped = columns.graph.layout == "edge-rows"
+    id_type = csv_cells.group_id_type if is_grouped else csv_cells.id_type
+    by_role = {columns.count: csv_cells.count_type, columns.id: id_type}
+    for name in kinds.keys() - types:
+        types[name] = by_role.get(name, csv_cells.kept_type)(name, kinds[name])
+    return types
+
+
+def _as_blocks(found: _Pass, reading: Reading, schema: pa.Schema, separator: str) -> Contents:
+    """Return the contents with one graph a row, whose ends are two lists."""
+    dialect = msgspec.structs.replace(found.dialect, separator=separator)
+    ends, settings = found.columns.graph.names, found.settings
+    # Beside single edges, a column `n` may count anything.
+    names = [n for n in found.columns.names if n != "n" or n in settings.named_columns]
+    fields = (schema.field(name) for name in names if name in schema.names)
+    schema = pa.schema(f.with_type(pa.list_(f.type)) if f.name in ends else f for f in fields)
+    text = text_blocks(found.file.blocks(CSV_BLOCK_BYTES), settings.encoding)
+    rows = read_cells(text, Syntax(dialect, marks_gaps=True), ends, may_be_cut=found.file.is_start)
+    graphs = sum(len(offsets) - 1 for _, offsets in separators.in_blocks(rows, ends, separator))
+    return Contents(
+        reading.but(dialect=dialect).noting(separators.describe(separator)),
+        schema.append(pa.field(BLOCK, pa.int64())),
+        whole_file(found.weight, graphs) if graphs else [],
+    )

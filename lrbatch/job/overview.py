@@ -1,0 +1,189 @@
+"""The work of `lrbatch inspect`: how a run would read INPUT, shown on its first graphs."""
+
+import dataclasses
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import msgspec
+
+from lrbatch.errors import Doubt, LrbatchError, as_flags
+from lrbatch.files.faults import fetch, reading
+from lrbatch.files.local import LocalPlace
+from lrbatch.formats.reading.blocks import decompress, peek
+from lrbatch.formats.reading.reader import reader_of
+from lrbatch.formats.reading.source import InputFile
+from lrbatch.inputs import stream
+from lrbatch.inputs.arbiter import vetted
+from lrbatch.inputs.base import Means
+from lrbatch.inputs.dataset import NO_GRAPHS
+from lrbatch.inputs.origin import Origin
+from lrbatch.inputs.preview import Preview, preview
+from lrbatch.inputs.selection import Selection, select, select_one
+from lrbatch.job.provenance import describe
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.canonical import Canonical
+from lrbatch.layouts.columns import BLOCK, STATED_COUNT
+from lrbatch.layouts.edge_rows import require_grouping
+from lrbatch.options.settings import Settings
+
+MOST_BYTES = 4 << 20  # Of each text file that is previewed.
+_MOST_LOOKS = 100  # At the files of one extension, to tell their format.
+_MOST_FILES = 5  # To preview.
+_MOST_GRAPHS = 5
+_MOST_EDGES = 5
+
+
+class ShownGraph(msgspec.Struct):
+    """One of the first graphs."""
+
+    source_file: str
+    graph_id: int | str | None
+    num_vertices: int | None
+    num_edges: int | None  # As the input lists them, with any repeats and loops.
+    is_whole: bool  # Else more of its edges may follow, and the sizes are lower bounds.
+    first_edges: list[list[int | str]]
+    error: str | None
+
+
+class Alternative(msgspec.Struct):
+    """What a piece of advice would give."""
+
+    flags: str
+    when: str
+    result: "Overview"
+
+
+class Overview(msgspec.Struct):
+    """How INPUT is read with some options. It is also the command's JSON."""
+
+    format: str | None = None
+    files: list[str] = []
+    skipped: list[str] = []
+    previewed: list[str] = []  # The files from whose start all of the following comes.
+    readings: list[str] = []
+    graphs: list[ShownGraph] = []
+    warnings: list[str] = []
+    options: dict[str, Any] = {}  # Those that pin this reading.
+    error: str | None = None  # Why a run would stop.
+    exit_status: int = 0
+    alternatives: list[Alternative] = []
+
+
+def overview(source: str, settings: Settings) -> Overview:
+    """Look at the start of INPUT. Where a run would stop, also try each piece of its advice."""
+    choose = _chooser(Origin.of(source, {}))
+    found, doubt = _look(choose, settings)
+    for offer in doubt.offers if doubt else ():
+        result, _ = _look(choose, dataclasses.replace(settings, **offer.options))
+        found.alternatives.append(Alternative(as_flags(offer.options), offer.when, result))
+    return found
+
+
+def _chooser(origin: Origin) -> Callable[[Means], Selection]:
+    """Return the way to choose INPUT's files. Standard input is read only here, and only once."""
+    if (listing := origin.listing) is not None:
+        return lambda means: select(listing, means)
+    with reading(stream.TITLE):
+        head = peek(decompress(stream.standard_input()), MOST_BYTES)[0]
+    file = stream.start_of_stream(head, is_start=len(head) >= MOST_BYTES)
+    return lambda means: select_one(file, means)
+
+
+def _look(
+    choose: Callable[[Means], Selection], settings: Settings
+) -> tuple[Overview, Doubt | None]:
+    """Return what these options give, and the doubt at which a run would stop."""
+    found, means = Overview(), Means(settings, 1, LocalPlace.of("."), most_looks=_MOST_LOOKS)
+    try:
+        selection = choose(means)
+        found.format, found.warnings = selection.format.name, selection.warnings
+        found.files = [part.name for file in selection.files for part in (file, *file.companions)]
+        found.skipped = [file.name for file in selection.skipped]
+        previews = [_preview(file, selection, means) for file in selection.files[:_MOST_FILES]]
+    except LrbatchError as error:
+        found.error, found.exit_status = str(error), error.exit_status
+        return found, error if isinstance(error, Doubt) else None
+    is_spread = len(selection.files) > 1 and settings.graph_per != "file"
+    # The next file may hold more of the same graphs, which must not be shown as others.
+    shown = previews[:1] if is_spread and _has_edge_rows(previews[0]) else previews
+    graphs = (graph for seen in shown for graph in _graphs(seen, is_spread=is_spread))
+    found.graphs = list(itertools.islice(graphs, _MOST_GRAPHS))
+    found.previewed = [seen.source.file.name for seen in previews]
+    lines = (describe(seen.source.shape, seen.source.reading, seen.context) for seen in previews)
+    found.readings = list(dict.fromkeys(lines))
+    found.warnings += [warning for seen in previews for warning in _warnings(seen)]
+    found.options = _pinning_options(previews) | settings.reading_options
+    return found, None
+
+
+def _preview(file: InputFile, selection: Selection, means: Means) -> Preview:
+    try:
+        chosen = fetch(file.path, lambda: selection.reading_of(file, means))
+        seen = preview(file, chosen, means.settings, MOST_BYTES)
+        with reading(file.path):
+            require_grouping(seen.source.shape, means.settings, alone=len(selection.files) == 1)
+    except Doubt as doubt:
+        raise vetted(doubt, file, means.settings, selection.format.name) from None
+    return seen
+
+
+def _has_edge_rows(seen: Preview) -> bool:
+    return seen.source.shape.columns.graph.layout == "edge-rows"
+
+
+def _graphs(seen: Preview, *, is_spread: bool) -> Iterator[ShownGraph]:
+    """Yield the graphs of a preview. With one edge a row, any later row may add to each."""
+    is_whole = not _has_edge_rows(seen) or (seen.is_whole and not is_spread)
+    canonical = Canonical(seen.context.conventions, lists_vertices=False)
+    for batch in seen.batches:
+        first: GraphBatch = batch.slice(0, min(len(batch), _MOST_GRAPHS))
+        for graph_id, name, n, edges, error, *_ in zip(*canonical.columns(first), strict=True):
+            pairs = edges.values[:_MOST_EDGES].to_pylist() if edges.is_valid else []
+            yield ShownGraph(
+                source_file=name.as_py(),
+                graph_id=graph_id.as_py(),
+                num_vertices=n.as_py(),
+                num_edges=len(edges) if edges.is_valid else None,
+                is_whole=is_whole,
+                first_edges=[list(pair.values()) for pair in pairs],
+                error=error.as_py(),
+            )
+
+
+def _warnings(seen: Preview) -> Iterator[str]:
+    name = seen.source.file.name
+    yield from (f"{name}: {warning}" for warning in seen.source.reading.warnings)
+    if seen.is_whole and not seen.batches:
+        yield f"{name}: {NO_GRAPHS}"
+    for batch in seen.batches:
+        yield from batch.warnings(1)
+
+
+def _pinning_options(previews: list[Preview]) -> dict[str, Any]:
+    """Return the options that say in full what was detected, where the files agree on it."""
+    each = [_options_of(seen) for seen in previews if seen.source.stored]
+    first = each[0] if each else {}
+    shared = {
+        name: value for name, value in first.items() if all(o.get(name) == value for o in each)
+    }
+    if not {"source_column", "target_column"} <= shared.keys():
+        shared = {n: v for n, v in shared.items() if n not in ("source_column", "target_column")}
+    return shared
+
+
+def _options_of(seen: Preview) -> dict[str, Any]:
+    chosen, columns = seen.source.reading, seen.source.shape.columns
+    options: dict[str, Any] = {"input_format": chosen.format}
+    if not reader_of(chosen.format).is_table:
+        return options
+    options |= columns.graph.options | chosen.options
+    if columns.id == BLOCK:
+        options["layout"] = "edge-rows"
+    elif columns.id is not None:
+        options["id_column"] = columns.id
+    elif columns.graph.layout == "edge-rows":
+        options["graph_per"] = "file"
+    if columns.count not in (None, STATED_COUNT):
+        options["vertices_column"] = columns.count
+    return options
