@@ -11,7 +11,8 @@ from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partitioning
 from lrbatch.files.place import Version
 from lrbatch.formats.graph6.column import expand_chains
-from lrbatch.formats.reading.blocks import Blocks, decompress, peek, read_blocks
+from lrbatch.formats.reading.blocks import Blocks, peek, read_blocks
+from lrbatch.formats.reading.compression import decompress
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import SAMPLE_BYTES
 from lrbatch.formats.reading.source import InputFile, Reading, StartOfFile

@@ -14,7 +14,8 @@ from lrbatch.files.faults import reading
 from lrbatch.formats.graph6 import parser as graph6
 from lrbatch.formats.graph6 import sparse6
 from lrbatch.formats.plantri import parser as planar_code
-from lrbatch.formats.reading.blocks import Blocks, decompress, peek, read_blocks, text_blocks
+from lrbatch.formats.reading.blocks import Blocks, peek, read_blocks, text_blocks
+from lrbatch.formats.reading.compression import decompress
 from lrbatch.formats.reading.lines import numbered_lines
 from lrbatch.formats.reading.texts import Texts, alternate, pack
 from lrbatch.kernel.graphs import INVALID, Graphs, slices

@@ -10,7 +10,8 @@ import msgspec
 from lrbatch.errors import Doubt, LrbatchError, as_flags
 from lrbatch.files.faults import fetch, reading
 from lrbatch.files.local import LocalPlace
-from lrbatch.formats.reading.blocks import decompress, peek
+from lrbatch.formats.reading.blocks import peek
+from lrbatch.formats.reading.compression import decompress
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import InputFile
 from lrbatch.inputs import stream

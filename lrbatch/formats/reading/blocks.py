@@ -1,8 +1,7 @@
-"""From stored bytes to blocks of whole UTF-8 lines, however they are compressed or encoded."""
+"""From stored bytes to blocks of whole UTF-8 lines, however they are encoded."""
 
 import codecs
 import contextlib
-import importlib.util
 import io
 import itertools
 import posixpath
@@ -10,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from lrbatch.errors import LrbatchError
 from lrbatch.limits import MAX_RECORD_BYTES
@@ -24,8 +22,8 @@ _COMPRESSIONS = {
     b"\x1f\x8b\x08": "gzip",
     b"\xfd7zX": "xz",
     b"\x28\xb5\x2f\xfd": "zstd",
-    b"\x50\x2a\x4d\x18": "zstd",  # The skippable frame with which pzstd starts.
-    **{b"BZh%d" % level: "bz2" for level in range(1, 10)},
+    **{b"%c\x2a\x4d\x18" % first: "zstd" for first in range(0x50, 0x60)},  # Skippable frames.
+    **{b"BZh%d" % level: "bzip2" for level in range(1, 10)},
 }
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -65,46 +63,29 @@ def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Blocks]:
 
 
 def compression_of(head: bytes) -> str | None:
-    return next((name for magic, name in _COMPRESSIONS.items() if head.startswith(magic)), None)
-
-
-def decompress(blocks: Iterable[bytes], size: int = BLOCK_BYTES) -> Blocks:
-    head, blocks = peek(blocks, 4)
-    compression = compression_of(head)
-    if compression is None:
-        return blocks
-    stored: Any = BlockReader(blocks)
-    if compression == "xz":
-        import lzma  # Some builds of Python lack it.
-
-        return _inflated(lzma.LZMAFile(stored), lzma.LZMAError, size)
-    if compression == "gzip" and importlib.util.find_spec("isal"):  # It is thrice as fast as zlib.
-        from isal import igzip, isal_zlib
-
-        return _inflated(igzip.IGzipFile(fileobj=stored, mode="rb"), isal_zlib.error, size)
-    return read_blocks(pa.CompressedInputStream(pa.PythonFile(stored, "r"), compression), size=size)
-
-
-def _inflated(stream: Any, damage: type[Exception], size: int) -> Blocks:
-    try:
-        with stream:
-            yield from read_blocks(stream, size=size)
-    except (damage, EOFError) as error:
-        raise OSError(str(error)) from error
+    return _COMPRESSIONS.get(head[:3]) or _COMPRESSIONS.get(head[:4])
 
 
 class BlockReader(io.RawIOBase):
+    """Blocks as a file. A read never goes beyond the end of a block."""
+
     def __init__(self, blocks: Blocks) -> None:
         self._blocks = blocks
-        self._rest = b""
+        self._block, self._position = b"", 0
 
     def readable(self) -> bool:
         return True
 
     def read(self, size: int = BLOCK_BYTES) -> bytes:
-        data = self._rest or next(self._blocks, b"")
-        self._rest = data[size:]
-        return data[:size]
+        if self._position == len(self._block):
+            self._block, self._position = next(self._blocks, b""), 0
+        data = self._block[self._position : self._position + size]
+        self._position += len(data)
+        return data
+
+    def step_back(self, size: int) -> None:
+        """Let the last `size` bytes of the last read be read again."""
+        self._position -= size
 
     def readinto(self, buffer: Any) -> int:
         data = self.read(len(buffer))

@@ -12,7 +12,6 @@ from lrbatch.formats.reading.blocks import (
     BLOCK_BYTES,
     Blocks,
     count_lines,
-    decompress,
     is_plain,
     peek,
     read_blocks,
@@ -20,6 +19,7 @@ from lrbatch.formats.reading.blocks import (
     to_utf8,
     whole_records,
 )
+from lrbatch.formats.reading.compression import decompress
 from lrbatch.formats.reading.one_pass import decoded_range
 from lrbatch.formats.reading.reader import Evidence, Reader, Sign, always
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file

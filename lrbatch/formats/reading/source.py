@@ -11,7 +11,8 @@ import pyarrow as pa
 from lrbatch.errors import LrbatchError
 from lrbatch.files.partitions import Partition, with_keys
 from lrbatch.files.place import Place, Version
-from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, decompress, read_blocks
+from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, read_blocks
+from lrbatch.formats.reading.compression import decompress
 from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape
 from lrbatch.options.settings import Settings
