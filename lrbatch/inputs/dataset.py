@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from lrbatch.errors import Doubt, LrbatchError, NoGraphError, UsageError
 from lrbatch.files.faults import fetch, reading
 from lrbatch.files.partitions import Partitioning
+from lrbatch.formats.reading.lost_streams import may_have_lost_streams
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source
 from lrbatch.inputs.agreement import reconcile
@@ -251,7 +252,9 @@ class _Inspector:
         def survey() -> Contents:
             if not file.size and file.name in means.known_files:
                 raise LrbatchError("has become empty; restore it or delete it")
-            return self._survey(file, self._selection.reading_of(file, means))
+            chosen = self._selection.reading_of(file, means)
+            was_misread = not self._reader.is_columnar and may_have_lost_streams(file)
+            return self._survey(file, chosen.revised(2, when=was_misread))
 
         known = None if means.is_checking else means.stored_inspection(file)
         contents = known.contents() if known else None
