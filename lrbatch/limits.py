@@ -13,3 +13,11 @@ OVER_THE_LIMIT = f"over the limit of {MAX_VERTICES} vertices or {MAX_EDGES} edge
 
 MAX_DISTANCE = 10  # The largest K of --skewness and --crossing-number.
 DEFAULT_BUDGET = 10**8
+
+# Deflate reaches 1,000 only on runs of one byte; real stacks of matrices stay near 100.
+MAX_UNPACKING_RATIO = 500
+
+
+def most_unpacked_bytes(size: int) -> int:
+    """Return how much an archive or `.npz` file of this size may unpack to."""
+    return max(MAX_RECORD_BYTES, MAX_UNPACKING_RATIO * size)

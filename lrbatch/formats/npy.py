@@ -30,7 +30,14 @@ from lrbatch.kernel.workspace import Array
 from lrbatch.layouts import adjacency
 from lrbatch.layouts.adjacency import NUMBERED, Weights, is_stack
 from lrbatch.layouts.rows import Rows, rebatched
-from lrbatch.limits import MAX_EDGES, MAX_RECORD_BYTES, MAX_VERTICES, OVER_THE_LIMIT
+from lrbatch.limits import (
+    MAX_EDGES,
+    MAX_RECORD_BYTES,
+    MAX_UNPACKING_RATIO,
+    MAX_VERTICES,
+    OVER_THE_LIMIT,
+    most_unpacked_bytes,
+)
 from lrbatch.options.settings import Settings
 from lrbatch.outcome import few
 
@@ -129,10 +136,10 @@ def _arrays(file: InputFile) -> Iterator[list[_Stored]]:
 
 def _members(archive: zipfile.ZipFile, size: int) -> list[_Stored]:
     unpacked = sum(member.file_size for member in archive.infolist())
-    if unpacked > max(MAX_RECORD_BYTES, _MAX_RATIO * size):
+    if unpacked > most_unpacked_bytes(size):
         raise LrbatchError(
-            f"it unpacks to {unpacked} bytes, over the limit of {_MAX_RATIO} times its size; "
-            "save it without compression"
+            f"it unpacks to {unpacked} bytes, over the limit of {MAX_UNPACKING_RATIO} times its "
+            "size; save it without compression"
         )
     return [
         _Stored.of(m.filename.removesuffix(".npy"), functools.partial(archive.open, m), m.file_size)
