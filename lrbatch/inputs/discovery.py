@@ -63,7 +63,7 @@ def _list_local(source: LocalPlace) -> Listing:
     else:
         raise NoInputError(f"{source}: no such file or folder")
     versions = {found.relative_to(root).as_posix(): _version(found) for found in paths}
-    files = _describe(LocalPlace.of(root), versions.items())
+    files = describe(LocalPlace.of(root), versions.items())
     return Listing(
         source, LocalPlace.of(root), files, folders, pattern, not folders and not pattern
     )
@@ -81,7 +81,7 @@ def _list_remote(source: RemotePlace) -> Listing:
     def look() -> Listing:
         with reading(source):
             if version := source.file_version():
-                files = _describe(source.up(1), [(source.shown.rpartition("/")[2], version)])
+                files = describe(source.up(1), [(source.shown.rpartition("/")[2], version)])
                 only = dataclasses.replace(files[0], path=source)  # The URL may have a query.
                 return Listing(source, source.up(1), [only], [], is_one_file=True)
             pattern = _split_glob(Path(source.path))[1] if glob.has_magic(source.path) else None
@@ -92,10 +92,10 @@ def _list_remote(source: RemotePlace) -> Listing:
         wanted = [
             (name, version)
             for name, version in versions.items()
-            if _is_visible(name, pattern) and (not pattern or _matches(pattern, PurePath(name)))
+            if is_visible(name, pattern) and (not pattern or _matches(pattern, PurePath(name)))
         ]
         folders = [] if pattern else [root.address(resolved=True)]
-        return Listing(source, root, _describe(root, wanted), folders, pattern)
+        return Listing(source, root, describe(root, wanted), folders, pattern)
 
     return retrying(look)
 
@@ -116,7 +116,7 @@ def _split_glob(path: Path) -> tuple[Path, str]:
 
 def _expand(root: Path, pattern: str, folders: list[str]) -> Iterator[Path]:
     for match in glob.iglob(pattern, root_dir=root, recursive=True):
-        if not _is_visible(match, pattern):
+        if not is_visible(match, pattern):
             continue
         if (root / match).is_dir():
             yield from _walk(root / match, folders)
@@ -143,7 +143,8 @@ def _walk(folder: Path, folders: list[str], above: tuple[Path, ...] = ()) -> Ite
             yield folder / entry.name
 
 
-def _is_visible(name: str, pattern: str | None) -> bool:
+def is_visible(name: str, pattern: str | None) -> bool:
+    """Whether no part of the name is hidden, other than those that the pattern spells out."""
     named = (pattern or "").split("/")
     return not any(_is_hidden(part) and part not in named for part in name.split("/"))
 
@@ -153,7 +154,8 @@ def _is_hidden(name: str) -> bool:
     return name.startswith(".") or (name.startswith("_") and "=" not in name)
 
 
-def _describe(root: Place, versions: Iterable[tuple[str, Version]]) -> list[InputFile]:
+def describe(root: Place, versions: Iterable[tuple[str, Version]]) -> list[InputFile]:
+    """Return the files with these names below `root`, in the order in which they are read."""
     files = []
     for name, version in versions:
         try:

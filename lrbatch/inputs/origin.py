@@ -11,10 +11,10 @@ from lrbatch.errors import Doubt, UsageError, as_flags
 from lrbatch.files.locate import locate
 from lrbatch.files.place import Place
 from lrbatch.inputs import stream
+from lrbatch.inputs.archives.folders import select_with_archives, with_archive_as_folder
 from lrbatch.inputs.base import Input, Means
 from lrbatch.inputs.dataset import open_dataset
 from lrbatch.inputs.discovery import Listing, list_input
-from lrbatch.inputs.selection import select
 from lrbatch.inputs.shards import check_shards, open_shards
 from lrbatch.options.settings import PathLike, Settings
 from lrbatch.shard import Shard
@@ -34,7 +34,7 @@ class Origin:
             return cls(SHARDS, shards=check_shards(given))
         if given == stream.NAME:
             return cls(stream.NAME)
-        listing = list_input(locate(given, storage_options))
+        listing = with_archive_as_folder(list_input(locate(given, storage_options)))
         return cls(listing.source.address(), listing)
 
     @property
@@ -55,7 +55,7 @@ class Origin:
     def open(self, means: Means) -> Input:
         if self.listing is not None:
             with _pointing_to_inspect(self.listing.source, means.settings):
-                return open_dataset(select(self.listing, means), means)
+                return open_dataset(select_with_archives(self.listing, means), means)
         return stream.open_stream(means) if self.is_stream else open_shards(self.shards, means)
 
 

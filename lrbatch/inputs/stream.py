@@ -16,6 +16,7 @@ from lrbatch.formats.reading.compression import decompress
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import SAMPLE_BYTES
 from lrbatch.formats.reading.source import InputFile, Reading, StartOfFile
+from lrbatch.inputs.archives.signs import refuse_archive
 from lrbatch.inputs.base import Input, Means, Plan, make_context
 from lrbatch.inputs.claims import Claim, Done
 from lrbatch.inputs.dataset import open_dataset
@@ -89,9 +90,7 @@ def standard_input() -> Blocks:
 
 def open_stream(means: Means) -> Input:
     """Read standard input in one pass if its format allows that, and else from a scratch file."""
-    settings, blocks = means.settings, standard_input()
-    with reading(TITLE):
-        head, blocks = peek(decompress(blocks), SAMPLE_BYTES)
+    settings, (head, blocks) = means.settings, start(standard_input(), SAMPLE_BYTES)
     means = dataclasses.replace(means, history=History(), inspections={}, known_files=frozenset())
     chosen = _reading_in_one_pass(head, means)
     stream = reader_of(chosen.format).stream if chosen else None
@@ -110,6 +109,14 @@ def open_stream(means: Means) -> Input:
         is_empty=lambda: not re.sub(rb">>[\w ]+<<|\s", b"", head),
         rows=rows,
     )
+
+
+def start(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
+    """Return at least `size` bytes of the stream if it has so many, and all of it, decompressed."""
+    with reading(TITLE):
+        head, blocks = peek(decompress(blocks), size)
+        refuse_archive(head, "save it as a file, and give that as INPUT")
+    return head, blocks
 
 
 def start_of_stream(head: bytes, *, is_start: bool) -> InputFile:

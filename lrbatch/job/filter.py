@@ -18,6 +18,7 @@ from lrbatch.formats.reading.blocks import Blocks, peek, read_blocks, text_block
 from lrbatch.formats.reading.compression import decompress
 from lrbatch.formats.reading.lines import numbered_lines
 from lrbatch.formats.reading.texts import Texts, alternate, pack
+from lrbatch.inputs.archives.signs import refuse_archive
 from lrbatch.kernel.graphs import INVALID, Graphs, slices
 from lrbatch.kernel.kuratowski.witnesses import find_witnesses
 from lrbatch.kernel.scan import Answers, scan
@@ -71,6 +72,7 @@ class Filter:
 
     def _submit_all(self, stream: IO[bytes], pool: ThreadPoolExecutor) -> Iterator[Any]:
         head, blocks = peek(text_blocks(decompress(read_blocks(stream)), None), 1)
+        refuse_archive(head, "pipe its members in, with `tar -xOf FILE` or `unzip -p FILE`")
         if self.form == "planar_code":
             yield Sifted(planar_code.HEADER)
         elif self.form == "lines":

@@ -10,17 +10,17 @@ import msgspec
 from lrbatch.errors import Doubt, LrbatchError, as_flags
 from lrbatch.files.faults import fetch, reading
 from lrbatch.files.local import LocalPlace
-from lrbatch.formats.reading.blocks import peek
-from lrbatch.formats.reading.compression import decompress
+from lrbatch.formats.reading.one_pass import sharing_passes
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import InputFile
 from lrbatch.inputs import stream
 from lrbatch.inputs.arbiter import vetted
+from lrbatch.inputs.archives.folders import select_with_archives
 from lrbatch.inputs.base import Means
 from lrbatch.inputs.dataset import NO_GRAPHS
 from lrbatch.inputs.origin import Origin
 from lrbatch.inputs.preview import Preview, preview
-from lrbatch.inputs.selection import Selection, select, select_one
+from lrbatch.inputs.selection import Selection, select_one
 from lrbatch.job.provenance import describe
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.canonical import Canonical
@@ -73,20 +73,20 @@ class Overview(msgspec.Struct):
 
 def overview(source: str, settings: Settings) -> Overview:
     """Look at the start of INPUT. Where a run would stop, also try each piece of its advice."""
-    choose = _chooser(Origin.of(source, {}))
-    found, doubt = _look(choose, settings)
-    for offer in doubt.offers if doubt else ():
-        result, _ = _look(choose, dataclasses.replace(settings, **offer.options))
-        found.alternatives.append(Alternative(as_flags(offer.options), offer.when, result))
+    with sharing_passes():
+        choose = _chooser(Origin.of(source, {}))
+        found, doubt = _look(choose, settings)
+        for offer in doubt.offers if doubt else ():
+            result, _ = _look(choose, dataclasses.replace(settings, **offer.options))
+            found.alternatives.append(Alternative(as_flags(offer.options), offer.when, result))
     return found
 
 
 def _chooser(origin: Origin) -> Callable[[Means], Selection]:
     """Return the way to choose INPUT's files. Standard input is read only here, and only once."""
     if (listing := origin.listing) is not None:
-        return lambda means: select(listing, means)
-    with reading(stream.TITLE):
-        head = peek(decompress(stream.standard_input()), MOST_BYTES)[0]
+        return lambda means: select_with_archives(listing, means)
+    head, _ = stream.start(stream.standard_input(), MOST_BYTES)
     file = stream.start_of_stream(head, is_start=len(head) >= MOST_BYTES)
     return lambda means: select_one(file, means)
 

@@ -8,6 +8,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Iterator
 
+from lrbatch.files.spool import close_spools
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, text_blocks
 from lrbatch.formats.reading.source import InputFile
 
@@ -44,9 +45,10 @@ def sharing_passes() -> Iterator[None]:
 
 
 def close_passes() -> None:
-    """Let go of this process's passes. A task that is still reading keeps its own."""
+    """Let go of this process's passes and spools. A task that is still reading keeps its own."""
     with _choosing:
         _passes.clear()
+    close_spools()
 
 
 class _Pass:
