@@ -40,6 +40,8 @@ def close_spools() -> None:
 
 
 class Spool:
+    """The bytes that `make_blocks` yields. Any thread may read them."""
+
     def __init__(self, make_blocks: Callable[[], Iterator[bytes]]) -> None:
         self._make_blocks = make_blocks
         self._rest: Iterator[bytes] | None = None

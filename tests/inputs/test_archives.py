@@ -311,6 +311,7 @@ REFUSED = {
     "tar cut in a header": (TAR[:1100], "cut short"),
     "tar cut in a member": (gzip.compress(TAR[:1538]), "cut short"),
     "damaged header": (TAR.replace(b"b.g6", b"c.g6"), "damaged"),
+    "damaged first header": (TAR.replace(b"a.g6", b"c.g6"), "damaged"),
     "erased header": (TAR[:1024] + bytes(512) + TAR[1536:], "damaged"),
     "cut gzip": (gzip.compress(TAR)[:-3], "cut short"),
     "zip with a name twice": (zipped(TWICE), "two members named a.g6"),
@@ -320,7 +321,7 @@ REFUSED = {
     "empty zip": (zipped({}), "no file with graphs"),
     "nested": (zipped({"in.tar": TAR}), "in.tar: is an archive within an archive; unpack"),
     "delta": (zipped({"t/_delta_log/0.json": b"{}", "t/a.parquet": b"PAR1"}), "is a Delta table"),
-    "spreadsheet": (zipped({"xl/workbook.xml": b"<a/>", "a.g6": TRIANGLE}), "a spreadsheet"),
+    "spreadsheet": (zipped({"a.g6": TRIANGLE, "xl/workbook.xml": b"<a/>"}), "a spreadsheet"),
     "torch": (zipped({"m/data.pkl": b"\x80\2", "m/version": b"3"}), "a PyTorch file"),
 }
 

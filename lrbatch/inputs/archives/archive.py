@@ -20,6 +20,8 @@ _COPIED_BYTES = 16 << 20  # A smaller remote archive is fetched once, and not me
 
 
 class Member(NamedTuple):
+    """A file or link in an archive."""
+
     name: str  # As the archive spells it.
     size: int = 0  # Unpacked.
     stamp: str = ""  # Changes if its contents may have.
@@ -30,12 +32,16 @@ class Member(NamedTuple):
 
 
 class Packing(NamedTuple):
+    """How a zip archive stores a member."""
+
     method: int
-    size: int
-    crc: int
+    size: int  # Packed.
+    crc: int  # Of the unpacked bytes.
 
 
 class Readable(Protocol):
+    """An open file of Arrow's, or a spool."""
+
     def read_at(self, size: int, start: int, /) -> bytes: ...
 
     def size(self) -> int: ...
@@ -43,6 +49,8 @@ class Readable(Protocol):
 
 @dataclasses.dataclass(frozen=True)
 class Archive:
+    """A file that is an archive. It can be pickled."""
+
     file: InputFile
     resolved_address: str
     is_spooled: bool  # Else it is read where it lies.
@@ -77,6 +85,7 @@ class Archive:
 
 
 def _needs_spool(file: InputFile) -> bool:
+    """Whether to read from a position in the archive is impossible, or slower than a copy."""
     if file.path.filesystem is not None and file.size <= _COPIED_BYTES:
         return True
     with file.open(sequential=False) as stream:

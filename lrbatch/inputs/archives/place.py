@@ -20,7 +20,7 @@ _SMALL_BYTES = 1 << 20  # A member up to this size is read into memory when it i
 
 @dataclasses.dataclass(frozen=True)
 class ArchivePlace(Place):
-    """It cannot be written."""
+    """A member, or a folder of members. It can only be read."""
 
     archive: Archive
     inner: str  # Its name within the archive. It is empty for the top.
@@ -109,7 +109,7 @@ class ArchivePlace(Place):
 
 
 def _version(member: Member) -> Version:
-    """A member that cannot be read is never empty, so that it fails and is not skipped."""
+    """Return its version. One that cannot be read is never empty, so it is not skipped."""
     if member.objection:
         return Version(max(member.size, 1), "unreadable")
     return Version(member.size, member.stamp)

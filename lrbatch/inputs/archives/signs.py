@@ -11,9 +11,9 @@ from lrbatch.inputs.archives.zips import END_MAGIC, MEMBER_MAGIC
 HEAD_BYTES = 512
 _EXTENSIONS = {"zip", "tar", "tgz", "tbz", "tbz2", "txz", "tzst"}
 _OTHER_EXTENSIONS = {"npz", "npy", "xlsx", "ods", "pt", "pth"}
-_OTHER_FIRST_MEMBER = re.compile(
-    rb"(?s)PK\x03\x04.{26}([^\0]*(\.npy|data\.pkl)|\[Content_Types\]|xl/|docProps/|_rels/)"
-)
+_FIRST_NAME = rb"(?s)PK\x03\x04.{26}"
+_SPREADSHEET = re.compile(_FIRST_NAME + rb"(\[Content_Types\]|xl/work|docProps/|_rels/)")
+_ARRAYS = re.compile(_FIRST_NAME + rb"[^\0]*(\.npy|data\.pkl)")
 
 
 def is_named_as_archive(name: str) -> bool:
@@ -27,7 +27,7 @@ def is_named_as_other_zip(name: str) -> bool:
 def kind_of(head: bytes) -> str | None:
     """Return "zip", "tar" or None, from the first bytes of a file after decompression."""
     if head.startswith((MEMBER_MAGIC, END_MAGIC)):
-        return "zip"
+        return None if _SPREADSHEET.match(head) else "zip"
     return "tar" if starts_like_tar(head) else None
 
 
@@ -41,5 +41,5 @@ def is_other_zip(names: Collection[str]) -> bool:
 
 def refuse_archive(head: bytes, advice: str) -> None:
     """Raise if a stream starts as an archive does. Its members would pass for one damaged text."""
-    if (kind := kind_of(head)) and not _OTHER_FIRST_MEMBER.match(head):
+    if (kind := kind_of(head)) and not _ARRAYS.match(head):
         raise UsageError(f"it is a {kind} archive; {advice}")

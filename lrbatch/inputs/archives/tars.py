@@ -18,14 +18,17 @@ from lrbatch.inputs.archives.archive import (
     symbolic_link,
 )
 
+_MAGIC_POSITION = 257
 _MOST_HEADER_BYTES = 1 << 24  # tarfile reads a long name or a pax header in one piece.
 _LISTED_FOLDER = b"D"  # In GNU's incremental archives. Its data is the names in the folder.
 _DAMAGE = tarfile.TarError, ValueError, IndexError, OverflowError, RecursionError
 
 
 def starts_like_tar(head: bytes) -> bool:
-    """Whether these bytes start with a header that has the right checksum."""
+    """Whether these bytes start with a header that has tar's magic, or the right checksum."""
     header = head[: tarfile.BLOCKSIZE]
+    if header.startswith((tarfile.POSIX_MAGIC, tarfile.GNU_MAGIC), _MAGIC_POSITION):
+        return True
     try:
         tarfile.TarInfo.frombuf(header, "utf-8", "replace")
     except tarfile.HeaderError:
