@@ -179,11 +179,12 @@ def _distinct_readings(sources: list[Source]) -> list[tuple[Shape, Reading]]:
 
 
 def _has_rows(source: Source, context: Context) -> bool:
+    """Whether a file is not empty. A damaged one counts, and its task will say what is wrong."""
     if context.reader.counts_rows:
         return True
     with contextlib.suppress(LrbatchError), reading(source.file.path):
         return any(map(len, context.rows(source, source.spans)))
-    return False
+    return True
 
 
 class _Inspector:
