@@ -111,7 +111,7 @@ def test_an_option_settles_a_doubt(content, message, options, data, out):
         ("5\n" + "0 1\n" * 9, "no header"),
         ("a,b\nu,v\nc,d\n", "line 1, 'a,b', could be a title or a row"),
         ("u,v\na,b\nu,v\n", "could be an edge or a second header"),
-        ("edges\n0-1 1-2\n", "cannot hold edges"),
+        ("edges\n0-1\n", "cannot hold edges"),
     ],
 )
 def test_what_is_ambiguous_or_broken_is_named(text, message, data, out):

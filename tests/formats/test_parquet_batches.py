@@ -10,9 +10,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
-from lrbatch.formats.parquet import encodings, reader
+from lrbatch.formats.parquet import encodings
 from lrbatch.formats.parquet.weights import weigh_group
 from lrbatch.formats.reading.texts import as_bytes
+from lrbatch.inputs.pieces import Context
 from lrbatch.layouts.rows import BATCH_TEXT, BATCH_VALUES
 from tests.support.graphs import failure_of, write
 
@@ -51,14 +52,14 @@ def edge_lists(layout, where):
 @pytest.fixture
 def batches(monkeypatch):
     """The tables that the Parquet reader hands on during a test."""
-    seen, read = [], reader.read
+    seen, read = [], Context.rows
 
     def recording(*arguments):
         for rows in read(*arguments):
             seen.append(rows.table)
             yield rows
 
-    monkeypatch.setattr(reader, "read", recording)
+    monkeypatch.setattr(Context, "rows", recording)
     return seen
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from lrbatch import LrbatchError
 from lrbatch.formats.plantri import planar_code
+from lrbatch.formats.reading.source import Reading
 from lrbatch.options.settings import Settings
 from tests.support.graphs import failure_of, run_on, unordered
 from tests.support.planar_code import write_planar_code
@@ -16,7 +17,7 @@ from tests.support.programs import nauty
 
 def read(content, block=1 << 18):
     blocks = iter([content[i : i + block] for i in range(0, len(content), block)])
-    _, batches = planar_code.stream(blocks, Settings())
+    _, batches = planar_code.READER.stream(blocks, Reading(), Settings())
     rows = [row for batch in batches for row in batch.table.to_pylist()]
     return [
         row["src"] is not None
