@@ -47,7 +47,6 @@ TEXT = [
     Foreign("SteinLib's format", ("stp",), _LINE + rb"SECTION[ \t]+Graph\s*$"),
     Foreign("TSPLIB's format", ("hcp", "tsp"), _LINE + rb"(EDGE_DATA|NODE_COORD)_SECTION"),
     Foreign("dreadnaut's format", ("dre",), _LINE + rb"(n=\d+ .*g\s*$|;n\d+d?g)"),
-    Foreign("the Edge Addition Planarity Suite's format", (), _TOP + rb"N=\d+\s+\d+:"),
     Foreign("Magma, Maple or GAP code", (), _TOP + rb"\w+ ?:= ?(Graph<|Digraph<|Matrix\(|\[)"),
     Foreign("plantri's double code", (), _TOP + rb"\d+( [A-\xff]+)+ \d+( [A-\xff]+){2,}\r?\n"),
     Foreign("Ligra's format", (), _TOP + rb"(Weighted)?(AdjacencyGraph|EdgeArray)\s"),

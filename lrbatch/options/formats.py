@@ -58,6 +58,7 @@ _LIST = [
     Format("multiline-adjlist", "multiline adjacency list", "adjlist:MULTILINE", _SECOND),
     Format("dgcnn", "DGCNN text", "numbered.dgcnn", _THIRD),
     Format("gspan", "gSpan", "gspan", _THIRD),
+    Format("eaps", "Edge Addition Planarity Suite", "numbered.eaps", _THIRD),
 ]
 FORMATS = {form.name: form for form in _LIST}
 BY_NAME = {name: form for form in _LIST for name in (form.name, *form.aliases.split())}

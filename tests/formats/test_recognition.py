@@ -158,7 +158,6 @@ def test_what_a_file_shows_is_honoured(name, text, expected, data, out):
         ("a.csv", "# 0\n1\n2\n# 1\n2\n", "LGL"),
         ("a.txt", "1 a\n2 b\n3 c\n#\n1 2\n2 3\n", "Trivial Graph Format"),
         ("a.txt", "# graph 1\n0 1\n# graph 2\n1 2\n", "several edge lists"),
-        ("a.txt", "N=3\n0: 1 2 -1\n1: 0 -1\n2: 0 -1\n", "Edge Addition"),
         ("a.txt", "DL n=3 format=edgelist1\ndata:\n1 2\n2 3\n", "UCINET"),
         ("a.txt", "<?xml version='1.0'?><gxl/>", "XML of another kind"),
         ("a.csv", b"PK\x03\x04" + bytes(26) + b"xl/workbook.xml", "a spreadsheet"),
