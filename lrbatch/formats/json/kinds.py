@@ -4,9 +4,10 @@ import re
 
 from lrbatch.errors import Doubt
 from lrbatch.formats.foreign import refusal
+from lrbatch.formats.json import keyed
 from lrbatch.formats.reading.reader import Claim, Sign
 from lrbatch.formats.reading.sample import Sample
-from lrbatch.layouts.columns import COUNT_NAMES, ENDPOINT_NAMES, GRAPH_NAMES
+from lrbatch.layouts.columns import COUNT_NAMES
 
 LINK_KEYS = "links", "edges"
 _SIGN = re.compile(rb'\s*+(\[\s*+)?\{\s*+["}]')
@@ -18,6 +19,7 @@ _FOREIGN = [
     ({"nodes", "adjacency"}, "networkx's adjacency JSON"),
     ({"children"}, "networkx's tree JSON"),
     ({"graphs"}, "the JSON Graph Format"),
+    ({"asset", "meshes"}, "a glTF mesh"),
     ({"data", "columns"}, _BY_PANDAS),
     ({"data", "schema"}, _BY_PANDAS),
 ]
@@ -39,9 +41,9 @@ def _claims(sample: Sample) -> dict[str, bool | Claim | Doubt]:
     is_lines &= first.endswith(b"}") or second[:1] in (b"", b"{")
     table = "jsonl" if is_lines else "json"
     named = (settings.edges_column or settings.source_column or "edges").lower()
-    has_graph = bool(keys & {named, *GRAPH_NAMES}) or any(map(keys.issuperset, ENDPOINT_NAMES))
+    has_graph = named in keys or keyed.names_a_graph(keys)
     if is_whole and set(values.values()) == {b"{"} and (has_graph or "0" in keys):
-        return {table: refusal(_BY_PANDAS)}
+        return {table: sample.once(keyed.objection) or refusal(_BY_PANDAS)}
     parts = ("nodes" in keys) + bool(keys.intersection(LINK_KEYS))
     is_told = settings.named_columns or settings.layout or settings.labels
     if not is_told and (parts == 2 or (parts and not is_whole and not has_graph)):
@@ -53,7 +55,7 @@ def _claims(sample: Sample) -> dict[str, bool | Claim | Doubt]:
     if has_graph:
         return {table: True}
     title = next((title for wanted, title in _FOREIGN if wanted <= keys), None)
-    return {table: refusal(title) if title else Claim.WEAK}
+    return {table: (sample.once(keyed.objection) or refusal(title)) if title else Claim.WEAK}
 
 
 def _first_object(text: bytes) -> tuple[dict[str, bytes], bool]:

@@ -17,18 +17,21 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.json
 
-from lrbatch.arrays import is_number
+from lrbatch.arrays import is_number, is_text
 from lrbatch.errors import NoGraphError, UsageError
 from lrbatch.files.partitions import with_keys
+from lrbatch.formats.json import keyed
 from lrbatch.formats.json.kinds import sign_of
+from lrbatch.formats.json.labels import Label, check_words, labels_in
 from lrbatch.formats.json.parser import record_lines
 from lrbatch.formats.json.types import MAX_DEPTH, fit, type_of, widen
 from lrbatch.formats.reading.blocks import Blocks, to_utf8, whole_records
 from lrbatch.formats.reading.lines import cut_by_bytes, numbered_lines, span_blocks, warm_up_lines
-from lrbatch.formats.reading.reader import Evidence, Reader, always
+from lrbatch.formats.reading.reader import Evidence, Reader
+from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.formats.reading.texts import Texts
-from lrbatch.layouts.columns import detect_columns, possible_counts, wanted_names
+from lrbatch.layouts.columns import GraphColumns, detect_columns, possible_counts, wanted_names
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -50,13 +53,24 @@ class _Records:
         survey = _Survey(settings)
         for lines, _ in numbered_lines(self._blocks(file, spans, settings), 0):
             survey.add(lines)
-        if survey.has_lines and not survey.seen:
+        if survey.lines and not survey.seen:
             raise NoGraphError(self._why_no_keys(file, spans, settings))
-        count = None  # Only the column that is the vertex count turns from text into numbers.
+        columns = None
         with contextlib.suppress(UsageError):
-            count = detect_columns(with_keys(survey.schema(survey.seen), keys), settings).count
+            columns = detect_columns(with_keys(survey.schema(survey.seen), keys), settings)
+        is_suspect = columns is None or len(survey.seen) > keyed.MANY_KEYS
+        if is_suspect and survey.lines == 1:  # The sample may have had too little of that object.
+            record = next(self._records(file, spans, settings))
+            if record and (objection := keyed.objection_to(record[0], settings)):
+                raise objection
+        if columns and settings.labels != "names" and survey.may_mix_labels(columns.graph):
+            graph, records = columns.graph, self._records(file, spans, settings)
+            name = f"the labels in {' and '.join(graph.names)}"
+            check_words(name, (_labels(batch, graph) for batch in records))
+        # Only the column that is the vertex count turns from text into numbers.
+        count = columns.count if columns else None
         reading = reading.revised(1, when=_QUOTED_COUNT in survey.seen.get(count or "", ()))
-        return Contents(reading, survey.schema([count]), spans if survey.has_lines else [])
+        return Contents(reading, survey.schema([count]), spans if survey.lines else [])
 
     def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
         schema = pa.schema(map(source.shape.schema.field, source.needed))
@@ -69,6 +83,14 @@ class _Records:
     def _blocks(self, file: InputFile, spans: Sequence[Span], settings: Settings) -> Blocks:
         return array_lines(file, settings) if self.is_array else span_blocks(file, spans, settings)
 
+    def _records(
+        self, file: InputFile, spans: Sequence[Span], settings: Settings
+    ) -> Iterator[list[dict[str, Any]]]:
+        """Yield the objects of each block as Python parses them, which keeps each value's type."""
+        for lines, positions in numbered_lines(self._blocks(file, spans, settings), 0):
+            parsed = (parse_line(lines.at(row)) for row in range(len(positions)))
+            yield [record for record in parsed if isinstance(record, dict)]
+
     def _why_no_keys(self, file: InputFile, spans: Sequence[Span], settings: Settings) -> str:
         head = next(self._blocks(file, spans, settings)).lstrip()
         if self.is_array:
@@ -78,10 +100,21 @@ class _Records:
         return f"no line is a JSON object with a key; JSON Lines has one object a line{advice}"
 
 
+def _labels(records: list[dict[str, Any]], graph: GraphColumns) -> list[Label]:
+    values = [record.get(name) for record in records for name in graph.names]
+    return list(labels_in(values, graph.fields))
+
+
+def _settle(sample: Sample) -> Reading:
+    if objection := sample.once(keyed.objection):
+        raise objection
+    return Reading()
+
+
 def _reader(name: str, records: _Records) -> Reader:
     return Reader(
         signs={Evidence.SIGNATURE: sign_of(name)},
-        settle=always(Reading()),
+        settle=_settle,
         survey=records.survey,
         read=records.read,
         warm_up=warm_up_lines,
@@ -105,22 +138,30 @@ class _Survey:
         self._wanted = wanted_names(settings)
         self._counts = possible_counts(settings)
         self.seen: dict[str, collections.Counter[pa.DataType]] = {}  # The lines with each type.
-        self.has_lines = False
+        self.lines = 0
+        self._has_odd_block = False  # Arrow has rejected one, as it does if types are mixed.
 
     def add(self, lines: Texts) -> None:
-        self.has_lines = True
+        self.lines += len(lines.starts)
         table = _parse_block(lines, None)
         if table is not None:
             for name, column in zip(table.schema.names, table.columns, strict=True):
                 kind = column.type if name.lower() in self._wanted else pa.null()
-                is_text = kind == pa.string() and name.lower() in self._counts
-                self._note(name, kind, len(table), column.unique().to_pylist() if is_text else ())
+                is_count = kind == pa.string() and name.lower() in self._counts
+                self._note(name, kind, len(table), column.unique().to_pylist() if is_count else ())
             return
+        self._has_odd_block = True
         for row in range(len(lines.starts)):
             record = parse_line(lines.at(row))
             for name, value in record.items() if isinstance(record, dict) else ():
                 [field] = type_of({name: value if name.lower() in self._wanted else None})
                 self._note(field.name, field.type, 1, [value])
+
+    def may_mix_labels(self, graph: GraphColumns) -> bool:
+        """Whether some labels are strings, and the types do not prove that all are."""
+        kinds = {kind for name in graph.names for kind in self.seen.get(name, ())}
+        is_uniform = len(kinds) == len(set(graph.label_types)) == 1 and not self._has_odd_block
+        return any(map(is_text, graph.label_types)) and not is_uniform
 
     def _note(self, name: str, kind: pa.DataType, lines: int, values: Iterable[Any]) -> None:
         if name.lower() in self._counts and any(map(_is_quoted_count, values)):
