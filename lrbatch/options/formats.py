@@ -59,6 +59,7 @@ _LIST = [
     Format("dgcnn", "DGCNN text", "numbered.dgcnn", _THIRD),
     Format("gspan", "gSpan", "gspan", _THIRD),
     Format("eaps", "Edge Addition Planarity Suite", "numbered.eaps", _THIRD),
+    Format("json-pairs", "JSON array of pairs", "json.pairs", _THIRD),
 ]
 FORMATS = {form.name: form for form in _LIST}
 BY_NAME = {name: form for form in _LIST for name in (form.name, *form.aliases.split())}

@@ -128,7 +128,7 @@ WRITERS = {
     "cytoscape": ("cyjs", REFUSED, as_json(nx.cytoscape_data)),
     "tree JSON": ("json", REFUSED, as_json(lambda g: nx.tree_data(nx.bfs_tree(g, min(g)), min(g)))),
     "dict of lists": ("json", REFUSED, as_json(lambda g: {str(v): list(g[v]) for v in g})),
-    "list of edges": ("json", REFUSED, as_json(lambda g: list(g.edges))),
+    "list of edges": ("json", EDGES, as_json(lambda g: list(g.edges))),
     "latex": ("tex", REFUSED, lambda graph, path: nx.write_latex(graph, str(path))),
     "network text": ("txt", REFUSED, lambda graph, path: nx.write_network_text(graph, str(path))),
     "pickle": ("pkl", REFUSED, lambda graph, path: path.write_bytes(pickle.dumps(graph))),
@@ -178,8 +178,9 @@ WRITERS = {
     "to_json, lines": ("json", EDGES, edges_by("to_json", orient="records", lines=True)),
     **{
         f"to_json, {orient}": ("json", REFUSED, edges_by("to_json", orient=orient))
-        for orient in ("columns", "index", "split", "table", "values")
+        for orient in ("columns", "index", "split", "table")
     },
+    "to_json, values": ("json", EDGES, edges_by("to_json", orient="values")),
     "to_string": ("txt", REFUSED, edges_by("to_string")),
     "to_html": ("html", REFUSED, edges_by("to_html")),
     "to_xml": ("xml", REFUSED, edges_by("to_xml", parser="etree")),
@@ -240,7 +241,8 @@ def test_other_labels(name, data, out):
         except (TypeError, ValueError, nx.NetworkXError):  # The writer takes no such labels.
             continue
         if label is LABELS["tuples"] and name.startswith(("to_json", "to_parquet")):
-            assert "or make them strings" in str(reading(path, out))
+            cause = "array of arrays" if name == "to_json, values" else "or make them strings"
+            assert cause in str(reading(path, out))
             continue
         fates.append(fate(path, out, graph))
     assert REFUSED not in fates[:2]
