@@ -1,4 +1,4 @@
-"""NumPy's `.npy` and `.npz`: adjacency matrices, stacks of them, or `(m, 2)` arrays of edges.
+"""NumPy's `.npy` and `.npz`: adjacency matrices, stacks of them, or edges as `(m, 2)` or `(2, m)`.
 
 Arrays are read a part at a time, and nothing is ever unpickled.
 """
@@ -51,6 +51,10 @@ _FEATURES = re.compile(
     r"(?i)(.*_)?([xy]|pos|positions|coords|coordinates|feat(ure)?s?|attrs?|labels?|masks?|"
     r"embeddings?|dist(ance)?s?|cell|lattice)"
 )
+_EDGE_TERMS = {
+    "edges": "an edge in each row of an array",
+    "edge-index": "an edge in each column of an array",
+}
 _DAMAGE = (
     *(ValueError, SyntaxError, TypeError, LookupError, EOFError, RuntimeError, tokenize.TokenError),
     *(AttributeError, ArithmeticError, zipfile.BadZipFile, zlib.error),
@@ -153,23 +157,44 @@ def _choose(arrays: list[_Stored]) -> tuple[str, list[_Stored]]:
         require_extra("formats", "a sparse matrix needs scipy", "scipy")
         return "sparse", arrays
     chosen = _without_features(arrays)
-    is_edges = all(len(array.shape) == 2 and array.shape[1] == 2 for array in chosen)
-    kind = "edges" if is_edges else "matrices"
+    kind = _kind_of(chosen)
     for array in chosen:
         if array.dtype.hasobject:
             raise NoGraphError(
                 f"{array} holds Python objects, which are never unpickled; "
                 "save one array a graph, with numpy.savez(path, *matrices)"
             )
-        if array.dtype.kind not in ("iufU" if kind == "edges" else "biufc"):
+        if array.dtype.kind not in ("biufc" if kind == "matrices" else "iufU"):
             raise NoGraphError(f"{array} holds {array.dtype}, and not numbers")
         if kind == "matrices" and not array.is_square:
             raise NoGraphError(
                 f"{array} is no graph; a file holds adjacency matrices, of shape (n, n) or "
-                "(k, n, n), or else edges, of shape (m, 2)"
+                "(k, n, n), or else edges, all of shape (m, 2) or all of shape (2, m)"
             )
         _check_size(array, kind)
+        if kind == "edge-index":
+            _check_edge_index(array)
     return kind, chosen
+
+
+def _kind_of(arrays: list[_Stored]) -> str:
+    """Tell by the shapes. A (2, 2) array has an edge in each row, unless the others are (2, m)."""
+    if all(len(array.shape) == 2 for array in arrays):
+        if all(array.shape[1] == 2 for array in arrays):
+            return "edges"
+        if all(array.shape[0] == 2 for array in arrays):
+            return "edge-index"
+    return "matrices"
+
+
+def _check_edge_index(array: _Stored) -> None:
+    """Refuse two rows of features or measurements."""
+    if _FEATURES.fullmatch(array.name) and not _GRAPHS.fullmatch(array.name):
+        raise NoGraphError(f"{array} is no graph by its name; if it is one, call it edge_index")
+    if array.dtype.kind == "f":
+        values = array.whole()
+        if not (np.isfinite(values) & (values == np.floor(values))).all():
+            raise NoGraphError(f"{array} is no graph; an edge_index has only whole numbers")
 
 
 def _without_features(arrays: list[_Stored]) -> list[_Stored]:
@@ -185,7 +210,7 @@ def _without_features(arrays: list[_Stored]) -> list[_Stored]:
 
 
 def _check_size(array: _Stored, kind: str) -> None:
-    if kind == "edges" and array.shape[0] > MAX_EDGES:
+    if kind != "matrices" and max(array.shape) > MAX_EDGES:
         raise LrbatchError(f"{array}: {OVER_THE_LIMIT}")
     if is_stack(array.shape) and array.is_fortran and array.size > MAX_RECORD_BYTES:
         raise LrbatchError(
@@ -210,9 +235,7 @@ def _settle(sample: Sample) -> Reading:
         kind, chosen = _choose(arrays)
     used = {array.name for array in chosen}
     others = [array.name for array in arrays if array.name not in used]
-    terms = "an edge in each row of an array"
-    if kind != "edges":
-        terms = "matrices, with an edge for each entry that is not zero"
+    terms = _EDGE_TERMS.get(kind, "matrices, with an edge for each entry that is not zero")
     reading = Reading(dialect=_Choice(kind, tuple(others)), terms=terms)
     return reading.noting(f"passed over: {few(others)}" if others else "")
 
@@ -223,7 +246,7 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
         chosen = choice.among(arrays)
         if choice.kind == "matrices":
             next(_matrices(chosen), None)  # Probabilities stop the run before any work.
-    if choice.kind == "edges":
+    if choice.kind in _EDGE_TERMS:
         label = pa.string() if any(array.dtype.kind == "U" for array in chosen) else pa.int64()
         schema = pa.schema(dict.fromkeys(("src", "dst"), pa.list_(label)))
     spans = whole_file(sum(math.prod(array.shape) for array in chosen) // 8)
@@ -236,9 +259,11 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
         chosen = choice.among(arrays)
         if choice.kind == "sparse":
             yield _named(_sparse(source.file, chosen), "")
-        elif choice.kind == "edges":
+        elif choice.kind in _EDGE_TERMS:
             label = source.shape.schema.field("src").type.value_type
-            yield from rebatched(_edges(array, g, label) for g, array in enumerate(chosen))
+            yield from rebatched(
+                _edges(array, choice.kind, g, label) for g, array in enumerate(chosen)
+            )
         else:
             yield from rebatched(_matrices(chosen))
 
@@ -267,8 +292,8 @@ def _matrices(arrays: list[_Stored]) -> Iterator[Rows]:
         position += shape[0]
 
 
-def _edges(array: _Stored, position: int, label: pa.DataType) -> Rows:
-    edges = array.whole()
+def _edges(array: _Stored, kind: str, position: int, label: pa.DataType) -> Rows:
+    edges = array.whole().T if kind == "edge-index" else array.whole()
     try:
         sides = [
             pa.array(side.astype(side.dtype.newbyteorder("="))).cast(label) for side in edges.T

@@ -149,7 +149,7 @@ WRITERS = {
     "save": ("npy", ALL, matrix_by(np.save)),
     "save, one triangle": ("npy", ALL, matrix_by(lambda f, a: np.save(f, np.tril(a) > 0))),
     "save, edges": ("npy", EDGES, matrix_by(lambda f, a: np.save(f, np.argwhere(a)))),
-    "save, edge_index": ("npy", REFUSED, matrix_by(lambda f, a: np.save(f, np.argwhere(a).T))),
+    "save, edge_index": ("npy", EDGES, matrix_by(lambda f, a: np.save(f, np.argwhere(a).T))),
     "savez": ("npz", ALL, matrix_by(np.savez)),
     "savez_compressed": ("npz", ALL, matrix_by(np.savez_compressed)),
     "savetxt": ("txt", ALL, of(real, matrix_by(np.savetxt))),
