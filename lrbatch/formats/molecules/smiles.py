@@ -1,4 +1,7 @@
-"""SMILES files: on each line a SMILES and perhaps a name, or an id and a SMILES."""
+"""SMILES files: on each line a SMILES and perhaps a name, or an id and a SMILES.
+
+White space parts the fields, or else commas or semicolons do.
+"""
 
 import collections
 import re
@@ -11,6 +14,7 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import blank_rows
 from lrbatch.errors import Doubt, Offer
+from lrbatch.formats.molecules.delimited import Cells
 from lrbatch.formats.molecules.fields import split_fields, whole_numbers
 from lrbatch.formats.reading.blocks import Blocks, text_blocks
 from lrbatch.formats.reading.lines import (
@@ -34,6 +38,8 @@ _BLOCK_BYTES = 1 << 20  # A batch has a fixed cost, for which it holds the GIL.
 _HEADING = r"(?i)(canonical_?|iso(meric)?_?)?smiles?"
 _HEADER = re.compile(rb"(?im)^[ \t#]*(?:%s)[ \t]+(?P<names>\S.*)" % _HEADING[4:].encode())
 _ID_HEADER = re.compile(rb"(?i)[ \t#]*[^#\s]\S*[ \t]+(?:%s)(?=\s).*" % _HEADING[4:].encode())
+_DELIMITERS = {",": "commas", ";": "semicolons"}
+_MOST_CELLS, _MOST_TITLES = 2000, 5
 _WHOLE_NUMBER = r"^(0|[1-9][0-9]{0,17})$"
 _BAD_ID = "bad id: not a whole number as the first are; --id-column name takes ids as typed"
 _ATOM = r"\[[^\[\]\s]++\]|Cl|Br|[BCNOPSFIbcnops*]"
@@ -78,6 +84,8 @@ class _Fields(msgspec.Struct, frozen=True, omit_defaults=True):
     has_id: bool = False  # An id comes first, and then `names` all mean it.
     has_whole_ids: bool = False  # They are whole numbers.
     after: tuple[str, ...] = ()  # Further fields, after the SMILES of such a line.
+    delimiter: str = ""  # Empty for white space.
+    cells: tuple[int, ...] = ()  # With a delimiter: the cell of the SMILES, then those of `names`.
 
     @classmethod
     def of(cls, head: bytes) -> "_Fields":
@@ -106,6 +114,59 @@ class _Fields(msgspec.Struct, frozen=True, omit_defaults=True):
         return schema.set(1, pa.field("id", pa.int64())) if self.has_whole_ids else schema
 
 
+def _delimited_fields(head: bytes, delimiter: str) -> _Fields | None:
+    """Return the fields between delimiters, if more lines have a SMILES so than between spaces."""
+    start = (line.decode(errors="replace").strip() for line in head.split(b"\n", 200)[:200])
+    lines = [line for line in start if line.strip(" \t,;")]
+    data = [line for line in lines if not line.startswith("#")]
+    if 2 * sum(delimiter in line for line in data) <= len(data):
+        return None
+    header, columns = _header_and_columns(lines, delimiter)
+    named = [i for i, name in enumerate(header) if re.fullmatch(_HEADING, name)]
+    found = {
+        i: [cell for cell in columns[i] if is_smiles(cell.partition(" ")[0])]
+        for i in named or range(len(columns))
+    }
+    # Ids such as `C` and `N` are SMILES too, but short ones.
+    best = max(found, key=lambda i: (len(found[i]), len("".join(found[i]))))
+    spaced = sum(any(map(is_smiles, line.split()[:2] + line.split("\t")[1:2])) for line in data)
+    if len(found[best]) <= spaced:
+        return None
+    places = _places(header, best)
+    has_id = best > 0 and places["id"] == 0
+    are_numbers = has_id and all(re.match(_WHOLE_NUMBER, text) for text in columns[0] if text)
+    cells = best, *places.values()
+    return _Fields(list(places), has_id, are_numbers, delimiter=delimiter, cells=cells)
+
+
+def _header_and_columns(lines: list[str], delimiter: str) -> tuple[list[str], list[list[str]]]:
+    """Return the header, if one of the first lines names the SMILES, and the columns below it."""
+    cells = Cells(split_lines("".join(f"{s.lstrip('#')}\n" for s in lines).encode()), delimiter)
+    width = min(max(line.count(delimiter) for line in lines) + 1, _MOST_CELLS)
+    columns = [to_column(cells.column(i)).cast(pa.string()).to_pylist() for i in range(width)]
+    rows = list(zip(*columns, strict=True))
+    is_heading = re.compile(_HEADING).fullmatch
+    top = next((i for i, row in enumerate(rows[:_MOST_TITLES]) if any(map(is_heading, row))), -1)
+    below = [i for i in range(top + 1, len(rows)) if not lines[i].startswith("#")]
+    return list(rows[top]) if top >= 0 else [], [[column[i] for i in below] for column in columns]
+
+
+def _places(header: list[str], smiles: int) -> dict[str, int]:
+    """Return the cell of each column but the SMILES. As between spaces, a cell before it is the id.
+
+    The column `id` then comes first.
+    """
+    if not (header or smiles):
+        return {"name": 1}
+    places = {"id": 0, "name": 0} if smiles else {}
+    seen = {"", "smiles"}
+    for i, name in enumerate(header):
+        if i != smiles and name.lower() not in seen:
+            places[name.lower() if name.lower() in places else name] = i
+            seen.add(name.lower())
+    return places
+
+
 def _starts_with_an_id(text: bytes) -> bool:
     """Else a first line such as `# PubChem SMILES` is a title."""
     rows = [line.split() for line in text.decode(errors="replace").split("\n")[:50]]
@@ -115,6 +176,10 @@ def _starts_with_an_id(text: bytes) -> bool:
 
 
 def _settle(sample: Sample) -> Reading:
+    for delimiter, plural in _DELIMITERS.items():
+        if fields := _delimited_fields(sample.lines, delimiter):
+            terms = f"cells between {plural}, with a SMILES in cell {fields.cells[0] + 1}"
+            return Reading(dialect=fields, terms=terms).revised(2)
     fields = _Fields.of(sample.lines)
     if fields.has_id:
         return Reading(dialect=fields, terms="an id and a SMILES on each line", revision=1)
@@ -149,28 +214,60 @@ def _warm_up() -> None:
 def _rows(
     blocks: Iterable[bytes], first_line: int, fields: _Fields, wanted: list[str]
 ) -> Iterator[Rows]:
+    split = _between_delimiters if fields.delimiter else _between_spaces
+    has_whole_ids = fields.has_whole_ids and "id" in wanted
+    texts = [name for name in wanted if not (has_whole_ids and name == "id")]
     for lines, positions in numbered_lines(blocks, first_line):
-        smiles, beside = split_fields(lines, id_first=fields.has_id)
-        if (is_other := _are_comments_or_headings(lines, smiles)).any():
-            smiles, beside = smiles.select(~is_other), beside.select(~is_other)
-            positions = positions[~is_other]
-        columns, faults = {"smiles": to_column(smiles)}, Faults()
-        for i, name in enumerate(fields.names):
-            if name == "id" and fields.has_whole_ids and name in wanted:
-                ids = whole_numbers(beside)
-                add_faults(faults, ids < 0, _BAD_ID)
-                columns[name] = pa.array(ids, mask=ids < 0 if faults else None)
-            elif name in wanted:
-                text = to_column(beside)
-                text = text if fields.has_id else _field(text, i, len(fields.names))
-                columns[name] = to_strings(text, name)
-        for i, name in enumerate(fields.after):
-            if name in wanted:
-                trim(rest := Texts(lines.data, smiles.ends.copy(), lines.ends[~is_other]))
-                columns[name] = to_strings(_field(to_column(rest), i, len(fields.after)), name)
-        if faults:
-            columns = {name: blank_rows(column, ids < 0) for name, column in columns.items()}
-        yield Rows(pa.record_batch(columns), positions, "line", faults)
+        is_data, beside, columns = split(lines, fields, texts)
+        faults = Faults()
+        if has_whole_ids:
+            ids = whole_numbers(beside)
+            add_faults(faults, ids < 0, _BAD_ID)
+            columns["id"] = pa.array(ids)
+            if faults:
+                columns = {name: blank_rows(column, ids < 0) for name, column in columns.items()}
+        yield Rows(pa.record_batch(columns), positions[is_data], "line", faults)
+
+
+# Which lines hold molecules; and of those the ids, if they come first, and the columns of text.
+_Split = tuple[Array, Texts, dict[str, pa.Array]]
+
+
+def _between_spaces(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
+    smiles, beside = split_fields(lines, id_first=fields.has_id)
+    if not (is_data := ~_are_comments_or_headings(lines, smiles)).all():
+        smiles, beside = smiles.select(is_data), beside.select(is_data)
+    columns = {"smiles": to_column(smiles)}
+    for i, name in enumerate(fields.names):
+        if name in wanted:
+            text = to_column(beside)
+            text = text if fields.has_id else _field(text, i, len(fields.names))
+            columns[name] = to_strings(text, name)
+    for i, name in enumerate(fields.after):
+        if name in wanted:
+            trim(rest := Texts(lines.data, smiles.ends.copy(), lines.ends[is_data]))
+            columns[name] = to_strings(_field(to_column(rest), i, len(fields.after)), name)
+    return is_data, beside, columns
+
+
+def _between_delimiters(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
+    cells = Cells(lines, fields.delimiter)
+    smiles = split_fields(cells.column(fields.cells[0]), id_first=False)[0]
+    is_data = ~_are_comments_or_headings(lines, smiles)
+    for row in np.flatnonzero(is_data & (smiles.starts == smiles.ends)).tolist():
+        is_data[row] = bool(lines.at(row).strip(b' \t,;"'))  # Spreadsheets save empty rows so.
+    columns = {"smiles": _or_null(smiles.select(is_data))}
+    for name, index in zip(fields.names, fields.cells[1:], strict=True):
+        if name in wanted:
+            text = _or_null(cells.column(index).select(is_data))
+            columns[name] = to_strings(pc.replace_substring(text, '""', '"'), name)
+    return is_data, cells.column(0).select(is_data), columns
+
+
+def _or_null(texts: Texts) -> pa.Array:
+    """Return the texts as a column, with null for an empty one."""
+    is_empty = texts.starts == texts.ends
+    return blank_rows(to_column(texts), is_empty) if is_empty.any() else to_column(texts)
 
 
 def _are_comments_or_headings(lines: Texts, smiles: Texts) -> Array:
