@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import nest, null_mask
 from lrbatch.errors import Doubt, NoGraphError
+from lrbatch.formats.foreign import STEINER, refusal
 from lrbatch.formats.numbered.base import shown_base, with_base, with_one_base
 from lrbatch.formats.reading.blocks import text_blocks
 from lrbatch.formats.reading.documents import Malformed, document_reader
@@ -91,6 +92,8 @@ def _edge_blocks(file: InputFile, settings: Settings) -> Iterator[tuple[Problem 
         edges = pc.extract_regex(column, _EDGE)
         ignored = pc.match_substring_regex(column, _NO_EDGE).to_numpy(zero_copy_only=False)
         for row in np.flatnonzero(null_mask(edges) & ~ignored).tolist():
+            if problem is None and re.match(STEINER.sign, lines.at(row)):
+                raise NoGraphError(str(refusal(STEINER.title)))
             if problem is not None or not (problem := Problem.first_in(lines.at(row))):
                 raise Malformed(f"line {positions[row] + 1}: unexpected {excerpt(lines.at(row))}")
             if problem.objection:

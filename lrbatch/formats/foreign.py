@@ -19,6 +19,19 @@ class Foreign(NamedTuple):
 _HYPERGRAPHS = "hgr", "hypergraph"
 _TOP = rb"\A\s*+"
 _LINE = rb"(?im)^[ \t]*+"
+_COMMENTS = rb"(?:#.*+\s*+)*+"
+_XML = _TOP + rb"(?:<[?!][^>]*+>\s*+)*+"
+# Three vertices in a row. A line `e` after them would make it a graph with coordinates.
+_OBJ = _TOP + (
+    rb"(?:(?:#|(?:mtllib|usemtl|[ogs])\s).*+\s*+)*+"
+    rb"(?:v[tn]?(?:[ \t]++[-+.\d][-+.\deE]*+){2,}+[ \t\r]*+(?:#.*+)?\n\s*+){3,}+(?![ea]\s)"
+)
+
+STEINER = Foreign(
+    "a Steiner tree problem from SteinLib or PACE",
+    ("stp",),
+    _TOP + _COMMENTS + rb"(?i:33D32945 |SECTION[ \t]++(?:Graph|Comments?)[ \t\r]*+(?:\n|\Z))",
+)
 
 BINARY = [
     Foreign("a MATLAB file", (), rb"\AMATLAB \d"),
@@ -36,15 +49,36 @@ BINARY = [
     Foreign("graph-tool's format", ("gt",), rb"\A\xe2\x9b\xbe gt"),
     Foreign("plantri's edge_code", ("ec",), rb"\A>>edge_code"),
     Foreign("multicode", ("mc", "multicode"), rb"\A>>multi_code"),
+    Foreign("a glTF mesh", ("glb", "gltf"), rb"\AglTF[\1\2]\0"),
+    Foreign("an FBX mesh", ("fbx",), rb"\A(Kaydara FBX Binary|; FBX \d)"),
+]
+# Text whose first lines leave no doubt, even if a later one could be the header of a table.
+BANNERS = [
+    STEINER,
+    Foreign("a TNTP transport network", ("tntp",), _TOP + rb"(?:~.*+\s*+)*+<NUMBER OF [A-Z]+>"),
+    Foreign("a Wavefront OBJ mesh", ("obj",), _OBJ),
+    Foreign(
+        "an OFF mesh",
+        ("off",),
+        _TOP + _COMMENTS + rb"(ST)?C?N?4?OFF\s*+" + _COMMENTS + rb"\d++[ \t]++\d++[ \t]++\d",
+    ),
+    Foreign("a PLY mesh", ("ply",), _TOP + rb"ply\s++(comment .*+\s++)*+format (ascii|binary)"),
+    Foreign("an STL mesh", ("stl",), _TOP + rb"(?i:solid\b.*+\s++facet\s++normal)"),
+    Foreign("a VTK mesh", ("vtk", "vtu", "vtp"), rb"\A# vtk DataFile|" + _XML + rb"<VTKFile"),
+    Foreign("a Gmsh mesh", ("msh",), _TOP + rb"\$MeshFormat\s"),
+    Foreign("a Medit mesh", (), _TOP + _COMMENTS + rb"MeshVersionFormatted\s"),
+    Foreign("a COLLADA mesh", ("dae",), _XML + rb"<COLLADA"),
+    Foreign("a VRML or X3D mesh", ("wrl", "x3d"), rb"\A#VRML V|" + _XML + rb"<X3D"),
 ]
 TEXT = [
+    Foreign("a mesh", ("3ds", "3mf", "ele", "smesh")),
+    Foreign(STEINER.title, (), _LINE + rb"SECTION[ \t]+Graph\s*$"),
     Foreign("a hypergraph", _HYPERGRAPHS, _TOP + rb"(?i:%[ \t]*hyper[ \t]*\w*weighted)"),
     Foreign("a logical formula", ("cnf", "wcnf")),
     Foreign("LEDA's format", ("gw", "lgr", "leda"), _LINE + rb"LEDA\.GRAPH"),
     Foreign("UCINET DL", ("dl",), _TOP + rb"(?i:dl[\s,]+n[rc]?\s*=)"),
     Foreign("GDF", ("gdf",), _LINE + rb"nodedef>"),
     Foreign("Tulip's format", ("tlp",), _TOP + rb"\(tlp\b"),
-    Foreign("SteinLib's format", ("stp",), _LINE + rb"SECTION[ \t]+Graph\s*$"),
     Foreign("TSPLIB's format", ("hcp", "tsp"), _LINE + rb"(EDGE_DATA|NODE_COORD)_SECTION"),
     Foreign("dreadnaut's format", ("dre",), _LINE + rb"(n=\d+ .*g\s*$|;n\d+d?g)"),
     Foreign("Magma, Maple or GAP code", (), _TOP + rb"\w+ ?:= ?(Graph<|Digraph<|Matrix\(|\[)"),
@@ -54,7 +88,7 @@ TEXT = [
     Foreign("Mermaid", ("mmd",), _TOP + rb"(graph|flowchart) (T[BD]|BT|LR|RL)\s"),
     Foreign("a drawing in text", (), _TOP + "(╙|╟|\\+)(──|--) ".encode()),
     Foreign("XML of another kind", ("xgmml", "gxl", "html", "svg"), _TOP + rb"<([?!]|\w+[ >])"),
-    Foreign("a JSON array of arrays", (), _TOP + rb"\[\s*\["),
+    Foreign("a JSON array of arrays other than pairs of labels", (), _TOP + rb"\[\s*\["),
     Foreign("Tripos MOL2", ("mol2",), _LINE + rb"@<TRIPOS>"),
     Foreign("InChI", ("inchi",), _TOP + rb"(\S+\s+)?InChI=1"),
     Foreign("PDB", ("pdb", "cif")),
@@ -74,7 +108,8 @@ def refusal(title: str, closing: str = "") -> Doubt:
 
 def by_extension(extension: str) -> Doubt | None:
     """Return the refusal of a file with this extension, if it is that of such a format."""
-    return next((refusal(f.title) for f in BINARY + TEXT if extension in f.extensions), None)
+    formats = BINARY + BANNERS + TEXT
+    return next((refusal(form.title) for form in formats if extension in form.extensions), None)
 
 
 def _by_sign(formats: list[Foreign], head: bytes) -> bool | Doubt:
@@ -103,7 +138,9 @@ def _by_text(sample: Sample) -> bool | Doubt:
 
 Signs = Mapping[Evidence, Sign]
 SIGNS: Signs = {
-    Evidence.SIGNATURE: lambda sample: _by_sign(BINARY, sample.head),
+    Evidence.SIGNATURE: lambda sample: (
+        _by_sign(BINARY, sample.head) or _by_sign(BANNERS, sample.top)
+    ),
     Evidence.STRUCTURE: _by_text,
 }
 
