@@ -5,8 +5,8 @@ import pytest
 
 import lrbatch
 from lrbatch.files.local import LocalPlace
+from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import Sample
-from lrbatch.inputs.arbiter import decide
 from lrbatch.inputs.discovery import list_input
 from lrbatch.inputs.preview import preview
 from lrbatch.options.settings import Settings
@@ -49,7 +49,8 @@ def test_graphs_may_straddle_blocks_and_the_start_can_be_previewed(data, out):
     source = save(data / "a.txt", text_of([*GRAPHS, nx.path_graph(40_000), *GRAPHS]))
     assert reading(source, out) == [*EXPECTED, (40_000, 39_999, True), *EXPECTED]
     [file] = list_input(LocalPlace.of(source)).files
-    start = preview(file, decide(Sample(file, Settings())), Settings(), 2000)
+    settled = reader_of("dgcnn").settle(Sample(file, Settings())).but(format="dgcnn")
+    start = preview(file, settled, Settings(), 2000)
     assert [batch.faults for batch in start.batches] == [{}]
 
 

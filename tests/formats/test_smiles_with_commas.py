@@ -3,8 +3,8 @@
 import pytest
 
 from lrbatch.files.local import LocalPlace
+from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import Sample
-from lrbatch.inputs.arbiter import decide
 from lrbatch.inputs.discovery import list_input
 from lrbatch.options.settings import Settings
 from tests.support.graphs import run_on
@@ -15,7 +15,7 @@ MOLECULES = {"CCO": (3, 2, True), "c1ccccc1O": (7, 7, True), "C12C3C4C1C3C24": (
 
 def revision_of(path):
     [file] = list_input(LocalPlace.of(path)).files
-    return decide(Sample(file, Settings())).revision
+    return reader_of("smi").settle(Sample(file, Settings())).revision
 
 
 @pytest.mark.parametrize(
