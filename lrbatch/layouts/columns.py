@@ -24,8 +24,9 @@ COUNT_NAMES = ("num_vertices", "num_nodes", "n")
 MOL_BLOCK = "<mol block>"  # The column in which an SD file's records arrive.
 STATED_COUNT = "<vertex count>"  # The column for a count that stands above a list of edges.
 BLOCK = "<block>"  # The column that numbers the graphs under `--graph-per block`.
+WEIGHT = "weight"
 # Beside one edge a row, these describe the edge, and so cannot be the id of a graph.
-EDGE_DATA_NAMES = ("weight", "key", "length", "distance", "cost", "capacity", STATED_COUNT)
+EDGE_DATA_NAMES = (WEIGHT, "key", "length", "distance", "cost", "capacity", STATED_COUNT)
 
 
 def _respelled(*names: str) -> list[str]:

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import is_number, is_text, plain
 from lrbatch.errors import UsageError
-from lrbatch.layouts.columns import Columns
+from lrbatch.layouts.columns import WEIGHT, Columns
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.rows import BATCH_ROWS, Rows
 from lrbatch.options.settings import Settings
@@ -68,7 +68,7 @@ def without_count(shape: Shape) -> Shape:
 def weight_column(shape: Shape) -> str | None:
     """Return the column `weight` of a table with one edge a row, if it has one."""
     is_edge_rows = shape.columns.graph.layout == "edge-rows"
-    return next((n for n in shape.schema.names if is_edge_rows and n.lower() == "weight"), None)
+    return next((n for n in shape.schema.names if is_edge_rows and n.lower() == WEIGHT), None)
 
 
 def zero_weights(parts: Iterable[pa.Array], name: str) -> str | None:

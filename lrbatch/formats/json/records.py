@@ -31,7 +31,13 @@ from lrbatch.formats.reading.reader import Evidence, Reader
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.formats.reading.texts import Texts
-from lrbatch.layouts.columns import GraphColumns, detect_columns, possible_counts, wanted_names
+from lrbatch.layouts.columns import (
+    WEIGHT,
+    GraphColumns,
+    detect_columns,
+    possible_counts,
+    wanted_names,
+)
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -135,7 +141,7 @@ class _Survey:
     """The types of the values. Keys that cannot matter keep only their names."""
 
     def __init__(self, settings: Settings) -> None:
-        self._wanted = wanted_names(settings)
+        self._wanted = {*wanted_names(settings), WEIGHT}
         self._counts = possible_counts(settings)
         self.seen: dict[str, collections.Counter[pa.DataType]] = {}  # The lines with each type.
         self.lines = 0
