@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import nest, offsets_of, unnest
 from lrbatch.errors import Doubt, Offer
-from lrbatch.formats.csv.dialect import is_ragged
+from lrbatch.formats.csv.top import is_ragged
 from lrbatch.formats.numbered.counted import fits_counts
 from lrbatch.formats.numbered.lists import has_numbered_heads, heads_of
 from lrbatch.formats.numbered.matrices import is_matrix

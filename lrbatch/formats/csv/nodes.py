@@ -3,7 +3,8 @@
 import posixpath
 import re
 
-from lrbatch.formats.csv.dialect import split_cells, table_of
+from lrbatch.formats.csv.dialect import split_cells
+from lrbatch.formats.csv.top import table_of
 from lrbatch.formats.reading.blocks import uncompressed_name
 from lrbatch.formats.reading.sample import Sample
 

@@ -5,10 +5,11 @@ import re
 
 from lrbatch.errors import Doubt, LrbatchError, NoGraphError, Offer
 from lrbatch.formats.csv import advice
-from lrbatch.formats.csv.dialect import HEADING_LINE, LIST_NAMES, Table, is_ragged, table_of
+from lrbatch.formats.csv.dialect import HEADING_LINE, LIST_NAMES, Table
 from lrbatch.formats.csv.edge_list import reading_note, with_ends
 from lrbatch.formats.csv.konect import CHANGE, Konect, change_column
 from lrbatch.formats.csv.nodes import has_node_header
+from lrbatch.formats.csv.top import is_ragged, table_of
 from lrbatch.formats.reading.reader import Claim
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Reading
