@@ -53,14 +53,26 @@ def _lines(found: "Overview") -> Iterator[str]:
     yield from _outcome(found)
     if found.error is None:
         yield ""
-        yield f"These options pin the reading: {as_flags(found.options)}"
-        yield "In a config file:"
-        for name, value in found.options.items():
-            yield f"  {name} = {json.dumps(value, ensure_ascii=False)}"
+        yield from _pins(found)
+    if found.files and len(found.previewed) not in (0, len(found.files)):
+        yield ""
+        yield (
+            f"Only {len(found.previewed)} of the {len(found.files):,} files were previewed, and "
+            "others may differ. `lrbatch run --dry-run` reads them all."
+        )
     for other in found.alternatives:
         yield ""
         yield f"With {other.flags}, if {other.when}:"
         yield from (f"  {line}" for line in _outcome(other.result))
+
+
+def _pins(found: "Overview") -> Iterator[str]:
+    if not found.options:
+        yield "No options pin this reading. If files are skipped, give a glob without them."
+        return
+    yield f"These options pin the reading: {as_flags(found.options)}"
+    yield "In a config file:"
+    yield from (f"  {k} = {json.dumps(v, ensure_ascii=False)}" for k, v in found.options.items())
 
 
 def _outcome(found: "Overview") -> Iterator[str]:

@@ -217,7 +217,10 @@ def _may_be_lists(sample: Sample) -> bool | Doubt:
     words = sample.once(_words_of)
     starts_one_each = len(np.unique(words.heads)) == len(words.heads)
     is_linked = len(words.labels) < len(words.codes) and not words.has_data.any()
-    if not (starts_one_each and is_linked and _is_mostly_closed(sample)):
+    # Several edges on a line repeat their labels, and a list of neighbours hardly ever does.
+    lines = np.repeat(np.arange(len(words.lines)), np.diff(words.firsts))
+    has_repeats = len(np.unique(lines * len(words.labels) + words.codes)) < 0.9 * len(words.codes)
+    if has_repeats or not (starts_one_each and is_linked and _is_mostly_closed(sample)):
         return False
     return Doubt("its lines differ in length, so it is no edge list", OFFER)
 

@@ -3,6 +3,7 @@
 import dataclasses
 import io
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pyarrow as pa
@@ -15,7 +16,6 @@ from lrbatch.formats.reading.documents import (
     whole_text,
 )
 from lrbatch.formats.reading.reader import Evidence
-from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.layouts.adjacency import NOT_FINITE, NUMBERED, Numbered, without_mirrors
 from lrbatch.layouts.faults import excerpt
@@ -221,10 +221,10 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
     return without_mirrors(Numbered.one(rows, sources, targets)).table()
 
 
-def _is_beside(sample: Sample) -> bool:
+def _is_beside(name: str, others: Collection[str]) -> bool:
     """Whether a file holds what SuiteSparse adds to its `NAME.mtx`, such as coordinates."""
-    found = re.match(r"(.*)_(coord|nodename|nodevalue|b|x)\.(mtx|txt)", sample.file.name)
-    return found is not None and f"{found[1]}.mtx" in sample.siblings
+    found = re.match(r"(.*)_(coord|nodename|nodevalue|b|x)\.(mtx|txt)", name)
+    return found is not None and f"{found[1]}.mtx" in others
 
 
 _TERMS = "an edge for each entry that is not zero; rows and columns are two sides unless square"

@@ -5,11 +5,13 @@ finds decides, and the order of the formats does not matter. If several find it,
 offers the options that would settle the doubt, each of which has been tried on the sample.
 """
 
+import contextlib
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 
 from lrbatch.errors import Doubt, LrbatchError, Offer
 from lrbatch.files.faults import fetch
+from lrbatch.files.faults import reading as reading_of
 from lrbatch.formats import foreign
 from lrbatch.formats.reading.blocks import extension
 from lrbatch.formats.reading.reader import Claim, Evidence, reader_of
@@ -20,6 +22,7 @@ from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Rank
 from lrbatch.options.settings import Settings
 
 _BLANK = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # White space and byte-order marks, in any encoding.
+_MOST_OTHERS = 1000  # Files of a run to compare with one that is in doubt.
 _WITHOUT_GRAPHS = "g6"  # The format that a blank text is taken to have, which then has no lines.
 
 
@@ -174,10 +177,17 @@ def _doubt_of_table(name: str, finding: Finding) -> Doubt | None:
     return Doubt(f"it is no table or edge list, but {FORMATS[finding.formats[0]].title}", offer)
 
 
-def vetted(doubt: Doubt, file: InputFile, settings: Settings, name: str | None = None) -> Doubt:
+def vetted(
+    doubt: Doubt,
+    file: InputFile,
+    settings: Settings,
+    name: str | None = None,
+    others: Sequence[InputFile] = (),
+) -> Doubt:
     """Return the doubt with only those offers whose readings account for the file's sample.
 
-    `name` is the run's format, if that has been chosen.
+    `name` is the run's format, if that has been chosen. Options hold for the run's `others` too,
+    so none is offered that would change how one of those is read.
     """
 
     def works(offer: Offer) -> bool:
@@ -188,7 +198,18 @@ def vetted(doubt: Doubt, file: InputFile, settings: Settings, name: str | None =
         except LrbatchError:
             return False
 
-    return doubt.offering(list(filter(works, doubt.offers)))
+    checked = doubt.offering(list(filter(works, doubt.offers)))
+    for other in others[:_MOST_OTHERS]:
+        if not any("header" in offer.options for offer in checked.offers):
+            break
+        with contextlib.suppress(LrbatchError), reading_of(other.path):
+            own = _decide(Sample(other, settings), name).options.get("header")
+            fitting = [o for o in checked.offers if o.options.get("header", own) == own]
+            if other.name != file.name and own is not None and len(fitting) < len(checked.offers):
+                checked = checked.offering(fitting)
+                has = "has a header" if own else "has no header"
+                checked.closing += f"; {other.name} {has}, so run files that differ from it apart"
+    return checked
 
 
 def _decide(sample: Sample, name: str | None) -> Reading:

@@ -33,7 +33,7 @@ class Means:
     inspections: Mapping[str, Inspection] = dataclasses.field(default_factory=dict)
     known_files: frozenset[str] = frozenset()  # Those that an earlier run took for data.
     recorded_format: str | None = None  # How an earlier run read them.
-    most_looks: int | None = None  # At files of one extension. The others are taken to be alike.
+    is_hasty: bool = False  # Only the start of some files is looked at, and the rest taken alike.
     # To check an output: each file is read as it was then, but surveyed again.
     is_checking: bool = False
     # To check an output: its files' versions then, which a copy or a move does not keep.

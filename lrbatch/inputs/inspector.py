@@ -18,7 +18,6 @@ from lrbatch.inputs.claims import (
     digest,
 )
 from lrbatch.inputs.selection import Selection
-from lrbatch.layouts.edge_rows import require_grouping
 
 _REMOTE_THREADS = 32  # They only wait.
 _LIGHT_BYTES = 1 << 16  # A look at a file of this size is nearly all Python.
@@ -59,7 +58,7 @@ class Inspector:
     def _vetted(self, error: LrbatchError, file: InputFile) -> LrbatchError:
         if not isinstance(error, Doubt):
             return error
-        return vetted(error, file, self._means.settings, self._selection.format.name)
+        return vetted(error, file, self._means.settings, self._selection.format.name, self._files)
 
     def _inspect_all(self) -> Iterator[Source | LrbatchError | None]:
         is_remote = self._files[0].path.filesystem is not None
@@ -132,7 +131,7 @@ class Inspector:
         settings = self._means.settings
         with reading(file.path):
             source = Source.of(file, contents, self._keys, settings)
-            require_grouping(source.shape, settings, alone=len(self._files) == 1)
+            source.require_grouping(settings, alone=len(self._files) == 1)
         recorded = self._means.recorded_versions.get(file.name)
         versions = [recorded] if recorded else file.versions
         revision = _RELEASED_REVISIONS.get(source.reading.revision, [source.reading.revision])

@@ -1,27 +1,37 @@
-"""The first graphs of a file under some reading, found without a pass over all of it."""
+"""The first graphs of some files under their readings, found without a pass over all of them."""
 
+import codecs
 import dataclasses
-import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import pyarrow as pa
 
+from lrbatch.errors import NoGraphError
 from lrbatch.files.faults import reading as reading_of
 from lrbatch.files.partitions import Partitioning
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.formats.reading.blocks import peek, start_as_text
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import SAMPLE_BYTES
-from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, StartOfFile
+from lrbatch.formats.reading.source import InputFile, Reading, Source, StartOfFile
 from lrbatch.inputs.agreement import reconcile
 from lrbatch.inputs.base import conventions_of
+from lrbatch.inputs.fitting import shapes_of
 from lrbatch.inputs.pieces import Context
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.edge_rows import decode_edge_rows, require_grouping, to_uniform, whole_graphs
+from lrbatch.layouts.edge_rows import decode_edge_rows, to_uniform, whole_graphs
 from lrbatch.layouts.rows import BATCH_ROWS, Rows
 from lrbatch.options.settings import Settings
 
 _MOST_MOLECULES = 100  # RDKit is slow.
+
+
+@dataclasses.dataclass(frozen=True)
+class Start:
+    """A file whose start has been surveyed."""
+
+    source: Source
+    stream: Iterator[Rows] | None  # Its rows, if the format reads them in the same pass.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -33,58 +43,81 @@ class Preview:
     batches: list[GraphBatch]
     is_whole: bool  # They are all that the file has, with all of their edges.
 
+    @property
+    def has_edge_rows(self) -> bool:
+        return self.source.shape.columns.graph.layout == "edge-rows"
+
 
 def accounts_for_sample(file: InputFile, reading: Reading, settings: Settings) -> bool:
     """Whether most of the graphs at the start of a file are valid. Raises if a line is not read."""
-    found = preview(file, reading, settings, SAMPLE_BYTES)
+    partitioning = Partitioning.of([file.partition])
+    start = open_start(file, reading, partitioning, settings, SAMPLE_BYTES)
+    if start is None:
+        return False
+    start.source.require_grouping(settings, alone=True)
+    [found] = preview([start], partitioning, settings, SAMPLE_BYTES)
     graphs, invalid = sum(map(len, found.batches)), sum(len(b.faults) for b in found.batches)
     return 2 * invalid < graphs or not (graphs or found.is_whole)
 
 
-def preview(file: InputFile, reading: Reading, settings: Settings, most_bytes: int) -> Preview:
-    """Read about `most_bytes` of a text, or the first batch of any other file."""
-    reader, partitioning = reader_of(reading.format), Partitioning.of([file.partition])
+def open_start(
+    file: InputFile, reading: Reading, partitioning: Partitioning, settings: Settings, size: int
+) -> Start | None:
+    """Survey about `size` bytes of a text, or any other file. None if they show no column."""
+    reader, stream = reader_of(reading.format), None
     with reading_of(file.path):
         if reader.stream:
-            contents, parts = reader.stream(file.blocks(), reading, settings)
+            contents, stream = reader.stream(file.blocks(), reading, settings)
         else:
-            if reader.is_text:
-                file, settings = _start_of(file, settings, most_bytes)
-            contents = reader.survey(file, reading, partitioning.schema, settings)
-        source = Source.of(file, _with_some_column(contents), partitioning.schema, settings)
-        [source] = reconcile([source], settings)
-        require_grouping(source.shape, settings, alone=True)
-        conventions = conventions_of({source.shape: str(file.path)}, partitioning, settings)
-        chemistry = Chemistry(settings.hydrogens == "keep")
-        context = Context(reading.format, settings, conventions, partitioning, chemistry)
-        if reader.stream:
-            parts = (
-                context.with_keys(rows, source.shape.columns, file.partition) for rows in parts
-            )
-        else:
-            parts = context.rows(source, source.spans) if source.spans else iter(())
-        most = _MOST_MOLECULES if source.shape.columns.graph.is_molecule else BATCH_ROWS
-        rows, has_more = _first(parts, most, most_bytes)
-        batches = list(_decode(rows, source, context))
-    if file.is_start and batches and not has_more and _has_whole_graphs(source):
-        batches[-1] = batches[-1].slice(0, len(batches[-1]) - 1)  # It may be cut short.
-    return Preview(source, context, list(filter(len, batches)), not (has_more or file.is_start))
+            file = _start_of(file, settings, size) if reader.is_text else file
+            try:
+                contents = reader.survey(file, reading, partitioning.schema, settings)
+            except NoGraphError:
+                if isinstance(file, StartOfFile) and file.data.count(b"\n") < 2:
+                    return None  # Its first line is longer than that.
+                raise
+        if not contents.schema.names:
+            return None
+        return Start(Source.of(file, contents, partitioning.schema, settings), stream)
 
 
-def _start_of(file: InputFile, settings: Settings, size: int) -> tuple[InputFile, Settings]:
-    """Return the file itself if it is small, or else its first lines in UTF-8."""
+def _start_of(file: InputFile, settings: Settings, size: int) -> InputFile:
+    """Return the file itself if it is small, or else its first lines."""
     head = peek(file.blocks(), size + 1)[0]
     if len(head) <= size and not file.is_start:
-        return file, settings
+        return file
     text = start_as_text(head[:size], settings.encoding)
-    start = StartOfFile.of(file, text[: text.rfind(b"\n", 0, -1) + 1] or text)
-    return start, dataclasses.replace(settings, encoding=None)
+    lines = text[: text.rfind(b"\n", 0, -1) + 1] or text
+    return StartOfFile.of(file, codecs.BOM_UTF8 + lines)  # The mark overrides `--encoding`.
 
 
-def _with_some_column(contents: Contents) -> Contents:
-    """A file without any row has no columns either, and is shown as one without graphs."""
-    empty = pa.schema({"graph6": pa.string()})
-    return contents if contents.schema.names else dataclasses.replace(contents, schema=empty)
+def preview(
+    starts: Sequence[Start], partitioning: Partitioning, settings: Settings, size: int
+) -> list[Preview]:
+    """Decode the first rows of files that are read together. Raises if they do not agree."""
+    sources = reconcile([start.source for start in starts], settings)
+    conventions = conventions_of(shapes_of(sources), partitioning, settings)
+    chemistry = Chemistry(settings.hydrogens == "keep")
+    context = Context(sources[0].reading.format, settings, conventions, partitioning, chemistry)
+    pairs = zip(sources, starts, strict=True)
+    return [_preview(source, start.stream, context, size) for source, start in pairs]
+
+
+def _preview(source: Source, stream: Iterator[Rows] | None, context: Context, size: int) -> Preview:
+    file, columns = source.file, source.shape.columns
+    parts: Iterable[Rows] = context.rows(source, source.spans) if source.spans else ()
+    if stream is not None:
+        parts = (context.with_keys(rows, columns, file.partition) for rows in stream)
+    with reading_of(file.path):
+        most = _MOST_MOLECULES if columns.graph.is_molecule else BATCH_ROWS
+        rows, has_more = _first(parts, most, size)
+        if columns.graph.layout == "edge-rows":
+            batches = _from_edge_rows(rows, source, context)
+        else:
+            batches = list(context.decode(rows, columns, file.name))
+            if file.is_start and batches and not has_more:  # The last graph may be cut short.
+                batches[-1] = batches[-1].slice(0, len(batches[-1]) - 1)
+    return Preview(source, context, list(filter(len, batches)), not (has_more or file.is_start))
 
 
 def _first(parts: Iterable[Rows], most_rows: int, most_bytes: int) -> tuple[list[Rows], bool]:
@@ -94,19 +127,13 @@ def _first(parts: Iterable[Rows], most_rows: int, most_bytes: int) -> tuple[list
         if most_rows <= 0 or most_bytes <= 0:
             return taken, True
         taken.append(rows.slice(0, most_rows))
-        most_rows, most_bytes = most_rows - len(rows), most_bytes - rows.table.nbytes // 8
+        most_rows, most_bytes = most_rows - len(rows), most_bytes - rows.table.nbytes
         if most_rows < 0:
             return taken, True
     return taken, False
 
 
-def _has_whole_graphs(source: Source) -> bool:
-    return source.shape.columns.graph.layout != "edge-rows"
-
-
-def _decode(rows: list[Rows], source: Source, context: Context) -> Iterator[GraphBatch]:
-    columns, conventions, name = source.shape.columns, context.conventions, source.file.name
-    if _has_whole_graphs(source):
-        return context.decode(rows, columns, name)
-    edges = whole_graphs((to_uniform(part, columns, conventions, 0) for part in rows), sort=True)
-    return map(decode_edge_rows, edges, *map(itertools.repeat, (conventions, pa.array([name]))))
+def _from_edge_rows(rows: list[Rows], source: Source, context: Context) -> list[GraphBatch]:
+    conventions, names = context.conventions, pa.array([source.file.name])
+    edges = (to_uniform(part, source.shape.columns, conventions, 0) for part in rows)
+    return [decode_edge_rows(table, conventions, names) for table in whole_graphs(edges, sort=True)]

@@ -24,6 +24,7 @@ _PROSE = re.compile(
     r"(?i)(readme|licen[cs]e|copying|citation|changelog|changes|notes|release_v\d+|version|makefile)"
     r"(\.(txt|md|rst|cff))?$"
 )
+_HASTY_LOOKS = 100  # At the files of one extension.
 _COLLECTIONS = [name for name, form in FORMATS.items() if form.is_folder]
 
 
@@ -94,7 +95,7 @@ def select_one(file: InputFile, means: Means) -> Selection:
 def _finding(file: InputFile, means: Means) -> Finding:
     if stored := means.stored_reading(file):
         return Finding((stored.format,), readings={stored.format: stored})
-    sample = Sample(file, means.settings)
+    sample = Sample(file, means.settings, is_hasty=means.is_hasty)
     return fetch(file.path, lambda: arbiter.weigh(sample))
 
 
@@ -136,12 +137,15 @@ class _Folder:
         named = named_format(extension(file.name))
         if not named and _PROSE.match(posixpath.basename(file.name)):
             return True
+        readers = {name: reader_of(name) for name in ([named] if named else FORMATS)}
+        if not named and any(r.is_beside(file.name, self._names) for r in readers.values()):
+            return True
         if self._means.stored_reading(file):
             return False
-        sample = Sample(file, self._means.settings, self._names)
-        readers = map(reader_of, [named] if named else FORMATS)
+        sample = Sample(file, self._means.settings, self._names, self._means.is_hasty)
         with contextlib.suppress(LrbatchError), reading(file.path):  # Reading it will say why.
-            return any(reader.is_beside(sample) for reader in readers)
+            names = {name for name, reader in readers.items() if reader.lists_nodes(sample)}
+            return bool(names) and (bool(named) or names >= set(arbiter.weigh(sample).formats))
         return False
 
     def _weigh(self, files: list[InputFile]) -> None:
@@ -151,7 +155,7 @@ class _Folder:
         for looks, file in enumerate(files):
             # Once they are what their names say, each further look waits until the file is read.
             is_settled = named and common is not None and common <= {named}
-            if is_settled or looks == self._means.most_looks:
+            if is_settled or (self._means.is_hasty and looks == _HASTY_LOOKS):
                 break
             try:
                 finding = self.findings[file.name] = _finding(file, self._means)

@@ -1,7 +1,10 @@
 """The work of `lrbatch inspect`: how a run would read INPUT, shown on its first graphs."""
 
+import contextlib
 import dataclasses
+import functools
 import itertools
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,6 +13,7 @@ import msgspec
 from lrbatch.errors import Doubt, LrbatchError, as_flags
 from lrbatch.files.faults import fetch, reading
 from lrbatch.files.local import LocalPlace
+from lrbatch.files.partitions import Partitioning
 from lrbatch.formats.reading.one_pass import sharing_passes
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import InputFile
@@ -19,18 +23,15 @@ from lrbatch.inputs.archives.folders import select_with_archives
 from lrbatch.inputs.base import Means
 from lrbatch.inputs.dataset import NO_GRAPHS
 from lrbatch.inputs.origin import Origin
-from lrbatch.inputs.preview import Preview, preview
+from lrbatch.inputs.preview import Preview, open_start, preview
 from lrbatch.inputs.selection import Selection, select_one
 from lrbatch.job.provenance import describe
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.canonical import Canonical
 from lrbatch.layouts.columns import BLOCK, STATED_COUNT
-from lrbatch.layouts.edge_rows import require_grouping
 from lrbatch.options.settings import Settings
 
 MOST_BYTES = 4 << 20  # Of each text file that is previewed.
-_MOST_LOOKS = 100  # At the files of one extension, to tell their format.
-_MOST_FILES = 5  # To preview.
 _MOST_GRAPHS = 5
 _MOST_EDGES = 5
 
@@ -95,47 +96,66 @@ def _look(
     choose: Callable[[Means], Selection], settings: Settings
 ) -> tuple[Overview, Doubt | None]:
     """Return what these options give, and the doubt at which a run would stop."""
-    found, means = Overview(), Means(settings, 1, LocalPlace.of("."), most_looks=_MOST_LOOKS)
+    found, means = Overview(), Means(settings, 1, LocalPlace.of("."), is_hasty=True)
     try:
         selection = choose(means)
         found.format, found.warnings = selection.format.name, selection.warnings
         found.files = [part.name for file in selection.files for part in (file, *file.companions)]
         found.skipped = [file.name for file in selection.skipped]
-        previews = [_preview(file, selection, means) for file in selection.files[:_MOST_FILES]]
+        files = _spread(selection.files)
+        previews = _previews(files, selection, means)
     except LrbatchError as error:
         found.error, found.exit_status = str(error), error.exit_status
         return found, error if isinstance(error, Doubt) else None
+    found.previewed = [part.name for file in files for part in (file, *file.companions)]
     is_spread = len(selection.files) > 1 and settings.graph_per != "file"
     # The next file may hold more of the same graphs, which must not be shown as others.
-    shown = previews[:1] if is_spread and _has_edge_rows(previews[0]) else previews
+    shown = previews[:1] if is_spread and any(p.has_edge_rows for p in previews) else previews
     graphs = (graph for seen in shown for graph in _graphs(seen, is_spread=is_spread))
     found.graphs = list(itertools.islice(graphs, _MOST_GRAPHS))
-    found.previewed = [seen.source.file.name for seen in previews]
     lines = (describe(seen.source.shape, seen.source.reading, seen.context) for seen in previews)
     found.readings = list(dict.fromkeys(lines))
     found.warnings += [warning for seen in previews for warning in _warnings(seen)]
     found.options = _pinning_options(previews) | settings.reading_options
+    if selection.skipped and not _selects_alike(choose, means, found.options, selection):
+        found.options = settings.reading_options
     return found, None
 
 
-def _preview(file: InputFile, selection: Selection, means: Means) -> Preview:
-    try:
-        chosen = fetch(file.path, lambda: selection.reading_of(file, means))
-        seen = preview(file, chosen, means.settings, MOST_BYTES)
-        with reading(file.path):
-            require_grouping(seen.source.shape, means.settings, alone=len(selection.files) == 1)
-    except Doubt as doubt:
-        raise vetted(doubt, file, means.settings, selection.format.name) from None
-    return seen
+def _spread(files: list[InputFile]) -> list[InputFile]:
+    """Return the first files, and as many more from all over the rest, down to the last."""
+    first, rest = files[:_MOST_GRAPHS], files[_MOST_GRAPHS:]
+    return [*first, *reversed(rest[:: -max(math.ceil(len(rest) / _MOST_GRAPHS), 1)])]
 
 
-def _has_edge_rows(seen: Preview) -> bool:
-    return seen.source.shape.columns.graph.layout == "edge-rows"
+def _previews(files: list[InputFile], selection: Selection, means: Means) -> list[Preview]:
+    settings, partitioning = means.settings, Partitioning.of([f.partition for f in selection.files])
+    starts = []
+    for file in files:
+        try:
+            chosen = fetch(file.path, functools.partial(selection.reading_of, file, means))
+            if start := open_start(file, chosen, partitioning, settings, MOST_BYTES):
+                with reading(file.path):
+                    start.source.require_grouping(settings, alone=len(selection.files) == 1)
+                starts.append(start)
+        except Doubt as doubt:
+            raise vetted(doubt, file, settings, selection.format.name, files) from None
+    return preview(starts, partitioning, settings, MOST_BYTES) if starts else []
+
+
+def _selects_alike(
+    choose: Callable[[Means], Selection], means: Means, options: dict[str, Any], before: Selection
+) -> bool:
+    """Whether the options leave out the same files. Some would make a table of any stray text."""
+    settings = dataclasses.replace(means.settings, **options)
+    with contextlib.suppress(LrbatchError):
+        return choose(dataclasses.replace(means, settings=settings)).files == before.files
+    return False
 
 
 def _graphs(seen: Preview, *, is_spread: bool) -> Iterator[ShownGraph]:
     """Yield the graphs of a preview. With one edge a row, any later row may add to each."""
-    is_whole = not _has_edge_rows(seen) or (seen.is_whole and not is_spread)
+    is_whole = not seen.has_edge_rows or (seen.is_whole and not is_spread)
     canonical = Canonical(seen.context.conventions, lists_vertices=False)
     for batch in seen.batches:
         first: GraphBatch = batch.slice(0, min(len(batch), _MOST_GRAPHS))
@@ -163,7 +183,7 @@ def _warnings(seen: Preview) -> Iterator[str]:
 
 def _pinning_options(previews: list[Preview]) -> dict[str, Any]:
     """Return the options that say in full what was detected, where the files agree on it."""
-    each = [_options_of(seen) for seen in previews if seen.source.stored]
+    each = [_options_of(seen) for seen in previews]
     first = each[0] if each else {}
     shared = {
         name: value for name, value in first.items() if all(o.get(name) == value for o in each)

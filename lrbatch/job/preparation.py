@@ -98,7 +98,7 @@ def prepare(
         means = dataclasses.replace(
             means,
             inspections=earlier.ledger.inspections,
-            known_files=earlier.file_names,
+            known_files=earlier.file_names if earlier.has_results else frozenset(),
             recorded_format=earlier.recorded_format(origin.address),
         )
     found = origin.open(means)

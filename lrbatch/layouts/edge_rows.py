@@ -26,7 +26,9 @@ _NULL_COUNT = UNCOUNTED - 1  # Below every other entry, so that any other row's 
 _TAIL_ROWS = 4096
 
 
-def require_grouping(shape: Shape, settings: Settings, *, alone: bool) -> None:
+def require_grouping(
+    shape: Shape, settings: Settings, *, alone: bool, is_one_graph: bool = False
+) -> None:
     """A wrong grouping would turn non-planar graphs into planar ones, so none is guessed."""
     columns = shape.columns
     if columns.graph.layout != "edge-rows" or columns.id is not None or settings.graph_per:
@@ -37,7 +39,7 @@ def require_grouping(shape: Shape, settings: Settings, *, alone: bool) -> None:
         if name not in columns.graph.names and name.lower() not in EDGE_DATA_NAMES
     ]
     per_file = Offer({"graph_per": "file"}, "each file is a graph")
-    if others:
+    if others and not is_one_graph:
         raise Doubt(
             f"one edge a row, but no graph_id among {', '.join(shape.schema.names)}; name the "
             "graph's id with --id-column, or give --graph-per file, partition or dataset",

@@ -17,7 +17,7 @@ from tests.formats.test_recognition import (
     rows,
 )
 from tests.support.graphs import DATA, K4, K5, K33
-from tests.support.readings import has_verdict, offers, reading, save
+from tests.support.readings import has_verdict, inspected, offers, reading, save
 
 KINDS = DATA / "kinds"
 KIND_CASES = [json.loads(line) for line in (KINDS / "expected.jsonl").read_text().splitlines()]
@@ -87,8 +87,12 @@ def test_every_piece_of_advice_on_every_sample_leads_to_verdicts(out):
         ("0 1 0 2 1 2\n0 1 1 2\n1 2 1 3 0 3 2 3\n", "no table of edges"),
         ("1 0.5 0.25\n2 0.1 0.75\n3 0.3 0.5\n4 0.5 0.5\n", "no two of its columns"),
         ("Id,Label\nash,Ash\nelm,Elm\n", "a table of nodes"),
+        ("# index, name\n0,ash\n1,elm\n", "a table of nodes"),
+        ("n 0 7\nn 1 7\nn 2 8\n", "no two of its columns"),
+        ("Graph 1\n" + rows("{} {}") + "Graph 2\n" + rows("{} {}"), "start each such line with #"),
+        ("6 8 5 3 5 2 6 4 5 6\n8 1 7 3 7 4 7 8 7 6 0 0\n3 8 6 8 6 4\n", "no table of edges"),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_what_is_no_table_of_edges_gets_no_offer(text, cause, data, out):
     stop = reading(save(data / "a.txt", text), out)
@@ -189,25 +193,49 @@ def test_a_matrix_or_lists_with_vertices_named_u_and_v(data, out):
         '"from" "to"\n' + rows('"{i}" {} {}'),
         '"V1" "V2"\n'
         + "".join(f'"{i}" "{letter(u)}" "{letter(v)}"\n' for i, (u, v) in enumerate(K5, 1)),
-        "from\tto\tweight\n" + "".join(f"{i}\t{u}\t{v}\t2\n" for i, (u, v) in enumerate(K5, 1)),
+        "from\tto\tweight\n" + "".join(f"{i}\tv{u}\tv{v}\t2\n" for i, (u, v) in enumerate(K5, 1)),
+        '"V1" "V2"\n' + "".join(f'"{3 * i}" {u} {v}\n' for i, (u, v) in enumerate(K5, 1)),
         "V1 V2\n" + "".join(f"{i} {u} {v}\n" for i, (u, v) in enumerate(K5, 1)),
-        '"source","target"\n' + rows('"row {i}",{},{}'),
     ],
     ids=range(5),
 )
 def test_the_row_names_of_r_are_passed_over(text, data, out):
     assert reading(save(data / "a.txt", text), out) == IS_K5
-    assert reading(data / "a.txt", out, "--header") == IS_K5
+    assert (reading(data / "a.txt", out, "--header"), warnings_of(out)) == (IS_K5, [])
 
 
-def test_a_third_cell_without_a_name_is_no_row_name(data, out):
-    stop = reading(save(data / "a.txt", "from to\n" + rows("{} {} 7")), out)
+def test_bare_row_numbers_before_numeric_labels_get_a_warning(data, out):
+    text = "from to\n" + "".join(f"{i} {u} {v}\n" for i, (u, v) in enumerate(K5, 1))
+    assert reading(save(data / "a.txt", text), out) == IS_K5
+    assert "taken for the row's number" in warnings_of(out)[0]
+
+
+def test_an_edge_matrix_from_r_is_no_adjacency_matrix(data, out):
+    text = '"V1" "V2" "V3"\n' + "".join(f'"{i}" {u} {v} 4\n' for i, (u, v) in enumerate(K5, 1))
+    stop = reading(save(data / "a.txt", text), out)
+    assert reading(data / "a.txt", out, offers(stop)[0]) == IS_K5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from to\n" + rows("{} {} 7"),
+        "source,target\n1,2,5\n2,3,7\n3,1,9\n",
+        '"source","target"\n"a","b",5\n"b","c",7\n"c","a",9\n',
+        "u,v\n" + "".join(f"{i},{i + 1},{i % 7}\n" for i in range(1, 200)),
+    ],
+    ids=range(4),
+)
+def test_a_third_cell_without_a_name_is_no_row_name(text, data, out):
+    stop = reading(save(data / "a.txt", text), out)
     assert "has 3 cells, and the first row has 2" in str(stop)
 
 
-@pytest.mark.parametrize("plus", ["+1", "1"])
-def test_a_dynamic_graph_is_read_only_if_no_edge_goes(plus, data, out):
-    text = "% sym dynamic\n" + rows(f"{{}} {{}} {plus} 100", label=from_1)
+@pytest.mark.parametrize(
+    ("plus", "kind"), [("+1", "dynamic"), ("1", "dynamic"), ("+1", "unweighted")]
+)
+def test_a_dynamic_graph_is_read_only_if_no_edge_goes(plus, kind, data, out):
+    text = f"% sym {kind}\n" + rows(f"{{}} {{}} {plus} 100", label=from_1)
     assert reading(save(data / "out.a", text), out) == IS_K5
     assert "removes an edge" in str(reading(save(data / "out.a", text + "1 2 -1 101\n"), out))
     flags = "--source-column 1 --target-column 2 --graph-per file"
@@ -221,10 +249,15 @@ def test_a_dynamic_graph_is_read_only_if_no_edge_goes(plus, data, out):
         {"g [Edges].csv": "Source,Target,Type\n", "g [Nodes].csv": "Id,Label,x\n0,a,1\n1,b,2\n"},
         {"links.csv": "source,target\n", "people.csv": "Id,Label\n0,a\n1,b\n"},
         {"edges.txt": "", "nodes.txt": "0,7\n1,7\n2,8\n"},
+        {"g1-edges.txt": "", "g1-nodes.txt": "0 7\n1 7\n2 8\n"},
         {"g.edges": "", "g.nodes": "0,7\n1,7\n2,8\n"},
         {"edge_list.csv": "u,v\n", "node_list.csv": 'id,note\n0,"a\n0,b"\n1,c\n'},
+        {"edges/a.csv": "", "nodes/a.csv": "0,7\n1,7\n2,8\n"},
+        {"mail.txt": "", "mail-department-labels.txt": "0,7\n1,7\n2,8\n"},
+        {"network.csv": "u,v\n", "people.csv": "id,name\n0,a\n1,b\n"},
+        {"git_edges.csv": "u,v\n", "git_target.csv": "id,target\n0,1\n1,1\n"},
     ],
-    ids=range(5),
+    ids=range(10),
 )
 def test_a_table_of_nodes_is_skipped(files, data, out):
     (edges, header), (nodes, table) = files.items()
@@ -238,3 +271,57 @@ def test_edges_in_a_file_that_is_named_for_nodes_are_read(data, out):
     save(data / "6_edges.csv", rows("{},{}", K4))
     save(data / "6_nodes.csv", rows("{},{}", K33))
     assert reading(data, out, "--graph-per file") == [(4, 6, True), *IS_K33]
+
+
+@pytest.mark.parametrize(
+    ("header", "is_read"),
+    [
+        ("Source,Target,Type,Id,Label,timeset,Weight", True),
+        ("Source,Target,Label", True),
+        ("# source, target, value, time", True),
+        ("Source,Target,Id", False),
+        ("Source,Target,Type,Network", False),
+        ("source,target,day", False),
+    ],
+)
+def test_the_columns_of_gephi_and_netzschleuder_are_no_ids(header, is_read, data, out):
+    save(data / "edges.csv", f"{header}\n" + rows("{},{}" + ",{i}" * (header.count(",") - 1)))
+    found = reading(data, out)
+    assert found == IS_K5 if is_read else "no graph_id among" in str(found)
+
+
+@pytest.mark.parametrize(
+    ("vertex", "edge", "texts"),
+    [
+        ("vertex_transitive.txt", "edge_transitive.txt", ("D~{\nBw\n", "Bg\n")),
+        ("vertex_transitive.txt", "edge_transitive.txt", ("0 1\n1 2\n2 3\n3 0\n", rows("{} {}"))),
+        ("tree_4_nodes.txt", "tree_4_edges.txt", ("1 0\n2 0\n3 0\n", rows("{} {}"))),
+    ],
+    ids=range(3),
+)
+def test_graphs_in_a_file_that_is_named_like_a_node_table_are_read(vertex, edge, texts, data):
+    for name, text in zip((vertex, edge), texts, strict=True):
+        save(data / name, text)
+    assert inspected(data).files == [edge, vertex]
+
+
+def test_no_option_is_offered_that_would_misread_another_file(data, out):
+    save(data / "a.txt", rows("{} {}"))
+    save(data / "b.txt", "u v\nv w\nw u\n")
+    stop = reading(data, out, "--graph-per file")
+    assert offers(stop) == ["--no-header"]
+    assert "a.txt has no header" in str(stop)
+
+
+def test_letters_beside_numbers_are_labels_in_two_columns(data, out):
+    text = rows("{} {}", K33, lambda v: "anv123"[v])
+    assert reading(save(data / "a.txt", text), out) == IS_K33
+
+
+def test_a_stray_file_that_only_this_release_can_read_is_skipped(data, out):
+    save(data / "a.gml", (SAMPLES / "k5.gml").read_text())
+    save(data / "b.dat", 'edges\n"[(0, 1), (1, 2)]"\n')
+    for name in ("dgcnn-text.txt", "json-edge-array.json", "zip.zip"):
+        save(data / name, (KINDS / name).read_bytes())
+    assert reading(data, out) == IS_K5
+    assert reading(data / "b.dat", out) == [(3, 2, True)]

@@ -4,15 +4,9 @@ import networkx as nx
 import pytest
 
 import lrbatch
-from lrbatch.files.local import LocalPlace
-from lrbatch.formats.reading.reader import reader_of
-from lrbatch.formats.reading.sample import Sample
-from lrbatch.inputs.discovery import list_input
-from lrbatch.inputs.preview import preview
-from lrbatch.options.settings import Settings
 from tests.support.collections import EXPECTED, GRAPHS, edges_of, edges_read
 from tests.support.graphs import run_on
-from tests.support.readings import reading, save
+from tests.support.readings import inspected, reading, save
 
 PATH = "3 1\n0 1 1\n0 2 0 2\n0 1 1\n"
 
@@ -45,13 +39,11 @@ def test_a_download_with_its_folds(data, out):
     assert reading(data, out) == EXPECTED
 
 
-def test_graphs_may_straddle_blocks_and_the_start_can_be_previewed(data, out):
+def test_graphs_may_straddle_blocks_and_the_start_can_be_previewed(data, out, monkeypatch):
     source = save(data / "a.txt", text_of([*GRAPHS, nx.path_graph(40_000), *GRAPHS]))
     assert reading(source, out) == [*EXPECTED, (40_000, 39_999, True), *EXPECTED]
-    [file] = list_input(LocalPlace.of(source)).files
-    settled = reader_of("dgcnn").settle(Sample(file, Settings())).but(format="dgcnn")
-    start = preview(file, settled, Settings(), 2000)
-    assert [batch.faults for batch in start.batches] == [{}]
+    monkeypatch.setattr("lrbatch.job.overview.MOST_BYTES", 2000)
+    assert [graph.error for graph in inspected(source).graphs] == [None] * 5
 
 
 @pytest.mark.parametrize(

@@ -32,8 +32,10 @@ def blocks(between, form="{} {}", label=from_1, end=""):
         (blocks("0 0\n", label=str), True),
         ("u,v\n" + blocks("-1,-1\n", "{},{}"), False),
         ("# graph 0\n" + blocks("\n# graph 1\n"), True),
+        ("1 1\n" + blocks("0 0\n", label=str, end="0 0\n"), True),
+        (blocks("0 0\n", end="0 0\n-1 -1\n"), False),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_markers_between_edge_lists_stop_the_run(text, may_be_one, data, out):
     stop = reading(save(data / "a.txt", text), out)
@@ -50,8 +52,9 @@ def test_markers_between_edge_lists_stop_the_run(text, may_be_one, data, out):
         blocks("\n \n\t\n", end="\n\n").replace("\n", "\r\n"),
         "source,target,weight\n" + blocks(",,\n", "{},{},2", letter),
         rows("a{} a{}") + "\n" + rows("b{} b{}", K4) + "\n" + rows("c{} c{}", K33),
+        "# seed=1\n" + blocks("# seed=2\n# Nodes: 6\n"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_blocks_between_blank_lines_are_one_graph_with_a_warning(text, data, out):
     assert len(reading(save(data / "a.txt", text), out, "--header" * ("source" in text))) == 1
@@ -66,7 +69,7 @@ def test_blocks_between_blank_lines_are_one_graph_with_a_warning(text, data, out
         "\n".join(rows("{} {}", [edge for edge in K5 if edge[0] == u]) for u in range(4)),
         rows("{} {}", K5[:5]) + "\n" + rows("{} {}", K5[5:]),
         "0 0\n" + rows("{} {}"),
-        rows("{0} {0}\n{0} {1}"),
+        rows("{1} {1}\n{0} {1}", K5[:5]) + "0 0\n0 0\n" + rows("{1} {1}\n{0} {1}", K5[5:]),
     ],
     ids=range(5),
 )
@@ -78,6 +81,30 @@ def test_gaps_and_loops_within_one_graph_raise_no_doubt(text, data, out):
 def test_a_marker_at_the_end_alone_gets_a_warning(text, data, out):
     assert reading(save(data / "a.txt", text), out) == [(6, 10, False)]
     assert reading(data / "a.txt", out, *offers(warnings_of(out)[0])) == IS_K5
+
+
+def test_counted_graphs_may_end_with_a_marker(data, out):
+    text = "5 10\n" + rows("{} {}") + "4 6\n" + rows("{} {}", K4) + "-1 -1\n"
+    stop = reading(save(data / "a.txt", text), out)
+    assert reading(data / "a.txt", out, offers(stop)[1]) == IS_K5 + IS_K4
+
+
+def test_markers_between_weighted_edges(data, out):
+    stop = reading(save(data / "a.txt", blocks("-1 -1 -1\n", "{} {} 7")), out)
+    assert [reading(data / "a.txt", out, flags) for flags in offers(stop)] == [
+        IS_K5 + IS_K4 + IS_K33
+    ]
+
+
+def test_a_file_that_nothing_parts_is_one_block_with_a_warning(data, out):
+    assert reading(save(data / "a.txt", rows("{} {}") + "# 0 1\n0 1\n"), out, BLOCK) == IS_K5
+    assert "so it is one block" in warnings_of(out)[0]
+
+
+@pytest.mark.parametrize("form", ["{} {} 0.0", "{} {} {{'weight': 0}}"])
+def test_weights_of_zero_without_a_header(form, data, out):
+    assert reading(save(data / "a.edgelist", rows(form)), out) == IS_K5
+    assert "the weight is 0 in 10" in warnings_of(out)[0]
 
 
 def test_two_markers_in_a_row_enclose_a_graph_without_edges(data, out):
@@ -134,6 +161,7 @@ def test_an_empty_file_gets_a_warning(name, content, data, out, capsys):
     said = capsys.readouterr().err
     assert "1 file without graphs" in said
     assert f"warning: {name}: it is empty" in said
+    assert lrbatch.run(data / name, out).exit_status == 0
 
 
 def test_an_empty_file_among_others_gets_a_warning_also_when_quiet(data, out, capsys):
@@ -170,6 +198,18 @@ def test_a_cell_is_parsed_and_never_evaluated(data, out):
     assert (first, third) == ((5, 6, True), (1, 0, True))
     assert second.startswith("bad edge list: data row 2")
     assert not (data / "made").exists()
+
+
+def test_lists_under_another_name_are_offered(data, out):
+    pd.DataFrame({"name": ["a", "b"], "bonds": [K5, K33]}).to_csv(data / "a.csv")
+    stop = reading(data / "a.csv", out)
+    assert [reading(data, out, flags) for flags in offers(stop)] == [IS_K5 + IS_K33]
+
+
+def test_a_first_cell_that_is_longer_than_the_sample(data, out):
+    path = [(v, v + 1) for v in range(30_000)]
+    pd.DataFrame({"edges": [path, K5], "graph_id": [0, 1]}).to_csv(data / "a.csv", index=False)
+    assert reading(data, out) == [(30_001, 30_000, True), *IS_K5]
 
 
 def test_lists_of_two_may_be_the_names_of_vertices(data, out):

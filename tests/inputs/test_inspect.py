@@ -89,7 +89,7 @@ LARGE = {
     "a.g6": "D~{\n" * 600_000,
     "a.jsonl": (json.dumps({"edges": K5}) + "\n") * 30_000,
     "a.json": json.dumps([{"edges": K5}] * 30_000),
-    "a.txt": ("5 10\n" + " ".join(f"{u} {v}" for u, v in K5) + "\n") * 60_000,
+    "a.txt": ("5 10\n" + " ".join(f"{u} {v}" for u, v in K5) + "\n") * 100_000,
 }
 
 
@@ -119,14 +119,48 @@ def test_a_graph_that_goes_beyond_the_start_is_not_shown_in_part(data, monkeypat
         assert (shown.error, shown.graphs) == (None, [])
 
 
-def test_only_some_files_of_a_large_folder_are_opened(data, monkeypatch):
-    monkeypatch.setattr(overview, "_MOST_LOOKS", 3)
+def test_only_some_files_of_a_large_folder_are_opened(data, monkeypatch, capsys):
+    monkeypatch.setattr("lrbatch.inputs.selection._HASTY_LOOKS", 3)
     for i in range(40):
         save(data / f"{i}.txt", rows("{} {}"))
     opened, open_file = set(), InputFile.open
     monkeypatch.setattr(InputFile, "open", lambda f, **o: opened.add(f.name) or open_file(f, **o))
-    assert len(inspected(data, "--graph-per file").files) == 40
-    assert len(opened) == 5
+    assert main(["inspect", str(data), "--graph-per", "file"]) == 0
+    assert "Only 10 of the 40 files were previewed" in capsys.readouterr().out
+    assert len(opened) == 10
+    assert "39.txt" in opened
+
+
+def test_the_options_leave_open_what_differs_between_files(data, out):
+    for name in "012345":
+        save(data / f"{name}.txt", "source target\n" * (name == "5") + rows("{} {}"))
+    flags = as_flags(inspected(data, "--graph-per file").options)
+    assert reading(data, out, flags) == IS_K5 * 6
+
+
+def test_no_options_are_given_that_would_bring_in_a_skipped_file(data):
+    save(data / "a.txt", "a b\nb c\nc a\n")
+    save(data / "b.dat", "CCO,eth\nCCN,am\nCCCC,bu\n")
+    shown = inspected(data)
+    assert (shown.skipped, shown.options) == (["b.dat"], {})
+
+
+def test_the_previewed_files_must_agree_as_in_a_run(data):
+    save(data / "a.jsonl", '{"edges": [[0, 1]]}')
+    save(data / "b.jsonl", '{"graph_id": 1, "src": 0, "dst": 1}')
+    assert "run them apart" in inspected(data).error
+    save(data / "a.col", "p edge 2 1\ne 0 1\n")
+    save(data / "b.col", "p edge 2 1\ne 1 2\n")
+    assert [g.first_edges for g in inspected(data / "*.col").graphs] == [[[1, 2]]] * 2
+
+
+def test_a_blank_file_or_a_long_line_is_no_error(data, monkeypatch):
+    save(data / "a.txt", rows("{} {}"))
+    save(data / "b.txt", "\n")
+    assert len(inspected(data, "--graph-per file").graphs) == 1
+    monkeypatch.setattr(overview, "MOST_BYTES", 50)
+    shown = inspected(save(data / "a.jsonl", json.dumps({"edges": K5})))
+    assert (shown.error, shown.graphs) == (None, [])
 
 
 @pytest.mark.parametrize("name", ["spaced_header.csv", "CID-SMILES", "matrices.mat", "stack.npy"])

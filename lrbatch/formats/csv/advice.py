@@ -21,6 +21,7 @@ SPLIT_LABELS = (
 )
 _VERTEX_MARKS = {"v", "n", "node", "vertex"}
 _OTHER_MARKS = {"e", "a", "f", "l", "d", "u", "edge", "arc", "link", "face"}
+_PAIRS = re.compile(r"(\w*View\()?[\[({]\s*([\[(]|array\(|\]$)")  # The start of a list of pairs.
 _LEAST_LIST = 6  # A table of edges with fewer columns is too common to be taken for lists.
 
 
@@ -83,7 +84,11 @@ def mixed_kinds(rows: list[list[str]]) -> str | None:
     """Say so if the first cell of each row tells its kind, as `v` and `f` do in a mesh."""
     marks = {row[0].lower() for row in rows}
     has_both = marks & _VERTEX_MARKS and marks & _OTHER_MARKS
-    if not has_both or len(marks) > 8 or all(is_word(cell) for row in rows for cell in row[1:2]):
+    if not has_both or len(marks) > 8 or all(len(row) < 3 for row in rows):
+        return None
+    if all(
+        is_word(cell) for row in rows for cell in row[1:2]
+    ):  # They are labels, as the marks are.
         return None
     return _mixed(marks)
 
@@ -149,14 +154,20 @@ def _are_lists(columns: list[list[str]]) -> bool:
 def _numbered_ends(table: Table, columns: list[list[str]]) -> Iterator[Offer]:
     names = list(filter(None, table.names))
     lead: dict[str, object] = {"header": True} if table.has_header else {}
+    markers = [row for row in table.rows if set(row) in ({"-1"}, {"0"})]
+    per = "block" if len(markers) > 1 or any("-1" in row for row in markers) else "file"
+    if _is_mark(columns[0]) and columns[0][0].lower() in _VERTEX_MARKS:
+        return  # These are vertices, and the edges come after the sample.
 
     def offer(source: int, target: int, when: str, *, has_ids: bool = False) -> Iterator[Offer]:
         ends = {"source_column": names[source], "target_column": names[target]}
-        options = {"id_column": names[0], **ends} if has_ids else {**ends, "graph_per": "file"}
+        options = {"id_column": names[0], **ends} if has_ids else {**ends, "graph_per": per}
         if _may_be_ends(columns[source], columns[target]):
             yield Offer(lead | options, when)
 
     yield from offer(0, 1, "the first two columns are the edges")
+    if per == "block":
+        return
     if counts_rows(columns[0]):
         yield from offer(1, 2, "the first column numbers the edges")
     else:
@@ -186,6 +197,10 @@ def whole_graphs(table: Table) -> Doubt | None:
     columns = list(zip(*table.rows, strict=True))
     for i, (top, *cells) in enumerate(columns):
         others = {cell for column in columns[:i] + columns[i + 1 :] for cell in column}
+        if cells and all(map(_PAIRS.match, cells)):
+            name = str(i + 1) if _PAIRS.match(top) else top
+            offer = Offer({"edges_column": name}, "each cell is a graph")
+            return Doubt(f"column {i + 1} looks like lists of edges, saved as text", offer)
         whole, below = _text_layout([top, *cells]), len(cells) > 1 and _text_layout(cells)
         if (layout := whole or below) and others.isdisjoint(cells):
             name = str(i + 1) if whole else top

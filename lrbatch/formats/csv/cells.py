@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import dataclasses
+import re
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,6 +13,7 @@ from lrbatch.layouts.faults import excerpt
 
 _DIGITS = r"(0|[1-9][0-9]*)"  # `007` is a name.
 MISSING = r"(?i)^(na|nan|null|none|n/a|#n/a|<na>|\\N)$"
+_HEADING_WORD = r"(?i)(graph|case|test|instance|network|molecule|end):?"
 _ZERO_FRACTION = r"(\.0*|,00?)$"
 # The first that matches is a cell's kind.
 _KINDS = {
@@ -126,6 +128,8 @@ def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
         doubt = f"{seen['text']!r} among numbers, which could be a label or a slip"
     else:
         return _number_type(name, kinds)
+    if re.fullmatch(_HEADING_WORD, seen.get("text", "")):
+        raise Doubt(f"{name} have {doubt}; if it heads a graph, start each such line with #")
     as_typed = Offer({"labels": "names"}, "all are labels as typed")
     raise Doubt(f"{name} have {doubt}; mend or empty such cells", as_typed)
 

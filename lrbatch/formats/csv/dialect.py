@@ -20,6 +20,7 @@ NUMBER = re.compile(r"[+-]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
 BRACES = r"[{0} \t]+\"?\{{.*\}}\"?[ \t\r]*$"  # After this delimiter.
 HEADING_LINE = rb"(?i:^[ \t]*+[#%]+ ?(?:graph|g|network|molecule)[ _#:-]*\d+\b[^\n]*+)"
 LIST_NAMES = "edges", "edge_index"  # Columns that can hold a graph as a list.
+_LONG_LINE = 100_000
 
 
 class Dialect(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -51,6 +52,7 @@ class Table:
     marks_comments: bool = False  # The header itself stands in a comment.
     has_braces: bool = False  # Rows end with a dictionary, as networkx writes edge data.
     revision: int = 0  # As in `Reading`.
+    warnings: tuple[str, ...] = ()
 
     @functools.cached_property
     def numeric(self) -> list[bool]:
@@ -83,6 +85,8 @@ def split_cells(line: str, delimiter: str) -> list[str]:
     line = " ".join(line.split()) if delimiter == " " else line.strip("\r\n ")
     cells = line.split(delimiter)
     if '"' in line:
+        if len(line) > _LONG_LINE:  # Python's parser refuses a long cell, whose start is enough.
+            line = re.sub(r'("[^"]{1000})[^"]++', r"\1", line)
         with contextlib.suppress(csv.Error):
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     return [cell.strip() for cell in cells or [""]]
@@ -109,5 +113,5 @@ def width_of(cells: list[str]) -> int:
 
 
 def commonest(sizes: Iterable[int]) -> int:
-    """Return the size that occurs most often. In a tie it is the later one, since titles come first."""
+    """Return the most frequent size. In a tie it is the later one, since titles come first."""
     return collections.Counter(reversed(list(sizes))).most_common(1)[0][0]

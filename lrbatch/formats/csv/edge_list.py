@@ -38,7 +38,7 @@ def with_ends(table: Table, konect: Konect, extension: str, settings: Settings) 
         return _as_header(table) if table.rows and settings.header is None else table
     if any(re.fullmatch(r"\([^)]*|\[[^\]]*", row[0]) for row in table.rows):
         raise Doubt(advice.SPLIT_LABELS)
-    if cause := advice.mixed_kinds(table.rows):
+    if not settings.describes_table and (cause := advice.mixed_kinds(table.rows)):
         raise NoGraphError(cause)
     if settings.header is None:
         table = _settle_header(table)
@@ -71,7 +71,9 @@ def _as_header(table: Table) -> Table:
 
 def _is_indexed(header: list[str], rows: list[list[str]]) -> bool:
     """pandas and R number the rows in a first column without a name."""
-    return header[0] == "" and len(header) > 2 and counts_rows([row[0] for row in rows])
+    index = [row[0] for row in rows]
+    is_index = bool(index) and len(set(index)) == len(index) and all(map(str.isdecimal, index))
+    return header[0] == "" and len(header) > 2 and is_index
 
 
 def _settle_header(table: Table) -> Table:

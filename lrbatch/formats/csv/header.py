@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import re
 from collections.abc import Iterator
 
 from lrbatch.errors import Doubt, Offer
@@ -13,6 +14,8 @@ from lrbatch.formats.csv.dialect import (
     commonest,
     counts_columns,
     counts_rows,
+    is_plain,
+    is_word,
     split_cells,
     width_of,
 )
@@ -21,6 +24,10 @@ from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
 
 _MOST = 50  # Lines that could be the header, to choose among.
+_ROW_NUMBERS = (
+    "its rows have one cell more than its header, and the first is taken for the row's number, "
+    "as R writes it; if the last cell is the one that lacks a name, add that name"
+)
 Lines = dict[int, str]  # By their numbers, from 0.
 
 
@@ -36,8 +43,10 @@ def table_with_header(filled: Lines, rows: Lines, settings: Settings) -> Table |
     if header is None or _is_below_a_row(header, rows, settings):
         return None
     below = [line for i, line in rows.items() if i >= header.first_line][:100]
-    if has_row_names(header.names, below, header.delimiter):
+    if has_row_names(header.names, below, header.delimiter, is_by_r=False):
         header = dataclasses.replace(header, names=["", *header.names])
+    elif _may_have_row_numbers(header.names, below, header.delimiter):
+        header = dataclasses.replace(header, names=["", *header.names], warnings=(_ROW_NUMBERS,))
     # Some writers end only the header, or only the rows, with a delimiter.
     width = max(width_of(header.names), len(_first_row(header, rows) or header.names))
     width = width if _fits(header, rows) else len(header.names)
@@ -122,15 +131,35 @@ def _is_in_a_row(header: Table, rows: Lines) -> bool:
     return False
 
 
-def has_row_names(header: list[str], lines: list[str], delimiter: str) -> bool:
-    """Whether each row starts with a name that the header has no cell for, as R writes them."""
+def has_row_names(header: list[str], lines: list[str], delimiter: str, *, is_by_r: bool) -> bool:
+    """Whether each row starts with a name that the header has no cell for, as R writes them.
+
+    It could be the last cell that lacks a name, so the first cells must not look like labels,
+    unless the header `is_by_r`.
+    """
     rows = [split_cells(line, delimiter) for line in lines]
     if not rows or any(not len(row) == width_of(row) == len(header) + 1 for row in rows):
         return False
-    names = [row[0] for row in rows]
-    are_quoted = all(line.lstrip().startswith('"') for line in lines)
+    names, seconds = ([row[i] for row in rows] for i in (0, 1))
+    if len(set(names)) < len(names) or not all(map(str.isdecimal, names)):
+        return False
     is_numbered = names[0] == "1" and counts_rows(names)
-    return len(set(names)) == len(names) and (are_quoted or is_numbered)
+    if is_by_r or all(re.match(r'\s*"\d+"[^"]\s*[^"\s]', line) for line in lines):
+        return True  # Only the names have quotes.
+    return all(map(is_word, seconds)) and (is_numbered or lines[0].lstrip().startswith('"'))
+
+
+def _may_have_row_numbers(header: list[str], lines: list[str], delimiter: str) -> bool:
+    """Whether bare numbers count the rows, and the next two columns look like a graph's edges."""
+    rows = [split_cells(line, delimiter) for line in lines]
+    if len(header) < 2 or any(len(row) != len(header) + 1 for row in rows) or len(rows) < 4:
+        return False
+    edges, labels = {(row[1], row[2]) for row in rows}, {cell for row in rows for cell in row[1:3]}
+    is_simple = len(edges) == len(rows) and all(u != v for u, v in edges)
+    # Along a path with weights, no label would come twice in the second column.
+    has_repeats = all(1 < len(set(side)) < len(rows) for side in zip(*edges, strict=True))
+    is_numbered = rows[0][0] == "1" and counts_rows([row[0] for row in rows])
+    return is_numbered and is_simple and has_repeats and all(map(is_plain, labels))
 
 
 def _first_row(header: Table, rows: Lines) -> list[str] | None:

@@ -11,6 +11,7 @@ _TOP = re.compile(
     rb"(?im)^[ \t]*%[ \t]*(?P<kind>sym|asym|bip)(?:[ \t]+(?P<weights>\S+).*)?[ \t\r]*\n"
     rb"(?:%[ \t]*(?P<sizes>\d{1,18}[ \t]+\d{1,18}[ \t]+\d{1,18})[ \t\r]*\n)?"
 )
+_NEVER_NEGATIVE = re.compile(rb"(?i)dynamic|unweighted|positive|posweighted")  # As weights.
 _BESIDE = re.compile(r"(^|/)(README|meta|ent|rel)\.([^./]+)[^/]*$")
 
 
@@ -19,7 +20,7 @@ class Konect(msgspec.Struct, frozen=True, omit_defaults=True):
 
     has_two_sides: bool = False  # Each column numbers its own vertices.
     has_weights: bool = False  # Further columns cannot be labels.
-    is_dynamic: bool = False  # The third column says whether a row adds an edge or removes it.
+    is_dynamic: bool = False  # A -1 in the third column is no weight, and so removes an edge.
     edges: int = 0
     vertices: int | None = None
 
@@ -32,9 +33,8 @@ class Konect(msgspec.Struct, frozen=True, omit_defaults=True):
         edges, left, right = map(int, (found["sizes"] or b"0 0 0").split())
         has_two_sides = found["kind"].lower() == b"bip"
         vertices = left + right if has_two_sides and found["sizes"] else None
-        return cls(
-            has_two_sides, True, b"dynamic" in (found["weights"] or b"").lower(), edges, vertices
-        )
+        is_dynamic = bool(_NEVER_NEGATIVE.search(found["weights"] or b""))
+        return cls(has_two_sides, True, is_dynamic, edges, vertices)
 
 
 def change_column(konect: Konect, names: list[str]) -> str | None:

@@ -2,36 +2,70 @@
 
 import posixpath
 import re
+from collections.abc import Collection
 
-from lrbatch.formats.csv.dialect import split_cells
-from lrbatch.formats.csv.top import table_of
+from lrbatch.formats.csv.dialect import Table, split_cells
+from lrbatch.formats.csv.top import is_ragged, table_of
 from lrbatch.formats.reading.blocks import uncompressed_name
 from lrbatch.formats.reading.sample import Sample
 
 _NODE_WORD = re.compile(r"(?i)(?<![a-z])(nodes?|vertex|vertices|gprops)(?=list|[^a-z]|$)")
 _EDGE_WORDS = "edges", "edge", "links", "link", "relationships"
-_KEY_NAME = re.compile(r"(?i)(.*[_ .:])?(|id|index|name|node|nodeid|vertex|label)")
-_MOST_FILES = 64  # In a larger folder, only the files that are named like node tables are opened.
+_DESCRIBES = re.compile(r"(?i)(?<![a-z])(nodes?|vertices|labels|attributes)(?![a-z])")
+_HEADER_START = re.compile(r"(?i)(.*[_ .:])?(|id|index|name|node)")
+_KEY_NAME = re.compile(r"(?i)(node|vertex)?[_ .]?(id|index)|node|vertex")
+_ATTRIBUTE_NAME = re.compile(r"(?i)label|name|title|class|group|category|_\w+")
+_GEPHI_COLUMNS = {"Type", "Label", "timeset", "Weight", "Kind"}
+_GRAPH_WORD = re.compile(r"(?i)graph|network|mol|sample|snapshot|layer")
+_MOST_FILES = 64  # In a larger folder, a file is opened only if its name matches one of edges.
+
+
+def is_export_of_one_graph(table: Table) -> bool:
+    """Whether the header is as Gephi or Netzschleuder write it, whose other columns are no ids."""
+    others = table.names[2:]
+    if any(map(_GRAPH_WORD.search, others)):
+        return False
+    if table.names[:2] == ["Source", "Target"]:
+        return others[:1] == ["Type"] or _GEPHI_COLUMNS.issuperset(others)
+    return table.names[:2] == ["source", "target"] and table.marks_comments
 
 
 def has_node_header(sample: Sample) -> bool:
-    """Whether it starts with `Id` and `Label`, as Gephi's node tables do, and names no edges."""
-    table = sample.once(table_of)
-    if table.has_header and table.is_certain:
-        return False
-    return [name.lower() for name in _first_line(sample)[:2]] == ["id", "label"]
+    """Whether it starts with names such as `Id` and `Label`, and names no edges."""
+    key, attribute, *_ = *_first_line(sample), ""
+    is_named = _KEY_NAME.fullmatch(key) and _ATTRIBUTE_NAME.fullmatch(attribute)
+    return bool(is_named) and not _names_edges(sample)
 
 
 def is_beside_edges(sample: Sample) -> bool:
     """Whether a file of a folder is a table of nodes, by its header or by its name and its rows."""
-    if not _has_edge_file(sample):
-        is_worth_a_look = sample.is_named_table and 1 < len(sample.siblings) <= _MOST_FILES
-        return is_worth_a_look and has_node_header(sample)
-    table = sample.once(table_of)
-    if table.has_header and table.is_certain:
+    name = uncompressed_name(sample.file.name)
+    is_small = 1 < len(sample.siblings) <= _MOST_FILES
+    is_named = _has_edge_file(name, sample.siblings) or (
+        is_small and _describes(name) and not all(map(_describes, sample.siblings))
+    )
+    if not (is_named or (is_small and sample.is_named_table)):
         return False
-    keys = [row[0] for row in table.rows]
-    return len(set(keys)) == len(keys) or bool(_KEY_NAME.fullmatch(_first_line(sample)[0]))
+    if _names_edges(sample):
+        return False
+    rows, first = sample.once(table_of).rows, _first_line(sample)[0]
+    keys, seconds = ({row[i] for row in rows if row[i:]} for i in (0, 1))
+    # Along a path or a cycle, the first labels differ too, but come again in the second column.
+    are_distinct = len(keys) == len(rows) and 2 * len(keys & seconds) < len(rows) + 2
+    if is_named and _HEADER_START.fullmatch(first):
+        return True
+    if is_named:
+        is_tree = re.search(rf"(?i)(?<![a-z\d]){len(rows) + 1}[_ -]?(node|vert)", name)  # `4_nodes`
+        return are_distinct and not is_tree and not is_ragged(sample)
+    is_odd_one = not _speaks_of_edges(name) and any(map(_speaks_of_edges, sample.siblings))
+    return has_node_header(sample) or bool(
+        is_odd_one and are_distinct and _KEY_NAME.fullmatch(first)
+    )
+
+
+def _names_edges(sample: Sample) -> bool:
+    table = sample.once(table_of)
+    return table.has_header and table.is_certain
 
 
 def _first_line(sample: Sample) -> list[str]:
@@ -39,11 +73,19 @@ def _first_line(sample: Sample) -> list[str]:
     return split_cells(line.lstrip("#% "), sample.once(table_of).delimiter)
 
 
-def _has_edge_file(sample: Sample) -> bool:
-    """Whether its name speaks of nodes, and another file's differs only in speaking of edges."""
-    folder, name = posixpath.split(uncompressed_name(sample.file.name))
-    if not (found := _NODE_WORD.search(name)):
-        return False
-    spellings = (spell(word) for word in _EDGE_WORDS for spell in (str.lower, str.title, str.upper))
-    names = (f"{name[: found.start()]}{word}{name[found.end() :]}" for word in spellings)
-    return any(posixpath.join(folder, other) in sample.siblings for other in names)
+def _speaks_of_edges(name: str) -> bool:
+    return any(word in posixpath.basename(name).lower() for word in _EDGE_WORDS)
+
+
+def _describes(name: str) -> bool:
+    return bool(_DESCRIBES.search(posixpath.basename(name))) and not _speaks_of_edges(name)
+
+
+def _has_edge_file(name: str, others: Collection[str]) -> bool:
+    """Whether a path speaks of nodes, and another differs from it only in speaking of edges."""
+    spellings = [spell(word) for word in _EDGE_WORDS for spell in (str.lower, str.title, str.upper)]
+    return any(
+        f"{name[: found.start()]}{word}{name[found.end() :]}" in others
+        for found in _NODE_WORD.finditer(name)
+        for word in spellings
+    )

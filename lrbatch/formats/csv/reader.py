@@ -18,7 +18,6 @@ from lrbatch.formats.csv.survey import survey
 from lrbatch.formats.csv.text_lists import parse_lists
 from lrbatch.formats.reading.lines import span_blocks
 from lrbatch.formats.reading.reader import Evidence, Reader
-from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Source, Span
 from lrbatch.layouts.columns import BLOCK, STATED_COUNT
 from lrbatch.layouts.faults import Faults
@@ -86,11 +85,6 @@ def _typed(
     return table
 
 
-def _is_beside(sample: Sample) -> bool:
-    is_described = not sample.is_named_table and konect.is_beside(sample.file.name, sample.siblings)
-    return is_described or nodes.is_beside_edges(sample)
-
-
 READER = Reader(
     signs={
         Evidence.HEADER: signs.has_known_header,
@@ -100,7 +94,8 @@ READER = Reader(
     settle=signs.settle,
     survey=survey,
     read=_read,
-    is_beside=_is_beside,
+    is_beside=konect.is_beside,
+    lists_nodes=nodes.is_beside_edges,
     offer=Offer({"header": False}, "the first line is an edge"),
     is_table=True,
     is_unsigned=True,

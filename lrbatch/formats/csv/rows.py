@@ -18,9 +18,10 @@ from lrbatch.layouts.faults import excerpt
 from lrbatch.limits import MAX_RECORD_BYTES
 
 CSV_BLOCK_BYTES = 1 << 21
-# What every cell holds in a row that stands for a blank line, or for a heading. Unicode reserves
-# this character for a program's own use.
-BLANK, HEADING = "\ufdd0blank", "\ufdd0heading"
+# What every cell holds in a row that stands for a blank line, a heading or another comment.
+# Unicode reserves the first character for a program's own use.
+GAPS = BLANK, HEADING, COMMENT = "\ufdd0blank", "\ufdd0heading", "\ufdd0comment"
+_ROW_IN_A_COMMENT = re.compile(rb"[\s#%/]*+\d++[\s,;|]++\d")
 
 
 class Syntax:
@@ -28,7 +29,7 @@ class Syntax:
 
     def __init__(self, dialect: Dialect, *, marks_gaps: bool = False) -> None:
         self.dialect = dialect
-        self.marks_gaps = marks_gaps  # Blank lines and headings become rows of BLANK and HEADING.
+        self.marks_gaps = marks_gaps  # Blank lines and comments become rows of one of GAPS.
         self.marked_rows = self.rows_in_comments = 0
         self._braces = re.compile(b"(?m)" + BRACES.format(re.escape(dialect.delimiter)).encode())
         gap = rb" \t" if dialect.delimiter == " " else re.escape(dialect.delimiter.encode())
@@ -55,6 +56,13 @@ class Syntax:
                     f"line {line}, {excerpt(match[1])}, could be a comment or a row; remove it if "
                     "it is a comment, or put its first cell in quotes if not"
                 )
+            if (
+                match[1]
+                and not is_row
+                and self.marks_gaps
+                and not _ROW_IN_A_COMMENT.match(match[1])
+            ):
+                return self._row_of(COMMENT)
             return b"" if match.lastindex and not is_row else match[0]
 
         block = block.replace(codecs.BOM_UTF8, b"")  # From files that were joined end to end.
@@ -71,7 +79,9 @@ class Syntax:
     def _mark(self, gap: re.Match[bytes]) -> bytes:
         if gap.lastindex is None:
             return gap[0]
-        cell = BLANK if gap.lastindex == 1 else HEADING
+        return self._row_of(BLANK if gap.lastindex == 1 else HEADING)
+
+    def _row_of(self, cell: str) -> bytes:
         return self.dialect.delimiter.join([cell] * len(self.dialect.names)).encode()
 
     def _is_row(self, line: str) -> bool | None:

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import offsets_of
 from lrbatch.errors import Doubt, Offer
-from lrbatch.formats.csv.rows import BLANK, HEADING
+from lrbatch.formats.csv.rows import BLANK, COMMENT, GAPS, HEADING
 from lrbatch.formats.reading.source import Reading
 from lrbatch.kernel.workspace import Array
 from lrbatch.options.settings import Settings
@@ -22,7 +22,13 @@ from lrbatch.options.settings import Settings
 Edges = list[tuple[str, str]]
 
 _MARKERS = "-1", "0"  # A row with one of these at both ends may close a graph.
-_NAMES = {BLANK: "blank lines", HEADING: "headings", "-1": "rows `-1 -1`", "0": "rows `0 0`"}
+_NAMES = {
+    BLANK: "blank lines",
+    HEADING: "headings",
+    COMMENT: "comments",
+    "-1": "rows `-1 -1`",
+    "0": "rows `0 0`",
+}
 _AS_BLOCKS = Offer({"graph_per": "block"}, "each of them is a graph")
 _MOST_BLOCKS = 30  # To compare, each by its first edges.
 _MOST_EDGES = 200
@@ -44,16 +50,16 @@ class Separators:
         self._between: set[str] = set()  # The kinds that have edges both before and after them.
         self._after_edges: set[str] = set()
         self._in_edges: set[str] = set()  # The markers that are also labels of real edges.
-        self._has_edges = self._has_other_loops = False
-        self._starts: dict[str, list[Edges]] = {BLANK: [], "0": []}  # Of the blocks of each kind.
+        self._has_edges = False
+        self._other_loops = 0
+        self._starts: dict[str, list[Edges]] = {BLANK: [], COMMENT: [], "0": []}  # Of their blocks.
 
     def add(self, cells: pa.RecordBatch) -> pa.RecordBatch:
-        """Note the rows, and return them without those that stand for blank lines and headings."""
+        """Note the rows, and return them without those that stand for blank lines and comments."""
         sides = [cells[name] for name in self._ends]
-        loops = cells.filter(pc.equal(*sides))
-        labels = set(loops[self._ends[0]].unique().to_pylist())
-        self._has_other_loops |= bool(labels - _NAMES.keys())
-        masks = {kind: _rows_with(cells, self._ends, kind) for kind in labels & _NAMES.keys()}
+        loops = collections.Counter(sides[0].filter(pc.equal(*sides)).drop_null().to_pylist())
+        self._other_loops += sum(n for label, n in loops.items() if label not in _NAMES)
+        masks = {kind: _rows_with(cells, self._ends, kind) for kind in _NAMES if kind in loops}
         is_edge = ~np.any([np.zeros(len(cells), np.bool_), *masks.values()], axis=0)
         for marker in set(_MARKERS) - self._in_edges:
             if any(pc.equal(side, marker).filter(is_edge).true_count for side in sides):
@@ -68,7 +74,7 @@ class Separators:
                     starts.append(
                         list(zip(*(s.take(rows).to_pylist() for s in sides), strict=True))
                     )
-        gaps = [masks[kind] for kind in (BLANK, HEADING) if kind in masks]
+        gaps = [masks[kind] for kind in GAPS if kind in masks]
         return cells.filter(~np.any(gaps, axis=0)) if gaps else cells
 
     def _note_places(self, masks: dict[str, Array], edges: Array) -> None:
@@ -84,11 +90,11 @@ class Separators:
         self._has_edges |= bool(len(edges))
 
     def _closes_graphs(self, marker: str) -> bool:
-        """Whether such rows are more than loops: there are no others, or the label is no vertex."""
+        """Whether such rows are more than loops: they far outnumber others, or are at no vertex."""
         is_vertex = marker in self._in_edges
         if self.counts[marker] == 1:  # A lone `0 0` is how some write an isolated vertex.
             return marker != "0" and not is_vertex
-        return not (is_vertex and self._has_other_loops)
+        return not is_vertex or self.counts[marker] > 2 * self._other_loops
 
     def plain_separator(self) -> str | None:
         """Return what clearly stands between graphs, if anything does."""
@@ -98,12 +104,11 @@ class Separators:
         has_headings = self.counts[HEADING] + self._starts_with_heading > 1
         return HEADING if HEADING in self._between and has_headings else None
 
-    def separator(self) -> str:
-        """Return what parts the graphs, given that the file has several."""
-        closing = (m for m in _MARKERS if self.counts[m] and m not in self._in_edges)
-        is_lone_zero = BLANK not in self._between and self._has_separate_graphs("0")
-        other = HEADING if HEADING in self._between else "0" if is_lone_zero else BLANK
-        return self.plain_separator() or (other if other in self._between else next(closing, BLANK))
+    def separator(self) -> str | None:
+        """Return what parts the graphs, given that the file has several, or what closes its one."""
+        closing = [m for m in _MARKERS if self.counts[m] and m not in self._in_edges]
+        between = [kind for kind in (HEADING, BLANK, COMMENT, "0") if kind in self._between]
+        return self.plain_separator() or next(iter(between + closing), None)
 
     def judge(self, reading: Reading, settings: Settings) -> Reading:
         """Return the reading as one graph, with any warning. Raises if the file has several."""
@@ -121,7 +126,8 @@ class Separators:
             )
         for marker in _MARKERS:
             is_last = marker in self._after_edges - self._between
-            if is_last and marker not in self._in_edges and not self._has_other_loops:
+            is_lone = marker == "-1" or not self._other_loops
+            if is_last and is_lone and marker not in self._in_edges:
                 return reading.warning(
                     f"its last row is read as a loop at a vertex {marker}; give --graph-per block "
                     "if it only marks the end"
@@ -130,7 +136,8 @@ class Separators:
 
     def _has_separate_graphs(self, kind: str) -> bool:
         """Whether most blocks start afresh, and do not go on with the graph before them."""
-        if kind not in self._between or (kind in _MARKERS and self._has_other_loops):
+        are_loops = kind in _MARKERS and self.counts[kind] <= self._other_loops
+        if kind not in self._between or are_loops:
             return False
         blocks = [edges for edges in self._starts[kind] if _may_be_graph(edges)]
         afresh = sum(itertools.starmap(_starts_afresh, itertools.pairwise(blocks)))
@@ -150,9 +157,11 @@ def _starts_afresh(before: Edges, edges: Edges) -> bool:
     return is_apart or len(lowest) == 1 or not set(before).isdisjoint(edges)
 
 
-def describe(separator: str) -> str:
-    """Return how a run says what parts the graphs."""
-    return f"{_NAMES[separator]} part the graphs"
+def describe(separator: str | None, reading: Reading) -> Reading:
+    """Return the reading with a note on what parts the graphs, or a warning if nothing does."""
+    if separator is None:
+        return reading.warning("no blank line, comment or marker parts it, so it is one block")
+    return reading.noting(f"{_NAMES[separator]} part the graphs")
 
 
 def in_blocks(
@@ -165,7 +174,8 @@ def in_blocks(
     waiting: list[pa.RecordBatch] = []
     size, is_first = 0, True
     for cells in batches:
-        masks = {kind: _rows_with(cells, ends, kind) for kind in (separator, BLANK, HEADING)}
+        # A `-1 -1` may close the whole file, where other markers part its graphs.
+        masks = {kind: _rows_with(cells, ends, kind) for kind in (separator, "-1", *GAPS)}
         is_edge = ~np.any(list(masks.values()), axis=0)
         cuts = size + offsets_of(is_edge)[np.flatnonzero(masks[separator])]
         waiting.append(cells.filter(is_edge))

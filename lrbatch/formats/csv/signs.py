@@ -3,17 +3,19 @@
 import dataclasses
 import re
 
+import pyarrow as pa
+
 from lrbatch.errors import Doubt, LrbatchError, NoGraphError, Offer
-from lrbatch.formats.csv import advice
+from lrbatch.formats.csv import advice, nodes
 from lrbatch.formats.csv.dialect import HEADING_LINE, LIST_NAMES, Table
 from lrbatch.formats.csv.edge_list import reading_note, with_ends
 from lrbatch.formats.csv.konect import CHANGE, Konect, change_column
-from lrbatch.formats.csv.nodes import has_node_header
 from lrbatch.formats.csv.top import is_ragged, table_of
 from lrbatch.formats.reading.reader import Claim
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Reading
 from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
+from lrbatch.layouts.doubts import zero_weights
 from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
 
@@ -33,7 +35,7 @@ def has_known_header(sample: Sample) -> bool | Claim:
     # A matrix or adjacency lists may have vertices named u and v, whose lines follow.
     if len(names) > 2 and len(names.intersection(row[0] for row in table.rows)) > 1:
         return False
-    return sample.is_named_table or not _list_depths(table, sample.settings) or Claim.SLIGHT
+    return sample.is_named_table or not _list_depths(table, sample.settings) or Claim.WEAK
 
 
 def has_rows(sample: Sample) -> bool | Claim | Doubt:
@@ -62,7 +64,7 @@ def settle(sample: Sample) -> Reading:
     found, settings = sample.once(table_of), sample.settings
     if not found.names:
         return Reading(dialect=found.dialect())
-    if has_node_header(sample) and not (settings.source_column or settings.header is False):
+    if nodes.has_node_header(sample) and not settings.describes_table:
         raise NoGraphError(
             "it looks like a table of nodes; give the table of edges, or their folder"
         )
@@ -82,11 +84,15 @@ def settle(sample: Sample) -> Reading:
     if ends := _chosen_ends(found, table):
         names = found.rows[0] if table.first_line > found.first_line else found.names
         source, target = (names[end] for end in ends)
+        if source == target:
+            source, target = (str(end + 1) for end in ends)
         reading = reading.but(
             terms=f"an edge list, in columns {ends[0] + 1} and {ends[1] + 1}",
             options=reading.options | {"source_column": source, "target_column": target},
         )
-    reading = reading.noting(reading_note(table, settings))
+        reading = reading.warning(*_zero_weights(found, sample))
+    reading = reading.noting(reading_note(table, settings)).warning(*table.warnings)
+    reading = reading.but(is_one_graph=nodes.is_export_of_one_graph(table))
     if konect.has_two_sides:
         reading = reading.noting("`% bip`, so each column numbers its own vertices")
     return reading.revised(1, when=konect.has_two_sides)
@@ -96,6 +102,16 @@ def _chosen_ends(found: Table, table: Table) -> list[int]:
     """Return the columns that have been given the names of ends, if the file has none such."""
     is_renamed = table.names != found.names and set(ENDPOINT_NAMES[0]) <= set(table.names)
     return [table.names.index(name) for name in ENDPOINT_NAMES[0]] if is_renamed else []
+
+
+def _zero_weights(table: Table, sample: Sample) -> list[str]:
+    """Return any warning about weights without a header: a third column, or in dictionaries."""
+    if table.has_braces:
+        cells = re.findall(r"""["']weight["']: *([^,}]*)""", "\n".join(sample.data))
+    else:
+        cells = [row[2] for row in table.rows if len(row) == 3 and not table.has_header]
+    warning = zero_weights([pa.array(cells, pa.string())], "the weight")
+    return [warning] if warning else []
 
 
 def _list_depths(table: Table, settings: Settings) -> dict[str, int]:

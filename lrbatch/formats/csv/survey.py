@@ -91,7 +91,7 @@ class _Pass:
         for cells in read_cells(blocks, self._syntax, wanted, may_be_cut=self.file.is_start):
             if self.separators:
                 cells = self.separators.add(cells)
-                is_judged = self.separators.counts[BLANK] > _MOST_GAPS
+                is_judged = self.separators.counts.total() > _MOST_GAPS
                 self._syntax.marks_gaps = self.settings.graph_per == "block" or not is_judged
             if self._cuts[1:] and (not len(cells) or _continues_a_chain(cells, graph)):
                 self._cuts.pop()
@@ -220,9 +220,11 @@ def _types(found: _Pass, columns: Columns, settings: Settings) -> dict[str, pa.D
     return types
 
 
-def _as_blocks(found: _Pass, reading: Reading, schema: pa.Schema, separator: str) -> Contents:
+def _as_blocks(
+    found: _Pass, reading: Reading, schema: pa.Schema, separator: str | None
+) -> Contents:
     """Return the contents with one graph a row, whose ends are two lists."""
-    dialect = msgspec.structs.replace(found.dialect, separator=separator)
+    dialect = msgspec.structs.replace(found.dialect, separator=separator or BLANK)
     ends, settings = found.columns.graph.names, found.settings
     # Beside single edges, a column `n` may count anything.
     names = [n for n in found.columns.names if n != "n" or n in settings.named_columns]
@@ -230,9 +232,11 @@ def _as_blocks(found: _Pass, reading: Reading, schema: pa.Schema, separator: str
     schema = pa.schema(f.with_type(pa.list_(f.type)) if f.name in ends else f for f in fields)
     text = text_blocks(found.file.blocks(CSV_BLOCK_BYTES), settings.encoding)
     rows = read_cells(text, Syntax(dialect, marks_gaps=True), ends, may_be_cut=found.file.is_start)
-    graphs = sum(len(offsets) - 1 for _, offsets in separators.in_blocks(rows, ends, separator))
+    graphs = sum(
+        len(offsets) - 1 for _, offsets in separators.in_blocks(rows, ends, dialect.separator)
+    )
     return Contents(
-        reading.but(dialect=dialect).noting(separators.describe(separator)),
+        separators.describe(separator, reading.but(dialect=dialect)),
         schema.append(pa.field(BLOCK, pa.int64())),
         whole_file(found.weight, graphs) if graphs else [],
     )

@@ -25,7 +25,9 @@ _LINES_SEEN = 1000
 def table_of(sample: Sample) -> Table:
     """Find the delimiter and the header. Without one, the columns are 1, 2 and so on."""
     settings = sample.settings
-    lines = sample.lines.decode(errors="replace").split("\n", _LINES_SEEN)[:_LINES_SEEN]
+    # If the first row is longer than the sample, its start is all that there is to see.
+    text = sample.lines if sample.lines.strip().count(b"\n") else sample.text
+    lines = text.decode(errors="replace").split("\n", _LINES_SEEN)[:_LINES_SEEN]
     filled = {i: line for i, line in enumerate(lines) if line.strip(DELIMITERS + '\r"')}
     rows = {i: line for i, line in filled.items() if not is_marked(line)}
     return table_with_header(filled, rows, settings) or _without_known_header(
@@ -79,7 +81,7 @@ def _is_header_by_r(line: int, rows: Lines, delimiter: str) -> bool:
     """Whether a line that is one cell short is no title, by R's quotes or its default names."""
     names, below = split_cells(rows[line], delimiter), [row for i, row in rows.items() if i > line]
     is_by_r = rows[line].count('"') == 2 * len(names) or re.fullmatch("[VX]1", names[0])
-    return bool(is_by_r) and has_row_names(names, below[:100], delimiter)
+    return bool(is_by_r) and has_row_names(names, below[:100], delimiter, is_by_r=True)
 
 
 def _marked_rows(

@@ -1,6 +1,7 @@
 """Counted edge lists: each graph is `n m`, and then its m edges."""
 
 import contextlib
+import re
 from collections.abc import Iterator
 
 import pyarrow as pa
@@ -20,9 +21,19 @@ from lrbatch.options.settings import Settings
 
 def _graphs(blocks: Blocks) -> Iterator[Numbered]:
     walk = Walk(walks.walk_counted, "edges")
-    yield from (graphs for graphs, _ in walk.graphs(blocks))
+    yield from (graphs for graphs, _ in walk.graphs(_without_end_marker(blocks)))
     if walk.state["is_open"]:
         raise walk.cut_short()
+
+
+def _without_end_marker(blocks: Blocks) -> Blocks:
+    """Leave out a last line `-1 -1`, with which some files say that no graph follows."""
+    last = next(blocks, b"")
+    for block in blocks:
+        yield last
+        last = block
+    if rest := re.sub(rb"(?m)^[ \t]*-1[ \t,]+-1\s*\Z", b"", last):
+        yield rest
 
 
 def fits_counts(sample: Sample) -> bool:

@@ -218,7 +218,7 @@ READER = Reader(
     ),
     survey=_survey,
     read=_read,
-    is_beside=lambda sample: bool(_FOLDS.search(sample.file.name)),
+    is_beside=lambda name, others: bool(_FOLDS.search(name)),
     offer=Offer({"input_format": "dgcnn"}, "the first line is the number of graphs"),
     is_unsigned=True,
 )

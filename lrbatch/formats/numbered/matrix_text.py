@@ -85,7 +85,9 @@ def _labelled(lines: list[str]) -> Style | None:
                 and NUMBERS.fullmatch(" ".join(row[1:]))
                 for row, name in zip(rows, names, strict=False)
             )
-            is_indexed_table = names[:1] == ["0"] and len(lines) - top - 1 > len(names)
+            is_indexed_table = names[:1] in (["0"], ["V1"], ["X1"]) and len(lines) - top - 1 > len(
+                names
+            )
             if min(len(rows), len(names)) >= 3 and not is_indexed_table and all(fits):
                 return Style(header=header, delimiter=delimiter, order=len(names))
     return None

@@ -1,6 +1,7 @@
 """What the formats that are rows of numbers share: walking through the blocks of a file."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -29,6 +30,7 @@ _CAUSES = {
     walks.WRONG_WIDTH: "should have {order} entries",
     walks.OUT_OF_TURN: "should be the list of vertex {next}",
 }
+_HASTY_BLOCKS = 16
 _ENOUGH_GRAPHS = 1000  # So many do not add up by chance.
 
 
@@ -132,11 +134,12 @@ def adds_up(graphs_of: Callable[[Blocks], Iterator[Numbered]], sample: Sample) -
     """Whether all of a file that starts with `n m` reads so, with labels that its counts allow."""
     if not _may_state_sizes(sample):
         return False
-    is_at_hand = sample.is_whole or sample.file.is_start
-    rest = text_blocks(sample.file.blocks(), sample.settings.encoding)
+    text: Blocks = iter([sample.lines])
+    if not (sample.is_whole or sample.file.is_start):
+        text = text_blocks(sample.file.blocks(), sample.settings.encoding)
     graphs = edges = 0
     try:
-        for found in graphs_of(iter([sample.lines]) if is_at_hand else rest):
+        for found in graphs_of(itertools.islice(text, _HASTY_BLOCKS if sample.is_hasty else None)):
             labels = np.concatenate([found.sources, found.targets])
             if ((labels < 0) | (labels > np.tile(found.num_vertices[found.owners], 2))).any():
                 return False
@@ -144,7 +147,8 @@ def adds_up(graphs_of: Callable[[Blocks], Iterator[Numbered]], sample: Sample) -
             if graphs > _ENOUGH_GRAPHS and edges > 8 * graphs:
                 break
     except BadLastGraph:
-        return sample.file.is_start or (graphs > 1 and edges > 8 * graphs)
+        is_cut = sample.file.is_start or (sample.is_hasty and next(text, None) is not None)
+        return is_cut or (graphs > 1 and edges > 8 * graphs)
     except (LrbatchError, UnicodeError):
         return False
     return graphs == 1 or edges > 0  # Else it is the star `1 0`, `2 0` and so on.

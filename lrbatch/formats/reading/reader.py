@@ -4,7 +4,7 @@ import dataclasses
 import enum
 import functools
 import pkgutil
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 import pyarrow as pa
 
@@ -58,8 +58,10 @@ class Reader:
     find: Callable[[Mapping[str, InputFile]], Iterable[InputFile]] = lambda files: ()
     # The file that would make the one with this name part of such a dataset.
     companion_of: Callable[[str], str | None] = lambda name: None
-    # Whether a file of a folder only describes the graphs in another. It goes by the name first.
-    is_beside: Callable[[Sample], bool] = lambda sample: False
+    # Whether a file of this name only comes along with one of the others, and holds no graph.
+    is_beside: Callable[[str, Collection[str]], bool] = lambda name, others: False
+    # Whether a file of a folder lists the nodes of another, unless another format claims it.
+    lists_nodes: Callable[[Sample], bool] = lambda sample: False
     # Settles what only all the files of a run together can decide.
     reconcile: Callable[[list[Source], Settings], list[Source]] = lambda sources, settings: sources
     # Loads the machine code that reading needs.

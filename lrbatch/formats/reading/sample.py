@@ -27,6 +27,7 @@ class Sample:
     file: InputFile
     settings: Settings
     siblings: Collection[str] = ()  # The uncompressed names of all the files of a folder.
+    is_hasty: bool = False  # No sign may go through all of a large file.
     _found: dict[object, Any] = dataclasses.field(default_factory=dict, init=False)
 
     def once(self, find: Callable[["Sample"], Found]) -> Found:

@@ -15,6 +15,7 @@ from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, read_blocks
 from lrbatch.formats.reading.compression import decompress
 from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.edge_rows import require_grouping
 from lrbatch.options.settings import Settings
 
 Dialect = TypeVar("Dialect")
@@ -75,6 +76,7 @@ class Reading(msgspec.Struct, frozen=True, omit_defaults=True, kw_only=True):
     dialect: Any = None  # What the format has to know besides, as a struct of its own.
     labels: str = ""  # The rule for them. Under `names`, a column `vertex_labels` is read too.
     fits_both: bool = False  # The labels are as good from 0 as from 1.
+    is_one_graph: bool = False  # With one edge a row: none of the other columns is a graph's id.
     terms: str = ""  # What the file holds, where the user has never seen the columns' names.
     notes: tuple[str, ...] = ()  # What else the run says of how it is read.
     warnings: tuple[str, ...] = ()  # Doubts that are too slight to stop the run.
@@ -153,6 +155,10 @@ class Source:
         reading, schema = contents.reading, with_keys(contents.schema, keys)
         shape = Shape.of(schema, settings, contents.beyond_int64, reading.labels)
         return cls(file, reading, shape, tuple(contents.spans), tuple(contents.schema.names))
+
+    def require_grouping(self, settings: Settings, *, alone: bool) -> None:
+        """Raise Doubt if it has one edge a row, and nothing says which rows form a graph."""
+        require_grouping(self.shape, settings, alone=alone, is_one_graph=self.reading.is_one_graph)
 
     def with_only(self, name: str) -> "Source":
         """Return the same source with just one column to read, where the format is a table."""
