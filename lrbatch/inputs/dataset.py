@@ -26,7 +26,7 @@ from lrbatch.layouts.conventions import Shape
 from lrbatch.outcome import some
 
 NO_GRAPHS = "it is empty, or has no graphs"
-_TINY_BYTES = 1 << 12  # A larger file is not read in advance just to see whether it has graphs.
+TINY_BYTES = 1 << 12  # A larger file is not read in advance just to see whether it has graphs.
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -142,7 +142,7 @@ def open_dataset(selection: Selection, means: Means) -> Input:
         unread={failure.name for failure in failures},
         sources=filled,
     )
-    if len(selection.files) == 1 and selection.files[0].size < _TINY_BYTES and dataset.is_empty():
+    if len(selection.files) == 1 and selection.files[0].size < TINY_BYTES and dataset.is_empty():
         dataset.title, dataset.readings = "1 file without graphs", []
         dataset.warnings.append(f"{selection.files[0].name}: {NO_GRAPHS}")
     if sources[0].shape.columns.graph.layout != "edge-rows" or means.settings.graph_per == "file":

@@ -21,7 +21,7 @@ from lrbatch.inputs import stream
 from lrbatch.inputs.arbiter import vetted
 from lrbatch.inputs.archives.folders import select_with_archives
 from lrbatch.inputs.base import Means
-from lrbatch.inputs.dataset import NO_GRAPHS
+from lrbatch.inputs.dataset import NO_GRAPHS, TINY_BYTES
 from lrbatch.inputs.origin import Origin
 from lrbatch.inputs.preview import Preview, open_start, preview
 from lrbatch.inputs.selection import Selection, select_one
@@ -140,6 +140,8 @@ def _previews(files: list[InputFile], selection: Selection, means: Means) -> lis
                 starts.append(start)
         except Doubt as doubt:
             raise vetted(doubt, file, settings, selection.format.name, files) from None
+    if not starts and all(file.size < TINY_BYTES for file in selection.files):
+        raise LrbatchError(f"{files[0].path}: is empty")
     return preview(starts, partitioning, settings, MOST_BYTES) if starts else []
 
 

@@ -52,6 +52,7 @@ def test_each_kind_is_read_or_refused_as_pinned(case, out):
     check(case, KINDS / case["file"], out)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("form", SAVED)
 def test_each_kind_as_people_save_it(form, data, out):
     binary = ".xz", ".bz2", ".gz", ".zip", ".npy"

@@ -158,8 +158,9 @@ def test_a_blank_file_or_a_long_line_is_no_error(data, monkeypatch):
     save(data / "a.txt", rows("{} {}"))
     save(data / "b.txt", "\n")
     assert len(inspected(data, "--graph-per file").graphs) == 1
+    assert "is empty" in inspected(save(data / "c.csv", "# nothing\n"), "--no-header").error
     monkeypatch.setattr(overview, "MOST_BYTES", 50)
-    shown = inspected(save(data / "a.jsonl", json.dumps({"edges": K5})))
+    shown = inspected(save(data / "a.jsonl", json.dumps({"edges": K5 * 100})))
     assert (shown.error, shown.graphs) == (None, [])
 
 
