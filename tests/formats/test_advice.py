@@ -297,8 +297,9 @@ def test_the_columns_of_gephi_and_netzschleuder_are_no_ids(header, is_read, data
         ("vertex_transitive.txt", "edge_transitive.txt", ("D~{\nBw\n", "Bg\n")),
         ("vertex_transitive.txt", "edge_transitive.txt", ("0 1\n1 2\n2 3\n3 0\n", rows("{} {}"))),
         ("tree_4_nodes.txt", "tree_4_edges.txt", ("1 0\n2 0\n3 0\n", rows("{} {}"))),
+        ("k_5_nodes.txt", "a.txt", ("# A graph.\n" + rows("{}\t{}"), rows("{} {}"))),
     ],
-    ids=range(3),
+    ids=range(4),
 )
 def test_graphs_in_a_file_that_is_named_like_a_node_table_are_read(vertex, edge, texts, data):
     for name, text in zip((vertex, edge), texts, strict=True):

@@ -12,7 +12,7 @@ from lrbatch.formats.reading.sample import Sample
 _NODE_WORD = re.compile(r"(?i)(?<![a-z])(nodes?|vertex|vertices|gprops)(?=list|[^a-z]|$)")
 _EDGE_WORDS = "edges", "edge", "links", "link", "relationships"
 _DESCRIBES = re.compile(r"(?i)(?<![a-z])(nodes?|vertices|labels|attributes)(?![a-z])")
-_HEADER_START = re.compile(r"(?i)(.*[_ .:])?(|id|index|name|node)")
+_HEADER_START = re.compile(r"(?i)(\w*[_.:])?(id|index|name)")
 _KEY_NAME = re.compile(r"(?i)(node|vertex)?[_ .]?(id|index)|node|vertex")
 _ATTRIBUTE_NAME = re.compile(r"(?i)label|name|title|class|group|category|_\w+")
 _GEPHI_COLUMNS = {"Type", "Label", "timeset", "Weight", "Kind"}
@@ -41,26 +41,28 @@ def is_beside_edges(sample: Sample) -> bool:
     """Whether a file of a folder is a table of nodes, by its header or by its name and its rows."""
     name = uncompressed_name(sample.file.name)
     is_small = 1 < len(sample.siblings) <= _MOST_FILES
-    is_named = _has_edge_file(name, sample.siblings) or (
-        is_small and _describes(name) and not all(map(_describes, sample.siblings))
-    )
-    if not (is_named or (is_small and sample.is_named_table)):
+    has_edge_file = _has_edge_file(name, sample.siblings)
+    is_odd_one = is_small and _describes(name) and not all(map(_describes, sample.siblings))
+    is_worth_a_look = has_edge_file or is_odd_one or (is_small and sample.is_named_table)
+    if not is_worth_a_look or _names_edges(sample):
         return False
-    if _names_edges(sample):
-        return False
-    rows, first = sample.once(table_of).rows, _first_line(sample)[0]
-    keys, seconds = ({row[i] for row in rows if row[i:]} for i in (0, 1))
-    # Along a path or a cycle, the first labels differ too, but come again in the second column.
-    are_distinct = len(keys) == len(rows) and 2 * len(keys & seconds) < len(rows) + 2
-    if is_named and _HEADER_START.fullmatch(first):
+    first, rows = _first_line(sample)[0], sample.once(table_of).rows
+    if has_edge_file and _HEADER_START.fullmatch(first):
         return True
-    if is_named:
-        is_tree = re.search(rf"(?i)(?<![a-z\d]){len(rows) + 1}[_ -]?(node|vert)", name)  # `4_nodes`
-        return are_distinct and not is_tree and not is_ragged(sample)
-    is_odd_one = not _speaks_of_edges(name) and any(map(_speaks_of_edges, sample.siblings))
-    return has_node_header(sample) or bool(
-        is_odd_one and are_distinct and _KEY_NAME.fullmatch(first)
-    )
+    if not _has_keys(rows):
+        return False
+    if has_edge_file or is_odd_one:
+        # A tree has one row for each vertex but its root, and its name may say how many.
+        is_tree = re.search(rf"(?i)(?<![a-z\d]){len(rows) + 1}[_ -]?(node|vert)", name)
+        return not is_tree and not is_ragged(sample)
+    is_beside = not _speaks_of_edges(name) and any(map(_speaks_of_edges, sample.siblings))
+    return has_node_header(sample) or (is_beside and bool(_KEY_NAME.fullmatch(first)))
+
+
+def _has_keys(rows: list[list[str]]) -> bool:
+    """Whether the first cells all differ, and not as along a path, where they come again."""
+    keys, seconds = ({row[i] for row in rows if row[i:]} for i in (0, 1))
+    return len(keys) == len(rows) and 2 * len(keys & seconds) < len(rows) + 2
 
 
 def _names_edges(sample: Sample) -> bool:
