@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import lrbatch
-from tests.support.collections import EXPECTED, GRAPHS, edges_of, edges_read
 from tests.support.graphs import run_on
+from tests.support.many_graphs import EXPECTED, GRAPHS, edges_of, edges_read
 from tests.support.readings import inspected, reading, save
 
 PATH = "3 1\n0 1 1\n0 2 0 2\n0 1 1\n"

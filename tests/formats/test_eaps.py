@@ -3,7 +3,7 @@
 import networkx as nx
 import pytest
 
-from tests.support.collections import EXPECTED, GRAPHS, edges_of, edges_read
+from tests.support.many_graphs import EXPECTED, GRAPHS, edges_of, edges_read
 from tests.support.readings import reading, save
 
 PATH = "N=3\n1: 2 0\n2: 1 3 0\n3: 2 0\n"

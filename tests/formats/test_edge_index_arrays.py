@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.support.collections import GRAPHS, edges_of, edges_read
 from tests.support.graphs import K5
+from tests.support.many_graphs import GRAPHS, edges_of, edges_read
 from tests.support.readings import reading
 
 INDEX = np.array(K5).T

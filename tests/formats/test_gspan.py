@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import lrbatch
-from tests.support.collections import EXPECTED, GRAPHS, edges_of, edges_read
 from tests.support.graphs import run_on, stored
+from tests.support.many_graphs import EXPECTED, GRAPHS, edges_of, edges_read
 from tests.support.readings import reading, save
 
 EDGE = "v 0 C\nv 1 N\ne 0 1 2\n"
