@@ -43,7 +43,6 @@ from lrbatch.outcome import few
 
 ZIP_MAGIC = b"PK\x03\x04"
 _SIGN = re.compile(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]*\.npy")
-_MAX_RATIO = 500  # Deflate reaches 1,000 only on runs of one byte; real stacks stay near 100.
 _MAX_LABEL_BYTES = 1024
 _SPARSE = {"format", "shape", "data"}  # In what `scipy.sparse.save_npz` writes.
 _GRAPHS = re.compile(r"(?i)(.*_)?(adj(s|acency|acencies)?|edges|edge_?(index|list))(_.*|\d*)")

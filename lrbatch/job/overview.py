@@ -32,6 +32,7 @@ from lrbatch.layouts.columns import BLOCK, STATED_COUNT
 from lrbatch.options.settings import Settings
 
 MOST_BYTES = 4 << 20  # Of each text file that is previewed.
+_FIRST_FILES = 5
 _MOST_GRAPHS = 5
 _MOST_EDGES = 5
 
@@ -124,8 +125,10 @@ def _look(
 
 def _spread(files: list[InputFile]) -> list[InputFile]:
     """Return the first files, and as many more from all over the rest, down to the last."""
-    first, rest = files[:_MOST_GRAPHS], files[_MOST_GRAPHS:]
-    return [*first, *reversed(rest[:: -max(math.ceil(len(rest) / _MOST_GRAPHS), 1)])]
+    first, rest = files[:_FIRST_FILES], files[_FIRST_FILES:]
+    step = max(math.ceil(len(rest) / _FIRST_FILES), 1)
+    from_the_last = rest[::-step]
+    return [*first, *reversed(from_the_last)]
 
 
 def _previews(files: list[InputFile], selection: Selection, means: Means) -> list[Preview]:

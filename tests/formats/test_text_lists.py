@@ -10,7 +10,8 @@ import pyarrow as pa
 import pytest
 
 from lrbatch.formats.csv import text_lists
-from lrbatch.formats.csv.text_lists import has_names, looks_like_lists, parse_lists
+from lrbatch.formats.csv.list_syntax import BadList, Shortened, parse_cell
+from lrbatch.formats.csv.text_lists import has_names, parse_lists
 
 NAMES = [
     "a",
@@ -49,6 +50,15 @@ def through_csv(objects):
     text = pd.DataFrame({"id": 0, "edges": pd.Series(objects, dtype=object)}).to_csv()
     cells = pd.read_csv(io.StringIO(text), dtype=str)["edges"]
     return pa.array([cell if isinstance(cell, str) else None for cell in cells], pa.string())
+
+
+def looks_like_lists(cell, depth):
+    """Whether the cell is a list of this depth, or was one until NumPy shortened it."""
+    try:
+        parse_cell(cell, depth)
+    except BadList as error:
+        return isinstance(error, Shortened)
+    return True
 
 
 def parsed(cells, depth=2):

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.arrays import nest, offsets_of
-from lrbatch.formats.csv.list_syntax import BadList, Shortened, parse_cell
+from lrbatch.formats.csv.list_syntax import BadList, parse_cell
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import Faults, excerpt
 
@@ -31,15 +31,6 @@ _PLAIN = {
     1: _list_of(_INTEGER, "[]", "()"),
     2: _list_of(_list_of(_INTEGER, "[]", "()"), "[]", "()", "{}"),
 }
-
-
-def looks_like_lists(cell: str, depth: int) -> bool:
-    """Whether the cell is a list of this depth, or was one until NumPy shortened it."""
-    try:
-        parse_cell(cell, depth)
-    except BadList as error:
-        return isinstance(error, Shortened)
-    return True
 
 
 def has_names(cells: pa.Array, depth: int) -> bool:
