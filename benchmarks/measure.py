@@ -16,7 +16,7 @@ from typing import Any
 ROOT = Path(__file__).parents[1]
 WORK = ROOT / "build" / "bench"
 LRBATCH = [sys.executable, "-m", "lrbatch"]
-RELEASE = "e9f554b"
+RELEASE = "32085ef"
 
 
 def nauty(name: str) -> str:
@@ -78,7 +78,7 @@ def _gnu_time() -> str:
 
 
 def released() -> list[object]:
-    """The command of release 0.1.0, from git."""
+    """The command of release 0.2.0, from git."""
 
     def extract(folder: Path) -> None:
         folder.mkdir()

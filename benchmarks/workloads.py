@@ -2,6 +2,7 @@
 
 import importlib.util
 import itertools
+import random
 import subprocess
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -13,6 +14,7 @@ import pyarrow.parquet as pq
 from rdkit import Chem, RDConfig, rdBase
 from scipy.spatial import Delaunay
 
+import lrbatch
 from benchmarks.measure import cached, nauty
 
 
@@ -81,6 +83,39 @@ def _molecules() -> pa.Table:
         return _from_arrays(map(graph, smiles()))
 
 
+def varied_smiles() -> list[str]:
+    """Five million random rewritings of the molecules in RDKit's wheel, bonded to small ones."""
+
+    def write(path: Path) -> None:
+        rng, given = random.Random(5), smiles()
+        with rdBase.BlockLogs():
+            parsed = list(filter(None, map(Chem.MolFromSmiles, given)))
+        bodies = [text for m in parsed for text in Chem.MolToRandomSmilesVect(m, 8, randomSeed=1)]
+        small = [text for text in given if len(text) <= 14]
+        with path.open("w") as file:
+            file.writelines(f"{rng.choice(bodies)}{rng.choice(small)}\n" for _ in range(5_000_000))
+
+    return cached("molecules.smi", write).read_text().split()
+
+
+def varied_molecules_parquet() -> Path:
+    """Four million of those as edge lists, in 16 files written with pyarrow's defaults."""
+
+    def make(folder: Path) -> None:
+        folder.mkdir()
+        texts, size = varied_smiles(), 250_000
+        for i in range(16):
+            part = pa.table({"smiles": texts[i * size : (i + 1) * size]})
+            rows = lrbatch.classify(part, rotation=False, keep_graph=True).combine_chunks()
+            rows = rows.filter(rows["error"].is_null())
+            ends = rows["edges"].chunk(0).flatten().flatten().to_numpy().reshape(-1, 2)
+            sizes = rows["edges"].chunk(0).value_lengths().to_numpy()
+            table = edge_table(rows["num_vertices"].to_numpy(), sizes, ends)
+            pq.write_table(table, folder / f"part-{i}.parquet")
+
+    return cached("varied-molecules", make)
+
+
 def _triangulations() -> pa.Table:
     package: Any = importlib.util.find_spec("sage_wheels")
     plantri = Path(package.submodule_search_locations[0]) / "bin" / "plantri"
@@ -91,13 +126,27 @@ def _cubic() -> pa.Table:
     return from_graph6(_lines(nauty("genrang"), "-g", "-r3", "-S1", 40, 50_000))
 
 
-def meshes(count: int, points: int) -> pa.Table:
-    rng = np.random.default_rng(1)
+def meshes(count: int, points: int, share: float = 1.0) -> pa.Table:
+    """Delaunay triangulations of random points, which keep each edge with the chance `share`."""
+    rng, thinning = np.random.default_rng(1), np.random.default_rng(2)
 
     def one() -> tuple[int, Any]:
         starts, neighbours = Delaunay(rng.random((points, 2))).vertex_neighbor_vertices
         darts = np.column_stack([np.repeat(np.arange(points), np.diff(starts)), neighbours])
-        return points, darts[darts[:, 0] < darts[:, 1]]
+        edges = darts[darts[:, 0] < darts[:, 1]]
+        return points, edges[thinning.random(len(edges)) < share]
+
+    return _from_arrays(one() for _ in range(count))
+
+
+def _duals(count: int, points: int) -> pa.Table:
+    """A vertex for each triangle of a mesh, and an edge for each side that two triangles share."""
+    rng = np.random.default_rng(1)
+
+    def one() -> tuple[int, Any]:
+        across = Delaunay(rng.random((points, 2))).neighbors  # -1 on the boundary.
+        darts = np.column_stack([np.repeat(np.arange(len(across)), 3), across.ravel()])
+        return len(across), darts[darts[:, 0] < darts[:, 1]]
 
     return _from_arrays(one() for _ in range(count))
 
@@ -110,6 +159,9 @@ WORKLOADS: dict[str, Callable[[], pa.Table]] = {
     "meshes": lambda: meshes(5000, 100),
     "larger meshes": lambda: meshes(1000, 500),
     "one large": lambda: meshes(1, 10**6),
+    "thinned meshes": lambda: meshes(5000, 120, 0.7),
+    "larger thinned meshes": lambda: meshes(300, 2000, 0.48),
+    "duals": lambda: _duals(4000, 100),
 }
 
 

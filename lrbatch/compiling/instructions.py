@@ -50,5 +50,6 @@ def _type_copy_eight(typing_context: Any, target: Any, start: Any, table: Any, r
 choose: Any = intrinsic(_type_choose)  # `one if condition else other`, never as a branch.
 copy_eight: Any = intrinsic(_type_copy_eight)  # A row of a uint8 table into uint32s. Unchecked.
 count_bits: Any = intrinsic(_type_count_bits)
+leading_zeros: Any = numbers.leading_zeros
 prefetch: Any = intrinsic(_type_prefetch)
 trailing_zeros: Any = numbers.trailing_zeros

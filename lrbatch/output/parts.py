@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 
 from lrbatch.files.faults import writing
 from lrbatch.files.place import Place
+from lrbatch.formats.parquet.pages.writer import ListWriter
 
 _ROW_GROUP_BYTES = 16 << 20
 _HELD_BYTES = 1 << 18
@@ -69,12 +70,13 @@ def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple
         return 0, 0
     rows = 0
     with writing(draft), draft.create() as sink:
-        with _writer(sink, group.schema) as writer:
-            while group is not None:
-                writer.write_table(group, row_group_size=len(group))
-                rows += len(group)
-                del group  # Free it before the next one is gathered.
-                group = next(groups, None)
+        writer = ListWriter(sink, group.schema, _writer)
+        while group is not None:
+            writer.write_table(group)
+            rows += len(group)
+            del group  # Free it before the next one is gathered.
+            group = next(groups, None)
+        writer.close()
         return rows, sink.tell()
 
 

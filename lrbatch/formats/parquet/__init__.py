@@ -1,1 +1,1 @@
-"""Parquet: the reader, and the look inside pages that keeps its batches small."""
+"""Parquet: the reader of inputs, and in `pages/` our own code for the columns that cost most."""

@@ -14,15 +14,16 @@ from lrbatch.files.partitions import with_keys
 from lrbatch.formats.graph6.column import bare_texts
 from lrbatch.formats.graph6.sparse6 import starts_incremental
 from lrbatch.formats.parquet import int96
-from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight, weigh_group
+from lrbatch.formats.parquet.batches import leaves_of, read_span
+from lrbatch.formats.parquet.pages.chunks import MAGIC
+from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight
 from lrbatch.formats.reading.reader import Evidence, Reader, always
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Shape, stated_labels
-from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights, cut_by_bytes
+from lrbatch.layouts.rows import Rows, cut_by_bytes
 from lrbatch.options.settings import Settings
 
-MAGIC = b"PAR1"
 _TAIL_BYTES = 1 << 16
 _DENSE_TEXTS = "graph6", "smiles"  # Layouts whose graphs take far more room than their text.
 
@@ -67,7 +68,7 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
             for name in (*columns.graph.names, columns.id)
             if name is not None and name in stored.names and _is_beyond_int64(stream, parquet, name)
         )
-        spans = list(_spans(parquet.metadata, _leaves(parquet, columns.names)))
+        spans = list(_spans(parquet.metadata, leaves_of(parquet, columns.names)))
         if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
             spans = _keep_chains_whole(parquet, spans, columns.graph.names[0])
     digest = hashlib.blake2b(footer, digest_size=12).hexdigest()
@@ -93,8 +94,8 @@ def _schema_with_int96(
 
     def read_column(name: str, unit: int96.Unit) -> Iterator[pa.Array]:
         in_unit = _reader(stream, footer, unit)
-        for span in _spans(footer, _leaves(parquet, [name])):
-            yield from (rows.table.column(0) for rows in _rows(stream, in_unit, span, [name]))
+        for span in _spans(footer, leaves_of(parquet, [name])):
+            yield from (rows.table.column(0) for rows in read_span(stream, in_unit, span, [name]))
 
     reading = int96.choose_reading(footer, names, read_column)
     schema = _schema(_reader(stream, footer, reading.unit))
@@ -118,10 +119,6 @@ def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
         return {}
     rows, names = parquet.metadata.num_rows, parquet.schema_arrow.names
     return {name: ids for name, ids in found.items() if len(ids) == rows and name not in names}
-
-
-def _leaves(parquet: pq.ParquetFile, names: Sequence[str]) -> list[int]:
-    return [i for i, path in enumerate(parquet.reader.column_paths) if path[0] in names]
 
 
 def _spans(footer: pq.FileMetaData, leaves: list[int]) -> Iterator[Span]:
@@ -150,7 +147,7 @@ def _is_beyond_int64(stream: pa.NativeFile, parquet: pq.ParquetFile, name: str) 
     """From the statistics, or from the values where a writer left none."""
     if not holds_uint64(parquet.schema_arrow.field(name).type):
         return False
-    leaves = _leaves(parquet, [name])
+    leaves = leaves_of(parquet, [name])
     for span in _spans(parquet.metadata, leaves):
         group = parquet.metadata.row_group(span.start)
         statistics = [group.column(leaf).statistics for leaf in leaves]
@@ -158,7 +155,7 @@ def _is_beyond_int64(stream: pa.NativeFile, parquet: pq.ParquetFile, name: str) 
             s and s.has_min_max and isinstance(s.max, int) and s.max < 2**63 for s in statistics
         ):
             continue
-        batches = _rows(stream, parquet, span, [name])
+        batches = read_span(stream, parquet, span, [name])
         if any(beyond_int64(rows.table.column(0)) for rows in batches):
             return True
     return False
@@ -171,8 +168,9 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
         names = [name for name in source.needed if name not in ranges]
         graph = source.shape.columns.graph
         texts = [name for name in graph.names if name in names and graph.layout in _DENSE_TEXTS]
+        edges = graph.names if graph.layout in ("pairs", "lists") else ()
         for span in spans:
-            for rows in _rows(stream, parquet, span, names):
+            for rows in read_span(stream, parquet, span, names, edges):
                 table = rows.table
                 for name, ids in ranges.items():
                     table = table.append_column(
@@ -189,27 +187,6 @@ def _reader_for(source: Source, stream: pa.NativeFile) -> pq.ParquetFile:
         if parquet.schema_arrow.field(name).type != source.shape.schema.field(name).type:
             return _reader(stream, parquet.metadata, "ns")
     return parquet
-
-
-def _rows(
-    stream: pa.NativeFile, parquet: pq.ParquetFile, span: Span, names: list[str]
-) -> Iterator[Rows]:
-    """The named columns of a span, in batches of about equal weight."""
-    leaves = _leaves(parquet, names)
-    # It fits one batch even if a dictionary repeats its longest value in every row.
-    is_tiny = span.weight * (span.rows or 0) <= BATCH_VALUES
-    even, done = Weights.even(span.rows or 0, span.weight), 0
-    for group in range(span.start, span.stop or 0):
-        weights = even if is_tiny else weigh_group(stream, parquet.metadata, group, leaves)
-        in_group = 0
-        for batch in parquet.iter_batches(weights.batch_rows(0), [group], names, use_threads=False):
-            yield Rows.starting_at(span.first_row + done + in_group, batch)
-            in_group += len(batch)
-            # Arrow looks at this setting again for each batch.
-            parquet.reader.set_batch_size(weights.batch_rows(in_group))
-        done += in_group
-    if done != span.rows:
-        raise LrbatchError(f"damaged: row group {span.start} has {done} of its {span.rows} rows")
 
 
 READER = Reader(

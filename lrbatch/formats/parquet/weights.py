@@ -1,6 +1,6 @@
 """Where in a row group the values lie, so that a batch can have fewer rows where they are large.
 
-A footer gives only totals. For a column chunk that could overfill a batch, the pages are read once
+A footer gives only totals. For a column chunk that pyarrow is to read and that could overfill a batch, the pages are read once
 beforehand. They only advise: if anything is odd, the chunk's rows count as equal, and pyarrow
 judges the file when it reads them.
 """
@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.formats.parquet import encodings
-from lrbatch.formats.parquet.pages import (
+from lrbatch.compiling.jit import entry_point
+from lrbatch.formats.parquet.pages import levels, runs
+from lrbatch.formats.parquet.pages.chunks import (
     DICTIONARY,
     PLAIN_DICTIONARY,
     RLE_DICTIONARY,
@@ -88,15 +89,14 @@ def _joined(pages: Iterable[_Marks], rows: int) -> Weights:
 def _list_marks(page: Page) -> _Marks:
     """For each block of the page's values, the rows that have started and the values so far."""
     count = 0 if page.kind == DICTIONARY else page.count
-    block = 1 << encodings.BLOCK_BITS
-    values = np.minimum(np.arange(block, count + block, block), count)
+    values = np.minimum(np.arange(runs.BLOCK, count + runs.BLOCK, runs.BLOCK), count)
     started = np.zeros(len(values), np.int64)
     if count:
-        levels = as_bytes(page.repetition_levels())
+        data = as_bytes(page.repetition_levels())
         width = page.column.max_repetition_level.bit_length()
-        if encodings.count_row_starts(levels, width, count, started) < 0:
+        if not levels.count_row_starts(data, width, count, levels.allocate_scratch(), started):
             raise PageError("the repetition levels are damaged")
-    return np.maximum.accumulate(started), values
+    return started.cumsum(), values
 
 
 def _string_marks(pages: Iterable[Page]) -> Iterator[_Marks]:
@@ -109,18 +109,30 @@ def _string_marks(pages: Iterable[Page]) -> Iterator[_Marks]:
     for page in pages:
         if page.kind == DICTIONARY:
             lengths = _room(page.count)
-            if not encodings.measure_strings(as_bytes(page.sections().values), lengths):
+            if not measure_strings(as_bytes(page.sections().values), lengths):
                 raise PageError("the dictionary is damaged")
             longest = int(lengths.max(initial=0))
         elif page.encoding in (PLAIN_DICTIONARY, RLE_DICTIONARY) and longest > _SHORT_BYTES:
             weights = np.cumsum(_row_lengths(page, lengths), dtype=np.int64) // _VALUE_BYTES
             # A mark on each side of every row that takes the weight into another block.
-            crossing = np.flatnonzero(np.diff(weights >> encodings.BLOCK_BITS, prepend=0))
+            crossing = np.flatnonzero(np.diff(weights // runs.BLOCK, prepend=0))
             marked = np.unique(np.concatenate([crossing - 1, crossing, [page.count - 1]]))
             marked = marked[marked >= 0]
             yield marked + 1, weights[marked]
         else:
             yield np.array([page.count]), np.array([max(page.count, page.size // _VALUE_BYTES)])
+
+
+@entry_point
+def measure_strings(data: Array, lengths: Array) -> bool:
+    """Fill `lengths` from strings that each follow their length, and say whether all were there."""
+    at = 0
+    for i in range(len(lengths)):
+        if at + 4 > len(data):
+            return False
+        lengths[i] = runs.bits_from(data, 8 * at) & 0xFFFFFFFF
+        at += 4 + lengths[i]
+    return at <= len(data)
 
 
 def _row_lengths(page: Page, lengths: Array) -> Array:
@@ -138,9 +150,9 @@ def _row_lengths(page: Page, lengths: Array) -> Array:
     return found
 
 
-def _expanded(runs: memoryview, width: int, count: int) -> Array:
+def _expanded(data: memoryview, width: int, count: int) -> Array:
     numbers = _room(count)
-    if not encodings.expand_runs(as_bytes(runs), width, numbers):
+    if width > 32 or not runs.read_runs(as_bytes(data), width, np.zeros(1, runs.CURSOR), numbers):
         raise PageError("the runs of a page are damaged")
     return numbers
 

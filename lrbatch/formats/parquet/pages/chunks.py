@@ -1,17 +1,20 @@
 """The pages of a Parquet column chunk, one at a time, with their levels and values unpacked."""
 
 import dataclasses
+import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.formats.parquet.thrift import Struct, read_struct
+from lrbatch.formats.parquet.pages.thrift import Struct, read_struct
+
+MAGIC = b"PAR1"  # At both ends of a file.
 
 # The format's numbers for kinds of page, and for encodings.
 DATA_V1, DICTIONARY, DATA_V2 = 0, 2, 3
-PLAIN, PLAIN_DICTIONARY, RLE, RLE_DICTIONARY = 0, 2, 3, 8
+PLAIN, PLAIN_DICTIONARY, RLE, DELTA_BINARY_PACKED, RLE_DICTIONARY = 0, 2, 3, 5, 8
 
 _CODECS = {"SNAPPY": "snappy", "GZIP": "gzip", "ZSTD": "zstd", "BROTLI": "brotli", "LZ4": "lz4_raw"}
 _WINDOW_BYTES = 4 << 20  # One read is one request to an object store.
@@ -38,6 +41,7 @@ class Page:
     size: int  # Its bytes once it is decompressed.
     header: Struct  # The part of the header that depends on `kind`.
     body: memoryview  # As it is stored.
+    checksum: int | None  # Of the body. Most writers leave it out.
     codec: str
     column: pq.ColumnSchema
 
@@ -48,7 +52,9 @@ class Page:
         return self.sections().repetition
 
     def sections(self) -> Sections:
-        """Decompress the page and cut it into its parts."""
+        """Test the checksum, decompress the page and cut it into its parts."""
+        if self.checksum is not None and self.checksum != checksum_of(self.body):
+            raise PageError("a page's checksum is wrong")
         repetition = definition = self.body[:0]
         if self.kind == DATA_V2:
             repetition, rest = _split(self.body, _natural(self.header, 6))
@@ -65,6 +71,8 @@ class Page:
 
     def _decompressed(self, data: memoryview, size: int) -> memoryview:
         if self.codec == "UNCOMPRESSED" or not data:
+            if len(data) != size:
+                raise PageError(f"a page of {len(data)} bytes in place of {size}")
             return data
         if self.codec not in _CODECS or size < 0:
             raise PageError(f"a page of {size} bytes in {self.codec}")
@@ -77,7 +85,7 @@ class Page:
 def read_pages(
     stream: pa.NativeFile, chunk: pq.ColumnChunkMetaData, column: pq.ColumnSchema
 ) -> Iterator[Page]:
-    """The dictionary page, if there is one, and then the data pages. Checksums are not tested.
+    """The dictionary page, if there is one, and then the data pages.
 
     Raises PageError for what is wrong with the pages, and OSError only if the storage fails.
     """
@@ -99,8 +107,13 @@ def read_pages(
             values_left -= count
         if values_left < 0:
             raise PageError("the pages have more values than their column chunk")
-        body = window.take(stored_size)
-        yield Page(kind, count, encoding, size, own, body, chunk.compression, column)
+        checksum, codec = header.get(4), chunk.compression
+        yield Page(kind, count, encoding, size, own, window.take(stored_size), checksum, codec, column)
+
+
+def checksum_of(body: memoryview) -> int:
+    """Return the CRC-32 of a page's body, as the signed number that its header holds."""
+    return (zlib.crc32(body) ^ 1 << 31) - (1 << 31)
 
 
 class _Window:
@@ -124,6 +137,8 @@ class _Window:
             raise PageError("a page runs past the end of its column chunk")
         taken, self._held = _split(self.peek(size), size)
         self._at += size
+        if not self._held:
+            self._held = memoryview(b"")  # Even an empty view would keep a huge page in memory.
         return taken
 
 

@@ -1,0 +1,147 @@
+"""One leaf of a column of lists, read a page at a time.
+
+The levels of a page are decoded when it is opened, and its values only as they are taken. So even
+a huge page costs little more than its own bytes. Whatever is not plain raises `PageError`.
+"""
+
+import collections
+from collections.abc import Iterator
+
+import numpy as np
+
+from lrbatch.formats.parquet.pages import chunks, deltas, runs
+from lrbatch.formats.parquet.pages.chunks import Page, PageError
+from lrbatch.formats.parquet.pages.levels import NO_ROWS, Nesting, PageRows, find_rows
+from lrbatch.formats.reading.texts import as_bytes
+from lrbatch.kernel.workspace import Array
+
+_MOST_PAGE_ROWS = 1 << 24  # Each takes nine bytes here. Writers stay far below this.
+_DICTIONARY_ENCODINGS = chunks.PLAIN_DICTIONARY, chunks.RLE_DICTIONARY
+
+
+class _Values:
+    """The values of one data page that have not been taken yet."""
+
+    def __init__(
+        self, data: memoryview, encoding: int, count: int, dictionary: Array | None, kind: type
+    ) -> None:
+        self.left = count
+        self._data, self._encoding, self._dictionary = as_bytes(data), encoding, dictionary
+        if encoding == chunks.PLAIN:
+            self._data = _plain(data, count, kind)
+        elif encoding == chunks.DELTA_BINARY_PACKED:
+            self._cursor = deltas.open_deltas(data, count)
+        elif encoding in _DICTIONARY_ENCODINGS and dictionary is not None and data and data[0] <= 32:
+            self._width, self._data = data[0], self._data[1:]
+            self._cursor = np.zeros(1, runs.CURSOR)
+        else:
+            raise PageError(f"values in encoding {encoding}")
+
+    def fill(self, out: Array) -> None:
+        """Put the next values in `out`."""
+        if self._encoding == chunks.PLAIN:
+            out[:], is_sound = self._data[-self.left :][: len(out)], True
+        elif self._encoding == chunks.DELTA_BINARY_PACKED:
+            is_sound = deltas.read_deltas(self._data, self._cursor, out)
+        else:
+            assert self._dictionary is not None
+            scratch = np.empty(runs.BLOCK, np.uint32)
+            is_sound = runs.look_up(
+                self._data, self._width, self._cursor, self._dictionary, scratch, out
+            )
+        if not is_sound:
+            raise PageError("the values of a page are damaged")
+        self.left -= len(out)
+
+
+def _plain(data: memoryview, count: int, kind: type) -> Array:
+    if len(data) != count * np.dtype(kind).itemsize:
+        raise PageError(f"{len(data)} bytes for {count} integers")
+    return np.frombuffer(data, kind)
+
+
+class RowFinder:
+    """Finds the rows of pages. Both ends of the edges mostly have the same levels, and share this."""
+
+    def __init__(self) -> None:
+        self._last: tuple[object, ...] = ()
+        self._rows: PageRows | None = None
+
+    def rows_of(
+        self, parts: chunks.Sections, count: int, nesting: Nesting, before: PageRows, most: int
+    ) -> PageRows:
+        repetition, definition = bytes(parts.repetition), bytes(parts.definition)
+        asked = repetition, definition, count, nesting, before.values, before.ends_blank, most
+        if asked != self._last:
+            levels = as_bytes(repetition), as_bytes(definition)
+            self._last, self._rows = asked, find_rows(levels, count, nesting, before, most)
+        if self._rows is None:
+            raise PageError("the levels of a page are damaged, or its lists are not plain")
+        return self._rows
+
+
+class Leaf:
+    """Reads the rows of one column chunk of lists of integers. `kind` is int32 or int64."""
+
+    def __init__(
+        self, pages: Iterator[Page], rows: int, nesting: Nesting, kind: type, finder: RowFinder
+    ) -> None:
+        self._pages, self._nesting, self._kind, self._finder = pages, nesting, kind, finder
+        self._unseen_rows = rows
+        self._dictionary: Array | None = None
+        self._last_page = NO_ROWS
+        self._values: collections.deque[_Values] = collections.deque()
+        # For the rows that were found and not taken. After the last page, `_starts` has their end.
+        self._starts, self._is_null = NO_ROWS.starts, NO_ROWS.is_null
+        self.is_exhausted = False
+
+    @property
+    def whole_rows(self) -> int:
+        """How many rows can be taken without another page."""
+        return max(len(self._starts) - 1, 0)
+
+    def rows_within(self, values: int) -> int:
+        """Return how many of the whole rows have at most so many values together."""
+        if not self.whole_rows:
+            return 0
+        return int(np.searchsorted(self._starts, self._starts[0] + values, "right")) - 1
+
+    def open_page(self) -> None:
+        """Find the rows of the next page, or else note that the chunk has ended."""
+        page, before = next(self._pages, None), self._last_page
+        if page is None:
+            if self._unseen_rows or before.values % self._nesting.depth:
+                raise PageError("a column chunk ends too soon")
+            self._starts, self.is_exhausted = np.append(self._starts, before.values), True
+            return
+        parts = page.sections()
+        if page.kind == chunks.DICTIONARY:
+            is_first = before is NO_ROWS and self._dictionary is None
+            if not is_first or page.encoding not in (chunks.PLAIN, chunks.PLAIN_DICTIONARY):
+                raise PageError("an unusual dictionary")
+            self._dictionary = _plain(parts.values, page.count, self._kind).copy()
+            return
+        most = min(self._unseen_rows, _MOST_PAGE_ROWS)
+        rows = self._last_page = self._finder.rows_of(parts, page.count, self._nesting, before, most)
+        self._unseen_rows -= len(rows.starts)
+        self._starts = np.concatenate([self._starts, rows.starts])
+        self._is_null = np.concatenate([self._is_null, rows.is_null])
+        if count := rows.values - before.values:
+            values = _Values(parts.values, page.encoding, count, self._dictionary, self._kind)
+            self._values.append(values)
+
+    def take(self, rows: int) -> tuple[Array, Array, Array]:
+        """Return the offsets, the mask of nulls and the values of the next rows."""
+        offsets, is_null = self._starts[: rows + 1] - self._starts[0], self._is_null[:rows]
+        self._starts, self._is_null = self._starts[rows:], self._is_null[rows:]
+        if offsets[-1] >= 2**31:
+            raise PageError("a row has too many values")
+        values: Array = np.empty(offsets[-1], self._kind)
+        rest = values
+        while len(rest):
+            page = self._values[0]
+            own, rest = rest[: page.left], rest[page.left :]
+            page.fill(own)
+            if not page.left:
+                self._values.popleft()
+        return offsets, is_null, values

@@ -1,0 +1,199 @@
+"""From the levels of a page to the rows of a column of lists, and back.
+
+A page has two levels for each value, and also for each list that is null or empty. The repetition
+level is 0 where a row starts, 1 where a further item of the row's list starts, and 2 within an item
+that is a list itself. The definition level is highest for a value. A lower one says at which depth
+the nesting ends with a null or an empty list.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lrbatch.compiling.jit import entry_point, step
+from lrbatch.formats.parquet.pages.runs import BLOCK, CURSOR, expand_runs, write_runs
+from lrbatch.kernel.workspace import Array, wide
+
+NOT_PLAIN = -1
+_LEVEL_PADDING = 40  # What `write_runs` reads beyond the last level.
+
+
+_Scratch = tuple[Array, Array, Array]  # A block of each kind of level, and their two cursors.
+
+
+class Nesting(NamedTuple):
+    """What the levels of one leaf mean."""
+
+    depth: int  # 1 for a list of integers or of structs, and 2 for a list of lists.
+    empty: int  # The definition level of an empty row. Below it, the row is null.
+    present: int  # The definition level of a value.
+
+
+class PageRows(NamedTuple):
+    """The rows that start in a page."""
+
+    starts: Array  # int64; the number of values of the column chunk before each
+    is_null: Array
+    values: int  # Of the column chunk, up to the end of the page.
+    ends_blank: bool  # The last level is a null or empty row, so the next must start a row.
+
+
+NO_ROWS = PageRows(np.zeros(0, np.int64), np.zeros(0, np.bool_), 0, True)
+
+
+def allocate_scratch() -> _Scratch:
+    return np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.uint32), np.zeros(2, CURSOR)
+
+
+def find_rows(
+    levels: tuple[Array, Array], count: int, nesting: Nesting, before: PageRows, most: int
+) -> PageRows | None:
+    """Return the rows of a page of `count` levels, of which there may be at most `most`.
+
+    Returns None unless the levels are sound and the lists are plain: nothing inside a row is null,
+    and in a list of lists every item is a pair. `before` is the result for the page before.
+    """
+    room = min(count, most) + BLOCK + 1
+    starts, is_null = np.empty(room, np.int64), np.zeros(room, np.bool_)
+    scratch = allocate_scratch()
+    widths = nesting.depth.bit_length(), nesting.present.bit_length()
+    rows, values, ends_blank = _find_rows(
+        levels, widths, count, nesting, before.values, before.ends_blank, starts, is_null, scratch
+    )
+    if not 0 <= rows <= most:
+        return None
+    return PageRows(starts[:rows], is_null[:rows], values, ends_blank)
+
+
+@entry_point
+def _find_rows(
+    levels: tuple[Array, Array],
+    widths: tuple[int, int],
+    count: int,
+    nesting: Nesting,
+    values: int,
+    is_blank: bool,
+    starts: Array,
+    is_null: Array,
+    scratch: _Scratch,
+) -> tuple[int, int, bool]:
+    rows, cursors = 0, scratch[2]
+    for first in range(0, count, BLOCK):
+        repetition, definition = scratch[0][: count - first], scratch[1][: count - first]
+        if not (
+            rows + BLOCK < len(starts)
+            and expand_runs(levels[0], widths[0], cursors[0], repetition)
+            and expand_runs(levels[1], widths[1], cursors[1], definition)
+        ):
+            return NOT_PLAIN, 0, False
+        is_paired = nesting.depth == 2
+        if _are_all_values(repetition, definition, nesting, values) and not is_blank:
+            stride = 1 + is_paired
+            for i in range(values & is_paired, len(repetition), stride):
+                starts[np.uint64(rows)] = values + i
+                rows += repetition[np.uint64(i)] == 0
+            values += len(repetition)
+            continue
+        is_flawed = False
+        for i in range(len(repetition)):
+            level, starts_row = wide(definition[i]), repetition[i] == 0
+            was_blank, is_blank = is_blank, level != nesting.present
+            is_flawed |= (is_blank | was_blank) & (not starts_row)
+            is_flawed |= is_blank & (level > nesting.empty)
+            is_flawed |= _is_out_of_step(repetition[i], values & is_paired)
+            starts[np.uint64(rows)], is_null[np.uint64(rows)] = values, level < nesting.empty
+            rows += starts_row
+            values += not is_blank
+        if is_flawed:
+            return NOT_PLAIN, 0, False
+    return rows, values, is_blank
+
+
+@step
+def _is_out_of_step(repetition: Any, ends_pair: Any) -> Any:
+    """Say whether a level is 2 though no pair ends there, or the other way round, or is 3."""
+    return (repetition >> 1 != ends_pair) | (repetition == 3)
+
+
+@step
+def _are_all_values(repetition: Array, definition: Array, nesting: Nesting, values: int) -> bool:
+    """Say whether each level has a value, and pairs are in step. This loop becomes vector code."""
+    is_paired, present = np.uint32(nesting.depth == 2), np.uint32(nesting.present)
+    flaws = np.uint32(0)
+    for i in range(len(repetition)):
+        ends_pair = np.uint32(np.uint32(values + i) & is_paired)
+        # Only bit 0 is free, and only where no pair ends.
+        fixed = np.uint32(repetition[i] & (ends_pair | np.uint32(2)))
+        flaws = np.uint32(flaws | (fixed ^ np.uint32(ends_pair << 1)) | (definition[i] ^ present))
+    return bool(flaws == 0)
+
+
+def levels_room(most: int) -> int:
+    """Return a bound on the bytes that `write_levels` writes for up to `most` levels."""
+    return most + 64
+
+
+def write_levels(
+    rows: Array, is_null: Array, items: Array | None, most: int, out: Array
+) -> tuple[int, int]:
+    """Write the levels of a version 1 page, and return their number and their bytes.
+
+    `rows` holds the offsets of the rows' lists. If the items are lists too, `items` holds theirs.
+    Every list and value is optional in the schema, but only a row may be null. `most` is a bound
+    on the number of levels.
+    """
+    depth = 1 if items is None else 2
+    repetition = np.full(most + _LEVEL_PADDING, depth, np.uint8)
+    definition = np.full(most + _LEVEL_PADDING, 2 * depth + 1, np.uint8)
+    return _write_levels(rows, is_null, rows if items is None else items, depth, repetition, definition, out)
+
+
+@entry_point
+def _write_levels(
+    rows: Array,
+    is_null: Array,
+    items: Array,
+    depth: int,
+    repetition: Array,
+    definition: Array,
+    out: Array,
+) -> tuple[int, int]:
+    """The levels come in as those of a value inside a list, and only the others are set."""
+    count = 0
+    for row in range(len(is_null)):
+        first, last, start = rows[row], rows[row + 1], np.uint64(count)
+        if first == last:
+            definition[start] = not is_null[row]
+            count += 1
+        elif depth == 1:
+            count += last - first
+        else:
+            for item in range(np.uint32(first), np.uint32(last)):
+                size = wide(items[item + 1]) - items[item]
+                repetition[np.uint64(count)] = 1
+                if size == 0:
+                    definition[np.uint64(count)], size = 3, 1
+                count += size
+        repetition[start] = 0
+    at = 0
+    for levels, width in ((repetition, depth), (definition, depth + 1)):
+        end = write_runs(levels, count, width, out, at + 4)
+        for i in range(4):
+            out[at + i] = (end - at - 4) >> (8 * i) & 255
+        at = end
+    return count, at
+
+
+@entry_point
+def count_row_starts(data: Array, width: int, count: int, scratch: _Scratch, started: Array) -> bool:
+    """Count the rows that start in each block of the repetition levels; say if those are sound."""
+    levels, _, cursors = scratch
+    for block in range(len(started)):
+        repetition = levels[: count - block * BLOCK]
+        if not expand_runs(data, width, cursors[0], repetition):
+            return False
+        rows = 0
+        for i in range(len(repetition)):
+            rows += repetition[i] == 0
+        started[block] = rows
+    return True

@@ -1,0 +1,126 @@
+"""Encoding a column of lists of int32, or of lists of such lists, as one column chunk.
+
+The pages have version 1, in which zstd compresses the levels too.
+"""
+
+import bisect
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.formats.parquet.pages import thrift
+from lrbatch.formats.parquet.pages.chunks import DATA_V1, DELTA_BINARY_PACKED, RLE, checksum_of
+from lrbatch.formats.parquet.pages.deltas import deltas_room, write_deltas
+from lrbatch.formats.parquet.pages.levels import levels_room, write_levels
+from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
+from lrbatch.kernel.workspace import Array
+
+ZSTD_LEVEL = 1
+_LISTS = pa.list_(pa.int32())
+_PAGE_LEVELS = 1 << 18  # A page ends with the row that takes it past this.
+_MOST_LEVELS = 1 << 28  # In a chunk. Even as one page, they then fit the 2 GB that a page can have.
+_INT32, _ZSTD = 1, 6  # The format's numbers for the type and the codec.
+
+
+class Chunk(NamedTuple):
+    """The bytes of a column chunk, and its entry in the footer with offsets from 0."""
+
+    pieces: list[bytes | bytearray | pa.Buffer]
+    entry: Struct
+
+
+class _Lists(NamedTuple):
+    """The buffers of an Arrow array of lists."""
+
+    rows: Array  # Their offsets.
+    is_null: Array
+    items: Array | None  # The offsets of the inner lists, if there are any.
+    values: Array
+
+    def values_before(self, row: int) -> int:
+        return int(self.rows[row] if self.items is None else self.items[self.rows[row]])
+
+    def levels_before(self, row: int) -> int:
+        """Return a bound, which counts each list as if it were empty and each value too."""
+        return row + self.values_before(row) + (0 if self.items is None else int(self.rows[row]))
+
+
+def leaf_path(field: pa.Field) -> list[str] | None:
+    """Return the path of the only leaf of such a column, or None for any other type."""
+    depth = {_LISTS: 1, pa.list_(_LISTS): 2}.get(field.type)
+    return None if depth is None else [field.name, *["list", "element"] * depth]
+
+
+def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
+    """Return the column as a chunk, or None if it is huge or has a null anywhere but as a row."""
+    path = leaf_path(field)
+    if path is None or not field.nullable or column.nbytes > _MOST_LEVELS:
+        return None
+    pieces: list[bytes | bytearray | pa.Buffer] = []
+    count = unpacked_bytes = 0
+    for array in _joined(column):
+        if (lists := _buffers_of(array)) is None:
+            return None
+        for levels, data in _pages(lists):
+            body = pa.Codec("zstd", ZSTD_LEVEL).compress(data)
+            own = {1: levels, 2: DELTA_BINARY_PACKED, 3: RLE, 4: RLE}
+            header = {1: DATA_V1, 2: len(data), 3: len(body), 4: checksum_of(body), 5: own}
+            pieces += thrift.write_struct(header), body
+            count += levels
+            unpacked_bytes += len(pieces[-2]) + len(data)
+    metadata = {
+        1: _INT32,
+        2: List(thrift.I32, [RLE, DELTA_BINARY_PACKED]),
+        3: List(thrift.BINARY, [name.encode() for name in path]),
+        4: _ZSTD,
+        5: I64(count),
+        6: I64(unpacked_bytes),
+        7: I64(sum(map(len, pieces))),
+        9: I64(0),
+    }
+    return Chunk(pieces, {2: I64(0), 3: metadata})
+
+
+def _joined(column: pa.ChunkedArray) -> Iterator[pa.Array]:
+    """Yield the column's arrays, with small ones joined, since small pages compress badly."""
+    waiting, size = [], 0
+    for i, array in enumerate(column.chunks, 1):
+        waiting.append(array)
+        size += array.nbytes
+        if size >= _PAGE_LEVELS or i == column.num_chunks:
+            yield pa.concat_arrays(waiting) if len(waiting) > 1 else array
+            waiting, size = [], 0
+
+
+def _buffers_of(array: pa.Array) -> _Lists | None:
+    rows, is_null = _int32s(array.offsets), array.is_null().to_numpy(zero_copy_only=False)
+    if array.null_count and (np.diff(rows).astype(np.bool_) & is_null).any():
+        return None  # A null row hides some items.
+    items, values = None, array.values
+    if pa.types.is_list(values.type) and not values.null_count:
+        items, values = _int32s(values.offsets), values.values
+    return None if values.null_count else _Lists(rows, is_null, items, _int32s(values))
+
+
+def _int32s(array: pa.Array) -> Array:
+    """Return its numbers, always read-only, since Numba would compile again for others."""
+    numbers = np.frombuffer(array.buffers()[1] or b"", np.int32)[array.offset :][: len(array)]
+    numbers.flags.writeable = False
+    return numbers
+
+
+def _pages(lists: _Lists) -> Iterator[tuple[int, Array]]:
+    """Yield the number of levels and the bytes of each page."""
+    first, rows = 0, range(len(lists.is_null))
+    while first < len(rows):
+        before = lists.levels_before(first)
+        last = bisect.bisect(rows, before + _PAGE_LEVELS, first, key=lists.levels_before)
+        values = lists.values[lists.values_before(first) : lists.values_before(last)]
+        most = lists.levels_before(last) - before
+        page = np.empty(levels_room(most) + deltas_room(len(values)), np.uint8)
+        own = lists.rows[first : last + 1], lists.is_null[first:last]
+        levels, at = write_levels(*own, lists.items, most, page)
+        yield levels, page[: write_deltas(values, page, at)]
+        first = last

@@ -1,0 +1,102 @@
+"""A Parquet file in which we encode the lists of int32, and pyarrow all the other columns.
+
+pyarrow cannot be handed finished pages. So it writes the other columns of each row group as a small
+file in memory, and their chunks are copied from there. The footer is pyarrow's too, from a file
+without rows, and only the list of row groups is filled in.
+"""
+
+from collections.abc import Callable
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from lrbatch.formats.parquet.pages import thrift
+from lrbatch.formats.parquet.pages.chunks import MAGIC
+from lrbatch.formats.parquet.pages.list_chunks import Chunk, encode_lists, leaf_path
+from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
+
+# Opens pyarrow's writer on a sink, for any selection of the file's columns.
+OpenWriter = Callable[[pa.NativeFile, pa.Schema], pq.ParquetWriter]
+
+# The format's numbers for the fields of a footer, a row group and a column chunk.
+_ROWS, _ROW_GROUPS = 3, 4
+_CHUNKS, _GROUP_BYTES, _GROUP_ROWS, _GROUP_OFFSET, _GROUP_STORED_BYTES = 1, 2, 3, 5, 6
+_METADATA, _PATH, _BYTES, _STORED_BYTES, _DATA_OFFSET, _DICTIONARY_OFFSET = 3, 3, 6, 7, 9, 11
+
+
+class ListWriter:
+    """Writes tables as row groups. Like pyarrow's, the file is whole only after `close`."""
+
+    def __init__(self, sink: pa.NativeFile, schema: pa.Schema, open_writer: OpenWriter) -> None:
+        self._sink, self._schema, self._open_writer = sink, schema, open_writer
+        self._groups: list[Struct] = []
+        self._size = 0
+        self._write(MAGIC)
+
+    def write_table(self, table: pa.Table) -> None:
+        """Add the table, which must have rows, as one row group."""
+        chunks: dict[str, list[Chunk]] = {}
+        for field in filter(leaf_path, self._schema):
+            if chunk := encode_lists(field, table[field.name]):
+                chunks[field.name] = [chunk]
+        chunks |= self._by_pyarrow(table.drop_columns(list(chunks)))
+        start = self._size
+        entries = [self._append(chunk) for name in self._schema.names for chunk in chunks[name]]
+        self._groups.append(
+            {
+                _CHUNKS: List(thrift.STRUCT, entries),
+                _GROUP_BYTES: I64(sum(entry[_METADATA][_BYTES] for entry in entries)),
+                _GROUP_ROWS: I64(len(table)),
+                _GROUP_OFFSET: I64(start),
+                _GROUP_STORED_BYTES: I64(self._size - start),
+            }
+        )
+
+    def close(self) -> None:
+        """Write the footer."""
+        _, footer = self._small_file(self._schema.empty_table())
+        footer[_ROWS] = I64(sum(group[_GROUP_ROWS] for group in self._groups))
+        footer[_ROW_GROUPS] = List(thrift.STRUCT, self._groups)
+        data = thrift.write_struct(footer)
+        self._write(data + len(data).to_bytes(4, "little") + MAGIC)
+
+    def _by_pyarrow(self, table: pa.Table) -> dict[str, list[Chunk]]:
+        """Return the chunks of each of the table's columns."""
+        file, footer = self._small_file(table)
+        [group] = footer[_ROW_GROUPS].items
+        chunks: dict[str, list[Chunk]] = {}
+        for entry in group[_CHUNKS].items:
+            metadata = entry[_METADATA]
+            start = metadata.get(_DICTIONARY_OFFSET) or metadata[_DATA_OFFSET]
+            _move(metadata, -start)
+            chunk = Chunk([file.slice(start, metadata[_STORED_BYTES])], entry)
+            chunks.setdefault(metadata[_PATH].items[0].decode(), []).append(chunk)
+        return chunks
+
+    def _small_file(self, table: pa.Table) -> tuple[pa.Buffer, Struct]:
+        """Return the file that pyarrow makes of the table, and its footer."""
+        sink = pa.BufferOutputStream()
+        with self._open_writer(sink, table.schema) as writer:
+            if len(table):
+                writer.write_table(table, row_group_size=len(table))
+        file = sink.getvalue()
+        data = memoryview(file).cast("B")
+        footer, _ = thrift.read_struct(data[-8 - int.from_bytes(data[-8:-4], "little") :])
+        return file, footer
+
+    def _append(self, chunk: Chunk) -> Struct:
+        """Write the chunk, and return its entry in the footer."""
+        _move(chunk.entry[_METADATA], self._size)
+        for piece in chunk.pieces:
+            self._write(piece)
+        return chunk.entry
+
+    def _write(self, data: bytes | bytearray | pa.Buffer) -> None:
+        self._sink.write(data)
+        self._size += len(data)
+
+
+def _move(metadata: Struct, distance: int) -> None:
+    """Add to the offsets of a chunk's pages."""
+    for field in metadata.keys() & {_DATA_OFFSET, _DICTIONARY_OFFSET}:
+        metadata[field] = I64(metadata[field] + distance)
