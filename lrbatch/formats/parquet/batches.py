@@ -83,7 +83,7 @@ class _RowGroup:
         others = [name for name in names if name not in decoded]
         weights, done = self._weights(others), 0
         other_batches = parquet.iter_batches(1, [self._index], others, use_threads=False)
-        while rows := edges.batch_rows(weights.batch_rows(done), BATCH_VALUES):
+        while rows := edges.batch_rows(weights.batch_rows(done), 2 * BATCH_VALUES):
             if not done:
                 other_batches = parquet.iter_batches(rows, [self._index], others, use_threads=False)
             parquet.reader.set_batch_size(rows)
