@@ -2,12 +2,12 @@
 
 from lrbatch.compiling.jit import routine, step
 from lrbatch.kernel.left_right import step_1_tremaux_tree
-from lrbatch.kernel.left_right.step_2_precedence import sort_by_precedence
+from lrbatch.kernel.left_right.step_2_precedence import find_ears, sort_ears
 from lrbatch.kernel.left_right.step_3_constraints import satisfy_constraints
 from lrbatch.kernel.left_right.step_4_colouring import colour_edges
 from lrbatch.kernel.left_right.step_5_embedding import embed
 from lrbatch.kernel.shortcuts.masks import build_masks, grow_tree_from_masks
-from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace
+from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace, wide
 
 
 @step
@@ -21,15 +21,15 @@ def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int
 
 @routine
 def search_lists(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    step_1_tremaux_tree.build_adjacency(work, n, sources, targets)
+    step_1_tremaux_tree.link_darts(work, n, sources, targets)
     return step_1_tremaux_tree.grow_tremaux_tree(work, n)
 
 
 @routine
 def has_f_colouring(work: Workspace, n: int, end: int) -> bool:
-    step_1_tremaux_tree.compute_low(work, n)
-    sort_by_precedence(work, n, end)
-    return satisfy_constraints(work, n, end)
+    ears = find_ears(work, n, end)
+    sort_ears(work, n, ears)
+    return satisfy_constraints(work, ears)
 
 
 @step
@@ -39,9 +39,8 @@ def is_planar(work: Workspace, n: int, components: int, end: int) -> bool:
 
 
 @routine
-def write_rotation(
-    work: Workspace, n: int, components: int, end: int, offsets: Array, neighbours: Array
-) -> None:
+def write_rotation(work: Workspace, n: int, end: int, offsets: Array, neighbours: Array) -> None:
     """For the graph that was last found planar."""
-    colour_edges(work, n, end)
-    embed(work, n, components, end, offsets, neighbours)
+    ears = wide(work.vertices[n + 1].first_ear) - 1
+    colour_edges(work, ears)
+    embed(work, n, ears, end, offsets, neighbours)

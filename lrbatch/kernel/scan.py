@@ -104,7 +104,7 @@ def _scan(
             verdict = PLANAR if is_planar(work, n, components, end) else NONPLANAR
             m = end - 1 - components
             if rotation is not None and verdict == PLANAR:
-                write_rotation(work, n, components, end, offsets, neighbours)
+                write_rotation(work, n, end, offsets, neighbours)
         if rotation is not None:
             embedded_vertices += n * (verdict == PLANAR)
         answers.planar[g] = verdict == PLANAR
@@ -127,5 +127,5 @@ def _embed_small(
     components, end = grow_tree_from_masks(work, n)
     if not is_planar(work, n, components, end):
         return NONPLANAR, m
-    write_rotation(work, n, components, end, offsets, neighbours)
+    write_rotation(work, n, end, offsets, neighbours)
     return PLANAR, m

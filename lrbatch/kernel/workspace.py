@@ -19,12 +19,14 @@ Array = NDArray[Any]
 np.empty(16 << 20, np.uint8)
 
 NO_VERTEX = 0
-NO_EDGE = 0  # A sentinel whose low is below every vertex and whose colour is RIGHT.
+NO_EDGE = 0
 NO_PAIR = 0
 
 MASK_BITS = 64  # A graph with no more vertices than this is small.
 
 NONPLANAR, PLANAR, UNDECIDED = range(3)
+
+HALF = 32  # Two numbers often share a word, so that one instruction compares or moves both.
 
 LEFT = -1
 RIGHT = 1
@@ -37,16 +39,14 @@ def records(*names: str) -> np.dtype[np.void]:
     return np.dtype([(name, np.int32) for name in names])
 
 
+# The back-edges. A tree edge is known by the vertex that it enters.
 EDGE = np.dtype(
     [
         ("source", INDEX),
         ("target", INDEX),
-        ("low", INDEX),
-        ("second_low", INDEX),  # Tree edges: the next lower end above `low`, else `source`.
-        ("link", INDEX),  # The edge below it in its stack; later, the one that fixes its colour.
-        ("colour", np.int32),  # Relative to `link` until the colouring makes it absolute.
-        ("stem", INDEX),  # Back-edges: the tree edge by which its cycle leaves `target`.
-        ("bucket", INDEX),  # Its rank in TT-precedence order, which equals may share.
+        ("top_pair", INDEX),  # The top of the CS of the path that ends with it.
+        ("colour", np.int32),
+        ("stem", INDEX),  # The tree edge by which its cycle leaves `target`.
     ],
     align=True,
 )
@@ -54,23 +54,31 @@ EDGE = np.dtype(
 VERTEX = np.dtype(
     [
         ("position", INDEX),  # Its number in the input.
-        ("first_out", INDEX),  # The number of its outgoing edges; once sorted, where they start.
+        ("parent", INDEX),
+        ("first_key", np.int64),  # Of its first edge in TT-precedence order.
+        ("second_low", np.int64),  # The next lower end above the low of that edge.
+        ("first_ear", INDEX),  # The number of its ears; once they are sorted, where they start.
     ],
     align=True,
 )
 
-# The two ends of CS(e).
-STACK = np.dtype([("top_pair", INDEX), ("low_pair", INDEX)], align=True)
+# A vertex on the search's path, and the next of its darts.
+UNFINISHED = np.dtype([("dart", np.int64), ("visit", np.int64)], align=True)
 
-# A double stack, numbered as the back-edge that began it. Edges in one stack are alike, and
-# opposite to those in the other. `first` is never empty.
+EAR = np.dtype([("key", np.int64), ("source", INDEX), ("colour", np.int32)], align=True)
+
+# A double stack, numbered as the ear whose merge made it. Edges in one stack are alike, and
+# opposite to those in the other.
 PAIR = np.dtype(
     [
-        ("first_top", INDEX),
-        ("first_bottom", INDEX),
-        ("second_top", INDEX),
-        ("second_bottom", INDEX),
+        ("first_top", np.int64),
+        ("first_bottom", np.int64),
+        ("second_top", np.int64),
+        ("second_bottom", np.int64),
+        ("under", np.int64),  # The entry under that of its ear, in whichever stack that is.
         ("below", INDEX),
+        ("link", INDEX),  # The pair into which it was fused.
+        ("colour", np.int32),  # Of its first stack. It is relative to `link` until step 4.
     ],
     align=True,
 )
@@ -85,26 +93,37 @@ FAILURE = np.dtype(
     align=True,
 )
 
-# Each vertex of a large graph has one block of `adjacency`: these words, and then the blocks of its
+# For `discs`, each vertex has one block of `adjacency`: these words, and then the blocks of its
 # neighbours. So the cache miss that tells whether a neighbour is new also fetches its list.
 POSITION, BLOCK_END, FOUND_AS, SEEN_FROM, HEADER_WORDS = map(np.uint64, range(5))
-
-PENDING = np.dtype([("block", INDEX), ("parent", INDEX)], align=True)
 
 # An outgoing edge e_i with the back-edges L_i and R_i that return on either side of it.
 BUNDLE = np.dtype(
     [
         ("left", INDEX),  # The size of L_i; once placed, the end of its unfilled slots.
         ("right", INDEX),  # The same for R_i.
-        ("weight", INDEX),  # The number of back-edges at or above e_i.
-        ("incoming", INDEX),  # Tree edges: the number of back-edges that end at its target.
+        ("start", np.int32),  # The first slot of an ear's bundle.
     ],
     align=True,
 )
 
-# One side of a vertex: where its free slots and ranks end. They fill from both sides inwards.
-FAN = np.dtype([("slot", INDEX), ("rank", INDEX)], align=True)
+# The tree edges that have one back-edge as their first, and that edge.
+PATH = np.dtype(
+    [
+        ("lowest", INDEX),  # The edge with which it starts.
+        ("weight", INDEX),  # The number of back-edges at or above it, in its block.
+        ("left", INDEX),  # Their ranks that are still free are `left:right`.
+        ("right", INDEX),
+        ("is_ear", np.bool_),
+    ],
+    align=True,
+)
 
+# A path that leaves a vertex.
+PASSING = np.dtype([("vertex", INDEX), ("path", INDEX)], align=True)
+
+# The free slots of a vertex are `left:right`. At first `right` counts its edges.
+FAN = np.dtype([("left", INDEX), ("right", INDEX)], align=True)
 
 # For `shelling`: the slots that are free and the next vertex on the boundary, by vertex; and by
 # step, the vertex that is peeled and its two neighbours on the boundary.
@@ -138,26 +157,35 @@ LAYER = np.dtype(
 
 
 class Workspace(NamedTuple):
-    blocks: Array  # Input position -> its block.
-    adjacency: Array
-    pending: Array  # The search's stack.
-    masks: Array  # Small graphs: neighbours by input position, in place of the three lists above.
-    reach: Array  # The same masks by vertex.
-    shells: Array
-    layers: Array
-    number: Array  # Input position -> vertex.
+    rings: Array
+    last_dart: Array  # By position: the index of its last dart so far.
+    seen_from: Array  # By position: the lowest of its ancestors that has come to it so far.
+    unfinished: Array
     vertices: Array
     edges: Array
-    buckets: Array
-    precedence: Array  # All edges in TT-precedence order.
-    outgoing: Array  # The same, grouped by source, and within a group in falling order.
-    stacks: Array  # By edge.
+    unsorted: Array  # The ears as they are found.
+    buckets: Array  # By rank.
+    precedence: Array  # The indices of `unsorted`, by rising rank.
+    ears: Array  # From entry 1.
     pairs: Array
     failure: Array  # One record.
-    deleted: Array  # Back-edges in the order of their deletion from a CS.
+    number: Array  # Input position -> vertex.
+    paths: Array  # By back-edge.
+    passings: Array  # By rising vertex, from entry 1.
+    last_child: Array
     bundles: Array  # By edge.
-    fans: Array  # The left and the right side of each vertex.
-    tour: Array  # Back-edges by rank, from entry 1.
+    fans: Array  # By vertex.
+    tour: Array  # Back-edges by rank.
+    # For the shortcuts on small graphs.
+    masks: Array  # Neighbours by input position.
+    reach: Array  # The same masks by vertex.
+    shells: Array
+    # For `discs`.
+    blocks: Array  # Input position -> its block.
+    adjacency: Array
+    layers: Array
+    waiting: Array  # The blocks of vertices that may be ready to go.
+    peeled: Array  # The vertices, in the reverse of the order in which they went.
 
 
 def allocate(max_vertices: int, max_edges: int) -> Workspace:
@@ -169,25 +197,38 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
     edges = max_vertices + max_edges + 2
     shared = _overlay(
         {
+            "rings": (vertices + 2 * max_edges + 2, np.int64),
+            "unfinished": (vertices, UNFINISHED),
+            "last_dart": (vertices, INDEX),
+            "seen_from": (vertices, INDEX),
+        },
+        {"unsorted": (edges, EAR), "buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},
+        {"pairs": (edges, PAIR)},
+        {
+            "bundles": (edges, BUNDLE),
+            "paths": (edges, PATH),
+            "passings": (edges, PASSING),
+            "fans": (vertices, FAN),
+            "tour": (edges, INDEX),
+            "last_child": (vertices, INDEX),
+        },
+        {
             "blocks": (vertices, INDEX),
             "adjacency": (int(HEADER_WORDS) * vertices + 2 * max_edges, INDEX),
-            "pending": (max_edges + 2, PENDING),
             "layers": (vertices, LAYER),
+            "waiting": (edges, INDEX),
+            "peeled": (vertices, INDEX),
         },
-        {"buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},
-        {"stacks": (edges, STACK), "pairs": (edges, PAIR)},
-        {"bundles": (edges, BUNDLE), "fans": (2 * vertices, FAN), "tour": (edges, INDEX)},
     )
     arrays = Workspace(
+        vertices=np.empty(vertices, VERTEX),
+        edges=np.empty(edges, EDGE),
+        ears=np.empty(edges, EAR),
+        failure=np.empty(1, FAILURE),
+        number=np.empty(vertices, INDEX),
         masks=np.empty(MASK_BITS, np.uint64),
         reach=np.empty(MASK_BITS + 1, np.uint64),
         shells=np.empty(MASK_BITS, SHELL),
-        number=np.empty(vertices, INDEX),
-        vertices=np.empty(vertices, VERTEX),
-        edges=np.empty(edges, EDGE),
-        outgoing=np.empty(edges, INDEX),
-        failure=np.empty(1, FAILURE),
-        deleted=np.empty(edges, INDEX),
         **shared,
     )
     return pinned(arrays)

@@ -91,6 +91,6 @@ def _is_planar(work: _Work, n: int, m: int, embeds: bool) -> bool:
     components, end = planarity.search(space, n, sources, targets)
     if not planarity.is_planar(space, n, components, end):
         return False
-    planarity.write_rotation(space, n, components, end, work.rigid.offsets, work.rigid.neighbours)
+    planarity.write_rotation(space, n, end, work.rigid.offsets, work.rigid.neighbours)
     number_faces(work.rigid, n)
     return True

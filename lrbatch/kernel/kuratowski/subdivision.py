@@ -98,22 +98,22 @@ def isolate(
 @step
 def _copy_failed_part(work: Workspace, part: Isolation, n: int, end: int) -> tuple[int, int, int]:
     """Returns the depth of the fork, and the numbers of vertices and edges."""
-    edges, fork = work.edges, wide(work.failure[0].fork)
-    fork_depth, v = 0, wide(edges[fork].source)
+    vertices, edges, fork = work.vertices, work.edges, wide(work.failure[0].fork)
+    fork_depth, v = 0, wide(vertices[fork].parent)
     while v != NO_VERTEX:
-        fork_depth, v = fork_depth + 1, wide(edges[v].source)
+        fork_depth, v = fork_depth + 1, wide(vertices[v].parent)
     v = fork
     for depth in range(fork_depth, -1, -1):
         part.number[v] = depth
-        part.position[depth] = work.vertices[v].position
-        v = wide(edges[v].source)
+        part.position[depth] = vertices[v].position
+        v = wide(vertices[v].parent)
     for depth in range(fork_depth):
         part.upper[depth], part.lower[depth] = depth + 1, depth
     size, v = fork_depth + 1, fork + 1
-    while v <= n and edges[v].source >= fork:  # A subtree's numbers are consecutive.
+    while v <= n and vertices[v].parent >= fork:  # A subtree's numbers are consecutive.
         part.number[v] = size
-        part.position[size] = work.vertices[v].position
-        part.upper[size - 1], part.lower[size - 1] = size, part.number[edges[v].source]
+        part.position[size] = vertices[v].position
+        part.upper[size - 1], part.lower[size - 1] = size, part.number[vertices[v].parent]
         size, v = size + 1, v + 1
     m = size - 1
     for f in range(n + 1, end):
@@ -134,7 +134,7 @@ def _embed_contracted(work: Workspace, part: Isolation, size: int, m: int, depth
     components, end = planarity.search(work, n, part.sources[:m], part.targets[:m])
     planar = planarity.is_planar(work, n, components, end)
     if planar:
-        planarity.write_rotation(work, n, components, end, part.offsets, part.neighbours)
+        planarity.write_rotation(work, n, end, part.offsets, part.neighbours)
     return planar
 
 

@@ -1,158 +1,119 @@
-"""Step 1: a Trémaux tree of each component, with `low` and the block, thin and thick edges."""
+"""Step 1: a Trémaux tree of each component, and its back-edges.
+
+A processor cannot guess where a search goes next, and a wrong guess costs as much as several edges.
+So the search takes one dart at a time without a branch: it writes the outcome of every case, and
+advances only the counters of the case that holds.
+
+The darts that leave a vertex form a ring. A dart is one word, with the position that it leads to in
+its lower half, and its index in the upper. `rings[index]` is the next dart of the same ring, and the
+two darts of an edge have indices that differ only in the lowest bit.
+"""
 
 from typing import Any
 
+import numpy as np
+
 from lrbatch.compiling.instructions import choose, prefetch
-from lrbatch.compiling.jit import routine, step
-from lrbatch.kernel.workspace import (
-    BLOCK_END,
-    FOUND_AS,
-    HEADER_WORDS,
-    INDEX,
-    NO_EDGE,
-    NO_VERTEX,
-    POSITION,
-    RIGHT,
-    SEEN_FROM,
-    Array,
-    Workspace,
-    wide,
-)
+from lrbatch.compiling.jit import step
+from lrbatch.kernel.workspace import HALF, INDEX, NO_VERTEX, Array, Workspace, wide
 
-_LOOKAHEAD = 16  # Edges whose blocks are on their way from memory.
-_CACHED_EDGES = 1 << 13  # With so few, that is not worth it.
-_USUAL_BLOCK = 12  # Words. A block often straddles two cache lines.
-
-# The two lowest ends of a vertex's own back-edges. Its parent stands in for any that is missing.
-Returns = tuple[int, int]
+_NO_DART = 0
+_UNSEEN = 1 << 30  # Above every vertex.
 
 
-@routine
-def build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> None:
-    """List each vertex's neighbours in reverse input order."""
-    blocks, adjacency, m = work.blocks, work.adjacency, len(sources)
+@step
+def link_darts(work: Workspace, n: int, sources: Array, targets: Array) -> None:
+    """Make the rings, in input order. `rings[position + 2]` is the first dart of a vertex."""
+    rings, last = work.rings, work.last_dart
     for position in range(n):
-        blocks[position] = HEADER_WORDS
-    for i in range(m):
-        blocks[sources[i]] += 1
-        blocks[targets[i]] += 1
-    block = INDEX(0)
+        rings[position + 2], last[position] = _NO_DART, position + 2
+        work.seen_from[position] = _UNSEEN
+    index = (n + 3) & ~1
+    for i in range(len(sources)):
+        u, v = sources[i], targets[i]
+        rings[last[u]], last[u] = index << HALF | wide(v), index
+        rings[last[v]], last[v] = (index + 1) << HALF | wide(u), index + 1
+        index += 2
     for position in range(n):
-        size, blocks[position] = blocks[position], block
-        adjacency[block + POSITION] = position
-        adjacency[block + BLOCK_END] = block + HEADER_WORDS
-        adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = NO_VERTEX
-        block = INDEX(block + size)
-    for i in range(m - 1, -1, -1):
-        if i >= _CACHED_EDGES:
-            prefetch(adjacency, blocks[sources[INDEX(i - _LOOKAHEAD)]])
-            prefetch(adjacency, blocks[targets[INDEX(i - _LOOKAHEAD)]])
-        one, other = blocks[sources[INDEX(i)]], blocks[targets[INDEX(i)]]
-        for own, far in ((one, other), (other, one)):
-            slot = adjacency[own + BLOCK_END]
-            adjacency[own + BLOCK_END] = slot + 1
-            adjacency[slot] = far
+        rings[last[position]] = rings[position + 2]
 
 
 @step
 def grow_tremaux_tree(work: Workspace, n: int) -> tuple[int, int]:
-    """Search depth first, taking neighbours in input order and dropping loops and repeats.
+    """Search depth first, dropping loops and repeats.
 
     Returns the number of components and the end of the edge numbers.
     """
-    v, end = 0, n + 1
-    plant(work)
+    found = components = 0
+    end = n + 1
     for root in range(n):
-        work.pending[0].block = work.blocks[root]
-        work.pending[0].parent = NO_VERTEX
-        depth = 1
-        while depth > 0 and v < n:
-            depth -= 1
-            entry = work.pending[INDEX(depth)]
-            if work.adjacency[entry.block + FOUND_AS] == NO_VERTEX:
-                v += 1
-                depth, end = _visit(work, entry.block, v, wide(entry.parent), depth, end)
-    return wide(work.vertices[NO_VERTEX].first_out), end
+        if found == n:
+            break
+        if work.seen_from[root] == _UNSEEN:
+            found, components, work.seen_from[root] = found + 1, components + 1, NO_VERTEX
+            add_vertex(work, root, found, NO_VERTEX)
+            found, end = _search_component(work, work.rings[root + 2], found, end)
+    return components, end
 
 
 @step
-def _visit(
-    work: Workspace, block: Any, v: int, parent: int, depth: int, end: int
-) -> tuple[int, int]:
-    """Each neighbour found before `v` is its ancestor, so this gives all of its back-edges."""
-    adjacency, pending = work.adjacency, work.pending
-    adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = v
-    first, returns = end, (parent, parent)
-    # Write both entries and keep the one that applies: a branch here is unpredictable.
-    for i in range(block + HEADER_WORDS, adjacency[block + BLOCK_END]):
-        neighbour = adjacency[i]
-        prefetch(adjacency, neighbour + _USUAL_BLOCK)
-        w = wide(adjacency[neighbour + FOUND_AS])
-        pending[INDEX(depth)].block = neighbour
-        pending[INDEX(depth)].parent = v
-        depth += w == NO_VERTEX
-        is_back_edge = (w != NO_VERTEX) & (w != parent) & (adjacency[neighbour + SEEN_FROM] != v)
-        adjacency[neighbour + SEEN_FROM] = v
-        returns = add_back_edge(work, end, v, choose(is_back_edge, w, parent), returns)
-        end += is_back_edge
-    add_vertex(work, adjacency[block + POSITION], v, parent, end - first, returns)
-    return depth, end
+def _search_component(work: Workspace, dart: int, found: int, end: int) -> tuple[int, int]:
+    """Search from the last vertex found. Returns the new last one and the end of the edge numbers.
+
+    The search goes round each ring from the dart that leads back to the parent. A *visit* is a word
+    like a dart: the vertex in hand, and the index at which its round ends.
+
+    A back-edge is taken at its lower end. The ancestors of a vertex come to it in falling order,
+    starting with its parent. So a dart is neither a loop, nor a repeat, nor on its way down, just
+    if it comes from lower than any before.
+    """
+    rings, unfinished = work.rings, work.unfinished
+    visit, depth = _with_vertex(dart, found), 0
+    unfinished[0].dart = _NO_DART
+    while dart != _NO_DART:
+        position, v, way_back = INDEX(dart), INDEX(visit), dart ^ 1 << HALF
+        following = rings[_index_of(dart)]
+        prefetch(work.seen_from, INDEX(following))
+        prefetch(rings, _index_of(following))
+
+        seen_from = work.seen_from[position]
+        is_new = seen_from == _UNSEEN
+        add_back_edge(work, end, position, v)
+        add_vertex(work, position, found + 1, v)
+        end += wide(v < seen_from) - wide(is_new)
+        found += is_new
+        work.seen_from[position] = min(seen_from, v)
+
+        # Unless it climbs, the search goes on at `v`, or else where it left off further down.
+        has_more = _index_of(following) != _index_of(visit)
+        below, own = unfinished[np.uint64(depth)], unfinished[np.uint64(depth + 1)]
+        next_dart = choose(has_more, following, below.dart)
+        next_visit = choose(has_more, visit, below.visit)
+        own.dart, own.visit = following, visit
+        depth += wide(is_new) + wide(has_more) - 1
+        dart = choose(is_new, rings[_index_of(way_back)], next_dart)
+        visit = choose(is_new, _with_vertex(way_back, found), next_visit)
+    return found, end
 
 
 @step
-def plant(work: Workspace) -> None:
-    """Set up the virtual root, and the sentinel edge."""
-    work.vertices[NO_VERTEX].first_out = 0
-    sentinel = work.edges[NO_EDGE]
-    sentinel.source = sentinel.low = sentinel.second_low = NO_VERTEX
-    sentinel.colour = RIGHT
+def _index_of(word: int) -> Any:
+    return np.uint64(word) >> np.uint64(HALF)
 
 
 @step
-def add_back_edge(work: Workspace, f: int, v: int, w: int, returns: Returns) -> Returns:
-    edge = work.edges[INDEX(f)]
-    edge.source = v
-    edge.target = edge.low = w
-    low, second_low = returns
-    return min(low, w), min(second_low, max(low, w))
+def _with_vertex(dart: int, v: int) -> int:
+    return dart >> HALF << HALF | v
 
 
 @step
-def add_vertex(
-    work: Workspace, position: int, v: int, parent: int, back_edges: int, returns: Returns
-) -> None:
-    """With the tree edge that enters it."""
-    edge, vertex = work.edges[INDEX(v)], work.vertices[INDEX(v)]
-    edge.source, edge.target = parent, v
-    edge.low, edge.second_low = returns
-    vertex.position, vertex.first_out = position, back_edges
-    work.vertices[INDEX(parent)].first_out += 1
-    work.number[position] = v
+def add_back_edge(work: Workspace, f: int, position: Any, target: Any) -> None:
+    """Note a back-edge. Its source is a position until step 2 numbers it."""
+    edge = work.edges[np.uint64(f)]
+    edge.source, edge.target = position, target
 
 
 @step
-def compute_low(work: Workspace, n: int) -> None:
-    """Give each tree edge its two lowest return points, children before parents."""
-    edges = work.edges
-    for e in range(n, 0, -1):
-        _pass_down(edges[INDEX(e)], edges[edges[INDEX(e)].source])
-
-
-@step
-def _pass_down(edge: Any, parent: Any) -> None:
-    second = min(edge.second_low, parent.second_low)
-    higher = max(edge.low, parent.low)
-    parent.second_low = choose(edge.low == parent.low, second, min(second, higher))
-    parent.low = min(edge.low, parent.low)
-
-
-@step
-def is_block(edge: Any) -> bool:
-    """No back-edge above it returns below its source: its fringe is empty."""
-    return bool(edge.low == edge.source)
-
-
-@step
-def is_thick(edge: Any) -> bool:
-    """Its fringe returns to two or more vertices. A tree edge that is neither is thin."""
-    return bool(edge.second_low < edge.source)
+def add_vertex(work: Workspace, position: Any, v: int, parent: Any) -> None:
+    vertex = work.vertices[np.uint64(v)]
+    vertex.position, vertex.parent = position, parent

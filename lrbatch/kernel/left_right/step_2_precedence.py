@@ -1,41 +1,107 @@
-"""Step 2: a TT-precedence order, by bucket sort."""
+"""Step 2: `low`, the block, thin and thick edges, and a TT-precedence order by bucket sort.
 
+The edges out of a vertex are ordered by `low`, with thick ones after thin ones. The first edge only
+hands its constraints on to the tree edge below it, and a block edge has none. Every other edge
+starts an *ear*: a path that goes on along first edges, and ends with a back-edge. Only the ears are
+sorted and merged, so a vertex of degree 1 or 2 costs the next step nothing.
+
+All that matters about an edge is its *key*, one word that compares as the order does. From the top,
+it has the edge's low, a bit that is set if the edge is thick, and the back-edge that ends its path.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from lrbatch.compiling.instructions import choose
 from lrbatch.compiling.jit import step
-from lrbatch.kernel.left_right.step_1_tremaux_tree import is_thick
-from lrbatch.kernel.workspace import INDEX, Workspace
+from lrbatch.kernel.workspace import HALF, INDEX, NO_EDGE, NO_PAIR, RIGHT, Workspace, wide
+
+_THICK = 1 << HALF
+_NOWHERE = 1 << 29  # The low of a leaf, which is above every vertex.
 
 
 @step
-def sort_by_precedence(work: Workspace, n: int, end: int) -> None:
-    """Order the edges out of each vertex by `low`, thick ones last. Block edges come after all."""
-    _sort_all(work, n, end)
+def key_of(low: Any, back_edge: Any) -> int:
+    return wide(low) << (HALF + 1) | wide(back_edge)
+
+
+@step
+def low_of(key: int) -> int:
+    return key >> (HALF + 1)
+
+
+@step
+def is_thick(key: int) -> bool:
+    """Say whether the edge's fringe returns to two or more vertices."""
+    return key & _THICK != 0
+
+
+@step
+def back_edge_of(key: int) -> Any:
+    return INDEX(key)
+
+
+@step
+def find_ears(work: Workspace, n: int, end: int) -> int:
+    """Find the first edge of each vertex, list the ears in `unsorted`, and return their number."""
     vertices = work.vertices
-    vertices[n + 1].first_out = total = 0
-    for v in range(n + 2):
-        total += vertices[v].first_out
-        vertices[v].first_out = total
-    for i in range(end - 1):
-        e = work.precedence[i]
-        source = vertices[work.edges[e].source]
-        source.first_out = place = INDEX(source.first_out - 1)
-        work.outgoing[place] = e
+    for v in range(n + 1):
+        vertex = vertices[v]
+        vertex.first_key, vertex.second_low, vertex.first_ear = key_of(_NOWHERE, NO_EDGE), _NOWHERE, 0
+    for v in range(1, n + 1):
+        work.number[vertices[v].position] = v
+    count = 0
+    for f in range(INDEX(n + 1), INDEX(end)):
+        edge = work.edges[f]
+        edge.source, edge.top_pair, edge.colour = work.number[edge.source], NO_PAIR, RIGHT
+        count = _compete(work, edge.source, key_of(edge.target, f), _NOWHERE, count)
+    for v in range(n, 0, -1):  # Children come before their parents.
+        vertex = vertices[np.uint64(v)]
+        key = vertex.first_key & ~_THICK | wide(vertex.second_low < vertex.parent) << HALF
+        count = _compete(work, vertex.parent, key, vertex.second_low, count)
+    return count
 
 
 @step
-def _sort_all(work: Workspace, n: int, end: int) -> None:
-    edges, buckets = work.edges, work.buckets
+def _compete(work: Workspace, v: Any, key: int, second_low: Any, count: int) -> int:
+    """Compare an edge with the first of `v` so far. The loser is one more ear, if it has a fringe."""
+    vertex, ear = work.vertices[v], work.unsorted[np.uint64(count)]
+    winner, loser = min(vertex.first_key, key), max(vertex.first_key, key)
+    higher_low = choose(low_of(loser) == low_of(winner), second_low, low_of(loser))
+    vertex.second_low = min(wide(min(vertex.second_low, second_low)), higher_low)
+    vertex.first_key, ear.key, ear.source = winner, loser, v
+    return count + (low_of(loser) < v)
+
+
+@step
+def sort_ears(work: Workspace, n: int, count: int) -> None:
+    """Put the ears in `ears[1:]` by rising source, and those of one source in falling order."""
+    vertices, buckets, unsorted = work.vertices, work.buckets, work.unsorted
     for bucket in range(2 * n + 2):
         buckets[bucket] = 0
-    for e in range(1, end):
-        edges[e].bucket = key = INDEX(2 * edges[e].low + (is_thick(edges[e]) & (e <= n)))
-        buckets[key] += 1
-    total = 0
-    for bucket in range(2 * n + 2):
-        size = buckets[bucket]
-        buckets[bucket] = total
-        total += size
-    for e in range(1, end):
-        key = edges[e].bucket
-        place = buckets[key]
-        buckets[key] = place + 1
-        work.precedence[place] = e
+    for i in range(count):
+        buckets[_bucket_of(unsorted[i])] += 1
+        vertices[unsorted[i].source].first_ear += 1
+    by_key, by_source = 0, 1
+    for v in range(n + 1):
+        thin, thick = buckets[2 * v], buckets[2 * v + 1]
+        buckets[2 * v], buckets[2 * v + 1] = by_key, by_key + thin
+        by_key += thin + thick
+        by_source += vertices[v].first_ear
+        vertices[v].first_ear = by_source
+    vertices[n + 1].first_ear = by_source
+    for i in range(count):
+        bucket = _bucket_of(unsorted[i])
+        place = buckets[bucket]
+        buckets[bucket], work.precedence[place] = place + 1, i
+    for i in range(count):
+        ear = unsorted[work.precedence[i]]
+        source = vertices[ear.source]
+        source.first_ear = place = INDEX(source.first_ear - 1)
+        work.ears[place].key, work.ears[place].source = ear.key, ear.source
+
+
+@step
+def _bucket_of(ear: Any) -> Any:
+    return INDEX(ear.key >> HALF)

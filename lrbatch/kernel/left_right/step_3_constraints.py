@@ -1,181 +1,135 @@
 """Step 3: merge and delete on the constraint stacks CS(e), which decides planarity.
 
 A CS is a stack of pairs of stacks, all linked downwards. Lower ends never decrease from the bottom
-of a stack to its top, nor from one pair to the pair above. The bottom pair holds the low set and
-nothing else, in one stack: that makes the colouring strong.
+of a stack to its top, nor from one pair to the pair above. The low set is not stored: it lies under
+all pairs, and its edges are alike, which makes the colouring strong. All tree edges of one ear
+share a CS, which is kept at the back-edge that ends the ear.
+
+The paper deletes the back-edges that end at each vertex. Here they stay until they are in the way.
+At the vertex v, an edge is *live* if it ends below v, and a stack is live if its bottom is.
+
+Each ear has a pair, and an entry that stands for its low set in the stacks. An entry is one word:
+the lower end, and below that the number of the ear. So entries compare as their lower ends do.
 """
 
 from typing import Any
 
+import numpy as np
+
 from lrbatch.compiling.instructions import choose
 from lrbatch.compiling.jit import step
-from lrbatch.kernel.left_right.step_1_tremaux_tree import is_block
-from lrbatch.kernel.workspace import INDEX, LEFT, NO_EDGE, NO_PAIR, RIGHT, Workspace, wide
+from lrbatch.kernel.left_right.step_2_precedence import back_edge_of, is_thick, low_of
+from lrbatch.kernel.workspace import HALF, INDEX, LEFT, NO_PAIR, RIGHT, Workspace, wide
 
-CONTRADICTION = -1
+_NEVER_LIVE = 1 << 62 | NO_PAIR  # The bottom of an empty stack.
+_DELETED = 0  # The top of a stack that is not live.
 
 
 @step
-def satisfy_constraints(work: Workspace, n: int, end: int) -> bool:
-    """Process each tree edge after those above it. False if there is no F-colouring."""
-    edges, vertices, stacks = work.edges, work.vertices, work.stacks
-    for f in range(INDEX(n + 1), INDEX(end)):
-        _start_pair(work, f)
-    deletions = 0
-    for descending in range(n, 0, -1):
-        v: Any = INDEX(descending)
-        last, i = wide(vertices[v].first_out), wide(vertices[v + 1].first_out) - 1
-        top, e = NO_PAIR, work.outgoing[INDEX(i)]
-        if i >= last and not is_block(edges[e]):
-            top, low_pair = stacks[e].top_pair, stacks[e].low_pair
-            stacks[v].low_pair = low_pair
-            while i > last and not is_block(edges[work.outgoing[INDEX(i - 1)]]):
-                i -= 1
-                e = work.outgoing[INDEX(i)]
-                top = _merge(work, top, low_pair, stacks[e].top_pair, edges[e].low)
-                if top == CONTRADICTION:
-                    work.failure[0].fork = v
-                    return False
-            top, deletions = _delete(work, top, v, deletions)
-        stacks[v].top_pair = top
-        edges[v].link = _highest(work, top)
+def satisfy_constraints(work: Workspace, count: int) -> bool:
+    """Merge each ear into the one that it leaves, from the last. False if there is no F-colouring."""
+    ground = work.pairs[NO_PAIR]
+    # The pair under all others is always live, and never interlaced.
+    ground.first_top = ground.first_bottom = 1
+    ground.second_top, ground.second_bottom = _DELETED, _NEVER_LIVE
+    for j in range(count, 0, -1):
+        ear = work.ears[INDEX(j)]
+        first_key, fused = work.vertices[ear.source].first_key, work.pairs[INDEX(j)]
+        fused.link, fused.colour = NO_PAIR, RIGHT
+        a = low_of(first_key)
+        if low_of(ear.key) == a and not is_thick(ear.key):
+            continue  # It only joins the low set.
+        if not (
+            _fuse_incoming(work, j, ear, a)
+            and _fuse_interlaced(work, j, ear, work.edges[back_edge_of(first_key)])
+        ):
+            work.failure[0].fork = ear.source
+            return False
     return True
 
 
 @step
-def _start_pair(work: Workspace, f: int) -> None:
-    pair = work.pairs[f]
-    pair.first_top = f
-    pair.first_bottom = f
-    pair.second_top = NO_EDGE
-    pair.below = NO_PAIR
-    work.stacks[f].top_pair = work.stacks[f].low_pair = f
-    work.edges[f].link = NO_EDGE
-    work.edges[f].colour = RIGHT
+def _fuse_incoming(work: Workspace, j: int, ear: Any, a: int) -> bool:
+    """Make the edges of CS(e_i) above a the first stack of pair `j`. False if they cannot be alike.
+
+    As in the paper, e_i is the ear's first edge, a = low(v) and b = low(e_i).
+    """
+    pairs, fused = work.pairs, work.pairs[INDEX(j)]
+    b, live = low_of(ear.key), wide(ear.source) << HALF
+    top = bottom = own = b << HALF | j
+    if is_thick(ear.key):
+        bottom = _NEVER_LIVE  # What is put under this lands in the ground pair.
+        p = wide(work.edges[back_edge_of(ear.key)].top_pair)
+        while p != NO_PAIR:
+            pair = pairs[INDEX(p)]
+            first_is_live, second_is_live = pair.first_bottom < live, pair.second_bottom < live
+            if first_is_live & second_is_live:
+                highest = choose(bottom == _NEVER_LIVE, pair.first_top, pairs[NO_PAIR].under)
+                _note_failure(work, pair, highest, live)
+                return False
+            pairs[INDEX(bottom)].under = choose(second_is_live, pair.second_top, pair.first_top)
+            lowest = min(pair.first_bottom, pair.second_bottom)
+            bottom = choose(lowest < live, lowest, bottom)
+            pair.link, pair.colour = j, choose(second_is_live, LEFT, RIGHT)
+            p = wide(pair.below)
+        pairs[INDEX(bottom)].under = own
+        top, bottom = pairs[NO_PAIR].under, choose(b > a, own, bottom)
+    fused.first_top, fused.first_bottom = top, bottom
+    return True
 
 
 @step
-def _merge(work: Workspace, top: int, low_pair: int, incoming: int, b: int) -> int:
-    """Merge CS(e_i), from `incoming` down, into CS(e). Returns the new top of CS(e).
+def _fuse_interlaced(work: Workspace, j: int, ear: Any, low_edge: Any) -> bool:
+    """Make the edges of CS(e) above b the second stack of pair `j`, and put that pair on top.
 
-    As in the paper, a = low(v) and b = low(e_i). The edges of CS(e_i) above a fuse into the first
-    stack of one pair, and the edges of CS(e) above b into its second.
+    The edges opposite to them go under its first stack. False if those are above b as well.
     """
-    edges, pairs = work.edges, work.pairs
-    low_set = pairs[low_pair]
-    a = edges[low_set.first_top].low
-
-    fused = pairs[incoming]
-    p = incoming
-    while p != NO_PAIR:
-        pair = pairs[INDEX(p)]
-        if pair.second_top != NO_EDGE:
-            return _contradiction(work, pair, fused)
-        if pair.below == NO_PAIR and b == a:
-            edges[pair.first_bottom].link = low_set.first_top
-            low_set.first_top = pair.first_top
-            if p == incoming:
-                return top
-        elif p != incoming:
-            _put_under_first(work, fused, pair.first_top, pair.first_bottom)
-        p = pair.below
-
-    # The low set ends at a <= b, so this stops above the bottom pair at the latest.
+    pairs, fused = work.pairs, work.pairs[INDEX(j)]
+    live, above_b = wide(ear.source) << HALF, (low_of(ear.key) + 1) << HALF
+    p, bottom = wide(low_edge.top_pair), _NEVER_LIVE
+    opposite_top, first_bottom = _DELETED, fused.first_bottom
     while True:
-        pair = pairs[INDEX(top)]
-        first_interlaced = edges[pair.first_top].low > b
-        second_interlaced = edges[pair.second_top].low > b
-        if first_interlaced and second_interlaced:
-            return _contradiction(work, pair, fused)
-        if second_interlaced:
-            _flip(pair)
-        elif not first_interlaced:
+        pair = pairs[INDEX(p)]
+        # Only a stack that reaches down to b needs its true top, to tell whether it is interlaced.
+        if (pair.first_top >= live) & (pair.first_bottom < above_b):
+            pair.first_top = _delete(work, pair.first_top, live)
+        if (pair.second_top >= live) & (pair.second_bottom < above_b):
+            pair.second_top = _delete(work, pair.second_top, live)
+        first = choose(pair.first_bottom < live, pair.first_top, _DELETED)
+        second = choose(pair.second_bottom < live, pair.second_top, _DELETED)
+        higher, lower = max(first, second), min(first, second)
+        if np.uint64(higher - 1) < np.uint64(above_b - 1):  # Neither _DELETED nor interlaced.
             break
-        _put_under_second(work, fused, pair.first_top, pair.first_bottom)
-        if pair.second_top != NO_EDGE:
-            _put_under_first(work, fused, pair.second_top, pair.second_bottom)
-        top = pair.below
-    fused.below = top
-    return incoming
+        if lower >= above_b:
+            _note_failure(work, pair, fused.first_top, live)
+            return False
+        is_flipped = first > second
+        higher_bottom = choose(is_flipped, pair.first_bottom, pair.second_bottom)
+        lower_bottom = choose(is_flipped, pair.second_bottom, pair.first_bottom)
+        pairs[INDEX(bottom)].under = higher
+        bottom = choose(higher != _DELETED, higher_bottom, bottom)
+        # At most one pair has a live lower stack, since those under it end at b or below.
+        opposite_top = max(opposite_top, lower)
+        first_bottom = choose(lower != _DELETED, lower_bottom, first_bottom)
+        pair.link, pair.colour = j, choose(is_flipped, LEFT, RIGHT)
+        p = wide(pair.below)
+    fused.under, fused.first_bottom = opposite_top, first_bottom
+    fused.second_top, fused.second_bottom = pairs[NO_PAIR].under, bottom
+    fused.below, low_edge.top_pair = p, j
+    return True
 
 
 @step
-def _contradiction(work: Workspace, pair: Any, incoming: Any) -> int:
-    """The tops of the pair's two stacks would have to be alike."""
-    edges, failure = work.edges, work.failure[0]
-    failure.conflict_return = min(edges[pair.first_top].low, edges[pair.second_top].low)
-    failure.incoming_return = edges[incoming.first_top].low
-    return CONTRADICTION
+def _delete(work: Workspace, top: int, live: int) -> int:
+    """Return the highest entry of a live stack that is live itself."""
+    while top >= live:
+        top = work.pairs[INDEX(top)].under
+    return top
 
 
 @step
-def _put_under_first(work: Workspace, pair: Any, top: int, bottom: int) -> None:
-    work.edges[pair.first_bottom].link = top
-    pair.first_bottom = bottom
-
-
-@step
-def _put_under_second(work: Workspace, pair: Any, top: int, bottom: int) -> None:
-    if pair.second_top == NO_EDGE:
-        pair.second_top = top
-    else:
-        work.edges[pair.second_bottom].link = top
-    pair.second_bottom = bottom
-
-
-@step
-def _flip(pair: Any) -> None:
-    pair.first_top, pair.second_top = pair.second_top, pair.first_top
-    pair.first_bottom, pair.second_bottom = pair.second_bottom, pair.first_bottom
-
-
-@step
-def _delete(work: Workspace, top: int, stem: int, deletions: int) -> tuple[int, int]:
-    """Delete from CS(stem) the back-edges that end at its source. Returns the new top and count.
-
-    A deleted edge keeps its link, and the last edge of a stack is linked to the other stack as its
-    opposite. So the links span the constraints, and each leads to an edge that is deleted later.
-    """
-    while top != NO_PAIR:
-        pair = work.pairs[INDEX(top)]
-        if pair.second_top != NO_EDGE:
-            pair.second_top, deletions = _pop_returning(work, pair.second_top, stem, deletions)
-            if pair.second_top == NO_EDGE:
-                _oppose(work, pair.second_bottom, pair.first_bottom)
-        pair.first_top, deletions = _pop_returning(work, pair.first_top, stem, deletions)
-        if pair.first_top != NO_EDGE:
-            break
-        if pair.second_top != NO_EDGE:
-            _oppose(work, pair.first_bottom, pair.second_bottom)
-            _flip(pair)
-            break
-        top = pair.below
-    return top, deletions
-
-
-@step
-def _pop_returning(work: Workspace, f: int, stem: int, deletions: int) -> tuple[int, int]:
-    edges = work.edges
-    u = edges[stem].source
-    while edges[f].low == u:
-        edges[f].stem = stem
-        work.deleted[INDEX(deletions)] = f
-        deletions += 1
-        f = edges[f].link
-    return f, deletions
-
-
-@step
-def _oppose(work: Workspace, f: int, other: int) -> None:
-    work.edges[f].link = other
-    work.edges[f].colour = LEFT
-
-
-@step
-def _highest(work: Workspace, top: int) -> Any:
-    """The edge of a CS with the highest lower end, or NO_EDGE if it is empty."""
-    if top == NO_PAIR:
-        return NO_EDGE
-    pair, edges = work.pairs[INDEX(top)], work.edges
-    second_is_higher = edges[pair.second_top].low > edges[pair.first_top].low
-    return choose(second_is_higher, pair.second_top, pair.first_top)
+def _note_failure(work: Workspace, pair: Any, incoming: int, live: int) -> None:
+    """Note that the tops of the pair's two stacks would have to be alike."""
+    lower = min(_delete(work, pair.first_top, live), _delete(work, pair.second_top, live))
+    work.failure[0].conflict_return = lower >> HALF
+    work.failure[0].incoming_return = _delete(work, incoming, live) >> HALF

@@ -1,21 +1,25 @@
-"""Step 4: the strong F-colouring, read from the links that the constraint stacks left."""
+"""Step 4: the strong F-colouring, read from the links that the merges left."""
 
 from lrbatch.compiling.instructions import choose
 from lrbatch.compiling.jit import step
-from lrbatch.kernel.workspace import LEFT, NO_EDGE, Workspace
+from lrbatch.kernel.left_right.step_2_precedence import back_edge_of, is_thick, low_of
+from lrbatch.kernel.workspace import INDEX, NO_PAIR, RIGHT, Workspace
 
 
 @step
-def colour_edges(work: Workspace, n: int, end: int) -> None:
-    """Give each back-edge its colour, and each tree edge that of its highest fringe edge.
+def colour_edges(work: Workspace, count: int) -> None:
+    """Colour the back-edges, and give each ear the colour of the highest edge of its fringe.
 
-    A block edge may have either. Free back-edges go right, so on the left it stays out of cycles.
+    Each pair and each low set is linked to one that was merged later, or else is free. Free edges go
+    right, so a block edge on the left stays out of their cycles.
     """
-    edges = work.edges
-    back_edges = end - n - 1
-    for i in range(back_edges - 1, -1, -1):
-        edge = edges[work.deleted[i]]
-        edge.colour *= edges[edge.link].colour
-    for e in range(1, n + 1):
-        highest = edges[e].link
-        edges[e].colour = choose(highest == NO_EDGE, LEFT, edges[highest].colour)
+    edges, pairs = work.edges, work.pairs
+    pairs[NO_PAIR].colour = RIGHT
+    for j in range(1, count + 1):
+        ear, pair = work.ears[INDEX(j)], pairs[INDEX(j)]
+        first_key = work.vertices[ear.source].first_key
+        pair.colour *= pairs[pair.link].colour
+        joins_low_set = low_of(ear.key) == low_of(first_key)
+        low_colour = choose(joins_low_set, edges[back_edge_of(first_key)].colour, pair.colour)
+        edges[back_edge_of(ear.key)].colour = low_colour
+        ear.colour = choose(is_thick(ear.key), pair.colour, low_colour)

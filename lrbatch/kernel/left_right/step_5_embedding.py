@@ -1,103 +1,157 @@
 """Step 5: the rotation system that a strong F-colouring defines.
 
 Clockwise around a vertex come the entering tree edge and then L_1, e_1, R_1, ..., L_q, e_q, R_q.
-The e_i are its left edges in falling precedence, then its right edges in rising precedence. In L_i
-and in R_i, the back-edge that starts further right in the tree comes first. Sizes are counted
-first, so each neighbour is written straight to its slot, and the tree is not searched again.
+The e_i are its left edges in falling precedence, then its right edges in rising precedence. So the
+ears fill the rotation from both sides, and the first edge lies between them. Block edges fit into
+any gap, and go there too. In L_i and in R_i, the back-edge that starts further right in the tree
+comes first. Sizes are counted first, so each neighbour is written straight to its slot, and the
+tree is not searched again.
+
+Here a *path* is named by the back-edge that ends it. It is an ear, or the first path of a block.
 """
 
 from typing import Any
 
 from lrbatch.compiling.instructions import choose
 from lrbatch.compiling.jit import step
-from lrbatch.kernel.workspace import INDEX, LEFT, NO_VERTEX, RIGHT, Array, Workspace, wide
+from lrbatch.kernel.left_right.step_2_precedence import back_edge_of
+from lrbatch.kernel.workspace import INDEX, LEFT, NO_EDGE, NO_VERTEX, Array, Workspace, wide
+
+_UNPLACED = -1
 
 
 @step
-def embed(
-    work: Workspace, n: int, components: int, end: int, offsets: Array, neighbours: Array
-) -> None:
+def embed(work: Workspace, n: int, ears: int, end: int, offsets: Array, neighbours: Array) -> None:
     """Append the rotation to `neighbours` from `offsets[0]` on, and fill `offsets[1 : n + 1]`."""
+    _follow_paths(work, n, ears, end)
+    _find_stems(work, n, ears)
     _measure_bundles(work, n, end)
     _open_fans(work, n, offsets, neighbours)
-    _place_outgoing(work, n, components, end, neighbours)
+    _place_ears(work, ears)
+    _place_outgoing(work, n, end, neighbours)
     _place_incoming(work, end - n - 1, neighbours)
 
 
 @step
-def _measure_bundles(work: Workspace, n: int, end: int) -> None:
-    edges, bundles = work.edges, work.bundles
-    for e in range(n + 1):
-        bundles[e].left = bundles[e].right = bundles[e].weight = bundles[e].incoming = 0
-    for f in range(INDEX(n + 1), INDEX(end)):
-        edge, on_left = edges[f], edges[f].colour == LEFT
-        bundles[f].left = bundles[f].right = 0
-        bundles[f].weight = 1
-        bundles[edge.stem].left += on_left
-        bundles[edge.stem].right += not on_left
-        bundles[edge.source].weight += 1
-        bundles[edge.target].incoming += 1
-    for e in range(n, 0, -1):
-        bundles[edges[INDEX(e)].source].weight += bundles[INDEX(e)].weight
+def _follow_paths(work: Workspace, n: int, ears: int, end: int) -> None:
+    """Find where each path starts and how many hang on it, and list who passes each vertex."""
+    vertices, bundles, paths = work.vertices, work.bundles, work.paths
+    for e in range(end):
+        bundles[e].left, bundles[e].right, bundles[e].start = 0, 0, _UNPLACED
+        paths[e].lowest, paths[e].weight, paths[e].is_ear = e, 1, False
+    for v in range(n + 1):
+        work.fans[v].right = 0
+    for v in range(n, 0, -1):
+        vertex = vertices[INDEX(v)]
+        paths[back_edge_of(vertex.first_key)].lowest = v
+        work.fans[vertex.parent].right += 1
+        passing = work.passings[INDEX(v + vertex.first_ear - 1)]
+        passing.vertex, passing.path = v, back_edge_of(vertex.first_key)
+    for j in range(ears, 0, -1):
+        ear = work.ears[INDEX(j)]
+        path = paths[back_edge_of(ear.key)]
+        path.is_ear = True
+        paths[back_edge_of(vertices[ear.source].first_key)].weight += path.weight
+        passing = work.passings[INDEX(ear.source + j)]
+        passing.vertex, passing.path = ear.source, back_edge_of(ear.key)
 
 
 @step
-def _fan(work: Workspace, v: int, side: int) -> Any:
-    return work.fans[INDEX(2 * v + (side == RIGHT))]
+def _find_stems(work: Workspace, n: int, ears: int) -> None:
+    """Give each back-edge its stem. Vertices come in the order of the search, as it climbs."""
+    work.edges[NO_EDGE].target = NO_VERTEX
+    for i in range(1, n + ears + 1):
+        passing = work.passings[INDEX(i)]
+        work.last_child[work.vertices[passing.vertex].parent] = passing.vertex
+        edge = work.edges[passing.path]
+        edge.stem = work.last_child[edge.target]
+
+
+@step
+def _measure_bundles(work: Workspace, n: int, end: int) -> None:
+    """Count each L_i and R_i and the edges at each vertex, and give each block its ranks."""
+    rank = 0
+    for f in range(INDEX(n + 1), INDEX(end)):
+        edge, path = work.edges[f], work.paths[f]
+        work.bundles[edge.stem].left += edge.colour == LEFT
+        work.bundles[edge.stem].right += edge.colour != LEFT
+        work.fans[edge.source].right += 1
+        work.fans[edge.target].right += 1
+        path.left, path.right = rank, rank + path.weight
+        rank += choose(path.is_ear, 0, path.weight)
 
 
 @step
 def _open_fans(work: Workspace, n: int, offsets: Array, neighbours: Array) -> None:
-    vertices, slot = work.vertices, offsets[0]
+    """Give each vertex its slots, and put its parent in the first."""
+    slot = wide(offsets[0])
     for position in range(n):
         v = work.number[position]
-        parent = work.edges[v].source
+        parent, fan = work.vertices[v].parent, work.fans[v]
         if parent != NO_VERTEX:
-            neighbours[INDEX(slot)] = vertices[parent].position
+            neighbours[INDEX(slot)] = work.vertices[parent].position
             slot += 1
-        _fan(work, v, LEFT).slot = slot
-        slot += vertices[v + 1].first_out - vertices[v].first_out + work.bundles[v].incoming
-        _fan(work, v, RIGHT).slot = slot
-        offsets[position + 1] = slot
+        fan.left = slot
+        offsets[position + 1] = fan.right = slot = slot + fan.right
 
 
 @step
-def _place_outgoing(work: Workspace, n: int, components: int, end: int, neighbours: Array) -> None:
-    """In falling precedence, each bundle takes the outermost free slots and ranks on its side.
+def _place_ears(work: Workspace, ears: int) -> None:
+    """In falling precedence, each ear takes the outermost free slots and ranks on its side.
 
-    A back-edge's rank is its place in a left-to-right tour of the forest.
+    A back-edge's rank is its place in a left-to-right tour of its block.
     """
-    rank = 0
-    for root in work.outgoing[:components]:
-        _pass_ranks(work, n, root, rank)
-        rank += work.bundles[root].weight
-    for i in range(INDEX(components), INDEX(end - 1)):
-        e = work.outgoing[i]
-        edge, bundle = work.edges[e], work.bundles[e]
-        fan, width = _fan(work, edge.source, edge.colour), bundle.left + 1 + bundle.right
-        slot, rank = fan.slot, fan.rank
-        fan.slot -= edge.colour * wide(width)
-        fan.rank -= edge.colour * wide(bundle.weight)
-        bundle.left += min(slot, fan.slot)
-        bundle.right = max(slot, fan.slot)
-        neighbours[bundle.left] = work.vertices[edge.target].position
-        _pass_ranks(work, n, e, min(rank, fan.rank))
+    for j in range(1, ears + 1):
+        ear = work.ears[INDEX(j)]
+        path, on_left = work.paths[back_edge_of(ear.key)], ear.colour == LEFT
+        bundle = work.bundles[path.lowest]
+        bundle.start = _take(work.fans[ear.source], on_left, bundle.left + 1 + bundle.right)
+        parent_path = work.paths[back_edge_of(work.vertices[ear.source].first_key)]
+        path.left = _take(parent_path, on_left, path.weight)
+        path.right = path.left + path.weight
 
 
 @step
-def _pass_ranks(work: Workspace, n: int, e: int, rank: int) -> None:
-    """To the vertex above a tree edge, or to the tour. The other write goes to a spare entry."""
-    v = choose(e <= n, e, NO_VERTEX)
-    _fan(work, v, LEFT).rank = rank
-    _fan(work, v, RIGHT).rank = rank + work.bundles[e].weight
-    work.tour[INDEX(choose(e <= n, 0, 1 + rank))] = e
+def _take(free: Any, on_left: Any, size: Any) -> int:
+    """Take some of the free places `free.left:free.right` from one side, and return the first."""
+    left, right = wide(free.left), wide(free.right) - wide(size)
+    free.left = choose(on_left, left + wide(size), left)
+    free.right = choose(on_left, free.right, right)
+    return choose(on_left, left, right)
+
+
+@step
+def _place_outgoing(work: Workspace, n: int, end: int, neighbours: Array) -> None:
+    """Write each edge at its source, and leave each bundle with the ends of its L_i and R_i."""
+    vertices = work.vertices
+    for v in range(1, n + 1):
+        vertex, bundle = vertices[v], work.bundles[v]
+        if vertex.parent != NO_VERTEX:
+            width = bundle.left + 1 + bundle.right
+            start = _start_of(bundle, work.fans[vertex.parent], width)
+            bundle.left, bundle.right = start + bundle.left, start + width
+            neighbours[bundle.left] = vertex.position
+    for f in range(INDEX(n + 1), INDEX(end)):
+        edge = work.edges[f]
+        slot = _start_of(work.bundles[f], work.fans[edge.source], 1)
+        neighbours[INDEX(slot)] = vertices[edge.target].position
+        work.tour[work.paths[f].left] = f  # The one rank that no ear has taken.
+
+
+@step
+def _start_of(bundle: Any, fan: Any, width: Any) -> int:
+    """Return the first slot of a bundle. Unless it is an ear's, it takes the next free ones."""
+    is_unplaced = bundle.start == _UNPLACED
+    start = choose(is_unplaced, fan.left, bundle.start)
+    fan.left += choose(is_unplaced, width, 0)
+    return start
 
 
 @step
 def _place_incoming(work: Workspace, back_edges: int, neighbours: Array) -> None:
     """Fill each L_i and R_i from its end, taking the back-edges from left to right."""
     for rank in range(back_edges):
-        edge = work.edges[work.tour[1 + rank]]
+        edge = work.edges[work.tour[rank]]
         stem = work.bundles[edge.stem]
         on_left = edge.colour == LEFT
         stem.left -= on_left

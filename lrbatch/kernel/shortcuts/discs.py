@@ -14,7 +14,6 @@ import numpy as np
 
 from lrbatch.compiling.instructions import choose, prefetch
 from lrbatch.compiling.jit import routine, step
-from lrbatch.kernel.left_right.step_1_tremaux_tree import build_adjacency
 from lrbatch.kernel.workspace import (
     BLOCK_END,
     FOUND_AS,
@@ -31,6 +30,8 @@ from lrbatch.kernel.workspace import (
 _SIDES = SEEN_FROM  # Of a vertex on the boundary: its neighbours there.
 _GONE = 0xFFFFFFFF
 _PATIENCE = 8  # The search for the boundary gives up after so many looks at each edge.
+_LOOKAHEAD = 16  # Edges whose blocks are on their way from memory.
+_CACHED_EDGES = 1 << 13  # With so few, that is not worth it.
 
 
 @step
@@ -46,12 +47,39 @@ def is_disc(
 ) -> bool:
     """If it is, its rotation is appended, unless `neighbours` is empty."""
     m = len(sources)
-    build_adjacency(work, n, sources, targets)
+    _build_adjacency(work, n, sources, targets)
     if not (_find_boundary(work, n, m) and _peel(work, n, m) and _build(work, n)):
         return False
     if len(neighbours):
         _write_rotation(work, n, offsets, neighbours)
     return True
+
+
+@step
+def _build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> None:
+    """List each vertex's neighbours in reverse input order."""
+    blocks, adjacency, m = work.blocks, work.adjacency, len(sources)
+    for position in range(n):
+        blocks[position] = HEADER_WORDS
+    for i in range(m):
+        blocks[sources[i]] += 1
+        blocks[targets[i]] += 1
+    block = INDEX(0)
+    for position in range(n):
+        size, blocks[position] = blocks[position], block
+        adjacency[block + POSITION] = position
+        adjacency[block + BLOCK_END] = block + HEADER_WORDS
+        adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = 0
+        block = INDEX(block + size)
+    for i in range(m - 1, -1, -1):
+        if i >= _CACHED_EDGES:
+            prefetch(adjacency, blocks[sources[INDEX(i - _LOOKAHEAD)]])
+            prefetch(adjacency, blocks[targets[INDEX(i - _LOOKAHEAD)]])
+        one, other = blocks[sources[INDEX(i)]], blocks[targets[INDEX(i)]]
+        for own, far in ((one, other), (other, one)):
+            slot = adjacency[own + BLOCK_END]
+            adjacency[own + BLOCK_END] = slot + 1
+            adjacency[slot] = far
 
 
 @step
@@ -101,7 +129,7 @@ def _find_boundary(work: Workspace, n: int, m: int) -> bool:
 
 @step
 def _peel(work: Workspace, n: int, m: int) -> bool:
-    adjacency, layers, waiting, order = work.adjacency, work.layers, work.outgoing, work.deleted
+    adjacency, layers, waiting, order = work.adjacency, work.layers, work.waiting, work.peeled
     count, left, edges, depth = 3 * n - 3 - m, n, 1, 0
     for v in range(1, count + 1):
         adjacency[layers[INDEX(v)].block + FOUND_AS] = 0
@@ -147,7 +175,7 @@ def _enter(work: Workspace, block: Any, v: int, depth: int) -> int:
         adjacency[neighbour + _SIDES] += 1
         sides += is_side
     adjacency[block + FOUND_AS], adjacency[block + _SIDES] = v, sides
-    work.layers[INDEX(v)].block = work.outgoing[INDEX(depth)] = block
+    work.layers[INDEX(v)].block = work.waiting[INDEX(depth)] = block
     return depth + (sides <= 2)
 
 
@@ -157,7 +185,7 @@ def _build(work: Workspace, n: int) -> bool:
     layers = work.layers
     layers[1].next, layers[2].next = 2, 0
     for i in range(3, n + 1):
-        v = work.deleted[INDEX(i)]
+        v = work.peeled[INDEX(i)]
         layer = layers[v]
         one, other, after = wide(layer.left), wide(layer.right), wide(layers[layer.left].next)
         is_left = (after == other) | (INDEX(after - layer.first) < layer.size)
@@ -187,7 +215,7 @@ def _write_rotation(work: Workspace, n: int, offsets: Array, neighbours: Array) 
     _put(layers[1], neighbours, layers[2].position)
     _put(layers[2], neighbours, layers[1].position)
     for i in range(3, n + 1):
-        layer = layers[work.deleted[INDEX(i)]]
+        layer = layers[work.peeled[INDEX(i)]]
         left, slot, u = layers[layer.left], wide(layer.front) + layer.size + 1, layer.below
         left.back -= 1
         neighbours[left.back], neighbours[INDEX(slot)] = layer.position, left.position

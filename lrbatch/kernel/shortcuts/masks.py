@@ -9,7 +9,7 @@ import numpy as np
 
 from lrbatch.compiling.instructions import count_bits, trailing_zeros
 from lrbatch.compiling.jit import routine, step
-from lrbatch.kernel.left_right.step_1_tremaux_tree import add_back_edge, add_vertex, plant
+from lrbatch.kernel.left_right.step_1_tremaux_tree import add_back_edge, add_vertex
 from lrbatch.kernel.workspace import INDEX, NO_VERTEX, Array, Workspace, wide
 
 MASK: Any = np.uint64
@@ -51,24 +51,24 @@ def count_edges(masks: Array, n: int) -> tuple[int, int]:
 @routine
 def grow_tree_from_masks(work: Workspace, n: int) -> tuple[int, int]:
     """Like `grow_tremaux_tree`, but taking neighbours in ascending order."""
-    edges, reach = work.edges, work.reach
+    vertices, reach = work.vertices, work.reach
     found = MASK(0)
     reach[NO_VERTEX] = ~found
-    parent, end = NO_VERTEX, n + 1
-    plant(work)
+    parent, components, end = NO_VERTEX, 0, n + 1
     for v in range(1, n + 1):
         while reach[INDEX(parent)] & ~found == 0:
-            parent = wide(edges[INDEX(parent)].source)
+            parent = wide(vertices[INDEX(parent)].parent)
         position = lowest_bit(reach[INDEX(parent)] & ~found)
         reach[v] = work.masks[position]
         # A root has no neighbour that was found before it, so its `parent` bit is of no matter.
-        ancestors = reach[v] & found & ~bit(work.vertices[INDEX(parent)].position & 63)
-        first, returns = end, (parent, parent)
+        ancestors = reach[v] & found & ~bit(vertices[INDEX(parent)].position & 63)
         while ancestors:
-            returns = add_back_edge(work, end, v, wide(work.number[lowest_bit(ancestors)]), returns)
+            add_back_edge(work, end, position, work.number[lowest_bit(ancestors)])
             end += 1
             ancestors &= ancestors - MASK(1)
-        add_vertex(work, position, v, parent, end - first, returns)
+        add_vertex(work, position, v, parent)
+        work.number[position] = v
+        components += parent == NO_VERTEX
         found |= bit(position)
         parent = v
-    return wide(work.vertices[NO_VERTEX].first_out), end
+    return components, end
