@@ -6,6 +6,7 @@ from lrbatch.kernel.left_right.step_2_precedence import find_ears, sort_ears
 from lrbatch.kernel.left_right.step_3_constraints import satisfy_constraints
 from lrbatch.kernel.left_right.step_4_colouring import colour_edges
 from lrbatch.kernel.left_right.step_5_embedding import embed
+from lrbatch.kernel.shortcuts import adjacency
 from lrbatch.kernel.shortcuts.masks import build_masks, grow_tree_from_masks
 from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace, wide
 
@@ -21,6 +22,9 @@ def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int
 
 @routine
 def search_lists(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
+    if adjacency.pays(n, len(sources)):
+        adjacency.build_adjacency(work, n, sources, targets)
+        return adjacency.grow_tree_from_adjacency(work, n)
     step_1_tremaux_tree.link_darts(work, n, sources, targets)
     return step_1_tremaux_tree.grow_tremaux_tree(work, n)
 

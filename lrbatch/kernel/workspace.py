@@ -44,7 +44,6 @@ EDGE = np.dtype(
     [
         ("source", INDEX),
         ("target", INDEX),
-        ("top_pair", INDEX),  # The top of the CS of the path that ends with it.
         ("colour", np.int32),
         ("stem", INDEX),  # The tree edge by which its cycle leaves `target`.
     ],
@@ -65,7 +64,17 @@ VERTEX = np.dtype(
 # A vertex on the search's path, and the next of its darts.
 UNFINISHED = np.dtype([("dart", np.int64), ("visit", np.int64)], align=True)
 
-EAR = np.dtype([("key", np.int64), ("source", INDEX), ("colour", np.int32)], align=True)
+UNSORTED_EAR = np.dtype([("key", np.int64), ("source", INDEX)], align=True)
+
+EAR = np.dtype(
+    [
+        ("key", np.int64),
+        ("first_key", np.int64),  # That of its source.
+        ("source", np.int64),
+        ("colour", np.int64),
+    ],
+    align=True,
+)
 
 # A double stack, numbered as the ear whose merge made it. Edges in one stack are alike, and
 # opposite to those in the other.
@@ -76,9 +85,9 @@ PAIR = np.dtype(
         ("second_top", np.int64),
         ("second_bottom", np.int64),
         ("under", np.int64),  # The entry under that of its ear, in whichever stack that is.
-        ("below", INDEX),
-        ("link", INDEX),  # The pair into which it was fused.
-        ("colour", np.int32),  # Of its first stack. It is relative to `link` until step 4.
+        ("below", np.int64),
+        ("link", np.int64),  # The pair into which it was fused.
+        ("colour", np.int64),  # Of its first stack. It is relative to `link` until step 4.
     ],
     align=True,
 )
@@ -93,9 +102,10 @@ FAILURE = np.dtype(
     align=True,
 )
 
-# For `discs`, each vertex has one block of `adjacency`: these words, and then the blocks of its
-# neighbours. So the cache miss that tells whether a neighbour is new also fetches its list.
+# The words at the start of each block of `adjacency`.
 POSITION, BLOCK_END, FOUND_AS, SEEN_FROM, HEADER_WORDS = map(np.uint64, range(5))
+
+PENDING = np.dtype([("block", INDEX), ("parent", INDEX)], align=True)
 
 # An outgoing edge e_i with the back-edges L_i and R_i that return on either side of it.
 BUNDLE = np.dtype(
@@ -168,6 +178,7 @@ class Workspace(NamedTuple):
     precedence: Array  # The indices of `unsorted`, by rising rank.
     ears: Array  # From entry 1.
     pairs: Array
+    top_pairs: Array  # By back-edge: the top of the CS of the path that ends with it.
     failure: Array  # One record.
     number: Array  # Input position -> vertex.
     paths: Array  # By back-edge.
@@ -180,9 +191,10 @@ class Workspace(NamedTuple):
     masks: Array  # Neighbours by input position.
     reach: Array  # The same masks by vertex.
     shells: Array
-    # For `discs`.
+    # For `adjacency` and `discs`.
     blocks: Array  # Input position -> its block.
     adjacency: Array
+    pending: Array  # The stack of the search.
     layers: Array
     waiting: Array  # The blocks of vertices that may be ready to go.
     peeled: Array  # The vertices, in the reverse of the order in which they went.
@@ -202,7 +214,7 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
             "last_dart": (vertices, INDEX),
             "seen_from": (vertices, INDEX),
         },
-        {"unsorted": (edges, EAR), "buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},
+        {"unsorted": (edges, UNSORTED_EAR), "buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},
         {"pairs": (edges, PAIR)},
         {
             "bundles": (edges, BUNDLE),
@@ -215,6 +227,7 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
         {
             "blocks": (vertices, INDEX),
             "adjacency": (int(HEADER_WORDS) * vertices + 2 * max_edges, INDEX),
+            "pending": (max_edges + 2, PENDING),
             "layers": (vertices, LAYER),
             "waiting": (edges, INDEX),
             "peeled": (vertices, INDEX),
@@ -224,6 +237,7 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
         vertices=np.empty(vertices, VERTEX),
         edges=np.empty(edges, EDGE),
         ears=np.empty(edges, EAR),
+        top_pairs=np.empty(edges, INDEX),
         failure=np.empty(1, FAILURE),
         number=np.empty(vertices, INDEX),
         masks=np.empty(MASK_BITS, np.uint64),

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from lrbatch.compiling.instructions import choose, prefetch
+from lrbatch.compiling.instructions import choose
 from lrbatch.compiling.jit import step
 from lrbatch.kernel.workspace import HALF, INDEX, NO_VERTEX, Array, Workspace, wide
 
@@ -53,6 +53,9 @@ def grow_tremaux_tree(work: Workspace, n: int) -> tuple[int, int]:
             found, components, work.seen_from[root] = found + 1, components + 1, NO_VERTEX
             add_vertex(work, root, found, NO_VERTEX)
             found, end = _search_component(work, work.rings[root + 2], found, end)
+    number_vertices(work, n)
+    for f in range(INDEX(n + 1), INDEX(end)):
+        work.edges[f].source = work.number[work.edges[f].source]
     return components, end
 
 
@@ -63,9 +66,9 @@ def _search_component(work: Workspace, dart: int, found: int, end: int) -> tuple
     The search goes round each ring from the dart that leads back to the parent. A *visit* is a word
     like a dart: the vertex in hand, and the index at which its round ends.
 
-    A back-edge is taken at its lower end. The ancestors of a vertex come to it in falling order,
-    starting with its parent. So a dart is neither a loop, nor a repeat, nor on its way down, just
-    if it comes from lower than any before.
+    A back-edge is taken at its lower end, and for now has a position as its source. The ancestors
+    of a vertex come to it in falling order, starting with its parent. So a dart is neither a loop,
+    nor a repeat, nor on its way down, just if it comes from lower than any before.
     """
     rings, unfinished = work.rings, work.unfinished
     visit, depth = _with_vertex(dart, found), 0
@@ -73,9 +76,6 @@ def _search_component(work: Workspace, dart: int, found: int, end: int) -> tuple
     while dart != _NO_DART:
         position, v, way_back = INDEX(dart), INDEX(visit), dart ^ 1 << HALF
         following = rings[_index_of(dart)]
-        prefetch(work.seen_from, INDEX(following))
-        prefetch(rings, _index_of(following))
-
         seen_from = work.seen_from[position]
         is_new = seen_from == _UNSEEN
         add_back_edge(work, end, position, v)
@@ -107,13 +107,18 @@ def _with_vertex(dart: int, v: int) -> int:
 
 
 @step
-def add_back_edge(work: Workspace, f: int, position: Any, target: Any) -> None:
-    """Note a back-edge. Its source is a position until step 2 numbers it."""
+def add_back_edge(work: Workspace, f: int, source: Any, target: Any) -> None:
     edge = work.edges[np.uint64(f)]
-    edge.source, edge.target = position, target
+    edge.source, edge.target = source, target
 
 
 @step
 def add_vertex(work: Workspace, position: Any, v: int, parent: Any) -> None:
     vertex = work.vertices[np.uint64(v)]
     vertex.position, vertex.parent = position, parent
+
+
+@step
+def number_vertices(work: Workspace, n: int) -> None:
+    for v in range(1, n + 1):
+        work.number[work.vertices[v].position] = v

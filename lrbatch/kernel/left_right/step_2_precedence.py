@@ -49,27 +49,31 @@ def find_ears(work: Workspace, n: int, end: int) -> int:
     for v in range(n + 1):
         vertex = vertices[v]
         vertex.first_key, vertex.second_low, vertex.first_ear = key_of(_NOWHERE, NO_EDGE), _NOWHERE, 0
-    for v in range(1, n + 1):
-        work.number[vertices[v].position] = v
     count = 0
     for f in range(INDEX(n + 1), INDEX(end)):
         edge = work.edges[f]
-        edge.source, edge.top_pair, edge.colour = work.number[edge.source], NO_PAIR, RIGHT
-        count = _compete(work, edge.source, key_of(edge.target, f), _NOWHERE, count)
+        v, key = edge.source, key_of(edge.target, f)
+        edge.colour, work.top_pairs[f] = RIGHT, NO_PAIR
+        # No two back-edges of one vertex have the same low.
+        higher_low = low_of(max(vertices[v].first_key, key))
+        vertices[v].second_low = min(vertices[v].second_low, higher_low)
+        count = _compete(work, v, key, count)
     for v in range(n, 0, -1):  # Children come before their parents.
         vertex = vertices[np.uint64(v)]
         key = vertex.first_key & ~_THICK | wide(vertex.second_low < vertex.parent) << HALF
-        count = _compete(work, vertex.parent, key, vertex.second_low, count)
+        parent = vertices[vertex.parent]
+        one, other = low_of(key), low_of(parent.first_key)
+        second_low = min(vertex.second_low, parent.second_low)
+        parent.second_low = min(second_low, choose(one == other, second_low, max(one, other)))
+        count = _compete(work, vertex.parent, key, count)
     return count
 
 
 @step
-def _compete(work: Workspace, v: Any, key: int, second_low: Any, count: int) -> int:
+def _compete(work: Workspace, v: Any, key: int, count: int) -> int:
     """Compare an edge with the first of `v` so far. The loser is one more ear, if it has a fringe."""
     vertex, ear = work.vertices[v], work.unsorted[np.uint64(count)]
     winner, loser = min(vertex.first_key, key), max(vertex.first_key, key)
-    higher_low = choose(low_of(loser) == low_of(winner), second_low, low_of(loser))
-    vertex.second_low = min(wide(min(vertex.second_low, second_low)), higher_low)
     vertex.first_key, ear.key, ear.source = winner, loser, v
     return count + (low_of(loser) < v)
 
@@ -99,7 +103,8 @@ def sort_ears(work: Workspace, n: int, count: int) -> None:
         ear = unsorted[work.precedence[i]]
         source = vertices[ear.source]
         source.first_ear = place = INDEX(source.first_ear - 1)
-        work.ears[place].key, work.ears[place].source = ear.key, ear.source
+        placed = work.ears[place]
+        placed.key, placed.first_key, placed.source = ear.key, source.first_key, ear.source
 
 
 @step

@@ -21,7 +21,8 @@ from lrbatch.compiling.jit import step
 from lrbatch.kernel.left_right.step_2_precedence import back_edge_of, is_thick, low_of
 from lrbatch.kernel.workspace import HALF, INDEX, LEFT, NO_PAIR, RIGHT, Workspace, wide
 
-_NEVER_LIVE = 1 << 62 | NO_PAIR  # The bottom of an empty stack.
+# The bottom of an empty stack. What is put under it is the top, and lands in `pairs[NO_PAIR].under`.
+_NEVER_LIVE = 1 << 62 | NO_PAIR
 _DELETED = 0  # The top of a stack that is not live.
 
 
@@ -31,17 +32,17 @@ def satisfy_constraints(work: Workspace, count: int) -> bool:
     ground = work.pairs[NO_PAIR]
     # The pair under all others is always live, and never interlaced.
     ground.first_top = ground.first_bottom = 1
-    ground.second_top, ground.second_bottom = _DELETED, _NEVER_LIVE
+    ground.second_top, ground.second_bottom, ground.under = _DELETED, _NEVER_LIVE, _DELETED
     for j in range(count, 0, -1):
         ear = work.ears[INDEX(j)]
-        first_key, fused = work.vertices[ear.source].first_key, work.pairs[INDEX(j)]
+        fused = work.pairs[INDEX(j)]
         fused.link, fused.colour = NO_PAIR, RIGHT
-        a = low_of(first_key)
+        a = low_of(ear.first_key)
         if low_of(ear.key) == a and not is_thick(ear.key):
             continue  # It only joins the low set.
         if not (
             _fuse_incoming(work, j, ear, a)
-            and _fuse_interlaced(work, j, ear, work.edges[back_edge_of(first_key)])
+            and _fuse_interlaced(work, j, ear)
         ):
             work.failure[0].fork = ear.source
             return False
@@ -58,8 +59,8 @@ def _fuse_incoming(work: Workspace, j: int, ear: Any, a: int) -> bool:
     b, live = low_of(ear.key), wide(ear.source) << HALF
     top = bottom = own = b << HALF | j
     if is_thick(ear.key):
-        bottom = _NEVER_LIVE  # What is put under this lands in the ground pair.
-        p = wide(work.edges[back_edge_of(ear.key)].top_pair)
+        bottom = _NEVER_LIVE
+        p = wide(work.top_pairs[back_edge_of(ear.key)])
         while p != NO_PAIR:
             pair = pairs[INDEX(p)]
             first_is_live, second_is_live = pair.first_bottom < live, pair.second_bottom < live
@@ -79,24 +80,22 @@ def _fuse_incoming(work: Workspace, j: int, ear: Any, a: int) -> bool:
 
 
 @step
-def _fuse_interlaced(work: Workspace, j: int, ear: Any, low_edge: Any) -> bool:
+def _fuse_interlaced(work: Workspace, j: int, ear: Any) -> bool:
     """Make the edges of CS(e) above b the second stack of pair `j`, and put that pair on top.
 
     The edges opposite to them go under its first stack. False if those are above b as well.
     """
     pairs, fused = work.pairs, work.pairs[INDEX(j)]
     live, above_b = wide(ear.source) << HALF, (low_of(ear.key) + 1) << HALF
-    p, bottom = wide(low_edge.top_pair), _NEVER_LIVE
+    p, bottom = wide(work.top_pairs[back_edge_of(ear.first_key)]), _NEVER_LIVE
     opposite_top, first_bottom = _DELETED, fused.first_bottom
     while True:
         pair = pairs[INDEX(p)]
-        # Only a stack that reaches down to b needs its true top, to tell whether it is interlaced.
-        if (pair.first_top >= live) & (pair.first_bottom < above_b):
-            pair.first_top = _delete(work, pair.first_top, live)
-        if (pair.second_top >= live) & (pair.second_bottom < above_b):
-            pair.second_top = _delete(work, pair.second_top, live)
-        first = choose(pair.first_bottom < live, pair.first_top, _DELETED)
-        second = choose(pair.second_bottom < live, pair.second_top, _DELETED)
+        first = _delete_one(work, pair.first_top, pair.first_bottom, live)
+        second = _delete_one(work, pair.second_top, pair.second_bottom, live)
+        if max(first, second) >= live:
+            first, second = _delete(work, first, live), _delete(work, second, live)
+        pair.first_top, pair.second_top = first, second
         higher, lower = max(first, second), min(first, second)
         if np.uint64(higher - 1) < np.uint64(above_b - 1):  # Neither _DELETED nor interlaced.
             break
@@ -115,8 +114,14 @@ def _fuse_interlaced(work: Workspace, j: int, ear: Any, low_edge: Any) -> bool:
         p = wide(pair.below)
     fused.under, fused.first_bottom = opposite_top, first_bottom
     fused.second_top, fused.second_bottom = pairs[NO_PAIR].under, bottom
-    fused.below, low_edge.top_pair = p, j
+    fused.below, work.top_pairs[back_edge_of(ear.first_key)] = p, j
     return True
+
+
+@step
+def _delete_one(work: Workspace, top: int, bottom: int, live: int) -> int:
+    """Take the first step of `_delete` without a branch. That is mostly the only one."""
+    return choose(bottom < live, choose(top < live, top, work.pairs[INDEX(top)].under), _DELETED)
 
 
 @step

@@ -17,9 +17,8 @@ def colour_edges(work: Workspace, count: int) -> None:
     pairs[NO_PAIR].colour = RIGHT
     for j in range(1, count + 1):
         ear, pair = work.ears[INDEX(j)], pairs[INDEX(j)]
-        first_key = work.vertices[ear.source].first_key
-        pair.colour *= pairs[pair.link].colour
-        joins_low_set = low_of(ear.key) == low_of(first_key)
-        low_colour = choose(joins_low_set, edges[back_edge_of(first_key)].colour, pair.colour)
+        pair.colour *= pairs[INDEX(pair.link)].colour
+        joins_low_set = low_of(ear.key) == low_of(ear.first_key)
+        low_colour = choose(joins_low_set, edges[back_edge_of(ear.first_key)].colour, pair.colour)
         edges[back_edge_of(ear.key)].colour = low_colour
         ear.colour = choose(is_thick(ear.key), pair.colour, low_colour)

@@ -36,11 +36,12 @@ def embed(work: Workspace, n: int, ears: int, end: int, offsets: Array, neighbou
 def _follow_paths(work: Workspace, n: int, ears: int, end: int) -> None:
     """Find where each path starts and how many hang on it, and list who passes each vertex."""
     vertices, bundles, paths = work.vertices, work.bundles, work.paths
-    for e in range(end):
-        bundles[e].left, bundles[e].right, bundles[e].start = 0, 0, _UNPLACED
-        paths[e].lowest, paths[e].weight, paths[e].is_ear = e, 1, False
     for v in range(n + 1):
+        bundles[v].left, bundles[v].right, bundles[v].start = 0, 0, _UNPLACED
         work.fans[v].right = 0
+    for f in range(INDEX(n + 1), INDEX(end)):
+        bundles[f].left, bundles[f].right, bundles[f].start = 0, 0, _UNPLACED
+        paths[f].lowest, paths[f].weight, paths[f].is_ear = f, 1, False
     for v in range(n, 0, -1):
         vertex = vertices[INDEX(v)]
         paths[back_edge_of(vertex.first_key)].lowest = v
@@ -51,7 +52,7 @@ def _follow_paths(work: Workspace, n: int, ears: int, end: int) -> None:
         ear = work.ears[INDEX(j)]
         path = paths[back_edge_of(ear.key)]
         path.is_ear = True
-        paths[back_edge_of(vertices[ear.source].first_key)].weight += path.weight
+        paths[back_edge_of(ear.first_key)].weight += path.weight
         passing = work.passings[INDEX(ear.source + j)]
         passing.vertex, passing.path = ear.source, back_edge_of(ear.key)
 
@@ -105,8 +106,8 @@ def _place_ears(work: Workspace, ears: int) -> None:
         ear = work.ears[INDEX(j)]
         path, on_left = work.paths[back_edge_of(ear.key)], ear.colour == LEFT
         bundle = work.bundles[path.lowest]
-        bundle.start = _take(work.fans[ear.source], on_left, bundle.left + 1 + bundle.right)
-        parent_path = work.paths[back_edge_of(work.vertices[ear.source].first_key)]
+        bundle.start = _take(work.fans[INDEX(ear.source)], on_left, bundle.left + 1 + bundle.right)
+        parent_path = work.paths[back_edge_of(ear.first_key)]
         path.left = _take(parent_path, on_left, path.weight)
         path.right = path.left + path.weight
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from lrbatch.compiling.instructions import choose, prefetch
 from lrbatch.compiling.jit import routine, step
+from lrbatch.kernel.shortcuts.adjacency import build_adjacency
 from lrbatch.kernel.workspace import (
     BLOCK_END,
     FOUND_AS,
@@ -30,8 +31,6 @@ from lrbatch.kernel.workspace import (
 _SIDES = SEEN_FROM  # Of a vertex on the boundary: its neighbours there.
 _GONE = 0xFFFFFFFF
 _PATIENCE = 8  # The search for the boundary gives up after so many looks at each edge.
-_LOOKAHEAD = 16  # Edges whose blocks are on their way from memory.
-_CACHED_EDGES = 1 << 13  # With so few, that is not worth it.
 
 
 @step
@@ -47,39 +46,12 @@ def is_disc(
 ) -> bool:
     """If it is, its rotation is appended, unless `neighbours` is empty."""
     m = len(sources)
-    _build_adjacency(work, n, sources, targets)
+    build_adjacency(work, n, sources, targets)
     if not (_find_boundary(work, n, m) and _peel(work, n, m) and _build(work, n)):
         return False
     if len(neighbours):
         _write_rotation(work, n, offsets, neighbours)
     return True
-
-
-@step
-def _build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> None:
-    """List each vertex's neighbours in reverse input order."""
-    blocks, adjacency, m = work.blocks, work.adjacency, len(sources)
-    for position in range(n):
-        blocks[position] = HEADER_WORDS
-    for i in range(m):
-        blocks[sources[i]] += 1
-        blocks[targets[i]] += 1
-    block = INDEX(0)
-    for position in range(n):
-        size, blocks[position] = blocks[position], block
-        adjacency[block + POSITION] = position
-        adjacency[block + BLOCK_END] = block + HEADER_WORDS
-        adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = 0
-        block = INDEX(block + size)
-    for i in range(m - 1, -1, -1):
-        if i >= _CACHED_EDGES:
-            prefetch(adjacency, blocks[sources[INDEX(i - _LOOKAHEAD)]])
-            prefetch(adjacency, blocks[targets[INDEX(i - _LOOKAHEAD)]])
-        one, other = blocks[sources[INDEX(i)]], blocks[targets[INDEX(i)]]
-        for own, far in ((one, other), (other, one)):
-            slot = adjacency[own + BLOCK_END]
-            adjacency[own + BLOCK_END] = slot + 1
-            adjacency[slot] = far
 
 
 @step

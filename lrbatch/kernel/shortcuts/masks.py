@@ -63,7 +63,7 @@ def grow_tree_from_masks(work: Workspace, n: int) -> tuple[int, int]:
         # A root has no neighbour that was found before it, so its `parent` bit is of no matter.
         ancestors = reach[v] & found & ~bit(vertices[INDEX(parent)].position & 63)
         while ancestors:
-            add_back_edge(work, end, position, work.number[lowest_bit(ancestors)])
+            add_back_edge(work, end, v, work.number[lowest_bit(ancestors)])
             end += 1
             ancestors &= ancestors - MASK(1)
         add_vertex(work, position, v, parent)
