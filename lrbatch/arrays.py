@@ -84,15 +84,44 @@ def unnest(lists: pa.Array) -> tuple[Array, pa.Array]:
     return lengths, plain(lists.flatten())
 
 
+def unnest_at(lists: pa.Array) -> tuple[Array, pa.Array]:
+    """Like `unnest`, but with the offsets of the lists, from 0, in place of their lengths."""
+    if isinstance(lists, pa.ListArray | pa.LargeListArray) and len(lists) and not lists.null_count:
+        offsets = lists.offsets.to_numpy()
+        return np.subtract(offsets, offsets[0], dtype=np.int64), plain(lists.flatten())
+    lengths, items = unnest(lists)
+    return offsets_of(lengths), items
+
+
 def offsets_of(lengths: Array) -> Array:
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
 
 
+def bitmap(mask: Array) -> pa.Buffer:
+    """Return a mask as Arrow stores it. `pa.array` takes ten times as long for that."""
+    return pa.py_buffer(np.packbits(mask, bitorder="little"))
+
+
+def flags(values: Array, null: Array | None) -> pa.Array:
+    """Return an array of booleans, with nulls where `null` is set."""
+    validity = None if null is None else bitmap(~null)
+    return pa.Array.from_buffers(pa.bool_(), len(values), [validity, bitmap(values)])
+
+
+def repeated(text: str, count: int) -> pa.Array:
+    """Return a string array that has one text in every row. `pa.repeat` copies it row by row."""
+    data = text.encode()
+    if len(data) * count >= 2**31:
+        return pa.repeat(text, count)
+    offsets = np.arange(count + 1, dtype=np.int32) * len(data)
+    return pa.StringArray.from_buffers(count, pa.py_buffer(offsets), pa.py_buffer(data * count))
+
+
 def nest(offsets: Array, items: pa.Array, present: Array | None = None) -> pa.Array:
     """Lists of `items`, null where not `present`. A null's range of offsets must be empty."""
-    validity = None if present is None else pa.array(present).buffers()[1]
+    validity = None if present is None else bitmap(present)
     buffers = [validity, pa.py_buffer(offsets.astype(np.int32, copy=False))]
     return pa.Array.from_buffers(pa.list_(items.type), len(offsets) - 1, buffers, children=[items])
 

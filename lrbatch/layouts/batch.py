@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.arrays import nest, offsets_of
+from lrbatch.arrays import nest, offsets_of, repeated
 from lrbatch.kernel.graphs import Graphs, slices
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import Faults
@@ -34,8 +34,7 @@ class GraphBatch:
         return np.maximum(self.graphs.num_vertices, 0) + np.diff(self.graphs.offsets)
 
     def from_file(self, name: str) -> "GraphBatch":
-        names = pa.repeat(pa.scalar(name, pa.string()), len(self))
-        return dataclasses.replace(self, source_files=names)
+        return dataclasses.replace(self, source_files=repeated(name, len(self)))
 
     def vertex_labels(self, wanted: Array) -> pa.Array:
         """For labels that are not zero-based. Null in the rows that are not `wanted`."""

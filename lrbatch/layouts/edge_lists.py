@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.arrays import blank_rows, null_mask, offsets_of, plain, unnest
+from lrbatch.arrays import blank_rows, null_mask, offsets_of, plain, unnest, unnest_at
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.columns import GraphColumns
 from lrbatch.layouts.faults import Faults, add_faults, first_in_each_row
@@ -44,10 +44,10 @@ _Parts = tuple[Array, pa.Array, pa.Array]
 
 
 def _from_structs(column: pa.Array, fields: tuple[str, ...]) -> _Parts:
-    lengths, pairs = unnest(column)
+    offsets, pairs = unnest_at(column)
     children = pairs.flatten()  # Unlike `field`, this carries a null struct down to its fields.
     source, target = (plain(children[pairs.type.get_field_index(name)]) for name in fields)
-    return offsets_of(lengths), source, target
+    return offsets, source, target
 
 
 def _from_pairs(column: pa.Array, faults: Faults) -> _Parts:

@@ -60,10 +60,18 @@ class Counts:
     )
 
     def add_valid(self, num_vertices: Array, num_edges: Array, planar: Array) -> None:
-        keys = num_vertices.astype(np.int64) << 32 | num_edges << 1 | planar
-        distinct, counts = np.unique(keys, return_counts=True)
+        """Count graphs by their size and verdict."""
+        width = 2 * int(num_edges.max(initial=0)) + 2
+        keys = num_vertices * np.int64(width)
+        keys += num_edges << 1 | planar
+        if len(keys) and keys.max() < len(keys):  # Then a table is much quicker than a sort.
+            table = np.bincount(keys)
+            distinct = np.flatnonzero(table)
+            counts = table[distinct]
+        else:
+            distinct, counts = np.unique(keys, return_counts=True)
         for key, count in zip(distinct.tolist(), counts.tolist(), strict=True):
-            self.valid[key >> 32, (key & 0xFFFFFFFF) >> 1, bool(key & 1)] += count
+            self.valid[key // width, key % width >> 1, bool(key & 1)] += count
 
     def add(self, other: "Counts") -> None:
         self.valid.update(other.valid)

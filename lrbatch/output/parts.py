@@ -1,19 +1,26 @@
 """Writing one data file of `graphs/`."""
 
 import contextlib
+import inspect
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lrbatch.arrays import repeated
 from lrbatch.files.faults import writing
 from lrbatch.files.place import Place
+from lrbatch.formats.parquet.pages.list_chunks import ZSTD_LEVEL
 from lrbatch.formats.parquet.pages.writer import ListWriter
 
 _ROW_GROUP_BYTES = 16 << 20
 _HELD_BYTES = 1 << 18
 _VALUES_AT_ONCE = 1 << 16
 _COUNTING = "graph_id", "num_edges", "elapsed_ns"
+# Those versions of pyarrow that have this option end each page after 20,000 rows by default.
+_HAS_ROW_LIMIT = "max_rows_per_page" in inspect.signature(pq.ParquetWriter).parameters
+_LARGE_PAGES = {"max_rows_per_page": 1 << 20} if _HAS_ROW_LIMIT else {}
 
 
 class Draft:
@@ -72,7 +79,7 @@ def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple
     with writing(draft), draft.create() as sink:
         writer = ListWriter(sink, group.schema, _writer)
         while group is not None:
-            writer.write_table(group)
+            writer.write_table(_with_one_source(group))
             rows += len(group)
             del group  # Free it before the next one is gathered.
             group = next(groups, None)
@@ -94,6 +101,17 @@ def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
         yield pa.Table.from_batches(waiting)
 
 
+def _with_one_source(group: pa.Table) -> pa.Table:
+    """If all rows come from one file, give its name as a dictionary. Else pyarrow hashes each."""
+    index = group.schema.get_field_index("source_file")
+    names = group.column(index)
+    name = names[0].as_py()
+    if name is None or not all(chunk.equals(repeated(name, len(chunk))) for chunk in names.chunks):
+        return group
+    column = pa.DictionaryArray.from_arrays(np.zeros(len(group), np.int32), [name], safe=False)
+    return group.set_column(index, "source_file", column)
+
+
 def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
     # Statistics let readers skip row groups, but on lists they only cost time.
     flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
@@ -103,13 +121,15 @@ def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
         sink,
         schema,
         compression="zstd",
-        compression_level=1,
+        compression_level=ZSTD_LEVEL,
+        data_page_version="1.0",  # Its levels are compressed, and its booleans are quicker.
         write_statistics=flat,
         use_dictionary=[name for name in flat if name not in counting],
         # DuckDB 1.5 cannot read BYTE_STREAM_SPLIT, which would be a little faster.
         column_encoding=dict.fromkeys([*counting, *vertices], "DELTA_BINARY_PACKED"),
         write_batch_size=_VALUES_AT_ONCE,
         write_page_checksum=True,
+        **_LARGE_PAGES,
     )
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.arrays import nest
+from lrbatch.arrays import flags, nest
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.kernel.scan import Answers, scan
 from lrbatch.kernel.structure.multigraph import restore_multiedges
@@ -142,7 +142,7 @@ def column(results: Results, field: pa.Field) -> pa.Array:
         "source_file": lambda: batch.source_files,
         "num_vertices": lambda: pa.array(batch.graphs.num_vertices, mask=invalid),
         "num_edges": lambda: pa.array(answers.num_edges, mask=invalid),
-        "is_planar": lambda: pa.array(answers.planar, mask=invalid),
+        "is_planar": lambda: flags(answers.planar, invalid),
         "rotation": lambda: _by_vertex(answers, answers.neighbours),
         "rotation_edges": lambda: _by_vertex(answers, edges),
         "vertex_labels": lambda: batch.vertex_labels(_has_positions(results)).cast(field.type),

@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lrbatch.arrays import bitmap
 from lrbatch.formats.parquet.pages.chunks import PageError, read_pages
 from lrbatch.formats.parquet.pages.leaves import Leaf, RowFinder
 from lrbatch.formats.parquet.pages.levels import Nesting
@@ -109,7 +110,7 @@ def _lists(kind: pa.DataType, leaves: list[tuple[Array, Array, Array]]) -> pa.Ar
         items, offsets = _nested(item, np.arange(0, count + 1, 2), sides[0], None), offsets // 2
     else:
         items = sides[0]
-    validity = pa.array(~is_null).buffers()[1] if is_null.any() else None
+    validity = bitmap(~is_null) if is_null.any() else None
     return _nested(kind, offsets, items, validity)
 
 

@@ -10,7 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lrbatch.compiling.instructions import trailing_zeros
 from lrbatch.compiling.jit import entry_point, step
+from lrbatch.compiling.words import find_zeros
 from lrbatch.formats.parquet.pages.runs import BLOCK, CURSOR, expand_runs, write_runs
 from lrbatch.kernel.workspace import Array, wide
 
@@ -87,12 +89,14 @@ def _find_rows(
         ):
             return NOT_PLAIN, 0, False
         is_paired = nesting.depth == 2
-        if _are_all_values(repetition, definition, nesting, values) and not is_blank:
-            stride = 1 + is_paired
-            for i in range(values & is_paired, len(repetition), stride):
-                starts[np.uint64(rows)] = values + i
-                rows += repetition[np.uint64(i)] == 0
-            values += len(repetition)
+        is_usual = len(repetition) == BLOCK and not is_blank
+        if is_usual and _are_all_values(repetition, definition, nesting, values):
+            for i in range(0, BLOCK, 64):
+                zeros = find_zeros(repetition, i)
+                while zeros:
+                    starts[np.uint64(rows)] = values + i + trailing_zeros(zeros)
+                    rows, zeros = rows + 1, zeros & (zeros - 1)
+            values += BLOCK
             continue
         is_flawed = False
         for i in range(len(repetition)):

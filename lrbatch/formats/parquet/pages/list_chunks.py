@@ -95,8 +95,10 @@ def _joined(column: pa.ChunkedArray) -> Iterator[pa.Array]:
 
 
 def _buffers_of(array: pa.Array) -> _Lists | None:
-    rows, is_null = _int32s(array.offsets), array.is_null().to_numpy(zero_copy_only=False)
-    if array.null_count and (np.diff(rows).astype(np.bool_) & is_null).any():
+    rows, nulls = _int32s(array.offsets), array.is_null()
+    bits = np.unpackbits(np.frombuffer(nulls.buffers()[1], np.uint8), bitorder="little")
+    is_null = bits[nulls.offset :][: len(array)].view(np.bool_)
+    if array.null_count and ((rows[1:] != rows[:-1]) & is_null).any():
         return None  # A null row hides some items.
     items, values = None, array.values
     if pa.types.is_list(values.type) and not values.null_count:
