@@ -60,9 +60,11 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     return argparse.ArgumentParser.parse_intermixed_args(commands.choices[argv[0]], argv[1:])
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> int:
+    """Run a command, and return its exit status. It `owns_process` if nothing runs after it."""
     try:
         arguments = parse(sys.argv[1:] if argv is None else argv)
+        arguments.owns_process = owns_process
         status: int = arguments.execute(arguments)
         return status
     except LrbatchError as error:
@@ -83,8 +85,10 @@ def program() -> NoReturn:
     # Starting is mostly importing. It makes no garbage, and BLAS's idle threads would spin.
     gc.set_threshold(50_000)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps a second pool beside NumPy's, which costs some 80 MB.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     try:
-        status = main()
+        status = main(owns_process=True)
     except Exception:
         _plan_exit(1)  # Python prints the traceback first.
         raise

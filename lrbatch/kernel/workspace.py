@@ -214,7 +214,11 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
             "last_dart": (vertices, INDEX),
             "seen_from": (vertices, INDEX),
         },
-        {"unsorted": (edges, UNSORTED_EAR), "buckets": (2 * vertices, INDEX), "precedence": (edges, INDEX)},
+        {
+            "unsorted": (edges, UNSORTED_EAR),
+            "buckets": (2 * vertices, INDEX),
+            "precedence": (edges, INDEX),
+        },
         {"pairs": (edges, PAIR)},
         {
             "bundles": (edges, BUNDLE),

@@ -1,6 +1,8 @@
 """The planar subgraph that takes the edges in order, and keeps each one that leaves it planar.
 
-Edges are tested in groups, which grow while they pass. `rigid` rules out most others at once.
+Edges are tested in groups, which grow while they pass. `rigid` rules out most others at once, and
+`nearby` those that complete a small obstruction. That may use edges of the group, so it holds only
+once they have passed.
 """
 
 from typing import NamedTuple
@@ -13,6 +15,14 @@ from lrbatch.kernel import planarity, verdict
 from lrbatch.kernel.clock import now_ns
 from lrbatch.kernel.decomposition.blocks import NONE
 from lrbatch.kernel.distance.budget import allocate_budget, spend
+from lrbatch.kernel.distance.nearby import (
+    Nearby,
+    allocate_nearby,
+    forget_from,
+    is_refuted_nearby,
+    remember_witness,
+    start_graph,
+)
 from lrbatch.kernel.distance.rigid import (
     Rigid,
     allocate_rigid,
@@ -23,12 +33,15 @@ from lrbatch.kernel.distance.rigid import (
 from lrbatch.kernel.graphs import INVALID, Graphs, edges_of, largest
 from lrbatch.kernel.workspace import INDEX, MASK_BITS, Array, wide
 
+_LEAST_REACH = 16  # Fewer edges hardly ever hold an obstruction.
+
 
 class _Work(NamedTuple):
     sources: Array  # The edges that are kept, and then the group.
     targets: Array
     tester: verdict.Tester
     rigid: Rigid
+    nearby: Nearby
     budget: Array
 
 
@@ -36,10 +49,12 @@ def find_removed(graphs: Graphs, elapsed_ns: Array) -> Array:
     """A mask of the edges, for simple graphs. The time taken is added to `elapsed_ns`."""
     vertices, edges = largest(graphs)
     sizes = vertices, min(edges, 3 * vertices)
-    parts = verdict.allocate_tester(*sizes), allocate_rigid(*sizes), allocate_budget()
+    parts = verdict.allocate_tester(*sizes), allocate_rigid(*sizes), allocate_nearby(*sizes)
     is_removed = np.zeros(graphs.offsets[-1], np.bool_)
     sources, targets = np.empty((2, sizes[1]), INDEX)
-    _find_all(graphs, pinned(_Work(sources, targets, *parts)), is_removed, elapsed_ns)
+    _find_all(
+        graphs, pinned(_Work(sources, targets, *parts, allocate_budget())), is_removed, elapsed_ns
+    )
     return is_removed[graphs.offsets[0] :]
 
 
@@ -56,30 +71,81 @@ def _find_all(graphs: Graphs, work: _Work, is_removed: Array, elapsed_ns: Array)
 def _keep_greedily(work: _Work, n: int, ends: tuple[Array, Array], is_removed: Array) -> None:
     rigid, most = work.rigid, 3 * n - 6 if n > 2 else n
     rigid.state[0].largest = NONE
+    start_graph(work.nearby, n)
     i = kept = framed = 0  # `framed` edges were kept when the frames were last found.
-    size, may_grow = n, False
+    size, may_grow, effort = n, False, 0
     while i < len(ends[0]):
-        j, m = i, kept
-        while j < len(ends[0]) and (m < min(kept + size, most) or kept == most):
-            u, v = ends[0][j], ends[1][j]
-            is_removed[j] = is_removed[j] or kept == most or rules_out(rigid, u, v)
-            if not is_removed[j]:
-                work.sources[m], work.targets[m], m = u, v, m + 1
-            j += 1
-            spend(work.budget[0], 1)
+        reach = _reach(work, n, effort, len(ends[0]))
+        j, m = _gather(work, ends, is_removed, i, kept, min(kept + size, most), most, reach)
+        effort += n + m
         if m == kept or _is_planar(work, n, m, framed > 0):
-            i, kept, size, may_grow = j, m, size << may_grow, True
-        elif m > kept + 1:
+            # The edges that were ruled out nearby are those that the group passed over.
+            for e in range(i, j):
+                is_removed[e] = kept == m or not _is_edge(work, kept, ends[0][e], ends[1][e])
+                kept += not is_removed[e]
+            i, size, may_grow = j, size << may_grow, True
+            continue
+        if reach and may_grow:  # Not again while the same group is halved.
+            remember_witness(work.nearby, work.tester, n, _first_edges(work, m), reach)
+        if m > kept + 1:
             size, may_grow = (m - kept) // 2, False
         else:
-            while is_removed[i]:
-                i += 1
-            is_removed[i], i, size, may_grow = True, j, 1, False
+            while not _is_edge(work, kept, ends[0][i], ends[1][i]):
+                is_removed[i], i = True, i + 1
+            is_removed[i], i, size, may_grow = True, i + 1, 1, False
             if n > MASK_BITS and framed < kept:
                 if not framed:
                     _is_planar(work, n, kept, True)
-                find_frames(rigid, n, work.sources[:kept], work.targets[:kept])
+                find_frames(rigid, n, *_first_edges(work, kept))
                 framed = kept
+
+
+@step
+def _reach(work: _Work, n: int, effort: int, edges: int) -> int:
+    """Return how many edges a test nearby may take, or 0 if there is to be none.
+
+    Such a test of every edge then costs about as much as the tests of the whole have so far. So the
+    reach grows until it holds the obstructions, and where they are large it does little harm.
+    """
+    reach = min(effort // edges, min(edges, len(work.sources)) // 8)
+    return reach if reach >= _LEAST_REACH and n > MASK_BITS else 0
+
+
+@step
+def _gather(
+    work: _Work,
+    ends: tuple[Array, Array],
+    is_removed: Array,
+    j: int,
+    kept: int,
+    wanted: int,
+    most: int,
+    reach: int,
+) -> tuple[int, int]:
+    """Put a group after the kept edges, from edge `j` on. Returns the next edge and the new total."""
+    forget_from(work.nearby, (work.sources, work.targets), kept)
+    m = kept
+    while j < len(ends[0]) and (m < wanted or kept == most):
+        u, v = ends[0][j], ends[1][j]
+        is_removed[j] = is_removed[j] or kept == most or rules_out(work.rigid, u, v)
+        spend(work.budget[0], 1 if is_removed[j] else 1 + reach)
+        if not is_removed[j] and not (
+            reach
+            and is_refuted_nearby(work.nearby, work.tester, _first_edges(work, m), u, v, reach)
+        ):
+            work.sources[m], work.targets[m], m = u, v, m + 1
+        j += 1
+    return j, m
+
+
+@step
+def _first_edges(work: _Work, m: int) -> tuple[Array, Array]:
+    return work.sources[:m], work.targets[:m]
+
+
+@step
+def _is_edge(work: _Work, index: int, u: int, v: int) -> bool:
+    return bool(work.sources[index] == u and work.targets[index] == v)
 
 
 @step

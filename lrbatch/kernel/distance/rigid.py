@@ -22,6 +22,7 @@ from lrbatch.kernel.workspace import Array, records, wide
 # A label holds while its stamp is the state's `anchors`, or for a vertex of the frame its `frames`.
 _LABEL = np.dtype([("stamp", np.int64), ("one", np.int32), ("other", np.int32)])
 _STATE = np.dtype([(name, np.int64) for name in ("clock", "anchors", "frames", "largest")])
+_KNOWN = np.dtype([(name, np.int64) for name in ("stamp", "hubs", "is_shared")])
 _LABELS = 1 << 21
 _MOST_HUBS = 63
 _PROMOTIONS = 8  # For one edge. More would cost as much as a test.
@@ -33,6 +34,7 @@ class Rigid(NamedTuple):
     faces: Array  # By dart.
     hub: Array  # By vertex: a bit of its own if it has very many neighbours, else 0.
     hubs_in: Array  # By face.
+    known: Array  # Whether some sets of hubs share a face.
     darts: Darts
     labels: Array  # By frame and vertex.
     nearby: Array  # By vertex: a frame that it is in or close to.
@@ -54,6 +56,7 @@ def allocate_rigid(vertices: int, edges: int) -> Rigid:
         faces=np.empty(2 * edges, np.int32),
         hub=np.empty(vertices, np.int64),
         hubs_in=np.empty(2 * edges, np.int64),
+        known=np.zeros(251, _KNOWN),
         darts=allocate_darts(2 * edges, vertices),
         labels=np.zeros((frames, vertices), _LABEL),
         nearby=np.empty(vertices, np.int32),
@@ -162,11 +165,24 @@ def _keeps_apart(rigid: Rigid, frame: int, u: int, v: int) -> bool:
 
 @step
 def _share_a_face(rigid: Rigid, anchors: Any) -> bool:
-    """A face is stamped with the number of anchors that it has in a row. A hub's are not walked."""
+    """Say whether one face has all these vertices."""
     hubs, lightest = 0, anchors[0]
     for anchor in anchors:
         hubs |= rigid.hub[anchor]
         lightest = anchor if _degree(rigid, anchor) < _degree(rigid, lightest) else lightest
+    if not rigid.hub[lightest]:
+        return _walk_faces(rigid, anchors, hubs, lightest)
+    # The walk is long if all are hubs, but there are few such sets, and each is asked for often.
+    known = rigid.known[np.uint64(hubs) % np.uint64(len(rigid.known))]
+    if (known.hubs, known.stamp) != (hubs, rigid.state[0].anchors):
+        known.hubs, known.stamp = hubs, rigid.state[0].anchors
+        known.is_shared = _walk_faces(rigid, anchors, hubs, lightest)
+    return bool(known.is_shared)
+
+
+@step
+def _walk_faces(rigid: Rigid, anchors: Any, hubs: int, lightest: int) -> bool:
+    """Stamp each face with the number of anchors that it has in a row. Hubs have bits for that."""
     level, before, is_shared = _tick(rigid, 5) - 4, NONE, True
     for anchor in anchors:
         if is_shared and anchor != before and (anchor == lightest or not rigid.hub[anchor]):

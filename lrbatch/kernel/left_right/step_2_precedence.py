@@ -48,7 +48,11 @@ def find_ears(work: Workspace, n: int, end: int) -> int:
     vertices = work.vertices
     for v in range(n + 1):
         vertex = vertices[v]
-        vertex.first_key, vertex.second_low, vertex.first_ear = key_of(_NOWHERE, NO_EDGE), _NOWHERE, 0
+        vertex.first_key, vertex.second_low, vertex.first_ear = (
+            key_of(_NOWHERE, NO_EDGE),
+            _NOWHERE,
+            0,
+        )
     count = 0
     for f in range(INDEX(n + 1), INDEX(end)):
         edge = work.edges[f]

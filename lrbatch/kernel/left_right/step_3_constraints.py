@@ -40,10 +40,7 @@ def satisfy_constraints(work: Workspace, count: int) -> bool:
         a = low_of(ear.first_key)
         if low_of(ear.key) == a and not is_thick(ear.key):
             continue  # It only joins the low set.
-        if not (
-            _fuse_incoming(work, j, ear, a)
-            and _fuse_interlaced(work, j, ear)
-        ):
+        if not (_fuse_incoming(work, j, ear, a) and _fuse_interlaced(work, j, ear)):
             work.failure[0].fork = ear.source
             return False
     return True

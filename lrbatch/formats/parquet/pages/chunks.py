@@ -108,7 +108,9 @@ def read_pages(
         if values_left < 0:
             raise PageError("the pages have more values than their column chunk")
         checksum, codec = header.get(4), chunk.compression
-        yield Page(kind, count, encoding, size, own, window.take(stored_size), checksum, codec, column)
+        yield Page(
+            kind, count, encoding, size, own, window.take(stored_size), checksum, codec, column
+        )
 
 
 def checksum_of(body: memoryview) -> int:

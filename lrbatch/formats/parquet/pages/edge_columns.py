@@ -105,7 +105,10 @@ def _lists(kind: pa.DataType, leaves: list[tuple[Array, Array, Array]]) -> pa.Ar
     if pa.types.is_struct(item):
         items = pa.Array.from_buffers(item, count, [None], children=sides)
     elif pa.types.is_fixed_size_list(item):
-        items, offsets = pa.Array.from_buffers(item, count // 2, [None], children=sides), offsets // 2
+        items, offsets = (
+            pa.Array.from_buffers(item, count // 2, [None], children=sides),
+            offsets // 2,
+        )
     elif _is_list(item):
         items, offsets = _nested(item, np.arange(0, count + 1, 2), sides[0], None), offsets // 2
     else:

@@ -31,7 +31,9 @@ class _Values:
             self._data = _plain(data, count, kind)
         elif encoding == chunks.DELTA_BINARY_PACKED:
             self._cursor = deltas.open_deltas(data, count)
-        elif encoding in _DICTIONARY_ENCODINGS and dictionary is not None and data and data[0] <= 32:
+        elif (
+            encoding in _DICTIONARY_ENCODINGS and dictionary is not None and data and data[0] <= 32
+        ):
             self._width, self._data = data[0], self._data[1:]
             self._cursor = np.zeros(1, runs.CURSOR)
         else:
@@ -122,7 +124,9 @@ class Leaf:
             self._dictionary = _plain(parts.values, page.count, self._kind).copy()
             return
         most = min(self._unseen_rows, _MOST_PAGE_ROWS)
-        rows = self._last_page = self._finder.rows_of(parts, page.count, self._nesting, before, most)
+        rows = self._last_page = self._finder.rows_of(
+            parts, page.count, self._nesting, before, most
+        )
         self._unseen_rows -= len(rows.starts)
         self._starts = np.concatenate([self._starts, rows.starts])
         self._is_null = np.concatenate([self._is_null, rows.is_null])

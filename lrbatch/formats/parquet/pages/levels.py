@@ -149,7 +149,9 @@ def write_levels(
     depth = 1 if items is None else 2
     repetition = np.full(most + _LEVEL_PADDING, depth, np.uint8)
     definition = np.full(most + _LEVEL_PADDING, 2 * depth + 1, np.uint8)
-    return _write_levels(rows, is_null, rows if items is None else items, depth, repetition, definition, out)
+    return _write_levels(
+        rows, is_null, rows if items is None else items, depth, repetition, definition, out
+    )
 
 
 @entry_point
@@ -189,7 +191,9 @@ def _write_levels(
 
 
 @entry_point
-def count_row_starts(data: Array, width: int, count: int, scratch: _Scratch, started: Array) -> bool:
+def count_row_starts(
+    data: Array, width: int, count: int, scratch: _Scratch, started: Array
+) -> bool:
     """Count the rows that start in each block of the repetition levels; say if those are sound."""
     levels, _, cursors = scratch
     for block in range(len(started)):

@@ -19,7 +19,7 @@ from lrbatch.kernel.workspace import Array
 
 ZSTD_LEVEL = 1
 _LISTS = pa.list_(pa.int32())
-_PAGE_LEVELS = 1 << 18  # A page ends with the row that takes it past this.
+_PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this.
 _MOST_LEVELS = 1 << 28  # In a chunk. Even as one page, they then fit the 2 GB that a page can have.
 _INT32, _ZSTD = 1, 6  # The format's numbers for the type and the codec.
 
