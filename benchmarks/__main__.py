@@ -19,12 +19,14 @@ from benchmarks import (
     sharing,
     slow_store,
     structure,
+    versions,
     witnesses,
 )
 from benchmarks.measure import Report
 
 SECTIONS = {
     "in-memory": in_memory.run,
+    "release": versions.release,
     "matrices": matrices.run,
     "molecules": molecules.run,
     "growth": growth.run,
@@ -40,7 +42,7 @@ SECTIONS = {
     "planning": scaling.planning,
     "slow-store": slow_store.run,
 }
-ON_REQUEST = {"order-11": order_11.run}
+ON_REQUEST = {"shortcuts": versions.shortcuts, "order-11": order_11.run}
 LIBRARIES = ("lrbatch", "numba", "pyarrow", "dask", "rustworkx", "networkx")
 
 
@@ -49,14 +51,14 @@ def main() -> int:
     parser.add_argument(
         "sections",
         nargs="*",
-        help=f"any of {', '.join(SECTIONS)}; default: all of those; or order-11",
+        help=f"any of {', '.join(SECTIONS)}; default: all of those; or {' or '.join(ON_REQUEST)}",
     )
     parser.add_argument("--repeats", type=int, default=3, help="rounds to take the median of")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - {*SECTIONS, *ON_REQUEST}:
         parser.error(f"no such section: {', '.join(unknown)}")
-    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in LIBRARIES)
-    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {versions}")
+    installed = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in LIBRARIES)
+    print(f"{os.cpu_count()} cores, Python {platform.python_version()}, {installed}")
     report = Report(arguments.repeats)
     for name in arguments.sections or SECTIONS:
         (SECTIONS | ON_REQUEST)[name](report)

@@ -1,6 +1,7 @@
-"""The PMFG beside a loop over rustworkx, and exact values beside OGDF's heuristics."""
+"""Planar subgraphs beside a loop over rustworkx, and exact values beside OGDF's heuristics."""
 
 import functools
+import itertools
 import subprocess
 import sys
 from typing import Any
@@ -60,6 +61,26 @@ def _pmfg(report: Report) -> None:
     report.target(f"the whole process for 3,000: {megabytes:.0f} MB, under 1000", megabytes < 1000)
 
 
+def _chain_of_k5s(size: int) -> list[tuple[int, int]]:
+    return [e for v in range(0, size, 4) for e in itertools.combinations(range(v, v + 5), 2)]
+
+
+def _k3n(size: int) -> list[tuple[int, int]]:
+    return [(u, v) for v in range(3, size) for u in range(3)]
+
+
+def _easy_subgraphs(report: Report) -> None:
+    for name, edges_of in {"a chain of K5s": _chain_of_k5s, "K3,n": _k3n}.items():
+        graphs = {f"{size:,}": np.array(edges_of(size)) for size in (10**4, 10**5)}
+        results = report.calls(
+            {size: functools.partial(lrbatch.planar_subgraph, g) for size, g in graphs.items()}
+        )
+        small, large = results.values()
+        rows = ([size, f"{result.seconds:.3f}"] for size, result in results.items())
+        report.table(f"The planar subgraph of {name}", ["Vertices", "Seconds"], rows)
+        report.at_most("time for ten times the vertices", large.seconds / small.seconds, 20)
+
+
 def _ogdf_graph(n: int, edges: list[tuple[int, int]]) -> Any:
     graph = ogdf.Graph()
     nodes = [graph.new_node() for _ in range(n)]
@@ -97,4 +118,5 @@ def _exact(report: Report) -> None:
 
 def run(report: Report) -> None:
     _pmfg(report)
+    _easy_subgraphs(report)
     _exact(report)

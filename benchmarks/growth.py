@@ -29,9 +29,7 @@ def _star(n: int) -> pa.Table:
 
 
 def _grid(n: int) -> pa.Table:
-    cells = np.arange(math.isqrt(n) ** 2).reshape(math.isqrt(n), -1)
-    pairs = [np.column_stack([c[:-1].ravel(), c[1:].ravel()]) for c in (cells, cells.T)]
-    return _copies(cells.size, np.concatenate(pairs))
+    return _copies(math.isqrt(n) ** 2, workloads.grid(math.isqrt(n)))
 
 
 def _ours(table: pa.Table) -> peers.Peer:

@@ -16,6 +16,9 @@ FLOORS = {
     "meshes": (4, 2.5),
     "larger meshes": (4, 2.5),
     "one large": (4, 3),
+    "thinned meshes": (2.8, 2),
+    "larger thinned meshes": (3.5, 2.5),
+    "duals": (2.8, 2),
 }
 # The Python tools would take minutes, so they get an even sample of about this many edges.
 SAMPLE_EDGES = {"rustworkx": 1_000_000, "networkx": 50_000}

@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[1]
 WORK = ROOT / "build" / "bench"
 LRBATCH = [sys.executable, "-m", "lrbatch"]
 RELEASE = "32085ef"
+NO_SLOWER = 0.85  # The least ratio to the release that this machine's noise can explain.
 
 
 def nauty(name: str) -> str:
@@ -77,15 +78,20 @@ def _gnu_time() -> str:
     return found or sys.exit("the benchmarks need GNU time: apt-get install time")
 
 
-def released() -> list[object]:
-    """The command of release 0.2.0, from git."""
+def released_source() -> Path:
+    """Return a folder with the package of release 0.2.0, from git."""
 
     def extract(folder: Path) -> None:
         folder.mkdir()
         archive = subprocess.check_output(["git", "archive", RELEASE, "lrbatch"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
 
-    return ["env", f"PYTHONPATH={cached(RELEASE, extract)}", sys.executable, "-P", "-m", "lrbatch"]
+    return cached(RELEASE, extract)
+
+
+def released() -> list[object]:
+    """Return the command of that release."""
+    return ["env", f"PYTHONPATH={released_source()}", sys.executable, "-P", "-m", "lrbatch"]
 
 
 def lrbatch_run(

@@ -1,34 +1,30 @@
-"""SMILES: `classify` beside RDKit's parser alone, and one gzipped file beside release 0.1.0."""
+"""SMILES: `classify` beside RDKit's parser alone, and one gzipped file beside release 0.2.0."""
 
 import gzip
-import random
 import shutil
 from pathlib import Path
 
 import pyarrow as pa
-from rdkit import Chem, rdBase
+from rdkit import Chem
 
 import lrbatch
 from benchmarks import workloads
-from benchmarks.measure import Measured, Report, agree, cached, call, lrbatch_run, released
+from benchmarks.measure import (
+    NO_SLOWER,
+    Measured,
+    Report,
+    agree,
+    cached,
+    call,
+    lrbatch_run,
+    released,
+)
 
-MOLECULES = 5_000_000
-LOOP_STRIDE, RELEASE_STRIDE = 50, 10  # The slow rivals get an even sample.
-
-
-def _write_molecules(path: Path) -> None:
-    """Each is a random rewriting of a molecule in RDKit's wheel, bonded to a small one."""
-    rng, given = random.Random(5), workloads.smiles()
-    with rdBase.BlockLogs():
-        parsed = list(filter(None, map(Chem.MolFromSmiles, given)))
-    bodies = [text for m in parsed for text in Chem.MolToRandomSmilesVect(m, 8, randomSeed=1)]
-    small = [text for text in given if len(text) <= 14]
-    with path.open("w") as file:
-        file.writelines(f"{rng.choice(bodies)}{rng.choice(small)}\n" for _ in range(MOLECULES))
+LOOP_STRIDE = 50  # RDKit gets an even sample.
 
 
 def _files() -> tuple[list[str], dict[str, Path]]:
-    smiles = cached("molecules.smi", _write_molecules).read_text().split()
+    smiles = workloads.varied_smiles()
 
     def with_ids(path: Path) -> None:
         with gzip.open(path, "wt", 6) as file:
@@ -40,11 +36,10 @@ def _files() -> tuple[list[str], dict[str, Path]]:
                 with once.open("rb") as member:
                     shutil.copyfileobj(member, file)
 
-    once, sample = cached("CID-SMILES.gz", with_ids), "\n".join(smiles[::RELEASE_STRIDE])
+    once = cached("CID-SMILES.gz", with_ids)
     return smiles, {
         "gzip": once,
         "ten times": cached("CID-SMILES-10.gz", ten_times),
-        "sample": cached("sample.smi", lambda path: path.write_text(sample)),
         "one": cached("one.smi", lambda path: path.write_text("C\n")),
     }
 
@@ -75,20 +70,17 @@ def run(report: Report) -> None:
         return lrbatch_run(files[name], "--no-rotation", **program)
 
     scan("one", program=released())  # Compile.
-    on_the_sample = scan("sample").answer["planar"]
     results = report.race(
         {
             "gzipped ids and SMILES": lambda: scan("gzip"),
-            "release 0.1.0, a tenth as plain SMILES": lambda: scan("sample", program=released()),
-            "release 0.1.0, one molecule": lambda: scan("one", program=released()),
+            "release 0.2.0": lambda: scan("gzip", program=released()),
         }
     )
     results["ten times the molecules, once"] = scan("ten times")
-    now, before, start_up, larger = results.values()
-    agree("the release", before.answer["planar"], on_the_sample)
+    now, before, larger = results.values()
+    agree("the release", before.answer["planar"], now.answer["planar"])
     agree("the larger file", larger.answer["planar"], 10 * now.answer["planar"])
     report.commands(f"{now.answer['graphs']:,} molecules on two cores, verdicts", results)
-    scaled = start_up.seconds + RELEASE_STRIDE * (before.seconds - start_up.seconds)
-    report.at_least("one gzipped file against the release", scaled / now.seconds, 40)
+    report.at_least("one gzipped file against the release", before.seconds / now.seconds, NO_SLOWER)
     report.target(f"its memory: {now.megabytes:.0f} MB, under 600", now.megabytes < 600)
     report.at_most("memory for ten times the molecules", larger.megabytes / now.megabytes, 1.2)

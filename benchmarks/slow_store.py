@@ -1,4 +1,4 @@
-"""Many small tasks on an S3 server that adds 50 ms to each request, beside release 0.1.0."""
+"""Many small tasks on an S3 server that adds 50 ms to each request, beside release 0.2.0."""
 
 import io
 import os
@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import s3fs
 
 from benchmarks import workloads
-from benchmarks.measure import ROOT, Measured, Report, agree, lrbatch_run, released
+from benchmarks.measure import NO_SLOWER, ROOT, Measured, Report, agree, lrbatch_run, released
 from tests.support.programs import s3_server
 
 TASKS, DELAY_SECONDS = 1000, 0.05
@@ -26,12 +26,12 @@ def _run(**program: list[object]) -> Measured:
 
 
 def run(report: Report) -> None:
-    """Once each, since the release takes many minutes."""
+    """Once each, since they take minutes."""
     for program in ({"program": released()}, {}):
         lrbatch_run(ROOT / "configs" / "demo-graphs", **program)  # Compile.
-    results = {"release 0.1.0": _run(program=released()), "now": _run()}
+    results = {"release 0.2.0": _run(program=released()), "now": _run()}
     before, now = results.values()
     for result in (before, now):
         agree("the run", (result.answer["tasks_run"], result.answer["graphs"]), (TASKS, 10 * TASKS))
     report.commands(f"{TASKS:,} tasks of ten molecules, from S3 to S3", results)
-    report.at_least("small tasks on a slow store", before.seconds / now.seconds, 5)
+    report.at_least("small tasks on a slow store", before.seconds / now.seconds, NO_SLOWER)

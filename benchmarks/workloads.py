@@ -80,7 +80,7 @@ def _molecules() -> pa.Table:
         return molecule.GetNumAtoms(), np.array(bonds, np.int32).reshape(-1, 2)
 
     with rdBase.BlockLogs():
-        return _from_arrays(map(graph, smiles()))
+        return _from_arrays(list(map(graph, smiles())) * 11)
 
 
 def varied_smiles() -> list[str]:
@@ -151,6 +151,13 @@ def _duals(count: int, points: int) -> pa.Table:
     return _from_arrays(one() for _ in range(count))
 
 
+def grid(side: int) -> Any:
+    """Return the edges of a square grid, which is numbered row by row."""
+    cells = np.arange(side**2).reshape(side, side)
+    pairs = [np.column_stack([c[:-1].ravel(), c[1:].ravel()]) for c in (cells, cells.T)]
+    return np.concatenate(pairs)
+
+
 WORKLOADS: dict[str, Callable[[], pa.Table]] = {
     "census": _census,
     "molecules": _molecules,
@@ -163,16 +170,24 @@ WORKLOADS: dict[str, Callable[[], pa.Table]] = {
     "larger thinned meshes": lambda: meshes(300, 2000, 0.48),
     "duals": lambda: _duals(4000, 100),
 }
+_FOR_SHORTCUTS = {"one grid": lambda: edge_table([10**6], [len(grid(1000))], grid(1000))}
+
+
+def _file(name: str, make: Callable[[], pa.Table]) -> Path:
+    return cached(f"{name}.parquet", lambda path: pq.write_table(make(), path))
 
 
 def _stored(name: str, make: Callable[[], pa.Table]) -> pa.Table:
-    path = cached(f"{name}.parquet", lambda path: pq.write_table(make(), path))
-    return pq.read_table(path).combine_chunks()
+    return pq.read_table(_file(name, make)).combine_chunks()
+
+
+def file_of(name: str) -> Path:
+    """Return the Parquet file of a workload."""
+    return _file(name, (WORKLOADS | _FOR_SHORTCUTS)[name])
 
 
 def load(name: str) -> pa.Table:
-    table = _stored(name, WORKLOADS[name])
-    return pa.concat_tables([table] * (11 if name == "molecules" else 1)).combine_chunks()
+    return pq.read_table(file_of(name)).combine_chunks()
 
 
 def meshes_of(points: int) -> pa.Table:

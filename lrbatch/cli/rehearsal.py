@@ -9,7 +9,8 @@ import pyarrow as pa
 
 import lrbatch
 from lrbatch.analysis.drawing.forces import relax
-from lrbatch.formats.parquet import encodings
+from lrbatch.formats.parquet import weights
+from lrbatch.formats.parquet.pages import deltas, levels, runs
 from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.job.filter import Filter
 from lrbatch.kernel.shortcuts.sieve import sieve
@@ -45,10 +46,24 @@ def rehearse() -> None:
     for job in (Filter("planar_code", False, False, False), Filter("lines", True, True, False)):
         list(job.sift_all(io.BytesIO(_GRAPH6), "", 1))
     sieve(b"\n")
-    encodings.count_row_starts(as_bytes(b""), 1, 0, np.zeros(0, np.int64))
-    encodings.expand_runs(as_bytes(b""), 1, np.zeros(0, np.uint32))
-    encodings.measure_strings(as_bytes(b""), np.zeros(0, np.uint32))
+    _rehearse_pages()
     relax(np.zeros(0, np.complex128), np.zeros((0, 2), np.int64), 0, False)
+
+
+def _rehearse_pages() -> None:
+    """Only large files reach this code, so it is called directly."""
+    data, numbers = as_bytes(b""), np.zeros(0, np.uint32)
+    cursor, page = np.zeros(1, runs.CURSOR), np.zeros(1 << 12, np.uint8)
+    levels.count_row_starts(data, 1, 0, levels.allocate_scratch(), np.zeros(0, np.int64))
+    levels.find_rows((data, data), 0, levels.Nesting(1, 1, 3), levels.NO_ROWS, 0)
+    runs.read_runs(data, 1, cursor, numbers)
+    weights.measure_strings(data, numbers)
+    for values in (np.zeros(0, np.int32), np.zeros(0, np.int64)):
+        runs.look_up(data, 1, cursor, values, np.zeros(1, np.uint32), values)
+        deltas.read_deltas(data, deltas.open_deltas(memoryview(b"\x80\x01\x04\0\0"), 0), values)
+    zero = np.frombuffer(bytes(4), np.int32)
+    levels.write_levels(zero, np.zeros(0, np.bool_), None, 0, page)
+    deltas.write_deltas(zero, page, 0)
 
 
 def _run(file: Path, **options: object) -> None:

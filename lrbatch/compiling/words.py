@@ -28,7 +28,8 @@ def _pointer(context: Any, builder: Any, kind: Any, array: Any, start: Any, to: 
 
 def _type_load_word(typing_context: Any, data: Any, at: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_pointer(context, builder, data, *arguments, _WORD), align=1)
+        array, start = arguments
+        return builder.load(_pointer(context, builder, data, array, start, _WORD), align=1)
 
     return numba.int64(data, numba.int64), generate
 
@@ -65,7 +66,8 @@ def _type_store_fields(
 def _type_find_zeros(typing_context: Any, numbers: Any, start: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.VectorType(ir.IntType(32), 64)
-        items = builder.load(_pointer(context, builder, numbers, *arguments, kind), align=4)
+        array, start = arguments
+        items = builder.load(_pointer(context, builder, numbers, array, start, kind), align=4)
         return builder.bitcast(builder.icmp_unsigned("==", items, kind(None)), _WORD)
 
     return numba.int64(numbers, numba.int64), generate

@@ -88,8 +88,9 @@ def _scan(
             misses = misses + 1 if verdict == UNDECIDED else 0
         if verdict == UNDECIDED and n <= MASK_BITS:
             if rotation is not None:
-                build_masks(work, n, sources, targets)
-                verdict, m = _embed_small(work, n, offsets, neighbours, shortcuts)
+                verdict, m = _embed_small(
+                    work, n, (sources, targets), offsets, neighbours, shortcuts
+                )
             if quick_verdicts is not None:
                 verdict, m = decide_small(tester, n, sources, targets)
         may_peel = shortcuts and verdict == UNDECIDED and may_be_disc(n, len(sources))
@@ -117,8 +118,14 @@ def _scan(
 
 @step
 def _embed_small(
-    work: Workspace, n: int, offsets: Array, neighbours: Array, shortcuts: bool
+    work: Workspace,
+    n: int,
+    ends: tuple[Array, Array],
+    offsets: Array,
+    neighbours: Array,
+    shortcuts: bool,
 ) -> tuple[int, int]:
+    build_masks(work, n, *ends)
     m, _ = count_edges(work.masks, n)
     if shortcuts and m == 3 * n - 6 and embed_triangulation(work, n, offsets, neighbours):
         return PLANAR, m

@@ -1,7 +1,7 @@
 """The rows of a Parquet file, in batches of about equal weight."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -13,8 +13,9 @@ from lrbatch.formats.parquet.weights import weigh_group
 from lrbatch.formats.reading.source import Span
 from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights
 
-# With fewer values in a row group, pyarrow is done before our decoder has opened its pages.
-LEAST_DECODED_VALUES = 1 << 16
+# In a row group. pyarrow reads fewer in two milliseconds, which is not worth compiling our decoder.
+LEAST_DECODED_VALUES = 1 << 19
+_DECODED_AT_ONCE = 2 * BATCH_VALUES  # Unlike pyarrow, it keeps no levels beside the values.
 
 
 def leaves_of(parquet: pq.ParquetFile, names: Sequence[str]) -> list[int]:
@@ -59,7 +60,7 @@ class _RowGroup:
                     yield batch
                     done += len(batch)
                 return
-        for batch in self._by_pyarrow(names):
+        for batch in self._by_pyarrow(names, self._weights(names).batch_rows):
             if done < len(batch):
                 yield batch[done:] if done else batch
             done = max(done - len(batch), 0)
@@ -78,31 +79,35 @@ class _RowGroup:
     def _with_decoder(
         self, names: list[str], columns: dict[pa.Field, list[int]]
     ) -> Iterator[pa.RecordBatch]:
-        parquet, decoded = self._parquet, {field.name: field for field in columns}
-        edges = EdgeColumns(self._stream, parquet.metadata, self._index, columns)
-        others = [name for name in names if name not in decoded]
-        weights, done = self._weights(others), 0
-        other_batches = parquet.iter_batches(1, [self._index], others, use_threads=False)
-        while rows := edges.batch_rows(weights.batch_rows(done), 2 * BATCH_VALUES):
-            if not done:
-                other_batches = parquet.iter_batches(rows, [self._index], others, use_threads=False)
-            parquet.reader.set_batch_size(rows)
-            batch = next(other_batches, None)
-            if batch is None or not 0 < len(batch) <= rows:
-                raise PageError("the columns differ in their rows")
-            for name, column in edges.take(len(batch)).items():
-                batch = batch.append_column(decoded[name], column)
-            yield batch
-            done += len(batch)
+        edges = EdgeColumns(self._stream, self._parquet.metadata, self._index, columns)
+        others = [name for name in names if name not in {field.name for field in columns}]
+        weights = self._weights(others)
 
-    def _by_pyarrow(self, names: list[str]) -> Iterator[pa.RecordBatch]:
-        parquet, weights, done = self._parquet, self._weights(names), 0
-        first = weights.batch_rows(0)
-        for batch in parquet.iter_batches(first, [self._index], names, use_threads=False):
+        def batch_rows(done: int) -> int:
+            return edges.batch_rows(weights.batch_rows(done), _DECODED_AT_ONCE)
+
+        for batch in self._by_pyarrow(others, batch_rows):
+            for field, column in edges.take(len(batch)).items():
+                batch = batch.append_column(field, column)
+            yield batch
+
+    def _by_pyarrow(
+        self, names: list[str], batch_rows: Callable[[int], int]
+    ) -> Iterator[pa.RecordBatch]:
+        """Yield the named columns. `batch_rows` is given the rows so far, and may end it with 0."""
+        parquet, done, rows = self._parquet, 0, batch_rows(0)
+        batches = parquet.iter_batches(rows, [self._index], names, use_threads=False)
+        while rows:
+            # Arrow looks at this setting again for each batch, unless it has no column to read.
+            parquet.reader.set_batch_size(rows)
+            batch = (
+                next(batches, None) if names else pa.record_batch({"": pa.nulls(rows)}).select([])
+            )
+            if batch is None:
+                return
             yield batch
             done += len(batch)
-            # Arrow looks at this setting again for each batch.
-            parquet.reader.set_batch_size(weights.batch_rows(done))
+            rows = batch_rows(done)
 
     def _weights(self, names: list[str]) -> Weights:
         footer, leaves = self._parquet.metadata, leaves_of(self._parquet, names)

@@ -1,8 +1,8 @@
 """Where in a row group the values lie, so that a batch can have fewer rows where they are large.
 
-A footer gives only totals. For a column chunk that pyarrow is to read and that could overfill a batch, the pages are read once
-beforehand. They only advise: if anything is odd, the chunk's rows count as equal, and pyarrow
-judges the file when it reads them.
+A footer gives only totals. If pyarrow is to read a column chunk that could overfill a batch, its
+pages are read once beforehand. They only advise: if anything is odd, the chunk's rows count as
+equal, and pyarrow judges the file when it reads them.
 """
 
 import contextlib

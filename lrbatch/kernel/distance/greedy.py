@@ -122,7 +122,7 @@ def _gather(
     most: int,
     reach: int,
 ) -> tuple[int, int]:
-    """Put a group after the kept edges, from edge `j` on. Returns the next edge and the new total."""
+    """Put a group from edge `j` on after the kept edges. Returns the next edge and the total."""
     forget_from(work.nearby, (work.sources, work.targets), kept)
     m = kept
     while j < len(ends[0]) and (m < wanted or kept == most):

@@ -5,7 +5,7 @@ So the search takes one dart at a time without a branch: it writes the outcome o
 advances only the counters of the case that holds.
 
 The darts that leave a vertex form a ring. A dart is one word, with the position that it leads to in
-its lower half, and its index in the upper. `rings[index]` is the next dart of the same ring, and the
+its lower half, and its index in the upper. `rings[index]` is the next dart of the same ring. The
 two darts of an edge have indices that differ only in the lowest bit.
 """
 

@@ -75,7 +75,7 @@ def find_ears(work: Workspace, n: int, end: int) -> int:
 
 @step
 def _compete(work: Workspace, v: Any, key: int, count: int) -> int:
-    """Compare an edge with the first of `v` so far. The loser is one more ear, if it has a fringe."""
+    """Compare an edge with the first of `v` so far. The loser is an ear, if it has a fringe."""
     vertex, ear = work.vertices[v], work.unsorted[np.uint64(count)]
     winner, loser = min(vertex.first_key, key), max(vertex.first_key, key)
     vertex.first_key, ear.key, ear.source = winner, loser, v

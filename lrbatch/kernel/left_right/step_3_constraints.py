@@ -21,16 +21,16 @@ from lrbatch.compiling.jit import step
 from lrbatch.kernel.left_right.step_2_precedence import back_edge_of, is_thick, low_of
 from lrbatch.kernel.workspace import HALF, INDEX, LEFT, NO_PAIR, RIGHT, Workspace, wide
 
-# The bottom of an empty stack. What is put under it is the top, and lands in `pairs[NO_PAIR].under`.
+# The bottom of an empty stack. What is put under it is the top, and lands in the ground pair.
 _NEVER_LIVE = 1 << 62 | NO_PAIR
 _DELETED = 0  # The top of a stack that is not live.
 
 
 @step
 def satisfy_constraints(work: Workspace, count: int) -> bool:
-    """Merge each ear into the one that it leaves, from the last. False if there is no F-colouring."""
+    """Merge the CS of each ear into that of its source. False if there is no F-colouring."""
     ground = work.pairs[NO_PAIR]
-    # The pair under all others is always live, and never interlaced.
+    # The ground pair lies under all others. It is always live, and never interlaced.
     ground.first_top = ground.first_bottom = 1
     ground.second_top, ground.second_bottom, ground.under = _DELETED, _NEVER_LIVE, _DELETED
     for j in range(count, 0, -1):

@@ -145,7 +145,7 @@ def _write_as_bytes(block: Array, out: Array, at: int) -> int:
 
 @step
 def _write_packed(block: Array, base: int, out: Array, at: int) -> int:
-    """Give each miniblock the fewest bits. The last one is padded, and any after it are left out."""
+    """Give each miniblock the fewest bits. The last is padded, and any after it are left out."""
     widths = _write_signed(out, at, base)
     store_word(out, widths, 0)
     at = widths + _BLOCK // _MINIBLOCK
@@ -156,7 +156,7 @@ def _write_packed(block: Array, base: int, out: Array, at: int) -> int:
         waiting = bits = 0  # What does not yet fill a byte.
         for i in range(_MINIBLOCK):
             if i + 1 < len(miniblock):
-                waiting |= (_difference(miniblock, i) - base) << bits
+                waiting |= (wide(_difference(miniblock, i)) - base) << bits
             store_word(out, at, waiting)
             bits += width
             at, waiting, bits = at + (bits >> 3), waiting >> (bits & ~7), bits & 7

@@ -83,10 +83,12 @@ class EdgeColumns:
             return 0
         return max(1, min(most_rows, *(leaf.rows_within(share) for leaf in self._leaves)))
 
-    def take(self, rows: int) -> dict[str, pa.Array]:
+    def take(self, rows: int) -> dict[pa.Field, pa.Array]:
         """Return the next rows of each column. They may be no more than `batch_rows` allowed."""
+        if any(leaf.whole_rows < rows for leaf in self._leaves):
+            raise PageError("the columns differ in their rows")
         return {
-            field.name: _lists(field.type, [leaf.take(rows) for leaf in leaves])
+            field: _lists(field.type, [leaf.take(rows) for leaf in leaves])
             for field, leaves in self._columns.items()
         }
 

@@ -63,7 +63,7 @@ def _plain(data: memoryview, count: int, kind: type) -> Array:
 
 
 class RowFinder:
-    """Finds the rows of pages. Both ends of the edges mostly have the same levels, and share this."""
+    """Finds the rows of pages. Both ends of the edges share it, as their levels are equal."""
 
     def __init__(self) -> None:
         self._last: tuple[object, ...] = ()

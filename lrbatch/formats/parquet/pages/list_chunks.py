@@ -20,7 +20,10 @@ from lrbatch.kernel.workspace import Array
 ZSTD_LEVEL = 1
 _LISTS = pa.list_(pa.int32())
 _PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this.
-_MOST_LEVELS = 1 << 28  # In a chunk. Even as one page, they then fit the 2 GB that a page can have.
+_LEAST_PAGE_BYTES = 1 << 18  # Of an Arrow array. Smaller ones are joined first.
+# Of a column. pyarrow writes fewer in ten milliseconds, which is not worth compiling our encoder.
+LEAST_ENCODED_BYTES = 1 << 21
+_MOST_BYTES = 1 << 30  # Even as one row, they fit the 2 GB that a page can have.
 _INT32, _ZSTD = 1, 6  # The format's numbers for the type and the codec.
 
 
@@ -54,9 +57,13 @@ def leaf_path(field: pa.Field) -> list[str] | None:
 
 
 def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
-    """Return the column as a chunk, or None if it is huge or has a null anywhere but as a row."""
+    """Return the column as a chunk, or None if it is small or huge, or has a null in a row."""
     path = leaf_path(field)
-    if path is None or not field.nullable or column.nbytes > _MOST_LEVELS:
+    if (
+        path is None
+        or not field.nullable
+        or not LEAST_ENCODED_BYTES <= column.nbytes <= _MOST_BYTES
+    ):
         return None
     pieces: list[bytes | bytearray | pa.Buffer] = []
     count = unpacked_bytes = 0
@@ -89,7 +96,7 @@ def _joined(column: pa.ChunkedArray) -> Iterator[pa.Array]:
     for i, array in enumerate(column.chunks, 1):
         waiting.append(array)
         size += array.nbytes
-        if size >= _PAGE_LEVELS or i == column.num_chunks:
+        if size >= _LEAST_PAGE_BYTES or i == column.num_chunks:
             yield pa.concat_arrays(waiting) if len(waiting) > 1 else array
             waiting, size = [], 0
 

@@ -1,4 +1,4 @@
-"""The runs in which Parquet stores levels and dictionary indices, and the bits that they are made of.
+"""The runs in which Parquet stores levels and dictionary indices.
 
 Each number has `width` bits. A run starts with a header. If that is even, one number follows, which
 repeats `header >> 1` times. If it is odd, `header >> 1` groups follow, each of eight numbers packed
