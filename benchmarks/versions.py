@@ -76,7 +76,7 @@ _VERDICTS, _ROTATIONS = {"rotation": False}, {"rotation": True}
 SHORTCUTS = {
     "minors": Shortcut("census", _VERDICTS, "scan.py", "shortcuts and may_screen"),
     "cycle rank": Shortcut(
-        "molecules", _VERDICTS, "verdict.py", "m - n + components < _LEAST_CYCLE_RANK"
+        "trees", _VERDICTS, "verdict.py", "m - n + components < _LEAST_CYCLE_RANK"
     ),
     "heights": Shortcut(
         "cubic",
@@ -91,13 +91,14 @@ SHORTCUTS = {
     "shelling": Shortcut("triangulations", _ROTATIONS, "scan.py", "m == 3 * n - 6"),
     "discs": Shortcut("one large", _ROTATIONS, "scan.py", "may_be_disc(n, len(sources))"),
     "masks": Shortcut(
-        "cubic",
+        "cubic both ways",
         _ROTATIONS,
         "scan.py",
         "grow_tree_from_masks(work, n)",
         "search_lists(work, n, *ends)",
     ),
     "adjacency": Shortcut("one grid", _VERDICTS, "planarity.py", "adjacency.pays(n, len(sources))"),
+    "sieve": Shortcut("order 11", {"rows": "none"}, "../job/task.py", "self._job.may_sieve"),
     "tripods": Shortcut("census", {"witness": True}, "kuratowski/subdivision.py", "n <= MASK_BITS"),
     "structure": Shortcut(
         "census", {"connectivity": True}, "decomposition/facts.py", "not in_full"

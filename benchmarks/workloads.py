@@ -151,6 +151,21 @@ def _duals(count: int, points: int) -> pa.Table:
     return _from_arrays(one() for _ in range(count))
 
 
+def _trees(count: int, n: int) -> pa.Table:
+    """Each vertex hangs on a random earlier one."""
+    children = np.tile(np.arange(1, n), count)
+    parents = np.random.default_rng(1).integers(0, children)
+    return edge_table([n] * count, [n - 1] * count, np.column_stack([parents, children]))
+
+
+def _both_ways(table: pa.Table) -> pa.Table:
+    """Return the graphs with each edge in both directions, as an `edge_index` has them."""
+    ends, sizes = ends_of(table), table["edges"].chunk(0).value_lengths().to_numpy()
+    return edge_table(
+        table["num_vertices"], 2 * sizes, np.hstack([ends, ends[:, ::-1]]).reshape(-1, 2)
+    )
+
+
 def grid(side: int) -> Any:
     """Return the edges of a square grid, which is numbered row by row."""
     cells = np.arange(side**2).reshape(side, side)
@@ -170,7 +185,11 @@ WORKLOADS: dict[str, Callable[[], pa.Table]] = {
     "larger thinned meshes": lambda: meshes(300, 2000, 0.48),
     "duals": lambda: _duals(4000, 100),
 }
-_FOR_SHORTCUTS = {"one grid": lambda: edge_table([10**6], [len(grid(1000))], grid(1000))}
+_FOR_SHORTCUTS: dict[str, Callable[[], pa.Table]] = {
+    "one grid": lambda: edge_table([10**6], [len(grid(1000))], grid(1000)),
+    "trees": lambda: _trees(100_000, 40),
+    "cubic both ways": lambda: _both_ways(load("cubic")),
+}
 
 
 def _file(name: str, make: Callable[[], pa.Table]) -> Path:
@@ -182,7 +201,11 @@ def _stored(name: str, make: Callable[[], pa.Table]) -> pa.Table:
 
 
 def file_of(name: str) -> Path:
-    """Return the Parquet file of a workload."""
+    """Return the Parquet file of a workload, or for "order 11" a 200th of the graphs as graph6."""
+    if name == "order 11":
+        return cached(
+            "order11-part.g6", lambda path: _lines(nauty("geng"), "-q", 11, "7/200", path)
+        )
     return _file(name, (WORKLOADS | _FOR_SHORTCUTS)[name])
 
 

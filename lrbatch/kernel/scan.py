@@ -127,6 +127,8 @@ def _embed_small(
 ) -> tuple[int, int]:
     build_masks(work, n, *ends)
     m, _ = count_edges(work.masks, n)
+    if n >= 3 and m > 3 * n - 6:
+        return NONPLANAR, m
     if shortcuts and m == 3 * n - 6 and embed_triangulation(work, n, offsets, neighbours):
         return PLANAR, m
     if shortcuts and embed_in_book(work, n, offsets, neighbours):
