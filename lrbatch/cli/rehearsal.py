@@ -54,7 +54,7 @@ def _rehearse_pages() -> None:
     """Only large files reach this code, so it is called directly."""
     data, numbers = as_bytes(b""), np.zeros(0, np.uint32)
     cursor, page = np.zeros(1, runs.CURSOR), np.zeros(1 << 12, np.uint8)
-    levels.count_row_starts(data, 1, 0, levels.allocate_scratch(), np.zeros(0, np.int64))
+    levels.count_row_starts(data, 1, 0)
     levels.find_rows((data, data), 0, levels.Nesting(1, 1, 3), levels.NO_ROWS, 0)
     runs.read_runs(data, 1, cursor, numbers)
     weights.measure_strings(data, numbers)

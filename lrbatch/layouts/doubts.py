@@ -51,8 +51,10 @@ def count_varies(parts: Iterable[tuple[object, Columns, Rows]]) -> bool:
     left = BATCH_ROWS
     for scope, columns, rows in parts:
         table = rows.table[:left]
-        ids = plain(table[columns.id]).to_pylist() if columns.id else [None] * len(table)
-        for graph, n in zip(ids, plain(table["n"]).to_pylist(), strict=True):
+        ids = plain(table[columns.id]) if columns.id else pa.nulls(len(table))
+        if pa.types.is_temporal(ids.type):  # Python's own types have no nanoseconds.
+            ids = ids.cast(pa.string())
+        for graph, n in zip(ids.to_pylist(), plain(table["n"]).to_pylist(), strict=True):
             if n is not None and n == n:
                 counts.setdefault((scope, graph), []).append(n)
         if not (left := left - len(table)):

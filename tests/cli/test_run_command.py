@@ -6,8 +6,10 @@ import pty
 import subprocess
 import sys
 
+import pyarrow as pa
 import pytest
 
+import lrbatch
 from lrbatch.cli.main import main
 from tests.support.graphs import K4, K5, stored, write
 from tests.support.programs import LRBATCH, command, wait_until
@@ -142,3 +144,27 @@ def test_help_loads_no_heavy_library():
 def test_flags_may_stand_between_the_paths(data, out):
     (data / "a.g6").write_text("D~{\n")
     assert "1 non-planar" in command("run", data, "--workers", 1, out).stdout
+
+
+def test_it_does_without_pandas_also_for_nanoseconds(data, out, tmp_path):
+    moments = pa.array([1_000_000_001, 1_000_000_002], pa.timestamp("ns"))
+    write(data / "a.parquet", {"id": moments, "edges": [K4, K5], "seen": moments})
+    write(
+        data / "b.parquet",
+        {"id": moments, "edges": [K4, None], "seen": moments.cast(pa.timestamp("us"), safe=False)},
+    )
+    options = "--keep", "seen", "--where", "seen is not null"
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    done = command("run", data, out, *options, "--max-invalid=1", env=environment)
+    assert done.returncode == 0
+    assert "pyarrow.lib" in done.stderr
+    assert "pandas.core" not in done.stderr
+    lrbatch.run(data, tmp_path / "with pandas", keep=["seen"], where="seen is not null")
+    assert stored(out) == stored(tmp_path / "with pandas")
+
+
+def test_edge_rows_with_ids_in_nanoseconds_need_no_pandas_either(data, out):
+    ids = pa.array([1, 1, 2], pa.timestamp("ns"))
+    write(data / "a.parquet", {"graph_id": ids, "src": [0, 1, 0], "dst": [1, 2, 1], "n": [4, 4, 2]})
+    assert command("run", data, out).returncode == 0
+    assert stored(out, "num_vertices", "num_edges") == [(4, 2), (2, 1)]

@@ -11,6 +11,7 @@ from tests.support.graphs import ROOT
 COMPILED_CODE_TESTS = [
     "tests/kernel",
     "tests/checker",
+    "tests/formats/pages",
     "tests/formats/test_graph6_parser.py",
     "tests/formats/test_parquet_batches.py",
     "tests/formats/test_planar_code.py",
@@ -26,6 +27,11 @@ from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.scan import scan
 scan(Graphs(np.int32([20]), np.int64([0, 1]), np.uint32([0]), np.uint32([99])), rotation=False)
 """
+PAST_THE_END = """
+import numba, numpy as np
+from lrbatch.compiling.words import load_word
+numba.njit(lambda data: load_word(data, 1))(np.zeros(8, np.uint8))
+"""
 
 
 @pytest.mark.exhaustive
@@ -38,5 +44,6 @@ def test_no_index_is_out_of_bounds(tmp_path):
         )
 
     assert "IndexError" in python("-c", OUT_OF_BOUNDS).stderr
+    assert "IndexError" in python("-c", PAST_THE_END).stderr
     done = python("-m", "pytest", "-qx", "-p", "no:cacheprovider", *COMPILED_CODE_TESTS)
     assert done.returncode == 0, done.stdout

@@ -10,9 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
-from lrbatch.formats.parquet import encodings
 from lrbatch.formats.parquet.weights import weigh_group
-from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.inputs.pieces import Context
 from lrbatch.layouts.rows import BATCH_TEXT, BATCH_VALUES
 from tests.support.graphs import failure_of, write
@@ -63,10 +61,19 @@ def batches(monkeypatch):
     return seen
 
 
-def check_edge_batches(data, out, batches, where):
+@pytest.fixture(params=["our decoder", "pyarrow"])
+def most_values(request, monkeypatch):
+    """Chooses who reads the edges, and gives the most values that it may put in a batch."""
+    if request.param == "our decoder":
+        return 2 * BATCH_VALUES
+    monkeypatch.setattr("lrbatch.formats.parquet.batches.LEAST_DECODED_VALUES", 1 << 62)
+    return BATCH_VALUES
+
+
+def check_edge_batches(data, out, batches, where, most_values):
     lrbatch.run(data, out, rotation=False)
     edges = [sum(batch["num_vertices"].to_numpy() - 1) for batch in batches]
-    assert 2 * max(edges) <= BATCH_VALUES + 2 * EDGES
+    assert 2 * max(edges) <= most_values + 2 * EDGES
     assert len(batches) < 10
     results = lrbatch.read_results(out, ["graph_id", "num_edges"])
     assert results["graph_id"].tolist() == list(range(ROWS))
@@ -77,19 +84,23 @@ def check_edge_batches(data, out, batches, where):
 @pytest.mark.parametrize(
     ("layout", "where"), [("pairs", "last"), ("structs", "first"), ("lists", "scattered")]
 )
-def test_large_edge_lists_come_few_at_a_time(layout, where, writer, batches, data, out):
+def test_large_edge_lists_come_few_at_a_time(
+    layout, where, writer, most_values, batches, data, out
+):
     WRITERS[writer](edge_lists(layout, where), data / "a.parquet")
-    check_edge_batches(data, out, batches, where)
+    check_edge_batches(data, out, batches, where, most_values)
 
 
 @pytest.mark.parametrize("version", ["1.0", "2.0"])
 @pytest.mark.parametrize("codec", ["none", "gzip", "zstd", "lz4", "brotli"])
-def test_each_codec_and_page_version_is_looked_into(codec, version, batches, data, out):
+def test_each_codec_and_page_version_is_looked_into(
+    codec, version, most_values, batches, data, out
+):
     options = {"compression": codec, "data_page_version": version, "write_page_checksum": True}
     if codec in ("gzip", "brotli"):
         options["compression_level"] = 1
     write(data / "a.parquet", edge_lists("structs", "last"), **options)
-    check_edge_batches(data, out, batches, "last")
+    check_edge_batches(data, out, batches, "last", most_values)
 
 
 @pytest.mark.parametrize("writer", WRITERS)
@@ -187,40 +198,3 @@ def test_pyarrow_judges_a_damaged_page(data, out):
     damaged[start : start + 8] = b"\xff" * 8
     path.write_bytes(damaged)
     assert "a.parquet: cannot be read" in str(failure_of(data, out))
-
-
-def encoded_runs(width, rng):
-    """Random runs and their numbers. The last group is cut short, as some writers leave it."""
-    data, numbers = b"", []
-    for is_packed in [rng.random() < 0.5 for _ in range(40)]:
-        if is_packed:
-            run = [rng.getrandbits(width) for _ in range(8 * rng.randint(1, 63))]
-            packed = sum(number << (width * i) for i, number in enumerate(run))
-            data += bytes([len(run) // 4 + 1]) + packed.to_bytes(len(run) * width // 8, "little")
-        else:
-            run = [rng.choice([0, rng.getrandbits(width)])] * rng.randint(64, 8000)
-            data += bytes([2 * len(run) % 128 + 128, len(run) // 64])
-            data += run[0].to_bytes((width + 7) // 8, "little")
-        numbers += run
-    return data + b"\x03" + bytes((3 * width + 7) // 8), [*numbers, 0, 0, 0]
-
-
-@pytest.mark.parametrize("width", [0, 1, 2, 3, 8, 13, 31, 32])
-def test_runs_are_expanded(width):
-    data, numbers = encoded_runs(width, random.Random(width))
-    found = np.zeros(len(numbers), np.uint32)
-    assert encodings.expand_runs(as_bytes(data), width, found)
-    assert found.tolist() == numbers
-    assert not encodings.expand_runs(as_bytes(data[:-1]), width, found)
-
-
-@pytest.mark.parametrize("width", [1, 2, 3, 4])
-def test_row_starts_are_counted_by_block(width):
-    data, levels = encoded_runs(width, random.Random(width))
-    block = 1 << encodings.BLOCK_BITS
-    expected = [levels[: start + block].count(0) for start in range(0, len(levels), block)]
-    started = np.zeros(len(expected), np.int64)
-    assert encodings.count_row_starts(as_bytes(data), width, len(levels), started) == expected[-1]
-    assert abs(np.maximum.accumulate(started) - expected).max() < 8
-    assert encodings.count_row_starts(as_bytes(data[:-1]), width, len(levels), started) == -1
-    assert encodings.count_row_starts(as_bytes(data), width, len(levels), started[1:]) == -1

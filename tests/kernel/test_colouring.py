@@ -37,8 +37,10 @@ def is_strong_f_colouring(parent, colour):
 
 def colouring_of(graph):
     n, m = len(graph), graph.number_of_edges()
-    edges = workspace_after(n, list(graph.edges)).edges[["source", "target", "colour"]].tolist()
-    return {w: v for v, w, _ in edges[2 : n + 1]}, {(v, w): c for v, w, c in edges[n + 1 : m + 2]}
+    work = workspace_after(n, list(graph.edges))
+    back_edges = work.edges[["source", "target", "colour"]][n + 1 : m + 2].tolist()
+    parent = dict(enumerate(work.vertices["parent"][2 : n + 1].tolist(), 2))
+    return parent, {(v, w): colour for v, w, colour in back_edges}
 
 
 @pytest.mark.parametrize(("n", "count"), [*enumerate([1, 1, 2, 6, 20, 99, 646], 1)])

@@ -13,6 +13,7 @@ import rustworkx as rx
 import scipy.sparse
 
 import lrbatch
+from lrbatch.kernel.distance import greedy
 from tests.support.graphs import (
     K5,
     classified,
@@ -54,6 +55,50 @@ def test_removed_edges_are_those_of_the_plain_loop(seed):
     rows = classified(table_of(graphs), planar_subgraph=True)
     assert [pairs(row["removed_edges"]) for row in rows] == [plain_loop(*g)[1] for g in graphs]
     assert lrbatch.planar_subgraph(graphs[-1][1]) == plain_loop(*graphs[-1])[0]
+
+
+def chain(parts, size, shared):
+    """Complete graphs in a row, each with `shared` vertices of the one before."""
+    firsts = range(0, parts * (size - shared), size - shared)
+    pairs = (itertools.combinations(range(first, first + size), 2) for first in firsts)
+    return list(dict.fromkeys(itertools.chain(*pairs)))
+
+
+MANY_OBSTRUCTIONS = {
+    "K5s at vertices": lambda k: chain(k, 5, 1),
+    "K5s at edges": lambda k: chain(k, 5, 2),
+    "K7s": lambda k: chain(k // 2, 7, 1),
+    "K3,n": lambda k: [(a, b) for b in range(3, 3 * k) for a in range(3)],
+    "K5,n": lambda k: [(a, b) for b in range(5, 2 * k) for a in range(5)],
+}
+
+
+def with_many_obstructions(kind, size, is_shuffled):
+    edges = MANY_OBSTRUCTIONS[kind](size)
+    if is_shuffled:
+        random.Random(size).shuffle(edges)
+    return max(map(max, edges)) + 1, edges
+
+
+@pytest.mark.parametrize("is_shuffled", [False, True])
+def test_many_small_obstructions_lose_the_edges_of_the_plain_loop(is_shuffled):
+    graphs = [with_many_obstructions(kind, 100, is_shuffled) for kind in MANY_OBSTRUCTIONS]
+    graphs += [(203, chain(100, 5, 3)), glued(200, random.Random(1))]
+    rows = classified(table_of(graphs), planar_subgraph=True)
+    assert [pairs(row["removed_edges"]) for row in rows] == [plain_loop(*g)[1] for g in graphs]
+
+
+@pytest.mark.parametrize("is_shuffled", [False, True])
+@pytest.mark.parametrize("kind", MANY_OBSTRUCTIONS)
+def test_their_steps_grow_about_as_their_size(kind, is_shuffled, monkeypatch):
+    def steps(size):
+        budget = greedy.allocate_budget()
+        with monkeypatch.context() as patch:
+            patch.setattr(greedy, "allocate_budget", lambda: budget)
+            lrbatch.planar_subgraph(with_many_obstructions(kind, size, is_shuffled)[1])
+        return -budget["left"][0]
+
+    assert 5 < steps(4000) / steps(400) < 30  # A test of the whole for each obstruction gives 100.
 
 
 def correlations(n, sectors, seed=0):

@@ -79,6 +79,18 @@ def test_triangulations_with_an_edge_moved_and_graphs_on_two_pages(n):
     assert compare([n] * len(graphs), list(map(len, graphs)), ends) > 0.3
 
 
+@pytest.mark.parametrize("n", [65, 200])
+def test_the_search_by_adjacency_on_graphs_with_many_repeats(n):
+    rng = random.Random(n)
+    graphs = [
+        near_the_border(n, rng.randint(1, 2 * n), rng.randint(0, 2), rng)[1] for _ in range(60)
+    ]
+    once = compare([n] * 60, list(map(len, graphs)), list(itertools.chain(*graphs)))
+    graphs = [edges + rng.choices([*edges, [0, 0]], k=4 * n) for edges in graphs]
+    again = compare([n] * 60, list(map(len, graphs)), list(itertools.chain(*graphs)))
+    assert 0.2 < once == again < 0.95
+
+
 def mesh(n, rng):
     starts, around = Delaunay(
         [[rng.random(), rng.random()] for _ in range(n)]

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.errors import LrbatchError
-from lrbatch.formats.parquet.pages.chunks import PageError
+from lrbatch.formats.parquet.pages.chunks import PageError, read_pages
 from lrbatch.formats.parquet.pages.edge_columns import EdgeColumns, is_decodable
+from lrbatch.formats.parquet.pages.leaves import contradiction_in
 from lrbatch.formats.parquet.weights import weigh_group
 from lrbatch.formats.reading.source import Span
 from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights
@@ -60,10 +61,19 @@ class _RowGroup:
                     yield batch
                     done += len(batch)
                 return
+            self._refuse_contradictions(leaves_of(self._parquet, edges))
         for batch in self._by_pyarrow(names, self._weights(names).batch_rows):
             if done < len(batch):
                 yield batch[done:] if done else batch
             done = max(done - len(batch), 0)
+
+    def _refuse_contradictions(self, leaves: list[int]) -> None:
+        """Raise for damage to page headers that pyarrow would turn into other graphs."""
+        footer = self._parquet.metadata
+        for leaf in leaves:
+            chunk, column = footer.row_group(self._index).column(leaf), footer.schema.column(leaf)
+            if cause := contradiction_in(read_pages(self._stream, chunk, column)):
+                raise LrbatchError(f"damaged: {column.path} in row group {self._index}: {cause}")
 
     def _worth_decoding(self, edges: Sequence[str]) -> dict[pa.Field, list[int]]:
         """Return the edge columns with their leaves, or none if pyarrow should read them."""
@@ -86,7 +96,8 @@ class _RowGroup:
         def batch_rows(done: int) -> int:
             return edges.batch_rows(weights.batch_rows(done), _DECODED_AT_ONCE)
 
-        for batch in self._by_pyarrow(others, batch_rows):
+        for read in self._by_pyarrow(others, batch_rows):
+            batch = read.select(others)  # To Arrow, a name like `edges.list` also means `edges`.
             for field, column in edges.take(len(batch)).items():
                 batch = batch.append_column(field, column)
             yield batch

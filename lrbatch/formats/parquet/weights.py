@@ -13,15 +13,15 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.compiling.jit import entry_point
-from lrbatch.formats.parquet.pages import levels, runs
+from lrbatch.formats.parquet.pages import runs
 from lrbatch.formats.parquet.pages.chunks import (
     DICTIONARY,
-    PLAIN_DICTIONARY,
-    RLE_DICTIONARY,
+    DICTIONARY_ENCODINGS,
     Page,
     PageError,
     read_pages,
 )
+from lrbatch.formats.parquet.pages.levels import count_row_starts
 from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.rows import BATCH_VALUES, Weights
@@ -88,14 +88,13 @@ def _joined(pages: Iterable[_Marks], rows: int) -> Weights:
 
 def _list_marks(page: Page) -> _Marks:
     """For each block of the page's values, the rows that have started and the values so far."""
-    count = 0 if page.kind == DICTIONARY else page.count
-    values = np.minimum(np.arange(runs.BLOCK, count + runs.BLOCK, runs.BLOCK), count)
-    started = np.zeros(len(values), np.int64)
-    if count:
-        data = as_bytes(page.repetition_levels())
-        width = page.column.max_repetition_level.bit_length()
-        if not levels.count_row_starts(data, width, count, levels.allocate_scratch(), started):
-            raise PageError("the repetition levels are damaged")
+    if page.kind == DICTIONARY:
+        return np.zeros(0), np.zeros(0)
+    repetition = as_bytes(page.levels()[0])
+    started = count_row_starts(repetition, page.column.max_repetition_level, page.count)
+    if started is None:
+        raise PageError("the repetition levels are damaged")
+    values = np.minimum(np.arange(1, len(started) + 1) * runs.BLOCK, page.count)
     return started.cumsum(), values
 
 
@@ -112,7 +111,7 @@ def _string_marks(pages: Iterable[Page]) -> Iterator[_Marks]:
             if not measure_strings(as_bytes(page.sections().values), lengths):
                 raise PageError("the dictionary is damaged")
             longest = int(lengths.max(initial=0))
-        elif page.encoding in (PLAIN_DICTIONARY, RLE_DICTIONARY) and longest > _SHORT_BYTES:
+        elif page.encoding in DICTIONARY_ENCODINGS and longest > _SHORT_BYTES:
             weights = np.cumsum(_row_lengths(page, lengths), dtype=np.int64) // _VALUE_BYTES
             # A mark on each side of every row that takes the weight into another block.
             crossing = np.flatnonzero(np.diff(weights // runs.BLOCK, prepend=0))

@@ -1,5 +1,6 @@
 """The pages of a Parquet column chunk, one at a time, with their levels and values unpacked."""
 
+import contextlib
 import dataclasses
 import zlib
 from collections.abc import Iterator
@@ -8,13 +9,15 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.formats.parquet.pages.thrift import Struct, read_struct
+from lrbatch.formats.parquet.pages.thrift import Struct, read_struct, read_unsigned
 
 MAGIC = b"PAR1"  # At both ends of a file.
 
 # The format's numbers for kinds of page, and for encodings.
 DATA_V1, DICTIONARY, DATA_V2 = 0, 2, 3
 PLAIN, PLAIN_DICTIONARY, RLE, DELTA_BINARY_PACKED, RLE_DICTIONARY = 0, 2, 3, 5, 8
+DICTIONARY_ENCODINGS = PLAIN_DICTIONARY, RLE_DICTIONARY
+_ENCODING_NAMES = {DELTA_BINARY_PACKED: "DELTA_BINARY_PACKED", 9: "BYTE_STREAM_SPLIT"}
 
 _CODECS = {"SNAPPY": "snappy", "GZIP": "gzip", "ZSTD": "zstd", "BROTLI": "brotli", "LZ4": "lz4_raw"}
 _WINDOW_BYTES = 4 << 20  # One read is one request to an object store.
@@ -23,6 +26,10 @@ _HEADER_BYTES = 1 << 10, 1 << 20, 16 << 20  # Statistics can put whole strings i
 
 class PageError(ValueError):
     """A page is damaged, or uses a part of the format that is not known here."""
+
+
+class Contradiction(PageError):
+    """A page header disagrees with the rest. No checksum covers it, and pyarrow may read on."""
 
 
 class Sections(NamedTuple):
@@ -45,11 +52,12 @@ class Page:
     codec: str
     column: pq.ColumnSchema
 
-    def repetition_levels(self) -> memoryview:
-        """The first of the sections alone, which version 2 stores without compression."""
-        if self.kind == DATA_V2:
-            return _split(self.body, _natural(self.header, 6))[0]
-        return self.sections().repetition
+    def levels(self) -> tuple[memoryview, memoryview]:
+        """Return the first two sections alone, which version 2 stores without compression."""
+        if self.kind != DATA_V2:
+            return self.sections()[:2]
+        repetition, rest = _split(self.body, _natural(self.header, 6))
+        return repetition, _split(rest, _natural(self.header, 5))[0]
 
     def sections(self) -> Sections:
         """Test the checksum, decompress the page and cut it into its parts."""
@@ -57,8 +65,8 @@ class Page:
             raise PageError("a page's checksum is wrong")
         repetition = definition = self.body[:0]
         if self.kind == DATA_V2:
-            repetition, rest = _split(self.body, _natural(self.header, 6))
-            definition, rest = _split(rest, _natural(self.header, 5))
+            repetition, definition = self.levels()
+            rest = self.body[len(repetition) + len(definition) :]
             if self.header.get(7, True):  # is_compressed
                 rest = self._decompressed(rest, self.size - len(repetition) - len(definition))
             return Sections(repetition, definition, rest)
@@ -77,15 +85,35 @@ class Page:
         if self.codec not in _CODECS or size < 0:
             raise PageError(f"a page of {size} bytes in {self.codec}")
         try:
-            return memoryview(pa.decompress(data, size, _CODECS[self.codec])).cast("B")
-        except (OSError, pa.ArrowException) as error:
+            return memoryview(_decompress_exactly(data, size, _CODECS[self.codec])).cast("B")
+        except (OSError, IndexError, ValueError, pa.ArrowException) as error:
             raise PageError(str(error)) from None
+
+
+def _decompress_exactly(data: memoryview, size: int, codec: str) -> pa.Buffer:
+    """Decompress `size` bytes, and raise unless the data has just so many.
+
+    Except with zstd, pyarrow would fill up too few with whatever was in the memory before.
+    """
+    if codec in ("gzip", "brotli"):
+        found = pa.CompressedInputStream(pa.BufferReader(data), codec).read_buffer(size + 1)
+        is_exact = len(found) == size
+    else:
+        found = pa.decompress(data, size, codec)
+        is_exact = codec != "snappy" or read_unsigned(data, 0)[0] == size
+    if codec == "lz4_raw" and size:
+        with contextlib.suppress(OSError):
+            pa.decompress(data, size - 1, codec)
+            is_exact = False
+    if not is_exact:
+        raise PageError(f"a page does not decompress to its {size} bytes")
+    return found
 
 
 def read_pages(
     stream: pa.NativeFile, chunk: pq.ColumnChunkMetaData, column: pq.ColumnSchema
 ) -> Iterator[Page]:
-    """The dictionary page, if there is one, and then the data pages.
+    """Yield the dictionary page, if there is one, and then the data pages.
 
     Raises PageError for what is wrong with the pages, and OSError only if the storage fails.
     """
@@ -95,19 +123,28 @@ def read_pages(
     if not 0 < start <= start + chunk.total_compressed_size <= stream.size():
         raise PageError("a column chunk lies outside the file")
     window = _Window(stream, start, start + chunk.total_compressed_size)
-    values_left = chunk.num_values
+    values_left, has_checksums = chunk.num_values, False
     while values_left > 0:
+        if window.is_at_end:
+            raise Contradiction("its pages have fewer values than the footer says")
         header = _take_header(window)
         kind, size, stored_size = (_natural(header, field) for field in (1, 2, 3))
         own = header.get({DATA_V1: 5, DICTIONARY: 7, DATA_V2: 8}.get(kind, 0))
         if not isinstance(own, dict) or size > chunk.total_uncompressed_size:
             raise PageError(f"a page of kind {kind} and {size} bytes")
         count, encoding = _natural(own, 1), _natural(own, 4 if kind == DATA_V2 else 2)
+        checksum, codec = header.get(4), chunk.compression
+        has_checksums |= checksum is not None
         if kind != DICTIONARY:
             values_left -= count
+        # Only a recent writer adds checksums, and its footer can be trusted in these details too.
+        doubt = Contradiction if has_checksums else PageError
         if values_left < 0:
-            raise PageError("the pages have more values than their column chunk")
-        checksum, codec = header.get(4), chunk.compression
+            raise doubt("its pages have more values than the footer says")
+        if encoding in _ENCODING_NAMES and _ENCODING_NAMES[encoding] not in chunk.encodings:
+            raise doubt(f"a page has encoding {encoding}, which the footer does not list")
+        if own.get(7) is False and kind == DATA_V2 and size != stored_size:
+            raise doubt("a page without compression has two sizes")
         yield Page(
             kind, count, encoding, size, own, window.take(stored_size), checksum, codec, column
         )
@@ -124,6 +161,10 @@ class _Window:
     def __init__(self, stream: pa.NativeFile, start: int, stop: int) -> None:
         self._stream, self._at, self._stop = stream, start, stop
         self._held = memoryview(b"")  # It starts at `_at`.
+
+    @property
+    def is_at_end(self) -> bool:
+        return self._at == self._stop
 
     def peek(self, size: int) -> memoryview:
         """At least the next `size` bytes, or all that are left."""

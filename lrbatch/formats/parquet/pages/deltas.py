@@ -14,7 +14,6 @@ from lrbatch.formats.parquet.pages.chunks import PageError
 from lrbatch.formats.parquet.pages.runs import (
     DAMAGED,
     bits_from,
-    bytes_for,
     read_varint,
     write_varint,
 )
@@ -76,8 +75,7 @@ def read_deltas(data: Array, cursors: Array, out: Array) -> bool:
             cursor.at += cursor.size * cursor.width >> 3
         values = out[done : done + cursor.left]
         bit, width, value, base = cursor.bit, cursor.width, cursor.value, cursor.base
-        is_too_wide = width > min(8 * out.itemsize, _WIDEST)
-        if is_too_wide or bytes_for(bit + len(values) * width) > len(data):
+        if width > min(8 * out.itemsize, _WIDEST) or cursor.at > len(data):
             return False
         for i in range(len(values)):
             value += base + (bits_from(data, bit) & ((1 << width) - 1))

@@ -11,12 +11,17 @@ import numpy as np
 
 from lrbatch.formats.parquet.pages import chunks, deltas, runs
 from lrbatch.formats.parquet.pages.chunks import Page, PageError
-from lrbatch.formats.parquet.pages.levels import NO_ROWS, Nesting, PageRows, find_rows
+from lrbatch.formats.parquet.pages.levels import (
+    NO_ROWS,
+    Nesting,
+    PageRows,
+    count_row_starts,
+    find_rows,
+)
 from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.kernel.workspace import Array
 
 _MOST_PAGE_ROWS = 1 << 24  # Each takes nine bytes here. Writers stay far below this.
-_DICTIONARY_ENCODINGS = chunks.PLAIN_DICTIONARY, chunks.RLE_DICTIONARY
 
 
 class _Values:
@@ -32,7 +37,10 @@ class _Values:
         elif encoding == chunks.DELTA_BINARY_PACKED:
             self._cursor = deltas.open_deltas(data, count)
         elif (
-            encoding in _DICTIONARY_ENCODINGS and dictionary is not None and data and data[0] <= 32
+            encoding in chunks.DICTIONARY_ENCODINGS
+            and dictionary is not None
+            and data
+            and data[0] <= 32
         ):
             self._width, self._data = data[0], self._data[1:]
             self._cursor = np.zeros(1, runs.CURSOR)
@@ -51,6 +59,7 @@ class _Values:
             is_sound = runs.look_up(
                 self._data, self._width, self._cursor, self._dictionary, scratch, out
             )
+            is_sound &= len(out) < self.left or self._cursor["end"][0] >= len(self._data)
         if not is_sound:
             raise PageError("the values of a page are damaged")
         self.left -= len(out)
@@ -130,9 +139,11 @@ class Leaf:
         self._unseen_rows -= len(rows.starts)
         self._starts = np.concatenate([self._starts, rows.starts])
         self._is_null = np.concatenate([self._is_null, rows.is_null])
-        if count := rows.values - before.values:
+        count = rows.values - before.values
+        if count or len(parts.values) > 1:  # Without values, there may be the width of indices.
             values = _Values(parts.values, page.encoding, count, self._dictionary, self._kind)
-            self._values.append(values)
+            if count:
+                self._values.append(values)
 
     def take(self, rows: int) -> tuple[Array, Array, Array]:
         """Return the offsets, the mask of nulls and the values of the next rows."""
@@ -149,3 +160,17 @@ class Leaf:
             if not page.left:
                 self._values.popleft()
         return offsets, is_null, values
+
+
+def contradiction_in(pages: Iterator[Page]) -> str | None:
+    """Return what is wrong with the page headers of a chunk, if pyarrow might not notice it."""
+    try:
+        for page in pages:
+            if page.kind == chunks.DATA_V2 and page.checksum == chunks.checksum_of(page.body):
+                highest = page.column.max_repetition_level, page.column.max_definition_level
+                for data, level in zip(page.levels(), highest, strict=True):
+                    if count_row_starts(as_bytes(data), level, page.count) is None:
+                        return "the levels of a page do not have the length that its header says"
+    except PageError as error:
+        return str(error) if isinstance(error, chunks.Contradiction) else None
+    return None

@@ -43,7 +43,7 @@ class PageRows(NamedTuple):
 NO_ROWS = PageRows(np.zeros(0, np.int64), np.zeros(0, np.bool_), 0, True)
 
 
-def allocate_scratch() -> _Scratch:
+def _allocate_scratch() -> _Scratch:
     return np.empty(BLOCK, np.uint32), np.empty(BLOCK, np.uint32), np.zeros(2, CURSOR)
 
 
@@ -57,12 +57,13 @@ def find_rows(
     """
     room = min(count, most) + BLOCK + 1
     starts, is_null = np.empty(room, np.int64), np.zeros(room, np.bool_)
-    scratch = allocate_scratch()
+    scratch = _allocate_scratch()
     widths = nesting.depth.bit_length(), nesting.present.bit_length()
     rows, values, ends_blank = _find_rows(
         levels, widths, count, nesting, before.values, before.ends_blank, starts, is_null, scratch
     )
-    if not 0 <= rows <= most:
+    has_spare_runs = any(scratch[2]["end"] < list(map(len, levels)))
+    if has_spare_runs or not 0 <= rows <= most:
         return None
     return PageRows(starts[:rows], is_null[:rows], values, ends_blank)
 
@@ -190,18 +191,23 @@ def _write_levels(
     return count, at
 
 
+def count_row_starts(data: Array, highest: int, count: int) -> Array | None:
+    """Return the zeros in each block of the levels, or None unless there are just `count`."""
+    zeros, (levels, _, cursors) = np.zeros(-(-count // BLOCK), np.int64), _allocate_scratch()
+    is_sound = _count_zeros(data, highest.bit_length(), count, levels, cursors, zeros)
+    return zeros if is_sound and cursors["end"][0] >= len(data) else None
+
+
 @entry_point
-def count_row_starts(
-    data: Array, width: int, count: int, scratch: _Scratch, started: Array
+def _count_zeros(
+    data: Array, width: int, count: int, scratch: Array, cursors: Array, zeros: Array
 ) -> bool:
-    """Count the rows that start in each block of the repetition levels; say if those are sound."""
-    levels, _, cursors = scratch
-    for block in range(len(started)):
-        repetition = levels[: count - block * BLOCK]
-        if not expand_runs(data, width, cursors[0], repetition):
+    for block in range(len(zeros)):
+        levels = scratch[: count - block * BLOCK]
+        if not expand_runs(data, width, cursors[0], levels):
             return False
-        rows = 0
-        for i in range(len(repetition)):
-            rows += repetition[i] == 0
-        started[block] = rows
+        found = 0
+        for i in range(len(levels)):
+            found += levels[i] == 0
+        zeros[block] = found
     return True

@@ -52,8 +52,10 @@ class _Lists(NamedTuple):
 
 def leaf_path(field: pa.Field) -> list[str] | None:
     """Return the path of the only leaf of such a column, or None for any other type."""
-    depth = {_LISTS: 1, pa.list_(_LISTS): 2}.get(field.type)
-    return None if depth is None else [field.name, *["list", "element"] * depth]
+    for depth, kind in enumerate([_LISTS, pa.list_(_LISTS)], 1):
+        if field.type == kind:
+            return [field.name, *["list", "element"] * depth]
+    return None
 
 
 def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:

@@ -16,8 +16,9 @@ from lrbatch.kernel.workspace import Array, wide
 DAMAGED = -1
 BLOCK = 1 << 11  # So many numbers are unpacked at once, and stay in the nearest cache.
 
-# Where a reader stands: at the header of a run, of which it has taken some numbers.
-CURSOR = np.dtype([("at", np.int64), ("taken", np.int64)])
+# Where a reader stands: at the header of a run, of which it has taken some numbers. `end` is
+# where the run ends from which it took the last one.
+CURSOR = np.dtype([("at", np.int64), ("taken", np.int64), ("end", np.int64)])
 
 _MOST_IN_VECTORS = 14  # Four numbers of this width fit a word, wherever in a byte they start.
 _EACH_BYTE = 0x0101010101010101
@@ -96,7 +97,7 @@ def _repeat(value: int, numbers: Array, start: int, stop: int) -> None:
 @routine
 def expand_runs(data: Array, width: int, cursor: Any, numbers: Array) -> bool:
     """Fill `numbers` from the runs at the cursor, move it on, and say whether there were enough."""
-    at, taken, done = cursor.at, cursor.taken, 0
+    at, taken, end, done = cursor.at, cursor.taken, cursor.end, 0
     while done < len(numbers):
         header, body = read_varint(data, at)
         if body == DAMAGED or not 2 <= header < 1 << 32:
@@ -104,11 +105,12 @@ def expand_runs(data: Array, width: int, cursor: Any, numbers: Array) -> bool:
         length = (header >> 1) * 8 if header & 1 else header >> 1
         count = min(length - taken, len(numbers) - done)
         if header & 1:
+            end = body + (header >> 1) * width
             # Some writers pad the last group, and some cut it short.
-            if body + bytes_for((taken + count) * width) > len(data):
+            needed = max(body + bytes_for((taken + count) * width), end - max(width - 1, 0))
+            if needed > len(data):
                 return False
             _unpack(data, 8 * body + taken * width, width, numbers, done, done + count)
-            end = body + (header >> 1) * width
         else:
             end = body + bytes_for(width)
             value = bits_from(data, 8 * body) & ((1 << 8 * bytes_for(width)) - 1)
@@ -118,7 +120,7 @@ def expand_runs(data: Array, width: int, cursor: Any, numbers: Array) -> bool:
         done, taken = done + count, taken + count
         if taken == length:
             at, taken = end, 0
-    cursor.at, cursor.taken = at, taken
+    cursor.at, cursor.taken, cursor.end = at, taken, end
     return True
 
 

@@ -54,7 +54,7 @@ class ListWriter:
 
     def close(self) -> None:
         """Write the footer."""
-        _, footer = self._small_file(self._schema.empty_table())
+        _, footer = self._small_file(pa.Table.from_batches([], self._schema))
         footer[_ROWS] = I64(sum(group[_GROUP_ROWS] for group in self._groups))
         footer[_ROW_GROUPS] = List(thrift.STRUCT, self._groups)
         data = thrift.write_struct(footer)
