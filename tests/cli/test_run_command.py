@@ -9,7 +9,7 @@ import sys
 import pyarrow as pa
 import pytest
 
-import lrbatch
+from lrbatch import run
 from lrbatch.cli.main import main
 from tests.support.graphs import K4, K5, stored, write
 from tests.support.programs import LRBATCH, command, wait_until
@@ -159,7 +159,7 @@ def test_it_does_without_pandas_also_for_nanoseconds(data, out, tmp_path):
     assert done.returncode == 0
     assert "pyarrow.lib" in done.stderr
     assert "pandas.core" not in done.stderr
-    lrbatch.run(data, tmp_path / "with pandas", keep=["seen"], where="seen is not null")
+    run(data, tmp_path / "with pandas", keep=["seen"], where="seen is not null")
     assert stored(out) == stored(tmp_path / "with pandas")
 
 

@@ -11,7 +11,7 @@ def colour_edges(work: Workspace, count: int) -> None:
     """Colour the back-edges, and give each ear the colour of the highest edge of its fringe.
 
     Each pair and each low set is linked to one that was merged later, or else is free. Free edges
-    go right, so a block edge on the left stays out of their cycles.
+    go right, so a block edge, which step 5 puts on the left, stays out of their cycles.
     """
     edges, pairs = work.edges, work.pairs
     pairs[NO_PAIR].colour = RIGHT

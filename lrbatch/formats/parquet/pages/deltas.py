@@ -27,7 +27,7 @@ _CURSOR = np.dtype(
     [
         ("size", np.int64),  # Of a miniblock.
         ("miniblocks", np.int64),  # In a block.
-        ("at", np.int64),  # Where the next miniblock or block starts.
+        ("end", np.int64),  # Of this miniblock, and so where the next one or its block starts.
         ("widths", np.int64),  # Where the width of the next miniblock stands,
         ("widths_end", np.int64),  # and where those of this block end.
         ("base", np.int64),
@@ -52,7 +52,7 @@ def open_deltas(data: memoryview, count: int) -> Array:
     if not is_sound or stated != count or not -(2**63) <= first < 2**63:
         raise PageError("the header of the differences does not fit its page")
     cursor = np.zeros(1, _CURSOR)
-    cursor["size"], cursor["miniblocks"], cursor["at"] = block // miniblocks, miniblocks, at
+    cursor["size"], cursor["miniblocks"], cursor["end"] = block // miniblocks, miniblocks, at
     cursor["value"], cursor["left"] = first, 1  # As if the first value had a difference of no bits.
     return cursor
 
@@ -64,18 +64,18 @@ def read_deltas(data: Array, cursors: Array, out: Array) -> bool:
     while done < len(out):
         if cursor.left == 0:
             if cursor.widths == cursor.widths_end:
-                zigzag, at = read_varint(data, cursor.at)
+                zigzag, at = read_varint(data, cursor.end)
                 if at == DAMAGED or at + cursor.miniblocks > len(data):
                     return False
                 cursor.base = wide(np.uint64(zigzag) >> np.uint64(1)) ^ -(zigzag & 1)
                 cursor.widths = at
-                cursor.at = cursor.widths_end = at + cursor.miniblocks
-            cursor.width, cursor.bit, cursor.left = data[cursor.widths], 8 * cursor.at, cursor.size
+                cursor.end = cursor.widths_end = at + cursor.miniblocks
+            cursor.width, cursor.bit, cursor.left = data[cursor.widths], 8 * cursor.end, cursor.size
             cursor.widths += 1
-            cursor.at += cursor.size * cursor.width >> 3
+            cursor.end += cursor.size * cursor.width >> 3
         values = out[done : done + cursor.left]
         bit, width, value, base = cursor.bit, cursor.width, cursor.value, cursor.base
-        if width > min(8 * out.itemsize, _WIDEST) or cursor.at > len(data):
+        if width > min(8 * out.itemsize, _WIDEST) or cursor.end > len(data):
             return False
         for i in range(len(values)):
             value += base + (bits_from(data, bit) & ((1 << width) - 1))

@@ -59,10 +59,12 @@ class _Values:
             is_sound = runs.look_up(
                 self._data, self._width, self._cursor, self._dictionary, scratch, out
             )
-            is_sound &= len(out) < self.left or self._cursor["end"][0] >= len(self._data)
-        if not is_sound:
-            raise PageError("the values of a page are damaged")
         self.left -= len(out)
+        if not is_sound or (not self.left and self._has_spare_bytes()):
+            raise PageError("the values of a page are damaged")
+
+    def _has_spare_bytes(self) -> bool:
+        return self._encoding != chunks.PLAIN and self._cursor["end"][0] < len(self._data)
 
 
 def _plain(data: memoryview, count: int, kind: type) -> Array:
