@@ -11,7 +11,6 @@ import pyarrow.parquet as pq
 from lrbatch.arrays import repeated
 from lrbatch.files.faults import writing
 from lrbatch.files.place import Place
-from lrbatch.formats.parquet.pages.list_chunks import ZSTD_LEVEL
 from lrbatch.formats.parquet.pages.writer import ListWriter
 
 _ROW_GROUP_BYTES = 16 << 20
@@ -121,7 +120,7 @@ def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
         sink,
         schema,
         compression="zstd",
-        compression_level=ZSTD_LEVEL,
+        compression_level=1,
         data_page_version="1.0",  # Its levels are compressed, and its booleans are quicker.
         write_statistics=flat,
         use_dictionary=[name for name in flat if name not in counting],

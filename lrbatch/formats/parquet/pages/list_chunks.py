@@ -4,6 +4,7 @@ The pages have version 1, in which zstd compresses the levels too.
 """
 
 import bisect
+import importlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -15,9 +16,17 @@ from lrbatch.formats.parquet.pages.chunks import DATA_V1, DELTA_BINARY_PACKED, R
 from lrbatch.formats.parquet.pages.deltas import deltas_room, write_deltas
 from lrbatch.formats.parquet.pages.levels import levels_room, write_levels
 from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
+from lrbatch.formats.reading.compression import ZSTD_MODULE
 from lrbatch.kernel.workspace import Array
 
-ZSTD_LEVEL = 1
+zstd = importlib.import_module(ZSTD_MODULE)
+
+# Short matches take most of zstd's time here, and gain little over its code for single bytes.
+_ZSTD_OPTIONS = {
+    zstd.CompressionParameter.compression_level: 1,
+    zstd.CompressionParameter.min_match: 7,
+    zstd.CompressionParameter.hash_log: 8,
+}
 _LISTS = pa.list_(pa.int32())
 _PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this.
 _LEAST_PAGE_BYTES = 1 << 18  # Of an Arrow array. Smaller ones are joined first.
@@ -73,7 +82,7 @@ def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
         if (lists := _buffers_of(array)) is None:
             return None
         for levels, data in _pages(lists):
-            body = pa.Codec("zstd", ZSTD_LEVEL).compress(data)
+            body = zstd.compress(data, options=_ZSTD_OPTIONS)
             own = {1: levels, 2: DELTA_BINARY_PACKED, 3: RLE, 4: RLE}
             header = {1: DATA_V1, 2: len(data), 3: len(body), 4: checksum_of(body), 5: own}
             pieces += thrift.write_struct(header), body
