@@ -15,8 +15,8 @@ from lrbatch.compiling.pinned import pinned
 Array = NDArray[Any]
 
 # glibc reuses blocks only up to the size of the largest that was ever freed. Without this one,
-# the arrays of every batch would be mapped and paged in afresh.
-np.empty(16 << 20, np.uint8)
+# the arrays of every batch would be mapped and paged in afresh. It ignores blocks of 32 MiB.
+np.empty(31 << 20, np.uint8)
 
 NO_VERTEX = 0
 NO_EDGE = 0
