@@ -65,7 +65,8 @@ def read_deltas(data: Array, cursors: Array, out: Array) -> bool:
         if cursor.left == 0:
             if cursor.widths == cursor.widths_end:
                 zigzag, at = read_varint(data, cursor.end)
-                if at == DAMAGED or at + cursor.miniblocks > len(data):
+                is_too_large = out.itemsize == 4 and zigzag >> 32 != 0
+                if at == DAMAGED or is_too_large or at + cursor.miniblocks > len(data):
                     return False
                 cursor.base = wide(np.uint64(zigzag) >> np.uint64(1)) ^ -(zigzag & 1)
                 cursor.widths = at
