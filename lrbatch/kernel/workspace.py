@@ -15,7 +15,8 @@ from lrbatch.compiling.pinned import pinned
 Array = NDArray[Any]
 
 # glibc reuses blocks only up to the size of the largest that was ever freed. Without this one,
-# the arrays of every batch would be mapped and paged in afresh. It ignores blocks of 32 MiB.
+# the arrays of every batch would be mapped and paged in afresh.
+# A block of 32 MiB or more would not raise that limit.
 np.empty(31 << 20, np.uint8)
 
 NO_VERTEX = 0
@@ -117,7 +118,7 @@ BUNDLE = np.dtype(
     align=True,
 )
 
-# The tree edges that have one back-edge as their first, and that edge.
+# A path along first edges, numbered as the back-edge that ends it.
 PATH = np.dtype(
     [
         ("lowest", INDEX),  # The edge with which it starts.
@@ -174,8 +175,8 @@ class Workspace(NamedTuple):
     vertices: Array
     edges: Array
     unsorted: Array  # The ears as they are found.
-    buckets: Array  # By rank.
-    precedence: Array  # The indices of `unsorted`, by rising rank.
+    buckets: Array  # Two for each low: one for thin ears, and one for thick ones.
+    precedence: Array  # The indices of `unsorted`, in TT-precedence order.
     ears: Array  # From entry 1.
     pairs: Array
     top_pairs: Array  # By back-edge: the top of the CS of the path that ends with it.

@@ -1,8 +1,8 @@
 """The planar subgraph that takes the edges in order, and keeps each one that leaves it planar.
 
 Edges are tested in groups, which grow while they pass. `rigid` rules out most others at once, and
-`nearby` those that complete a small obstruction. That may use edges of the group, so it holds only
-once they have passed.
+`nearby` those that complete a small obstruction. `nearby` may rely on earlier edges of the same
+group, so its verdict counts only once that group has passed.
 """
 
 from typing import NamedTuple

@@ -32,9 +32,8 @@ _STATE = np.dtype([(name, np.int64) for name in ("stamp", "linked", "remembered"
 
 class Nearby(NamedTuple):
     vertices: Array
-    earlier_dart: (
-        Array  # The dart that was linked before it at its vertex. Edge e has 2e and 2e + 1.
-    )
+    # Edge e has the darts 2e and 2e + 1. Each leads to the one linked before it at its vertex.
+    earlier_dart: Array
     edge_stamps: Array
     members: Array  # The vertices of the subgraph, in the order of their numbers there.
     subgraph: _Ends
@@ -84,7 +83,10 @@ def forget_from(nearby: Nearby, ends: _Ends, first: int) -> None:
 def is_refuted_nearby(
     nearby: Nearby, tester: verdict.Tester, ends: _Ends, u: int, v: int, reach: int
 ) -> bool:
-    """Say whether the edge u-v is not planar with `reach` edges near it, and as many others."""
+    """Say whether adding the edge u-v makes a small subgraph of `ends` non-planar.
+
+    The subgraph has about `reach` edges near u and v, and as many at remembered vertices.
+    """
     state = nearby.state[0]
     while state.linked < len(ends[0]):
         for side in range(2):

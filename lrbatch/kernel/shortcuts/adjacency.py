@@ -34,6 +34,7 @@ _USUAL_BLOCK = 12  # Words. A block often straddles two cache lines.
 
 @step
 def pays(n: int, m: int) -> bool:
+    """Say whether this search should take a graph of `n` vertices and `m` edges."""
     return m >= min(_MANY_EDGES, _DENSE * n)
 
 

@@ -93,7 +93,8 @@ class Page:
 def _decompress_exactly(data: memoryview, size: int, codec: str) -> pa.Buffer:
     """Decompress `size` bytes, and raise unless the data has just so many.
 
-    Except with zstd, pyarrow would fill up too few with whatever was in the memory before.
+    If the data has fewer, pyarrow notices that only for zstd. For the other codecs it returns the
+    full size, and the end is whatever the memory held before.
     """
     if codec in ("gzip", "brotli"):
         found = pa.CompressedInputStream(pa.BufferReader(data), codec).read_buffer(size + 1)

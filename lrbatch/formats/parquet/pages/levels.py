@@ -165,7 +165,7 @@ def _write_levels(
     definition: Array,
     out: Array,
 ) -> tuple[int, int]:
-    """The levels come in as those of a value inside a list, and only the others are set."""
+    """Fill in both kinds of level and write them. They start out as those of a value in a list."""
     count = 0
     for row in range(len(is_null)):
         first, last, start = rows[row], rows[row + 1], np.uint64(count)

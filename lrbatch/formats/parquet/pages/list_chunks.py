@@ -55,11 +55,11 @@ class _Lists(NamedTuple):
         return int(self.rows[row] if self.items is None else self.items[self.rows[row]])
 
     def levels_before(self, row: int) -> int:
-        """Return a bound, which counts each list as if it were empty and each value too."""
+        """Return an upper bound on the levels before a row: one for each list and each value."""
         return row + self.values_before(row) + (0 if self.items is None else int(self.rows[row]))
 
 
-def leaf_path(field: pa.Field) -> list[str] | None:
+def _leaf_path(field: pa.Field) -> list[str] | None:
     """Return the path of the only leaf of such a column, or None for any other type."""
     for depth, kind in enumerate([_LISTS, pa.list_(_LISTS)], 1):
         if field.type == kind:
@@ -68,8 +68,11 @@ def leaf_path(field: pa.Field) -> list[str] | None:
 
 
 def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
-    """Return the column as a chunk, or None if it is small or huge, or has a null in a row."""
-    path = leaf_path(field)
+    """Return the column as a chunk, or None if pyarrow should write it.
+
+    That is so for any other type, for a small or huge column, and for a null inside a row.
+    """
+    path = _leaf_path(field)
     if (
         path is None
         or not field.nullable

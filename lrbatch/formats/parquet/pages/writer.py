@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from lrbatch.formats.parquet.pages import thrift
 from lrbatch.formats.parquet.pages.chunks import MAGIC
-from lrbatch.formats.parquet.pages.list_chunks import Chunk, encode_lists, leaf_path
+from lrbatch.formats.parquet.pages.list_chunks import Chunk, encode_lists
 from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
 
 # Opens pyarrow's writer on a sink, for any selection of the file's columns.
@@ -30,17 +30,16 @@ class ListWriter:
     def __init__(self, sink: pa.NativeFile, schema: pa.Schema, open_writer: OpenWriter) -> None:
         self._sink, self._schema, self._open_writer = sink, schema, open_writer
         self._groups: list[Struct] = []
-        self._size = 0
-        self._write(MAGIC)
+        self._sink.write(MAGIC)
 
     def write_table(self, table: pa.Table) -> None:
         """Add the table, which must have rows, as one row group."""
         chunks: dict[str, list[Chunk]] = {}
-        for field in filter(leaf_path, self._schema):
+        for field in self._schema:
             if chunk := encode_lists(field, table[field.name]):
                 chunks[field.name] = [chunk]
         chunks |= self._by_pyarrow(table.drop_columns(list(chunks)))
-        start = self._size
+        start = self._sink.tell()
         entries = [self._append(chunk) for name in self._schema.names for chunk in chunks[name]]
         self._groups.append(
             {
@@ -48,7 +47,7 @@ class ListWriter:
                 _GROUP_BYTES: I64(sum(entry[_METADATA][_BYTES] for entry in entries)),
                 _GROUP_ROWS: I64(len(table)),
                 _GROUP_OFFSET: I64(start),
-                _GROUP_STORED_BYTES: I64(self._size - start),
+                _GROUP_STORED_BYTES: I64(self._sink.tell() - start),
             }
         )
 
@@ -58,7 +57,7 @@ class ListWriter:
         footer[_ROWS] = I64(sum(group[_GROUP_ROWS] for group in self._groups))
         footer[_ROW_GROUPS] = List(thrift.STRUCT, self._groups)
         data = thrift.write_struct(footer)
-        self._write(data + len(data).to_bytes(4, "little") + MAGIC)
+        self._sink.write(data + len(data).to_bytes(4, "little") + MAGIC)
 
     def _by_pyarrow(self, table: pa.Table) -> dict[str, list[Chunk]]:
         """Return the chunks of each of the table's columns."""
@@ -86,14 +85,10 @@ class ListWriter:
 
     def _append(self, chunk: Chunk) -> Struct:
         """Write the chunk, and return its entry in the footer."""
-        _move(chunk.entry[_METADATA], self._size)
+        _move(chunk.entry[_METADATA], self._sink.tell())
         for piece in chunk.pieces:
-            self._write(piece)
+            self._sink.write(piece)
         return chunk.entry
-
-    def _write(self, data: bytes | bytearray | pa.Buffer) -> None:
-        self._sink.write(data)
-        self._size += len(data)
 
 
 def _move(metadata: Struct, distance: int) -> None:
