@@ -6,7 +6,7 @@ The pages have version 1, in which zstd compresses the levels too.
 import bisect
 import importlib
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pyarrow as pa
@@ -22,11 +22,21 @@ from lrbatch.kernel.workspace import Array
 zstd = importlib.import_module(ZSTD_MODULE)
 
 # Short matches take most of zstd's time here, and gain little over its code for single bytes.
-_ZSTD_OPTIONS = {
+_SEEKING_REPEATS = {
     zstd.CompressionParameter.compression_level: 1,
     zstd.CompressionParameter.min_match: 7,
     zstd.CompressionParameter.hash_log: 8,
 }
+# Looking for a match at every 64th byte is twice as quick. zstd would then drop its code for single
+# bytes too, unless ZSTD_c_literalCompressionMode is set, for which Python has no name.
+_LITERAL_COMPRESSION_MODE, _ENABLE = 1002, 1
+_HASTY = _SEEKING_REPEATS | {
+    zstd.CompressionParameter.target_length: 64,
+    _LITERAL_COMPRESSION_MODE: _ENABLE,
+}
+_SAMPLE_BYTES = 1 << 14
+_COST_OF_HASTE = 1.3  # The most by which it may make a sample larger.
+
 _LISTS = pa.list_(pa.int32())
 _PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this.
 _LEAST_PAGE_BYTES = 1 << 18  # Of an Arrow array. Smaller ones are joined first.
@@ -85,7 +95,7 @@ def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
         if (lists := _buffers_of(array)) is None:
             return None
         for levels, data in _pages(lists):
-            body = zstd.compress(data, options=_ZSTD_OPTIONS)
+            body = _compressed(data)
             own = {1: levels, 2: DELTA_BINARY_PACKED, 3: RLE, 4: RLE}
             header = {1: DATA_V1, 2: len(data), 3: len(body), 4: checksum_of(body), 5: own}
             pieces += thrift.write_struct(header), body
@@ -102,6 +112,14 @@ def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
         9: I64(0),
     }
     return Chunk(pieces, {2: I64(0), 3: metadata})
+
+
+def _compressed(page: Array) -> bytes:
+    """Compress a page, in haste unless its values repeat much, as those of an enumeration do."""
+    sample = page[-_SAMPLE_BYTES:]
+    least, hasty = (len(zstd.compress(sample, options=o)) for o in (_SEEKING_REPEATS, _HASTY))
+    options = _HASTY if hasty <= _COST_OF_HASTE * least else _SEEKING_REPEATS
+    return cast(bytes, zstd.compress(page, options=options))
 
 
 def _joined(column: pa.ChunkedArray) -> Iterator[pa.Array]:
