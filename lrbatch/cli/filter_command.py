@@ -11,6 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING
 
+from lrbatch.cli.imports import uncollected
 from lrbatch.console import discard, say, tell
 from lrbatch.errors import UsageError
 
@@ -47,8 +48,9 @@ def execute(arguments: argparse.Namespace) -> int:
         raise UsageError(f"-p and {flag} are incompatible: a non-planar graph has no planar_code")
     if arguments.workers is not None and arguments.workers < 1:
         raise UsageError("--workers must be at least 1")
-    from lrbatch.compiling import cache
-    from lrbatch.job.filter import Filter
+    with uncollected(arguments.owns_process):
+        from lrbatch.compiling import cache
+        from lrbatch.job.filter import Filter
 
     form = "none" if arguments.count_only else "planar_code" if arguments.planar_code else "lines"
     job = Filter(form, arguments.nonplanar, arguments.witness, arguments.verbose)

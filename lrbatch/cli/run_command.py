@@ -5,28 +5,16 @@ layout and columns are detected. The same command resumes.
 """
 
 import argparse
-import sys
 from typing import Any
 
 from lrbatch.cli.flags import add_flags, given_options
+from lrbatch.cli.imports import hide_pandas, uncollected
 from lrbatch.console import say, show
 from lrbatch.errors import printable
 from lrbatch.options.settings import FIELDS
 
 _EXAMPLES_SHOWN = 5
 _FAILURES_SHOWN = 20
-
-
-class _WithoutPandas:
-    """An import hook that hides pandas.
-
-    A run does not use it, but pyarrow imports it if it can, which takes a fifth of the start-up
-    and 40 MB. Without it, pyarrow cannot make Python objects of timestamps with nanoseconds.
-    """
-
-    def find_spec(self, name: str, *_: Any) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("lrbatch run does without pandas", name=name)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,14 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from lrbatch.api.run import resolve
-    from lrbatch.job.driver import run_job
+    with uncollected(arguments.owns_process):
+        from lrbatch.api.run import resolve
+        from lrbatch.job.driver import run_job
 
     request = resolve(arguments.input, arguments.output, arguments.config, given_options(arguments))
     settings = request.settings
     # A cluster compares its workers' libraries with those of this process.
     if arguments.owns_process and settings.scheduler in ("threads", "sync"):
-        sys.meta_path.insert(0, _WithoutPandas())
+        hide_pandas()
     summary = run_job(request)
     if summary.plan is None and (summary.exit_status or not settings.quiet):
         exceeded = settings.exceeded_limits(summary.invalid, summary.changes["invalid"])

@@ -2,16 +2,22 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lrbatch.files.local import LocalPlace
-from lrbatch.files.remote import RemotePlace
 from lrbatch.options.settings import PathLike
+
+if TYPE_CHECKING:
+    from lrbatch.files.remote import RemotePlace
 
 
 def locate(
     where: PathLike, storage_options: Mapping[str, Any] | None, *, as_output: bool = False
-) -> LocalPlace | RemotePlace:
+) -> "LocalPlace | RemotePlace":
     text = os.fspath(where).removeprefix("file://").removeprefix("local://")
+    if "://" not in text:
+        return LocalPlace.of(text)
+    from lrbatch.files.remote import RemotePlace  # fsspec would add a tenth to every start.
+
     remote = RemotePlace.for_output if as_output else RemotePlace.of
-    return remote(text, storage_options or {}) if "://" in text else LocalPlace.of(text)
+    return remote(text, storage_options or {})

@@ -117,3 +117,12 @@ class Place(abc.ABC):
         with Requests(self.requests_at_once) as requests:
             for item in items:
                 requests.add(functools.partial(action, item))
+
+
+def gives_ranges(stream: pa.NativeFile, size: int) -> bool:
+    """Whether an open file can be read at any position. Some HTTP servers give only all of it."""
+    try:
+        stream.read_at(1, size - 1)
+    except OSError:
+        return False
+    return True

@@ -265,12 +265,3 @@ class _Guarded(io.IOBase):
             super().close()
             with self._place.calling():
                 self._file.close()
-
-
-def gives_ranges(stream: pa.NativeFile, size: int) -> bool:
-    """Whether an open file can be read at any position. Some HTTP servers give only all of it."""
-    try:
-        stream.read_at(1, size - 1)
-    except OSError:
-        return False
-    return True

@@ -7,16 +7,17 @@ import re
 import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
-
-from fsspec.utils import glob_translate
+from typing import TYPE_CHECKING
 
 from lrbatch.errors import LrbatchError, NoInputError, UsageError
 from lrbatch.files.faults import reading, retrying
 from lrbatch.files.local import LocalPlace, version_of
 from lrbatch.files.partitions import parse_partition
 from lrbatch.files.place import Place, Version
-from lrbatch.files.remote import RemotePlace
 from lrbatch.formats.reading.source import InputFile
+
+if TYPE_CHECKING:
+    from lrbatch.files.remote import RemotePlace
 
 _UNKNOWN = Version(1, "")  # Of a file that cannot be examined. Opening it will say why.
 
@@ -40,7 +41,7 @@ class Listing:
         return self.pattern is not None and any(_matches(self.pattern, path) for path in inside)
 
 
-def list_input(source: LocalPlace | RemotePlace) -> Listing:
+def list_input(source: "LocalPlace | RemotePlace") -> Listing:
     listing = _list_local(source) if isinstance(source, LocalPlace) else _list_remote(source)
     if listing.pattern is not None and not listing.files:
         raise NoInputError(f"{source}: no file matches")
@@ -77,7 +78,7 @@ def _version(path: Path) -> Version:
     return version_of(status) if stat.S_ISREG(status.st_mode) else Version(0, "")
 
 
-def _list_remote(source: RemotePlace) -> Listing:
+def _list_remote(source: "RemotePlace") -> Listing:
     def look() -> Listing:
         with reading(source):
             if version := source.file_version():
@@ -102,6 +103,8 @@ def _list_remote(source: RemotePlace) -> Listing:
 
 def _matches(pattern: str, name: PurePath) -> bool:
     """The file itself, or a folder that holds it."""
+    from fsspec.utils import glob_translate  # It is slow to import, and few runs need it.
+
     regex = glob_translate(pattern.rstrip("/"))
     return any(re.match(regex, str(part)) for part in [name, *name.parents[:-1]])
 

@@ -8,7 +8,7 @@ import re
 
 import pyarrow as pa
 
-from lrbatch.files.remote import gives_ranges
+from lrbatch.files.place import gives_ranges
 from lrbatch.formats.reading.blocks import compression_of
 from lrbatch.formats.reading.source import InputFile
 

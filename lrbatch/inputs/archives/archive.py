@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.remote import gives_ranges
+from lrbatch.files.place import gives_ranges
 from lrbatch.files.spool import spool_of
 from lrbatch.formats.reading.blocks import Blocks, compression_of
 from lrbatch.formats.reading.source import InputFile
