@@ -63,17 +63,6 @@ def _type_store_fields(
     return numba.void(numbers, *[numba.int64] * 5), generate
 
 
-def _type_find_zeros(typing_context: Any, numbers: Any, start: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.VectorType(ir.IntType(32), 64)
-        array, start = arguments
-        items = builder.load(_pointer(context, builder, numbers, array, start, kind), align=4)
-        return builder.bitcast(builder.icmp_unsigned("==", items, kind(None)), _WORD)
-
-    return numba.int64(numbers, numba.int64), generate
-
-
-find_zeros: Any = intrinsic(_type_find_zeros)  # A bit for each of 64 items of a uint32 array.
 load_word: Any = intrinsic(_type_load_word)  # The eight bytes of a uint8 array from an index on.
 store_word: Any = intrinsic(_type_store_word)
 # Eight items of a uint32 array: `word >> (i * step) & mask` for i below 4, from each of two words.

@@ -13,6 +13,7 @@ from lrbatch.compiling.words import store_word
 from lrbatch.formats.parquet.pages.chunks import PageError
 from lrbatch.formats.parquet.pages.runs import (
     DAMAGED,
+    WORD_BITS,
     bits_from,
     read_varint,
     write_varint,
@@ -21,7 +22,6 @@ from lrbatch.formats.parquet.pages.thrift import read_signed, read_unsigned
 from lrbatch.kernel.workspace import Array, wide
 
 _BLOCK, _MINIBLOCK = 128, 32  # As we write them.
-_WIDEST = 56  # That `bits_from` can give.
 
 _CURSOR = np.dtype(
     [
@@ -76,7 +76,7 @@ def read_deltas(data: Array, cursors: Array, out: Array) -> bool:
             cursor.end += cursor.size * cursor.width >> 3
         values = out[done : done + cursor.left]
         bit, width, value, base = cursor.bit, cursor.width, cursor.value, cursor.base
-        if width > min(8 * out.itemsize, _WIDEST) or cursor.end > len(data):
+        if width > min(8 * out.itemsize, WORD_BITS) or cursor.end > len(data):
             return False
         for i in range(len(values)):
             value += base + (bits_from(data, bit) & ((1 << width) - 1))

@@ -12,11 +12,22 @@ import numpy as np
 
 from lrbatch.compiling.instructions import trailing_zeros
 from lrbatch.compiling.jit import entry_point, step
-from lrbatch.compiling.words import find_zeros
-from lrbatch.formats.parquet.pages.runs import BLOCK, CURSOR, expand_runs, write_runs
+from lrbatch.formats.parquet.pages.runs import (
+    BLOCK,
+    CURSOR,
+    PACKED,
+    WORD_BITS,
+    bits_from,
+    expand_runs,
+    open_run,
+    take_from_run,
+    write_runs,
+)
 from lrbatch.kernel.workspace import Array, wide
 
 NOT_PLAIN = -1
+_ONE_BY_ONE = 128  # The levels that are looked at singly, from a row that is null or empty on.
+_EVEN_BITS, _EVERY_FOURTH_BIT = 0x5555555555555555, 0x1111111111111111
 _LEVEL_PADDING = 40  # What `write_runs` reads beyond the last level.
 
 
@@ -55,7 +66,7 @@ def find_rows(
     Returns None unless the levels are sound and the lists are plain: nothing inside a row is null,
     and in a list of lists every item is a pair. `before` is the result for the page before.
     """
-    room = min(count, most) + BLOCK + 1
+    room = min(count, most) + _ONE_BY_ONE + 1
     starts, is_null = np.empty(room, np.int64), np.zeros(room, np.bool_)
     scratch = _allocate_scratch()
     widths = nesting.depth.bit_length(), nesting.present.bit_length()
@@ -80,25 +91,26 @@ def _find_rows(
     is_null: Array,
     scratch: _Scratch,
 ) -> tuple[int, int, bool]:
-    rows, cursors = 0, scratch[2]
-    for first in range(0, count, BLOCK):
-        repetition, definition = scratch[0][: count - first], scratch[1][: count - first]
+    rows, cursors, is_paired = 0, scratch[2], nesting.depth == 2
+    while count:
+        left, _, repeated = open_run(levels[1], widths[1], cursors[1])
+        if left and repeated == nesting.present and not is_blank:
+            taken = min(left, count)
+            take_from_run(cursors[1], taken, left)
+            span = values, values + taken
+            rows = _find_starts(levels[0], nesting.depth, cursors[0], span, starts, rows)
+            if rows == NOT_PLAIN:
+                return NOT_PLAIN, 0, False
+            values, count = values + taken, count - taken
+            continue
+        taken = min(count, _ONE_BY_ONE)
+        repetition, definition, count = scratch[0][:taken], scratch[1][:taken], count - taken
         if not (
-            rows + BLOCK < len(starts)
+            rows + _ONE_BY_ONE < len(starts)
             and expand_runs(levels[0], widths[0], cursors[0], repetition)
             and expand_runs(levels[1], widths[1], cursors[1], definition)
         ):
             return NOT_PLAIN, 0, False
-        is_paired = nesting.depth == 2
-        is_usual = len(repetition) == BLOCK and not is_blank
-        if is_usual and _are_all_values(repetition, definition, nesting, values):
-            for i in range(0, BLOCK, 64):
-                zeros = find_zeros(repetition, i)
-                while zeros:
-                    starts[np.uint64(rows)] = values + i + trailing_zeros(zeros)
-                    rows, zeros = rows + 1, zeros & (zeros - 1)
-            values += BLOCK
-            continue
         is_flawed = False
         for i in range(len(repetition)):
             level, starts_row = wide(definition[i]), repetition[i] == 0
@@ -121,16 +133,37 @@ def _is_out_of_step(repetition: Any, ends_pair: Any) -> Any:
 
 
 @step
-def _are_all_values(repetition: Array, definition: Array, nesting: Nesting, values: int) -> bool:
-    """Say whether each level has a value, and pairs are in step. This loop becomes vector code."""
-    is_paired, present = np.uint32(nesting.depth == 2), np.uint32(nesting.present)
-    flaws = np.uint32(0)
-    for i in range(len(repetition)):
-        ends_pair = np.uint32(np.uint32(values + i) & is_paired)
-        # Only bit 0 is free, and only where no pair ends.
-        fixed = np.uint32(repetition[i] & (ends_pair | np.uint32(2)))
-        flaws = np.uint32(flaws | (fixed ^ np.uint32(ends_pair << 1)) | (definition[i] ^ present))
-    return bool(flaws == 0)
+def _find_starts(
+    data: Array, depth: int, cursor: Any, span: tuple[int, int], starts: Array, rows: int
+) -> int:
+    """Note the rows that start among a span of values, and return the rows so far, or NOT_PLAIN.
+
+    It takes the repetition levels a word at a time. Each has as many bits as the lists have depth.
+    """
+    value, stop = span
+    most, lowest_bits = (WORD_BITS, -1) if depth == 1 else (WORD_BITS // 2, _EVEN_BITS)
+    while value < stop:
+        left, bit, repeated = open_run(data, depth, cursor)
+        if not left or rows + WORD_BITS >= len(starts):
+            return NOT_PLAIN
+        count = min(left, stop - value)
+        if (depth, repeated) != (1, 1):  # Else a row only goes on.
+            count = min(count, most)
+            word = bits_from(data, bit) if repeated == PACKED else repeated * lowest_bits
+            wanted = lowest_bits & ((1 << count * depth) - 1)
+            if depth == 2:
+                # The level must be 2 at every second value, which ends a pair, and else below 2.
+                ends_pair = wanted & (_EVERY_FOURTH_BIT << (0 if value & 1 else 2))
+                if (word >> 1) & wanted != ends_pair or word & ends_pair:
+                    return NOT_PLAIN
+                wanted ^= ends_pair
+            zeros = wanted & ~word
+            while zeros:
+                starts[np.uint64(rows)] = value + (trailing_zeros(zeros) >> depth - 1)
+                rows, zeros = rows + 1, zeros & (zeros - 1)
+        take_from_run(cursor, count, left)
+        value += count
+    return rows
 
 
 def levels_room(most: int) -> int:

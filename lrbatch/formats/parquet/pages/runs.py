@@ -14,6 +14,8 @@ from lrbatch.compiling.words import load_word, store_fields, store_word
 from lrbatch.kernel.workspace import Array, wide
 
 DAMAGED = -1
+PACKED = -1  # In place of the number that a run repeats.
+WORD_BITS = 56  # So many can be read at once, wherever in a byte they start.
 BLOCK = 1 << 11  # So many numbers are unpacked at once, and stay in the nearest cache.
 
 # Where a reader stands: at the header of a run, of which it has taken some numbers. `end` is
@@ -33,6 +35,8 @@ def bytes_for(bits: int) -> int:
 @step
 def read_varint(data: Array, at: int) -> tuple[int, int]:
     """Return a number of seven bits a byte and the index just after it, which may be DAMAGED."""
+    if 0 <= at < len(data) and data[np.uint64(at)] < 128:
+        return wide(data[np.uint64(at)]), at + 1
     value = shift = 0
     while 0 <= at < len(data) and shift < 64:
         byte = wide(data[np.uint64(at)])
@@ -56,7 +60,7 @@ def write_varint(out: Array, at: int, value: int) -> int:
 
 @step
 def bits_from(data: Array, bit: int) -> int:
-    """Return a word whose lowest 57 bits are those from `bit` on. Past the end they are zero."""
+    """Return a word that starts with the `WORD_BITS` from `bit` on. Past the end they are zero."""
     at, word = bit >> 3, 0
     if at + 8 <= len(data):
         word = load_word(data, at)
@@ -94,33 +98,50 @@ def _repeat(value: int, numbers: Array, start: int, stop: int) -> None:
         start += 1
 
 
+@step
+def open_run(data: Array, width: int, cursor: Any) -> tuple[int, int, int]:
+    """Return how many numbers the cursor's run has left, the bit of the next, and what it repeats.
+
+    None are left if the run is damaged. What it repeats may be PACKED.
+    """
+    header, body = read_varint(data, cursor.at)
+    if body == DAMAGED or not 2 <= header < 1 << 32:
+        return 0, 0, PACKED
+    if header & 1:
+        length, cursor.end = (header >> 1) * 8, body + (header >> 1) * width
+        if cursor.end > len(data):  # Some writers pad the last group, and some cut it short.
+            length = 8 * (len(data) - body) // width if cursor.end - width < len(data) else 0
+        return max(length - cursor.taken, 0), 8 * body + cursor.taken * width, PACKED
+    cursor.end = body + bytes_for(width)
+    value = bits_from(data, 8 * body) & ((1 << 8 * bytes_for(width)) - 1)
+    is_sound = cursor.end <= len(data) and value >> width == 0
+    return (header >> 1) - cursor.taken if is_sound else 0, 0, value
+
+
+@step
+def take_from_run(cursor: Any, count: int, left: int) -> None:
+    """Move the cursor past `count` of the numbers that `open_run` found `left`."""
+    if count == left:
+        cursor.at, cursor.taken = cursor.end, 0
+    else:
+        cursor.taken += count
+
+
 @routine
 def expand_runs(data: Array, width: int, cursor: Any, numbers: Array) -> bool:
     """Fill `numbers` from the runs at the cursor, move it on, and say whether there were enough."""
-    at, taken, end, done = cursor.at, cursor.taken, cursor.end, 0
+    done = 0
     while done < len(numbers):
-        header, body = read_varint(data, at)
-        if body == DAMAGED or not 2 <= header < 1 << 32:
+        left, bit, repeated = open_run(data, width, cursor)
+        if not left:
             return False
-        length = (header >> 1) * 8 if header & 1 else header >> 1
-        count = min(length - taken, len(numbers) - done)
-        if header & 1:
-            end = body + (header >> 1) * width
-            # Some writers pad the last group, and some cut it short.
-            needed = max(body + bytes_for((taken + count) * width), end - max(width - 1, 0))
-            if needed > len(data):
-                return False
-            _unpack(data, 8 * body + taken * width, width, numbers, done, done + count)
+        count = min(left, len(numbers) - done)
+        if repeated == PACKED:
+            _unpack(data, bit, width, numbers, done, done + count)
         else:
-            end = body + bytes_for(width)
-            value = bits_from(data, 8 * body) & ((1 << 8 * bytes_for(width)) - 1)
-            if end > len(data) or value >> width:
-                return False
-            _repeat(value, numbers, done, done + count)
-        done, taken = done + count, taken + count
-        if taken == length:
-            at, taken = end, 0
-    cursor.at, cursor.taken, cursor.end = at, taken, end
+            _repeat(repeated, numbers, done, done + count)
+        take_from_run(cursor, count, left)
+        done += count
     return True
 
 
