@@ -90,8 +90,10 @@ def screen_matrix(rows: Any, left: int) -> tuple[int, int]:
             break
         v, degree = _least_among(degrees, left)
         around = lane(rows, v)
-        w, _ = _least_among(ones(rows & splat(around)), around)
-        joined = around if degree <= 3 else 1 << w
+        joined = around
+        if degree > 3:
+            w, _ = _least_among(ones(rows & splat(around)), around)
+            joined = 1 << w
         left ^= 1 << v
         rows = _within(rows | _biclique(around, joined), left)
         is_equivalent &= degree <= 2
