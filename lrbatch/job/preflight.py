@@ -19,6 +19,7 @@ from lrbatch.inputs.origin import SHARDS
 from lrbatch.inputs.pieces import Context
 from lrbatch.job.description import Job
 from lrbatch.job.proof import prove
+from lrbatch.job.tally import Tally
 from lrbatch.kernel.shortcuts.sieve import sieve
 from lrbatch.layouts.conventions import Shape
 from lrbatch.layouts.rows import table_rows
@@ -77,5 +78,6 @@ def warm_up(context: Context, layouts: Sequence[str]) -> None:
         columns = Shape.of_table(table, Settings()).columns
         for batch in decode_all(table_rows(table), columns, conventions, context.chemistry):
             for results in compute(batch, context.settings):
+                Tally.add_all(results, [(Tally(context.settings), 0, len(results.batch))])
                 if context.settings.verify:
                     prove(batch, all_rows(results, schema), context.settings)

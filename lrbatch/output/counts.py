@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from lrbatch.compiling.jit import entry_point
 from lrbatch.files.partitions import Partition, Partitioning
-from lrbatch.kernel.workspace import Array
+from lrbatch.kernel.workspace import Array, wide
 from lrbatch.output.schema import rename_clashes
 from lrbatch.properties import COUNTS, PROPERTIES, classes_of, count_names
 from lrbatch.properties.declaration import NULL, Property
@@ -18,6 +19,7 @@ SIZES = ("num_vertices", "num_edges")
 VERDICTS = ("graphs", "planar", "nonplanar", "invalid")
 _CLASS_BITS = 4  # A class holds the value of each column in so many.
 _NO_CLASS = (1 << _CLASS_BITS) - 1
+_GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # A product with it mixes all bits into the top.
 _ALWAYS_RESERVED = count_names([p for p in PROPERTIES if p.is_released])
 
 
@@ -61,17 +63,13 @@ class Counts:
 
     def add_valid(self, num_vertices: Array, num_edges: Array, planar: Array) -> None:
         """Count graphs by their size and verdict."""
-        width = 2 * int(num_edges.max(initial=0)) + 2
-        keys = num_vertices * np.int64(width)
-        keys += num_edges << 1 | planar
-        if len(keys) and keys.max() < len(keys):  # Then a table is much quicker than a sort.
-            table = np.bincount(keys)
-            distinct = np.flatnonzero(table)
-            counts = table[distinct]
-        else:
-            distinct, counts = np.unique(keys, return_counts=True)
-        for key, count in zip(distinct.tolist(), counts.tolist(), strict=True):
-            self.valid[key // width, key % width >> 1, bool(key & 1)] += count
+        given = (num_vertices, np.int32), (num_edges, np.int32), (planar, np.bool_)
+        n, m, planar = (np.require(array, kind, ["C", "W"]) for array, kind in given)
+        slots = np.zeros(2 << len(planar).bit_length(), np.int32)
+        keys, counts = np.empty((2, len(planar)), np.int64)
+        distinct = _count_keys(n, m, planar, slots, keys, counts)
+        for key, count in zip(keys[:distinct].tolist(), counts[:distinct].tolist(), strict=True):
+            self.valid[key >> 32, (key & 0xFFFFFFFF) >> 1, bool(key & 1)] += count
 
     def add(self, other: "Counts") -> None:
         self.valid.update(other.valid)
@@ -86,6 +84,28 @@ class Counts:
 
     def total_of(self, name: str) -> int:
         return sum(count for (_, _, other), count in self.properties.items() if other == name)
+
+
+@entry_point
+def _count_keys(
+    num_vertices: Array, num_edges: Array, planar: Array, slots: Array, keys: Array, counts: Array
+) -> int:
+    """List each size and verdict that occurs as one key, with its graphs, and return their number.
+
+    `slots` is an empty hash table, whose length is a power of two. An entry is a place in `keys`,
+    counted from 1.
+    """
+    distinct, last = 0, np.uint64(len(slots) - 1)
+    for g in range(len(planar)):
+        key = wide(num_vertices[g]) << 32 | wide(num_edges[g]) << 1 | planar[g]
+        slot = (np.uint64(key) * _GOLDEN_RATIO >> np.uint64(32)) & last
+        while slots[slot] and keys[np.uint64(slots[slot] - 1)] != key:
+            slot = (slot + np.uint64(1)) & last
+        if not slots[slot]:
+            keys[distinct], counts[distinct] = key, 0
+            slots[slot] = distinct = distinct + 1
+        counts[np.uint64(slots[slot] - 1)] += 1
+    return distinct
 
 
 def add_results(

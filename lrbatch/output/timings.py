@@ -8,12 +8,14 @@ import msgspec
 import numpy as np
 import pyarrow as pa
 
+from lrbatch.compiling.jit import entry_point
 from lrbatch.kernel.workspace import Array
 
 # A time's bucket is its float64 cut to the exponent and four more bits: 16 buckets to each
 # doubling, so a bucket ends at most 1/16 above its start.
 _DROPPED_BITS = 52 - 4
 _FIRST_BUCKET = int(np.float64(1).view(np.int64)) >> _DROPPED_BITS
+_BUCKETS = 16 * 64  # Enough for any int64.
 
 _SCHEMA = pa.schema(
     [
@@ -39,6 +41,17 @@ def bucket_start(buckets: Array) -> Array:
     return starts
 
 
+@entry_point
+def _count_buckets(elapsed_ns: Array, counts: Array) -> tuple[int, int]:
+    """Count each time in its `bucket_of`, and return their sum and the longest."""
+    total = longest = 0
+    for time in elapsed_ns:
+        bits = np.float64(max(time, 1)).view(np.int64)
+        counts[np.uint64((bits >> _DROPPED_BITS) - _FIRST_BUCKET)] += 1
+        total, longest = total + time, max(longest, time)
+    return total, longest
+
+
 class Elapsed(msgspec.Struct, frozen=True, array_like=True):
     """The times of some valid graphs, in nanoseconds."""
 
@@ -48,11 +61,12 @@ class Elapsed(msgspec.Struct, frozen=True, array_like=True):
 
     def including(self, elapsed_ns: Array) -> "Elapsed":
         """Return these times together with some more."""
-        counts = np.bincount(bucket_of(elapsed_ns))
+        counts = np.zeros(_BUCKETS, np.int64)
+        total, longest = _count_buckets(np.require(elapsed_ns, np.int64, ["C", "W"]), counts)
         used = np.flatnonzero(counts)
         starts = bucket_start(used).astype(np.int64)
         buckets = tuple(zip(starts.tolist(), counts[used].tolist(), strict=True))
-        more = Elapsed(int(elapsed_ns.sum()), int(elapsed_ns.max(initial=0)), buckets)
+        more = Elapsed(total, longest, buckets)
         return Elapsed.merged([self, more]) if self.buckets else more
 
     @classmethod
