@@ -90,12 +90,12 @@ def screen_matrix(rows: Any, left: int) -> tuple[int, int]:
             break
         v, degree = _least_among(degrees, left)
         around = lane(rows, v)
-        joined = around
+        left ^= 1 << v
         if degree > 3:
             w, _ = _least_among(ones(rows & splat(around)), around)
-            joined = 1 << w
-        left ^= 1 << v
-        rows = _within(rows | _biclique(around, joined), left)
+            rows = _within(rows | _biclique(around, 1 << w), left)
+        else:
+            rows = _within(rows, left) | _within(splat(around), around)
         is_equivalent &= degree <= 2
     return PLANAR if is_equivalent else UNDECIDED, m
 
