@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING
 
-from lrbatch.cli.imports import uncollected
+from lrbatch.cli.process import uncollected
 from lrbatch.console import discard, say, tell
 from lrbatch.errors import UsageError
 

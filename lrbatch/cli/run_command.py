@@ -8,7 +8,7 @@ import argparse
 from typing import Any
 
 from lrbatch.cli.flags import add_flags, given_options
-from lrbatch.cli.imports import hide_pandas, uncollected
+from lrbatch.cli.process import hide_pandas, keep_freed_memory, uncollected
 from lrbatch.console import say, show
 from lrbatch.errors import printable
 from lrbatch.options.settings import FIELDS
@@ -41,6 +41,7 @@ def execute(arguments: argparse.Namespace) -> int:
     # A cluster compares its workers' libraries with those of this process.
     if arguments.owns_process and settings.scheduler in ("threads", "sync"):
         hide_pandas()
+        keep_freed_memory()
     summary = run_job(request)
     if summary.plan is None and (summary.exit_status or not settings.quiet):
         exceeded = settings.exceeded_limits(summary.invalid, summary.changes["invalid"])

@@ -1,10 +1,13 @@
-"""Quicker imports for a command that has its process to itself. Starting is mostly importing."""
+"""Settings for the whole process, which a command may make only if it has that to itself."""
 
 import contextlib
+import ctypes
 import gc
 import sys
 from collections.abc import Iterator
 from typing import Any
+
+_M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # glibc's numbers for two settings of malloc.
 
 
 @contextlib.contextmanager
@@ -22,6 +25,17 @@ def uncollected(owns_process: bool) -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def keep_freed_memory() -> None:
+    """Ask glibc's malloc to keep what one row group frees, for the next. Elsewhere, do nothing.
+
+    By default a thread gives back each spare heap of 64 MiB, and to page it in again costs a
+    twenty-fifth of a run.
+    """
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_TOP_PAD, 64 << 20)
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)  # The other setting stops it from rising by itself.
 
 
 def hide_pandas() -> None:
