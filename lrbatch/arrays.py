@@ -67,30 +67,35 @@ def as_strings(array: pa.Array) -> pa.Array:
 
 
 def null_mask(array: pa.Array, *, nan_too: bool = False) -> Array:
-    """pandas writes a missing integer as NaN."""
-    mask: Array = array.is_null(nan_is_null=nan_too).to_numpy(zero_copy_only=False)
-    return mask
+    """Return the mask of its nulls, and of NaN if asked, as pandas writes a missing integer so."""
+    nulls = array.is_null(nan_is_null=nan_too)
+    # Arrow's own `to_numpy` takes the bits one at a time.
+    bits = np.unpackbits(np.frombuffer(nulls.buffers()[1] or b"", np.uint8), bitorder="little")
+    return bits[nulls.offset :][: len(nulls)].view(np.bool_)
 
 
 def unnest(lists: pa.Array) -> tuple[Array, pa.Array]:
     """The length of each list, 0 for a null, and the items of all of them."""
-    lists = plain(lists)
-    if pa.types.is_null(lists.type):
-        return np.zeros(len(lists), np.int32), pa.nulls(0)
-    if isinstance(lists, pa.ListArray | pa.LargeListArray) and len(lists) and not lists.null_count:
-        lengths = np.diff(lists.offsets.to_numpy())
-    else:
-        lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
-    return lengths, plain(lists.flatten())
+    offsets, items = _unnest(lists)
+    return np.diff(offsets), items
 
 
 def unnest_at(lists: pa.Array) -> tuple[Array, pa.Array]:
     """Like `unnest`, but with the offsets of the lists, from 0, in place of their lengths."""
+    offsets, items = _unnest(lists)
+    return np.subtract(offsets, offsets[0], dtype=np.int64), items
+
+
+def _unnest(lists: pa.Array) -> tuple[Array, pa.Array]:
+    """Return offsets of the lists, which may start anywhere, and their items."""
+    lists = plain(lists)
+    if pa.types.is_null(lists.type):
+        return np.zeros(len(lists) + 1, np.int32), pa.nulls(0)
     if isinstance(lists, pa.ListArray | pa.LargeListArray) and len(lists) and not lists.null_count:
         offsets = lists.offsets.to_numpy()
-        return np.subtract(offsets, offsets[0], dtype=np.int64), plain(lists.flatten())
-    lengths, items = unnest(lists)
-    return offsets_of(lengths), items
+    else:
+        offsets = offsets_of(pc.list_value_length(lists).fill_null(0).to_numpy())
+    return offsets, plain(lists.flatten())
 
 
 def offsets_of(lengths: Array) -> Array:
@@ -119,11 +124,17 @@ def repeated(text: str, count: int) -> pa.Array:
     return pa.StringArray.from_buffers(count, pa.py_buffer(offsets), pa.py_buffer(data * count))
 
 
-def nest(offsets: Array, items: pa.Array, present: Array | None = None) -> pa.Array:
-    """Lists of `items`, null where not `present`. A null's range of offsets must be empty."""
-    validity = None if present is None else bitmap(present)
-    buffers = [validity, pa.py_buffer(offsets.astype(np.int32, copy=False))]
-    return pa.Array.from_buffers(pa.list_(items.type), len(offsets) - 1, buffers, children=[items])
+def nest(
+    offsets: Array, items: pa.Array, present: Array | None = None, kind: pa.DataType | None = None
+) -> pa.Array:
+    """Lists of `items`, null where not `present`. A null's range of offsets must be empty.
+
+    `kind` is the type of the result, if that is not a plain list.
+    """
+    kind = pa.list_(items.type) if kind is None else kind
+    offsets = offsets.astype(np.int64 if pa.types.is_large_list(kind) else np.int32, copy=False)
+    buffers = [None if present is None else bitmap(present), pa.py_buffer(offsets)]
+    return pa.Array.from_buffers(kind, len(offsets) - 1, buffers, children=[items])
 
 
 def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
@@ -131,11 +142,15 @@ def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
     return array.take(pa.array(np.arange(len(array)), mask=blank))
 
 
+def view_of_integers(array: pa.Array) -> Array:
+    """Return the array's own buffer as numbers. What stands under a null is arbitrary."""
+    kind, data = np.dtype(str(array.type)), array.buffers()[1] or b""
+    return np.frombuffer(data, kind, len(array), array.offset * kind.itemsize * bool(len(array)))
+
+
 def _integers(array: pa.Array, kind: type[np.integer]) -> Array:
     """Flagged as writable, since Numba would compile again. It may share the input: never write."""
-    own, data = np.dtype(str(array.type)), array.buffers()[1] or b""
-    values = np.frombuffer(data, own, len(array), array.offset * own.itemsize * bool(len(array)))
-    return np.require(values, kind, ["ALIGNED", "WRITEABLE"])
+    return np.require(view_of_integers(array), kind, ["ALIGNED", "WRITEABLE"])
 
 
 def as_uint32(array: pa.Array) -> Array | None:

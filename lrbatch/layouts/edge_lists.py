@@ -51,8 +51,7 @@ def _from_structs(column: pa.Array, fields: tuple[str, ...]) -> _Parts:
 
 
 def _from_pairs(column: pa.Array, faults: Faults) -> _Parts:
-    lengths, pairs = unnest(column)
-    offsets = offsets_of(lengths)
+    offsets, pairs = unnest_at(column)
     sizes, labels = unnest(pairs)
     wrong = sizes != 2
     if not wrong.any():
@@ -64,7 +63,7 @@ def _from_pairs(column: pa.Array, faults: Faults) -> _Parts:
             faults[row] = f"null edge: edge {edge}"
             continue
         faults[row] = f"not a pair: edge {edge} has {sizes[index]} labels"
-        if lengths[row] == 2 and sizes[offsets[row]] == sizes[offsets[row] + 1]:
+        if offsets[row + 1] - offsets[row] == 2 and sizes[offsets[row]] == sizes[offsets[row] + 1]:
             faults[row] += "; for two parallel lists use --layout edge-index"
     return _from_pairs(blank_rows(column, blank), faults)
 
@@ -78,11 +77,12 @@ def _every_other(labels: pa.Array, start: int) -> pa.Array:
 
 
 def _from_two_lists(sources: pa.Array, targets: pa.Array, faults: Faults) -> _Parts:
-    source_lengths, source_labels = unnest(sources)
-    target_lengths, target_labels = unnest(targets)
+    source_offsets, source_labels = unnest_at(sources)
+    target_offsets, target_labels = unnest_at(targets)
+    if np.array_equal(source_offsets, target_offsets):
+        return source_offsets, source_labels, target_labels
+    source_lengths, target_lengths = np.diff(source_offsets), np.diff(target_offsets)
     unequal = source_lengths != target_lengths
-    if not unequal.any():
-        return offsets_of(source_lengths), source_labels, target_labels
     for row in np.flatnonzero(unequal).tolist():
         lengths = f"{source_lengths[row]} sources and {target_lengths[row]} targets"
         faults.setdefault(row, f"lists of unequal length: {lengths}")

@@ -107,7 +107,7 @@ def _with_one_source(group: pa.Table) -> pa.Table:
     name = names[0].as_py()
     if name is None or not all(chunk.equals(repeated(name, len(chunk))) for chunk in names.chunks):
         return group
-    column = pa.DictionaryArray.from_arrays(np.zeros(len(group), np.int32), [name], safe=False)
+    column = pa.DictionaryArray.from_arrays(np.zeros(len(group), np.int8), [name], safe=False)
     return group.set_column(index, "source_file", column)
 
 

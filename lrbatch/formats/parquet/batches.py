@@ -16,7 +16,7 @@ from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights
 
 # In a row group. pyarrow reads fewer in two milliseconds, which is not worth compiling our decoder.
 LEAST_DECODED_VALUES = 1 << 19
-_DECODED_AT_ONCE = 2 * BATCH_VALUES  # Unlike pyarrow, it keeps no levels beside the values.
+_DECODED_BYTES = 8 << 20  # In a batch. pyarrow needs as much, with the levels beside the values.
 
 
 def leaves_of(parquet: pq.ParquetFile, names: Sequence[str]) -> list[int]:
@@ -94,7 +94,7 @@ class _RowGroup:
         weights = self._weights(others)
 
         def batch_rows(done: int) -> int:
-            return edges.batch_rows(weights.batch_rows(done), _DECODED_AT_ONCE)
+            return edges.batch_rows(weights.batch_rows(done), _DECODED_BYTES)
 
         for read in self._by_pyarrow(others, batch_rows):
             batch = read.select(others)  # To Arrow, a name like `edges.list` also means `edges`.

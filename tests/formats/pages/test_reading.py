@@ -83,7 +83,7 @@ def test_each_writer_and_type_of_label(writer, layout, seed, read, decoded, data
         others = rng.choice([{}, {"id": range(len(lists))}])
         table = pa.table(others | edge_columns(lists, layout, label))
         writer(table, data / "a.parquet", rng)
-        monkeypatch.setattr(batches, "_DECODED_AT_ONCE", rng.choice([500, 10_000, 1 << 21]))
+        monkeypatch.setattr(batches, "_DECODED_BYTES", rng.choice([2000, 40_000, 1 << 23]))
         # pyarrow refuses some pages of differences that DuckDB writes.
         check(read, data / "a.parquet", decoded, table if writer is by_duckdb else None)
 
@@ -95,7 +95,7 @@ def test_rows_and_pairs_that_span_pages(layout, seed, read, decoded, data, monke
     for _ in range(4):
         lists = random_edge_lists(rng, 150)
         path = write_cut_anywhere(data / "a.parquet", lists, layout, rng)
-        monkeypatch.setattr(batches, "_DECODED_AT_ONCE", rng.choice([1, 300, 1 << 21]))
+        monkeypatch.setattr(batches, "_DECODED_BYTES", rng.choice([1, 1200, 1 << 23]))
         check(read, path, decoded)
         assert read(path).equals(pa.table(edge_columns(lists, layout)))
 
@@ -158,7 +158,7 @@ def test_pyarrow_goes_on_where_a_list_is_not_plain(
     lists[place] = odd
     columns = {"id": range(5000)} | edge_columns(lists, layout)
     path = write(data / "a.parquet", columns, data_page_size=2000)
-    monkeypatch.setattr(batches, "_DECODED_AT_ONCE", 999)
+    monkeypatch.setattr(batches, "_DECODED_BYTES", 3996)
     assert read(path).equals(pq.read_table(path))
     assert place - 2500 < sum(decoded) <= place
 

@@ -151,7 +151,7 @@ def read_pages(
         )
 
 
-def checksum_of(body: memoryview) -> int:
+def checksum_of(body: bytes | memoryview) -> int:
     """Return the CRC-32 of a page's body, as the signed number that its header holds."""
     return (zlib.crc32(body) ^ 1 << 31) - (1 << 31)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.arrays import bitmap
+from lrbatch.arrays import nest
 from lrbatch.formats.parquet.pages.chunks import PageError, read_pages
 from lrbatch.formats.parquet.pages.leaves import Leaf, RowFinder
 from lrbatch.formats.parquet.pages.levels import Nesting
@@ -68,9 +68,9 @@ class EdgeColumns:
                 self._columns[field].append(reader)
         self._leaves = [leaf for leaves in self._columns.values() for leaf in leaves]
 
-    def batch_rows(self, most_rows: int, most_values: int) -> int:
+    def batch_rows(self, most_rows: int, most_bytes: int) -> int:
         """Return how many rows the next batch should have. It is 0 only when none is left."""
-        share = most_values // len(self._leaves)
+        share = most_bytes // len(self._leaves)
 
         def is_short(leaf: Leaf) -> bool:
             rows = leaf.whole_rows
@@ -107,27 +107,17 @@ def _lists(kind: pa.DataType, leaves: list[tuple[Array, Array, Array]]) -> pa.Ar
     if pa.types.is_struct(item):
         items = pa.Array.from_buffers(item, count, [None], children=sides)
     elif pa.types.is_fixed_size_list(item):
-        items, offsets = (
-            pa.Array.from_buffers(item, count // 2, [None], children=sides),
-            offsets // 2,
-        )
+        items = pa.Array.from_buffers(item, count // 2, [None], children=sides)
     elif _is_list(item):
-        items, offsets = _nested(item, np.arange(0, count + 1, 2), sides[0], None), offsets // 2
+        items = nest(np.arange(0, count + 1, 2, dtype=np.int32), sides[0], kind=item)
     else:
         items = sides[0]
-    validity = bitmap(~is_null) if is_null.any() else None
-    return _nested(kind, offsets, items, validity)
+    if _may_hold_pairs(item):
+        offsets = offsets >> 1
+    return nest(offsets, items, ~is_null if is_null.any() else None, kind)
 
 
 def _integers(values: Array, kind: pa.DataType) -> pa.Array:
     """Parquet stores narrow and unsigned integers in the bits of an int32 or an int64."""
     own = values.astype(str(kind)) if kind.bit_width < 32 else values
     return pa.Array.from_buffers(kind, len(own), [None, pa.py_buffer(own)])
-
-
-def _nested(
-    kind: pa.DataType, offsets: Array, items: pa.Array, validity: pa.Buffer | None
-) -> pa.Array:
-    offsets = offsets.astype(np.int64 if pa.types.is_large_list(kind) else np.int32, copy=False)
-    buffers = [validity, pa.py_buffer(offsets)]
-    return pa.Array.from_buffers(kind, len(offsets) - 1, buffers, children=[items])

@@ -113,11 +113,12 @@ class Leaf:
         """How many rows can be taken without another page."""
         return max(len(self._starts) - 1, 0)
 
-    def rows_within(self, values: int) -> int:
-        """Return how many of the whole rows have at most so many values together."""
+    def rows_within(self, size: int) -> int:
+        """Return how many of the whole rows have at most `size` bytes of values together."""
         if not self.whole_rows:
             return 0
-        return int(np.searchsorted(self._starts, self._starts[0] + values, "right")) - 1
+        values = size // np.dtype(self._kind).itemsize
+        return int(self._starts.searchsorted(self._starts[0] + values, "right")) - 1
 
     def open_page(self) -> None:
         """Find the rows of the next page, or else note that the chunk has ended."""

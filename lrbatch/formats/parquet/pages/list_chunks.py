@@ -11,6 +11,7 @@ from typing import NamedTuple, cast
 import numpy as np
 import pyarrow as pa
 
+from lrbatch.arrays import null_mask, view_of_integers
 from lrbatch.formats.parquet.pages import thrift
 from lrbatch.formats.parquet.pages.chunks import DATA_V1, DELTA_BINARY_PACKED, RLE, checksum_of
 from lrbatch.formats.parquet.pages.deltas import deltas_room, write_deltas
@@ -134,9 +135,8 @@ def _joined(column: pa.ChunkedArray) -> Iterator[pa.Array]:
 
 
 def _buffers_of(array: pa.Array) -> _Lists | None:
-    rows, nulls = _int32s(array.offsets), array.is_null()
-    bits = np.unpackbits(np.frombuffer(nulls.buffers()[1], np.uint8), bitorder="little")
-    is_null = bits[nulls.offset :][: len(array)].view(np.bool_)
+    """Return the buffers of an array of lists, or None if anything but a whole row is null."""
+    rows, is_null = _int32s(array.offsets), null_mask(array)
     if array.null_count and ((rows[1:] != rows[:-1]) & is_null).any():
         return None  # A null row hides some items.
     items, values = None, array.values
@@ -147,7 +147,7 @@ def _buffers_of(array: pa.Array) -> _Lists | None:
 
 def _int32s(array: pa.Array) -> Array:
     """Return its numbers, always read-only, since Numba would compile again for others."""
-    numbers = np.frombuffer(array.buffers()[1] or b"", np.int32)[array.offset :][: len(array)]
+    numbers = view_of_integers(array)
     numbers.flags.writeable = False
     return numbers
 
