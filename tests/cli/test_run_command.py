@@ -163,6 +163,14 @@ def test_it_does_without_pandas_also_for_nanoseconds(data, out, tmp_path):
     assert stored(out) == stored(tmp_path / "with pandas")
 
 
+def test_a_run_on_local_files_does_not_wait_for_fsspec(data, out):
+    write(data / "a.parquet", {"edges": [K4, K5]})
+    done = command("run", data, out, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert done.returncode == 0
+    assert "pyarrow.lib" in done.stderr
+    assert "fsspec" not in done.stderr
+
+
 def test_edge_rows_with_ids_in_nanoseconds_need_no_pandas_either(data, out):
     ids = pa.array([1, 1, 2], pa.timestamp("ns"))
     write(data / "a.parquet", {"graph_id": ids, "src": [0, 1, 0], "dst": [1, 2, 1], "n": [4, 4, 2]})

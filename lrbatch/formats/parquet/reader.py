@@ -15,7 +15,7 @@ from lrbatch.formats.graph6.column import bare_texts
 from lrbatch.formats.graph6.sparse6 import starts_incremental
 from lrbatch.formats.parquet import int96
 from lrbatch.formats.parquet.batches import leaves_of, read_span
-from lrbatch.formats.parquet.pages.chunks import MAGIC
+from lrbatch.formats.parquet.pages.chunks import MAGIC, footer_bytes
 from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight
 from lrbatch.formats.reading.reader import Evidence, Reader, always
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
@@ -46,7 +46,7 @@ def _reader(
 def _read_footer(stream: pa.NativeFile, size: int) -> bytes:
     """The metadata, its length and the magic bytes."""
     tail: bytes = stream.read_at(min(size, _TAIL_BYTES), max(size - _TAIL_BYTES, 0))
-    length = int.from_bytes(tail[-8:-4], "little") + 8
+    length = footer_bytes(tail)
     if not tail.endswith(MAGIC) or length > size:
         raise LrbatchError("not Parquet, or cut short: it does not end with a Parquet footer")
     return tail[-length:] if length <= len(tail) else stream.read_at(length, size - length)

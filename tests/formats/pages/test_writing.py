@@ -181,3 +181,14 @@ def test_kept_columns_of_nested_extension_types(data, out):
     write(data / "a.parquet", {"edges": [[[0, 1]]], "names": names, "tensor": tensors})
     lrbatch.run(data, out, keep=["names", "tensor"])
     assert stored(out, "names", "tensor") == [(names[0].as_py(), [1.0] * 4)]
+
+
+@pytest.mark.parametrize(("repeats", "way"), [(1, "_HASTY"), (4, "_SEEKING_REPEATS")])
+def test_zstd_seeks_repeats_only_in_a_page_that_has_many(repeats, way):
+    stretches = np.random.default_rng(1).integers(0, 16, (2000, 24), np.uint8)
+    page = np.repeat(stretches, repeats, axis=0).ravel()
+    options = {name: getattr(list_chunks, name) for name in ("_HASTY", "_SEEKING_REPEATS")}
+    bodies = {name: list_chunks.zstd.compress(page, options=o) for name, o in options.items()}
+    assert list_chunks._compressed(page) == bodies[way]
+    assert len(bodies["_HASTY"]) < 0.55 * len(page)  # Each byte still takes only its four bits.
+    assert pa.decompress(bodies[way], len(page), "zstd") == page.tobytes()

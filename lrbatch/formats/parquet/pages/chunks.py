@@ -9,6 +9,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lrbatch.formats.parquet.pages.fields import PageHeader, PageV1, PageV2
 from lrbatch.formats.parquet.pages.thrift import Struct, read_struct, read_unsigned
 
 MAGIC = b"PAR1"  # At both ends of a file.
@@ -18,6 +19,11 @@ DATA_V1, DICTIONARY, DATA_V2 = 0, 2, 3
 PLAIN, PLAIN_DICTIONARY, RLE, DELTA_BINARY_PACKED, RLE_DICTIONARY = 0, 2, 3, 5, 8
 DICTIONARY_ENCODINGS = PLAIN_DICTIONARY, RLE_DICTIONARY
 _ENCODING_NAMES = {DELTA_BINARY_PACKED: "DELTA_BINARY_PACKED", 9: "BYTE_STREAM_SPLIT"}
+_OWN_HEADERS = {
+    DATA_V1: PageHeader.DATA_V1,
+    DICTIONARY: PageHeader.DICTIONARY,
+    DATA_V2: PageHeader.DATA_V2,
+}
 
 _CODECS = {"SNAPPY": "snappy", "GZIP": "gzip", "ZSTD": "zstd", "BROTLI": "brotli", "LZ4": "lz4_raw"}
 _WINDOW_BYTES = 4 << 20  # One read is one request to an object store.
@@ -56,8 +62,8 @@ class Page:
         """Return the first two sections alone, which version 2 stores without compression."""
         if self.kind != DATA_V2:
             return self.sections()[:2]
-        repetition, rest = _split(self.body, _natural(self.header, 6))
-        return repetition, _split(rest, _natural(self.header, 5))[0]
+        repetition, rest = _split(self.body, _natural(self.header, PageV2.REPETITION_BYTES))
+        return repetition, _split(rest, _natural(self.header, PageV2.DEFINITION_BYTES))[0]
 
     def sections(self) -> Sections:
         """Test the checksum, decompress the page and cut it into its parts."""
@@ -67,15 +73,22 @@ class Page:
         if self.kind == DATA_V2:
             repetition, definition = self.levels()
             rest = self.body[len(repetition) + len(definition) :]
-            if self.header.get(7, True):  # is_compressed
+            if self.header.get(PageV2.IS_COMPRESSED, True):
                 rest = self._decompressed(rest, self.size - len(repetition) - len(definition))
             return Sections(repetition, definition, rest)
         rest = self._decompressed(self.body, self.size)
         if self.kind == DATA_V1 and self.column.max_repetition_level:
-            repetition, rest = _split_levels(rest, _natural(self.header, 4))
+            repetition, rest = self._split_levels(rest, PageV1.REPETITION_ENCODING)
         if self.kind == DATA_V1 and self.column.max_definition_level:
-            definition, rest = _split_levels(rest, _natural(self.header, 3))
+            definition, rest = self._split_levels(rest, PageV1.DEFINITION_ENCODING)
         return Sections(repetition, definition, rest)
+
+    def _split_levels(self, data: memoryview, field: int) -> tuple[memoryview, memoryview]:
+        """Return levels of version 1, which follow their length in bytes, and the rest."""
+        if (encoding := _natural(self.header, field)) != RLE:
+            raise PageError(f"levels in encoding {encoding}")
+        length, rest = _split(data, 4)
+        return _split(rest, int.from_bytes(length, "little"))
 
     def _decompressed(self, data: memoryview, size: int) -> memoryview:
         if self.codec == "UNCOMPRESSED" or not data:
@@ -129,12 +142,14 @@ def read_pages(
         if window.is_at_end:
             raise Contradiction("its pages have fewer values than the footer says")
         header = _take_header(window)
-        kind, size, stored_size = (_natural(header, field) for field in (1, 2, 3))
-        own = header.get({DATA_V1: 5, DICTIONARY: 7, DATA_V2: 8}.get(kind, 0))
+        kind, size = _natural(header, PageHeader.KIND), _natural(header, PageHeader.BYTES)
+        stored_size = _natural(header, PageHeader.STORED_BYTES)
+        own = header.get(_OWN_HEADERS[kind]) if kind in _OWN_HEADERS else None
         if not isinstance(own, dict) or size > chunk.total_uncompressed_size:
             raise PageError(f"a page of kind {kind} and {size} bytes")
-        count, encoding = _natural(own, 1), _natural(own, 4 if kind == DATA_V2 else 2)
-        checksum, codec = header.get(4), chunk.compression
+        fields = PageV2 if kind == DATA_V2 else PageV1
+        count, encoding = _natural(own, fields.COUNT), _natural(own, fields.ENCODING)
+        checksum, codec = header.get(PageHeader.CHECKSUM), chunk.compression
         has_checksums |= checksum is not None
         if kind != DICTIONARY:
             values_left -= count
@@ -144,11 +159,16 @@ def read_pages(
             raise doubt("its pages have more values than the footer says")
         if encoding in _ENCODING_NAMES and _ENCODING_NAMES[encoding] not in chunk.encodings:
             raise doubt(f"a page has encoding {encoding}, which the footer does not list")
-        if own.get(7) is False and kind == DATA_V2 and size != stored_size:
+        if kind == DATA_V2 and own.get(PageV2.IS_COMPRESSED) is False and size != stored_size:
             raise doubt("a page without compression has two sizes")
         yield Page(
             kind, count, encoding, size, own, window.take(stored_size), checksum, codec, column
         )
+
+
+def footer_bytes(tail: bytes | memoryview) -> int:
+    """Return how far before the end of a file its footer starts, given eight or more last bytes."""
+    return int.from_bytes(tail[-8:-4], "little") + 8
 
 
 def checksum_of(body: bytes | memoryview) -> int:
@@ -213,11 +233,3 @@ def _split(data: memoryview, length: int) -> tuple[memoryview, memoryview]:
     if length > len(data):
         raise PageError("a page is cut short")
     return data[:length], data[length:]
-
-
-def _split_levels(data: memoryview, encoding: int) -> tuple[memoryview, memoryview]:
-    """The levels of a version 1 page, which follow their length in bytes, and the rest."""
-    if encoding != RLE:
-        raise PageError(f"levels in encoding {encoding}")
-    length, rest = _split(data, 4)
-    return _split(rest, int.from_bytes(length, "little"))

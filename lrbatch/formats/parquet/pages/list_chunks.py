@@ -15,6 +15,7 @@ from lrbatch.arrays import null_mask, view_of_integers
 from lrbatch.formats.parquet.pages import thrift
 from lrbatch.formats.parquet.pages.chunks import DATA_V1, DELTA_BINARY_PACKED, RLE, checksum_of
 from lrbatch.formats.parquet.pages.deltas import deltas_room, write_deltas
+from lrbatch.formats.parquet.pages.fields import ColumnChunk, Metadata, PageHeader, PageV1
 from lrbatch.formats.parquet.pages.levels import levels_room, write_levels
 from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
 from lrbatch.formats.reading.compression import ZSTD_MODULE
@@ -97,22 +98,39 @@ def encode_lists(field: pa.Field, column: pa.ChunkedArray) -> Chunk | None:
             return None
         for levels, data in _pages(lists):
             body = _compressed(data)
-            own = {1: levels, 2: DELTA_BINARY_PACKED, 3: RLE, 4: RLE}
-            header = {1: DATA_V1, 2: len(data), 3: len(body), 4: checksum_of(body), 5: own}
-            pieces += thrift.write_struct(header), body
+            header = _page_header(levels, len(data), body)
+            pieces += header, body
             count += levels
-            unpacked_bytes += len(pieces[-2]) + len(data)
+            unpacked_bytes += len(header) + len(data)
     metadata = {
-        1: _INT32,
-        2: List(thrift.I32, [RLE, DELTA_BINARY_PACKED]),
-        3: List(thrift.BINARY, [name.encode() for name in path]),
-        4: _ZSTD,
-        5: I64(count),
-        6: I64(unpacked_bytes),
-        7: I64(sum(map(len, pieces))),
-        9: I64(0),
+        Metadata.TYPE: _INT32,
+        Metadata.ENCODINGS: List(thrift.I32, [RLE, DELTA_BINARY_PACKED]),
+        Metadata.PATH: List(thrift.BINARY, [name.encode() for name in path]),
+        Metadata.CODEC: _ZSTD,
+        Metadata.COUNT: I64(count),
+        Metadata.BYTES: I64(unpacked_bytes),
+        Metadata.STORED_BYTES: I64(sum(map(len, pieces))),
+        Metadata.DATA_OFFSET: I64(0),
     }
-    return Chunk(pieces, {2: I64(0), 3: metadata})
+    return Chunk(pieces, {ColumnChunk.OFFSET: I64(0), ColumnChunk.METADATA: metadata})
+
+
+def _page_header(levels: int, size: int, body: bytes) -> bytearray:
+    """Return the header of a page that had `size` bytes before it was compressed to `body`."""
+    own = {
+        PageV1.COUNT: levels,
+        PageV1.ENCODING: DELTA_BINARY_PACKED,
+        PageV1.DEFINITION_ENCODING: RLE,
+        PageV1.REPETITION_ENCODING: RLE,
+    }
+    header = {
+        PageHeader.KIND: DATA_V1,
+        PageHeader.BYTES: size,
+        PageHeader.STORED_BYTES: len(body),
+        PageHeader.CHECKSUM: checksum_of(body),
+        PageHeader.DATA_V1: own,
+    }
+    return thrift.write_struct(header)
 
 
 def _compressed(page: Array) -> bytes:

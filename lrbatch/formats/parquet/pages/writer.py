@@ -11,17 +11,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.formats.parquet.pages import thrift
-from lrbatch.formats.parquet.pages.chunks import MAGIC
+from lrbatch.formats.parquet.pages.chunks import MAGIC, footer_bytes
+from lrbatch.formats.parquet.pages.fields import ColumnChunk, Footer, Metadata, RowGroup
 from lrbatch.formats.parquet.pages.list_chunks import Chunk, encode_lists
 from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
 
 # Opens pyarrow's writer on a sink, for any selection of the file's columns.
 OpenWriter = Callable[[pa.NativeFile, pa.Schema], pq.ParquetWriter]
-
-# The format's numbers for the fields of a footer, a row group and a column chunk.
-_ROWS, _ROW_GROUPS = 3, 4
-_CHUNKS, _GROUP_BYTES, _GROUP_ROWS, _GROUP_OFFSET, _GROUP_STORED_BYTES = 1, 2, 3, 5, 6
-_METADATA, _PATH, _BYTES, _STORED_BYTES, _DATA_OFFSET, _DICTIONARY_OFFSET = 3, 3, 6, 7, 9, 11
 
 
 class ListWriter:
@@ -41,35 +37,36 @@ class ListWriter:
         chunks |= self._by_pyarrow(table.drop_columns(list(chunks)))
         start = self._sink.tell()
         entries = [self._append(chunk) for name in self._schema.names for chunk in chunks[name]]
+        unpacked_bytes = sum(entry[ColumnChunk.METADATA][Metadata.BYTES] for entry in entries)
         self._groups.append(
             {
-                _CHUNKS: List(thrift.STRUCT, entries),
-                _GROUP_BYTES: I64(sum(entry[_METADATA][_BYTES] for entry in entries)),
-                _GROUP_ROWS: I64(len(table)),
-                _GROUP_OFFSET: I64(start),
-                _GROUP_STORED_BYTES: I64(self._sink.tell() - start),
+                RowGroup.CHUNKS: List(thrift.STRUCT, entries),
+                RowGroup.BYTES: I64(unpacked_bytes),
+                RowGroup.ROWS: I64(len(table)),
+                RowGroup.OFFSET: I64(start),
+                RowGroup.STORED_BYTES: I64(self._sink.tell() - start),
             }
         )
 
     def close(self) -> None:
         """Write the footer."""
         _, footer = self._small_file(pa.Table.from_batches([], self._schema))
-        footer[_ROWS] = I64(sum(group[_GROUP_ROWS] for group in self._groups))
-        footer[_ROW_GROUPS] = List(thrift.STRUCT, self._groups)
+        footer[Footer.ROWS] = I64(sum(group[RowGroup.ROWS] for group in self._groups))
+        footer[Footer.ROW_GROUPS] = List(thrift.STRUCT, self._groups)
         data = thrift.write_struct(footer)
         self._sink.write(data + len(data).to_bytes(4, "little") + MAGIC)
 
     def _by_pyarrow(self, table: pa.Table) -> dict[str, list[Chunk]]:
         """Return the chunks of each of the table's columns."""
         file, footer = self._small_file(table)
-        [group] = footer[_ROW_GROUPS].items
+        [group] = footer[Footer.ROW_GROUPS].items
         chunks: dict[str, list[Chunk]] = {}
-        for entry in group[_CHUNKS].items:
-            metadata = entry[_METADATA]
-            start = metadata.get(_DICTIONARY_OFFSET) or metadata[_DATA_OFFSET]
+        for entry in group[RowGroup.CHUNKS].items:
+            metadata = entry[ColumnChunk.METADATA]
+            start = metadata.get(Metadata.DICTIONARY_OFFSET) or metadata[Metadata.DATA_OFFSET]
             _move(metadata, -start)
-            chunk = Chunk([file.slice(start, metadata[_STORED_BYTES])], entry)
-            chunks.setdefault(metadata[_PATH].items[0].decode(), []).append(chunk)
+            chunk = Chunk([file.slice(start, metadata[Metadata.STORED_BYTES])], entry)
+            chunks.setdefault(metadata[Metadata.PATH].items[0].decode(), []).append(chunk)
         return chunks
 
     def _small_file(self, table: pa.Table) -> tuple[pa.Buffer, Struct]:
@@ -80,12 +77,12 @@ class ListWriter:
                 writer.write_table(table, row_group_size=len(table))
         file = sink.getvalue()
         data = memoryview(file).cast("B")
-        footer, _ = thrift.read_struct(data[-8 - int.from_bytes(data[-8:-4], "little") :])
+        footer, _ = thrift.read_struct(data[-footer_bytes(data) :])
         return file, footer
 
     def _append(self, chunk: Chunk) -> Struct:
         """Write the chunk, and return its entry in the footer."""
-        _move(chunk.entry[_METADATA], self._sink.tell())
+        _move(chunk.entry[ColumnChunk.METADATA], self._sink.tell())
         for piece in chunk.pieces:
             self._sink.write(piece)
         return chunk.entry
@@ -93,5 +90,5 @@ class ListWriter:
 
 def _move(metadata: Struct, distance: int) -> None:
     """Add to the offsets of a chunk's pages."""
-    for field in metadata.keys() & {_DATA_OFFSET, _DICTIONARY_OFFSET}:
+    for field in metadata.keys() & {Metadata.DATA_OFFSET, Metadata.DICTIONARY_OFFSET}:
         metadata[field] = I64(metadata[field] + distance)
