@@ -10,6 +10,8 @@ import pytest
 
 import lrbatch
 from lrbatch.formats.parquet import batches
+from lrbatch.formats.parquet.pages import chunks
+from lrbatch.formats.reading.source import Span
 from tests.support.graphs import DATA, classified, random_graphs, stored, write
 from tests.support.parquet_pages import (
     LAYOUTS,
@@ -195,3 +197,23 @@ def test_a_kept_column_that_is_named_like_a_part_of_the_edges(decoded, data, out
     write(data / "a.parquet", {"edges": [[[0, 1]]], "edges.list": [7]})
     lrbatch.run(data, out, keep=["edges.list"])
     assert (stored(out, "num_edges", "edges.list"), decoded) == ([(1, 7)], [1])
+
+
+def test_a_large_page_is_gone_before_the_next_is_decompressed(decoded, data, monkeypatch):
+    monkeypatch.setattr(batches, "_DECODED_BYTES", 1 << 14)
+    table = pa.table({"src": [list(range(1000))] * 1000})
+    pq.write_table(table, data / "a.parquet", use_dictionary=False, data_page_size=1 << 20)
+    decompress, allocated = chunks._decompress_exactly, []
+
+    def recording(*arguments):
+        allocated.append(pa.total_allocated_bytes())
+        return decompress(*arguments)
+
+    monkeypatch.setattr(chunks, "_decompress_exactly", recording)
+    with pa.OSFile(str(data / "a.parquet")) as stream:
+        span = Span(0, 1, 0, len(table), 1 << 30)
+        for _ in batches.read_span(stream, pq.ParquetFile(stream), span, ["src"], ["src"]):
+            pass
+    assert sum(decoded) == len(table)
+    assert len(allocated) >= 3
+    assert max(allocated) - allocated[0] < 1 << 19

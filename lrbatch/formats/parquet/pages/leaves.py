@@ -63,6 +63,13 @@ class _Values:
         if not is_sound or (not self.left and self._has_spare_bytes()):
             raise PageError("the values of a page are damaged")
 
+    def let_go_of_page(self, kind: type) -> None:
+        """Decode the rest now if it is small, so that a huge page is gone before the next comes."""
+        if self.left * np.dtype(kind).itemsize < self._data.nbytes // 4:
+            rest: Array = np.empty(self.left, kind)
+            self.fill(rest)
+            self._data, self._encoding, self.left = rest, chunks.PLAIN, len(rest)
+
     def _has_spare_bytes(self) -> bool:
         return self._encoding != chunks.PLAIN and self._cursor["end"][0] < len(self._data)
 
@@ -122,6 +129,8 @@ class Leaf:
 
     def open_page(self) -> None:
         """Find the rows of the next page, or else note that the chunk has ended."""
+        if self._values:
+            self._values[-1].let_go_of_page(self._kind)
         page, before = next(self._pages, None), self._last_page
         if page is None:
             if self._unseen_rows or before.values % self._nesting.depth:
