@@ -37,7 +37,7 @@ _HASTY = _SEEKING_REPEATS | {
     _LITERAL_COMPRESSION_MODE: _ENABLE,
 }
 _SAMPLE_BYTES = 1 << 14
-_COST_OF_HASTE = 1.3  # The most by which it may make a sample larger.
+_COST_OF_HASTE = 1.2  # The most by which it may make a sample larger.
 
 _LISTS = pa.list_(pa.int32())
 _PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this.
