@@ -30,8 +30,8 @@ def uncollected(owns_process: bool) -> Iterator[None]:
 def keep_freed_memory() -> None:
     """Ask glibc's malloc to keep what one row group frees, for the next. Elsewhere, do nothing.
 
-    By default a thread gives back each spare heap of 64 MiB, and to page it in again costs a
-    twenty-fifth of a run.
+    By default a thread gives back each spare heap of 64 MiB, and to page it in again costs two to
+    four percent of a large run.
     """
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_TOP_PAD, 64 << 20)

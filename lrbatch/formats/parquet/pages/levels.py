@@ -91,39 +91,53 @@ def _find_rows(
     is_null: Array,
     scratch: _Scratch,
 ) -> tuple[int, int, bool]:
-    rows, cursors, is_paired = 0, scratch[2], nesting.depth == 2
-    while count:
+    """Fill `starts` and `is_null`. Return the rows or NOT_PLAIN, the values, and `ends_blank`."""
+    rows, cursors = 0, scratch[2]
+    while count and rows != NOT_PLAIN:
         left, _, repeated = open_run(levels[1], widths[1], cursors[1])
         if left and repeated == nesting.present and not is_blank:
             taken = min(left, count)
             take_from_run(cursors[1], taken, left)
             span = values, values + taken
             rows = _find_starts(levels[0], nesting.depth, cursors[0], span, starts, rows)
-            if rows == NOT_PLAIN:
+            values += taken
+        else:
+            taken = min(count, _ONE_BY_ONE)
+            repetition, definition = scratch[0][:taken], scratch[1][:taken]
+            if not (
+                rows + _ONE_BY_ONE < len(starts)
+                and expand_runs(levels[0], widths[0], cursors[0], repetition)
+                and expand_runs(levels[1], widths[1], cursors[1], definition)
+            ):
                 return NOT_PLAIN, 0, False
-            values, count = values + taken, count - taken
-            continue
-        taken = min(count, _ONE_BY_ONE)
-        repetition, definition, count = scratch[0][:taken], scratch[1][:taken], count - taken
-        if not (
-            rows + _ONE_BY_ONE < len(starts)
-            and expand_runs(levels[0], widths[0], cursors[0], repetition)
-            and expand_runs(levels[1], widths[1], cursors[1], definition)
-        ):
-            return NOT_PLAIN, 0, False
-        is_flawed = False
-        for i in range(len(repetition)):
-            level, starts_row = wide(definition[i]), repetition[i] == 0
-            was_blank, is_blank = is_blank, level != nesting.present
-            is_flawed |= (is_blank | was_blank) & (not starts_row)
-            is_flawed |= is_blank & (level > nesting.empty)
-            is_flawed |= _is_out_of_step(repetition[i], values & is_paired)
-            starts[np.uint64(rows)], is_null[np.uint64(rows)] = values, level < nesting.empty
-            rows += starts_row
-            values += not is_blank
-        if is_flawed:
-            return NOT_PLAIN, 0, False
+            rows, values, is_blank = _follow_levels(
+                repetition, definition, nesting, (rows, values, is_blank), starts, is_null
+            )
+        count -= taken
     return rows, values, is_blank
+
+
+@step
+def _follow_levels(
+    repetition: Array,
+    definition: Array,
+    nesting: Nesting,
+    so_far: tuple[int, int, bool],
+    starts: Array,
+    is_null: Array,
+) -> tuple[int, int, bool]:
+    """Carry the result of `_find_rows` on through some levels, one by one."""
+    (rows, values, is_blank), is_paired, is_flawed = so_far, nesting.depth == 2, False
+    for i in range(len(repetition)):
+        level, starts_row = wide(definition[i]), repetition[i] == 0
+        was_blank, is_blank = is_blank, level != nesting.present
+        is_flawed |= (is_blank | was_blank) & (not starts_row)
+        is_flawed |= is_blank & (level > nesting.empty)
+        is_flawed |= _is_out_of_step(repetition[i], values & is_paired)
+        starts[np.uint64(rows)], is_null[np.uint64(rows)] = values, level < nesting.empty
+        rows += starts_row
+        values += not is_blank
+    return NOT_PLAIN if is_flawed else rows, values, is_blank
 
 
 @step
