@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import itertools
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -11,12 +12,15 @@ import pyarrow.parquet as pq
 from lrbatch.arrays import repeated
 from lrbatch.files.faults import writing
 from lrbatch.files.place import Place
+from lrbatch.formats.parquet.pages import list_chunks
 from lrbatch.formats.parquet.pages.writer import ListWriter
 
 _ROW_GROUP_BYTES = 16 << 20
 _HELD_BYTES = 1 << 18
 _VALUES_AT_ONCE = 1 << 16
 _COUNTING = "graph_id", "num_edges", "elapsed_ns"
+# A row group has so many graphs only if they are small. Their times repeat, so a dictionary pays.
+_MANY_GRAPHS = 1 << 17
 # Those versions of pyarrow that have this option end each page after 20,000 rows by default.
 _HAS_ROW_LIMIT = "max_rows_per_page" in inspect.signature(pq.ParquetWriter).parameters
 _LARGE_PAGES = {"max_rows_per_page": 1 << 20} if _HAS_ROW_LIMIT else {}
@@ -76,7 +80,13 @@ def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple
         return 0, 0
     rows = 0
     with writing(draft), draft.create() as sink:
-        writer = ListWriter(sink, group.schema, _writer)
+        if group.get_total_buffer_size() < list_chunks.LEAST_ENCODED_BYTES:
+            following = next(groups, None)
+            if following is None:  # No column would be ours, so pyarrow's file can stay as it is.
+                _write_by_pyarrow(group, sink)
+                return len(group), sink.tell()
+            groups = itertools.chain([following], groups)
+        writer = ListWriter(sink, group.schema, _write_by_pyarrow)
         while group is not None:
             writer.write_table(_with_one_source(group))
             rows += len(group)
@@ -111,12 +121,16 @@ def _with_one_source(group: pa.Table) -> pa.Table:
     return group.set_column(index, "source_file", column)
 
 
-def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
+def _write_by_pyarrow(table: pa.Table, sink: pa.NativeFile) -> None:
+    """Write a whole file, which has one row group if the table has rows."""
+    schema = table.schema
     # Statistics let readers skip row groups, but on lists they only cost time.
     flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
     counting = [n for n in _COUNTING if n in flat and pa.types.is_integer(schema.field(n).type)]
+    if len(table) >= _MANY_GRAPHS:
+        counting = [name for name in counting if name != "elapsed_ns"]
     vertices = [path for field in schema for path in _vertex_leaves(field.name, field.type)]
-    return pq.ParquetWriter(
+    writer = pq.ParquetWriter(
         sink,
         schema,
         compression="zstd",
@@ -130,6 +144,9 @@ def _writer(sink: pa.NativeFile, schema: pa.Schema) -> pq.ParquetWriter:
         write_page_checksum=True,
         **_LARGE_PAGES,
     )
+    with writer:
+        if len(table):
+            writer.write_table(table, row_group_size=len(table))
 
 
 def _vertex_leaves(path: str, kind: pa.DataType) -> Iterator[str]:

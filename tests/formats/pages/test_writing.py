@@ -192,3 +192,23 @@ def test_zstd_seeks_repeats_only_in_a_page_that_has_many(repeats, way):
     assert list_chunks._compressed(page) == bodies[way]
     assert len(bodies["_HASTY"]) < 0.55 * len(page)  # Each byte still takes only its four bits.
     assert pa.decompress(bodies[way], len(page), "zstd") == page.tobytes()
+
+
+@pytest.mark.parametrize("groups", [1, 2, 3])
+def test_small_row_groups_are_all_written(groups, tmp_path, monkeypatch):
+    monkeypatch.setattr(list_chunks, "LEAST_ENCODED_BYTES", 1 << 21)
+    monkeypatch.setattr("lrbatch.output.parts._ROW_GROUP_BYTES", 1)
+    batch = pa.record_batch({"source_file": ["a"], "cut": pa.array([[1, 2]], VERTICES)})
+    path = written(tmp_path / "a.parquet", [batch] * groups)
+    assert pq.read_metadata(path).num_row_groups == groups
+    assert pq.read_table(path) == pa.Table.from_batches([batch] * groups)
+
+
+@pytest.mark.parametrize(("graphs", "has_dictionary"), [(1000, False), (1 << 17, True)])
+def test_the_times_of_many_small_graphs_get_a_dictionary(graphs, has_dictionary, tmp_path):
+    times = 10 * np.random.default_rng(1).geometric(0.1, graphs)
+    batch = pa.record_batch({"source_file": ["a"] * graphs, "elapsed_ns": times})
+    path = written(tmp_path / "a.parquet", [batch])
+    assert pq.read_metadata(path).row_group(0).column(1).has_dictionary_page == has_dictionary
+    for name, read in READERS.items():
+        assert np.array_equal(read(path)["elapsed_ns"], times), name

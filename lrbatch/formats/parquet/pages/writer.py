@@ -8,7 +8,6 @@ without rows, and only the list of row groups is filled in.
 from collections.abc import Callable
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from lrbatch.formats.parquet.pages import thrift
 from lrbatch.formats.parquet.pages.chunks import MAGIC, footer_bytes
@@ -16,15 +15,15 @@ from lrbatch.formats.parquet.pages.fields import ColumnChunk, Footer, Metadata, 
 from lrbatch.formats.parquet.pages.list_chunks import Chunk, encode_lists
 from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
 
-# Opens pyarrow's writer on a sink, for any selection of the file's columns.
-OpenWriter = Callable[[pa.NativeFile, pa.Schema], pq.ParquetWriter]
+# Has pyarrow write any selection of the file's columns to a sink, as at most one row group.
+WriteFile = Callable[[pa.Table, pa.NativeFile], None]
 
 
 class ListWriter:
     """Writes tables as row groups. Like pyarrow's, the file is whole only after `close`."""
 
-    def __init__(self, sink: pa.NativeFile, schema: pa.Schema, open_writer: OpenWriter) -> None:
-        self._sink, self._schema, self._open_writer = sink, schema, open_writer
+    def __init__(self, sink: pa.NativeFile, schema: pa.Schema, write_file: WriteFile) -> None:
+        self._sink, self._schema, self._write_file = sink, schema, write_file
         self._groups: list[Struct] = []
         self._sink.write(MAGIC)
 
@@ -72,9 +71,7 @@ class ListWriter:
     def _small_file(self, table: pa.Table) -> tuple[pa.Buffer, Struct]:
         """Return the file that pyarrow makes of the table, and its footer."""
         sink = pa.BufferOutputStream()
-        with self._open_writer(sink, table.schema) as writer:
-            if len(table):
-                writer.write_table(table, row_group_size=len(table))
+        self._write_file(table, sink)
         file = sink.getvalue()
         data = memoryview(file).cast("B")
         footer, _ = thrift.read_struct(data[-footer_bytes(data) :])
