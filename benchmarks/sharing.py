@@ -11,20 +11,12 @@ from benchmarks import workloads
 from benchmarks.measure import Measured, Report, agree, cached, lrbatch_run
 
 MIN_SPEED_UP = 1.6
-GRIDS, SIDE, CHORDS = 250, 32, 2
+GRIDS = 250
 MOLECULES = 6_000_000
 
 
 def _grids(path: Path) -> None:
-    """Write square grids, each with two more edges that span two squares diagonally."""
-    rng, vertex = np.random.default_rng(1), np.arange(SIDE * SIDE).reshape(SIDE, SIDE)
-    across, down = (vertex[:, :-1], vertex[:, 1:]), (vertex[:-1], vertex[1:])
-    grid = np.concatenate([np.stack(ends, -1).reshape(-1, 2) for ends in (across, down)])
-    starts = rng.choice(vertex[4:-8, 4:-8].ravel(), (GRIDS, CHORDS))
-    graphs = [np.concatenate([grid, np.stack([own, own + 2 * SIDE + 2], -1)]) for own in starts]
-    sizes = [len(edges) for edges in graphs]
-    table = workloads.edge_table([SIDE * SIDE] * GRIDS, sizes, np.concatenate(graphs))
-    pq.write_table(table, path)
+    pq.write_table(workloads.crossed_grids(GRIDS), path)
 
 
 def _molecules(path: Path) -> None:

@@ -25,6 +25,14 @@ from benchmarks.measure import (
 ROUNDS_A_REPEAT = 5  # A call takes a twentieth of a second, so many are needed against the noise.
 VERDICT_FLOORS = {"thinned meshes": 1.4, "larger thinned meshes": 1.4, "duals": 1.4}
 SHORTCUT_FLOOR = 1.25
+# Further results rest on the same search, and a change to it can slow them down unseen.
+FURTHER_RESULTS = [
+    ("cubic", "witness", True),
+    ("census", "connectivity", True),
+    ("census", "planar_subgraph", True),
+    ("census", "skewness", 1),
+    ("crossed grids", "crossing_number", 3),
+]
 
 Classify = Callable[[Path, dict[str, Any]], Measured]
 
@@ -62,6 +70,9 @@ def release(report: Report) -> None:
             report.at_least(f"{name}, verdicts against the release", gain, floor)
             gain = _gain(report, ours, theirs, name, rotation=True)
             report.at_least(f"{name}, rotations against the release", gain, NO_SLOWER)
+        for name, option, value in FURTHER_RESULTS:
+            gain = _gain(report, ours, theirs, name, **{option: value})
+            report.at_least(f"{name}, {option} against the release", gain, NO_SLOWER)
 
 
 class Shortcut(NamedTuple):
@@ -95,7 +106,7 @@ SHORTCUTS = {
         _ROTATIONS,
         "scan.py",
         "grow_tree_from_masks(work, n)",
-        "search_lists(work, n, *ends)",
+        "search(work, n, *ends)",
     ),
     "adjacency": Shortcut("one grid", _VERDICTS, "planarity.py", "adjacency.pays(n, len(sources))"),
     "sieve": Shortcut("order 11", {"rows": "none"}, "../job/task.py", "self._job.may_sieve"),

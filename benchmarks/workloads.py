@@ -173,6 +173,18 @@ def grid(side: int) -> Any:
     return np.concatenate(pairs)
 
 
+def crossed_grids(count: int, side: int = 32) -> pa.Table:
+    """Return square grids, each with two more edges that span two squares diagonally."""
+    rng, vertex = np.random.default_rng(1), np.arange(side * side).reshape(side, side)
+    across, down = (vertex[:, :-1], vertex[:, 1:]), (vertex[:-1], vertex[1:])
+    edges = np.concatenate([np.stack(ends, -1).reshape(-1, 2) for ends in (across, down)])
+    starts = rng.choice(vertex[4:-8, 4:-8].ravel(), (count, 2))
+    diagonals = np.stack([starts, starts + 2 * side + 2], -1)
+    graphs = [np.concatenate([edges, own]) for own in diagonals]
+    sizes = [len(graph) for graph in graphs]
+    return edge_table([side * side] * count, sizes, np.concatenate(graphs))
+
+
 WORKLOADS: dict[str, Callable[[], pa.Table]] = {
     "census": _census,
     "molecules": _molecules,
@@ -185,7 +197,8 @@ WORKLOADS: dict[str, Callable[[], pa.Table]] = {
     "larger thinned meshes": lambda: meshes(300, 2000, 0.48),
     "duals": lambda: _duals(4000, 100),
 }
-_FOR_SHORTCUTS: dict[str, Callable[[], pa.Table]] = {
+_FOR_VERSIONS: dict[str, Callable[[], pa.Table]] = {
+    "crossed grids": lambda: crossed_grids(2),
     "one grid": lambda: edge_table([10**6], [len(grid(1000))], grid(1000)),
     "trees": lambda: _trees(100_000, 40),
     "cubic both ways": lambda: _both_ways(load("cubic")),
@@ -206,7 +219,7 @@ def file_of(name: str) -> Path:
         return cached(
             "order11-part.g6", lambda path: _lines(nauty("geng"), "-q", 11, "7/200", path)
         )
-    return _file(name, (WORKLOADS | _FOR_SHORTCUTS)[name])
+    return _file(name, (WORKLOADS | _FOR_VERSIONS)[name])
 
 
 def load(name: str) -> pa.Table:

@@ -11,22 +11,26 @@ from lrbatch.kernel.shortcuts.masks import build_masks, grow_tree_from_masks
 from lrbatch.kernel.workspace import MASK_BITS, Array, Workspace, wide
 
 
-@step
+@routine
 def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    """Returns the number of components and the end of the edge numbers."""
+    """Grow a Trémaux tree. Returns the number of components and the end of the edge numbers."""
+    if adjacency.pays(n, len(sources)):
+        return adjacency.search(work, n, sources, targets)
+    step_1_tremaux_tree.link_darts(work, n, sources, targets)
+    return step_1_tremaux_tree.grow_tremaux_tree(work, n)
+
+
+@step
+def search_in_order(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
+    """Like `search`, but every vertex tries its neighbours from the first one on.
+
+    Witnesses need this. Their length depends on the tree, and decides how much of its budget a
+    search for crossings takes. The rings' tree can double that, and leave a graph undecided.
+    """
     if n <= MASK_BITS:
         build_masks(work, n, sources, targets)
         return grow_tree_from_masks(work, n)
-    return search_lists(work, n, sources, targets)
-
-
-@routine
-def search_lists(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    if adjacency.pays(n, len(sources)):
-        adjacency.build_adjacency(work, n, sources, targets)
-        return adjacency.grow_tree_from_adjacency(work, n)
-    step_1_tremaux_tree.link_darts(work, n, sources, targets)
-    return step_1_tremaux_tree.grow_tremaux_tree(work, n)
+    return adjacency.search(work, n, sources, targets)
 
 
 @routine

@@ -7,7 +7,7 @@ import numpy as np
 from lrbatch.compiling.jit import entry_point, step
 from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
 from lrbatch.kernel.graphs import Graphs, edges_of, largest, total_vertices
-from lrbatch.kernel.planarity import is_planar, search_lists, write_rotation
+from lrbatch.kernel.planarity import is_planar, search, write_rotation
 from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.shortcuts.book import SPARE_ENTRIES, embed_in_book
 from lrbatch.kernel.shortcuts.discs import is_disc, may_be_disc
@@ -101,7 +101,7 @@ def _scan(
         ):
             verdict, m = PLANAR, len(sources)
         if large is not None and verdict == UNDECIDED:
-            components, end = search_lists(work, n, sources, targets)
+            components, end = search(work, n, sources, targets)
             verdict = PLANAR if is_planar(work, n, components, end) else NONPLANAR
             m = end - 1 - components
             if rotation is not None and verdict == PLANAR:

@@ -56,7 +56,7 @@ _kept = _Kept()
 def is_planar(tester: Tester, n: int, sources: Array, targets: Array) -> bool:
     work, verdict = tester.work, UNDECIDED
     if n > MASK_BITS:
-        return planarity.is_planar(work, n, *planarity.search_lists(work, n, sources, targets))
+        return planarity.is_planar(work, n, *planarity.search(work, n, sources, targets))
     if n <= minors.MAX_VERTICES:
         verdict, _ = minors.screen_by_minors(n, sources, targets)
     if verdict == UNDECIDED:

@@ -147,6 +147,14 @@ def test_a_spent_budget_gives_no_guess():
     assert [value for value, _ in itertools.groupby(answers)] == [None, 3]
 
 
+def test_the_default_budget_decides_a_large_grid_as_in_release_0_2_0():
+    vertex = np.arange(32 * 32).reshape(32, 32)
+    across, down = (vertex[:, :-1], vertex[:, 1:]), (vertex[:-1], vertex[1:])
+    grid = [np.stack(ends, -1).reshape(-1, 2) for ends in (across, down)]
+    two_diagonals = [(429, 495), (456, 522)]
+    assert lrbatch.crossing_number(np.concatenate([*grid, two_diagonals]), 3) == 4
+
+
 @pytest.mark.parametrize("at_most", [-1, 11, 10**30, 1.0, True, None, "2"])
 def test_a_wrong_limit_is_refused(at_most):
     with pytest.raises(lrbatch.UsageError, match="give an integer from 0 to 10"):

@@ -73,7 +73,7 @@ def isolate(
         size = find_k33(work, n, out)
         if size:
             return K33, size
-    _, end = planarity.search(work, n, *ends)
+    _, end = planarity.search_in_order(work, n, *ends)
     if planarity.has_f_colouring(work, n, end):
         return NO_WITNESS, 0
     fork_depth, size, m = _copy_failed_part(work, part, n, end)
@@ -131,7 +131,7 @@ def _embed_contracted(work: Workspace, part: Isolation, size: int, m: int, depth
         part.sources[i] = max(wide(part.upper[i]) - depth, APEX)
         part.targets[i] = max(wide(part.lower[i]) - depth, APEX)
     n = size - depth
-    components, end = planarity.search(work, n, part.sources[:m], part.targets[:m])
+    components, end = planarity.search_in_order(work, n, part.sources[:m], part.targets[:m])
     planar = planarity.is_planar(work, n, components, end)
     if planar:
         planarity.write_rotation(work, n, end, part.offsets, part.neighbours)

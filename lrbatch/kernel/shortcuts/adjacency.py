@@ -39,6 +39,13 @@ def pays(n: int, m: int) -> bool:
 
 
 @routine
+def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
+    """Grow a Trémaux tree. Returns the number of components and the end of the edge numbers."""
+    build_adjacency(work, n, sources, targets)
+    return _grow_tree(work, n)
+
+
+@routine
 def build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> None:
     """Give each vertex its block, with the neighbours in reverse input order."""
     blocks, adjacency, m = work.blocks, work.adjacency, len(sources)
@@ -66,7 +73,7 @@ def build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> 
 
 
 @step
-def grow_tree_from_adjacency(work: Workspace, n: int) -> tuple[int, int]:
+def _grow_tree(work: Workspace, n: int) -> tuple[int, int]:
     """Like `grow_tremaux_tree`, but taking neighbours in input order."""
     v, components, end = 0, 0, n + 1
     for root in range(n):
