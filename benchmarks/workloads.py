@@ -173,9 +173,11 @@ def grid(side: int) -> Any:
     return np.concatenate(pairs)
 
 
-def crossed_grids(count: int, side: int = 32) -> pa.Table:
+def crossed_grids(count: int) -> pa.Table:
     """Return square grids, each with two more edges that span two squares diagonally."""
+    side = 32
     rng, vertex = np.random.default_rng(1), np.arange(side * side).reshape(side, side)
+    # `grid` lists the edges in another order, and the steps of a search depend on it.
     across, down = (vertex[:, :-1], vertex[:, 1:]), (vertex[:-1], vertex[1:])
     edges = np.concatenate([np.stack(ends, -1).reshape(-1, 2) for ends in (across, down)])
     starts = rng.choice(vertex[4:-8, 4:-8].ravel(), (count, 2))

@@ -67,7 +67,7 @@ def as_strings(array: pa.Array) -> pa.Array:
 
 
 def null_mask(array: pa.Array, *, nan_too: bool = False) -> Array:
-    """Return the mask of its nulls, and with `nan_too` of NaN, pandas' missing integer."""
+    """Return which entries are null. With `nan_too`, so is NaN: pandas' missing integer."""
     nulls = array.is_null(nan_is_null=nan_too)
     # Arrow's own `to_numpy` takes the bits one at a time.
     bits = np.unpackbits(np.frombuffer(nulls.buffers()[1] or b"", np.uint8), bitorder="little")

@@ -14,7 +14,8 @@ _M_TOP_PAD, _M_MMAP_THRESHOLD = -2, -3  # glibc's numbers for two settings of ma
 def uncollected(owns_process: bool) -> Iterator[None]:
     """Keep the garbage collector away from all that the block imports, now and later.
 
-    Modules last until the process ends, and to search them takes a seventh of the start-up.
+    Modules last until the process ends, so looking for garbage in them only wastes a seventh of the
+    start-up. Nothing is changed unless the command `owns_process`.
     """
     if not owns_process:
         yield

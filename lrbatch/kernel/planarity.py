@@ -22,10 +22,10 @@ def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int
 
 @step
 def search_in_order(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    """Like `search`, but every vertex tries its neighbours from the first one on.
+    """Like `search`, but each vertex starts at its first neighbour, not after its parent.
 
-    Witnesses need this. Their length depends on the tree, and decides how much of its budget a
-    search for crossings takes. The rings' tree can double that, and leave a graph undecided.
+    Witnesses use this tree, and must keep it. A search for crossings takes more steps if they are
+    longer, so on another tree it can run out of a budget that was enough before.
     """
     if n <= MASK_BITS:
         build_masks(work, n, sources, targets)

@@ -90,8 +90,9 @@ class Counts:
 def _count_keys(
     num_vertices: Array, num_edges: Array, planar: Array, slots: Array, keys: Array, counts: Array
 ) -> int:
-    """List each size and verdict that occurs as one key, with its graphs, and return their number.
+    """Count the graphs of each size and verdict, and return how many such kinds there are.
 
+    Each kind gets one word in `keys`, and its number of graphs at the same place in `counts`.
     `slots` is an empty hash table, whose length is a power of two. An entry is a place in `keys`,
     counted from 1.
     """

@@ -81,6 +81,7 @@ def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple
     rows = 0
     with writing(draft), draft.create() as sink:
         if group.get_total_buffer_size() < list_chunks.LEAST_ENCODED_BYTES:
+            # Batches that share buffers can make a group look small that is not the last.
             following = next(groups, None)
             if following is None:  # No column would be ours, so pyarrow's file can stay as it is.
                 _write_by_pyarrow(group, sink)

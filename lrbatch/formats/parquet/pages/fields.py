@@ -7,7 +7,7 @@ class PageHeader:
 
 
 class PageV1:
-    """A dictionary's header has the first two as well."""
+    """The header of a version 1 page. That of a dictionary page has the first two fields."""
 
     COUNT, ENCODING, DEFINITION_ENCODING, REPETITION_ENCODING = 1, 2, 3, 4
 
@@ -29,7 +29,7 @@ class ColumnChunk:
 
 
 class Metadata:
-    """Of a column chunk."""
+    """The metadata of a column chunk."""
 
     TYPE, ENCODINGS, PATH, CODEC, COUNT, BYTES, STORED_BYTES = 1, 2, 3, 4, 5, 6, 7
     DATA_OFFSET, DICTIONARY_OFFSET = 9, 11

@@ -15,7 +15,7 @@ from lrbatch.formats.parquet.pages.fields import ColumnChunk, Footer, Metadata, 
 from lrbatch.formats.parquet.pages.list_chunks import Chunk, encode_lists
 from lrbatch.formats.parquet.pages.thrift import I64, List, Struct
 
-# Has pyarrow write any selection of the file's columns to a sink, as at most one row group.
+# A function that writes a table through pyarrow, as a whole file of at most one row group.
 WriteFile = Callable[[pa.Table, pa.NativeFile], None]
 
 
