@@ -29,7 +29,9 @@
     WRONG_DISTANCE,
     WRONG_REMOVAL,
     WRONG_DRAWING,
-) = range(27)
+    WRONG_INVARIANT,
+    WRONG_FACE_SIZES,
+) = range(29)
 
 MESSAGES = {
     NO_ROW: "it has no row, or its row is out of order",
@@ -56,4 +58,6 @@ MESSAGES = {
     WRONG_DISTANCE: "its skewness or crossing_number does not fit is_planar and K",
     WRONG_REMOVAL: "its removed edges are not its own, or not as many as its row says",
     WRONG_DRAWING: "its evidence is no plane embedding with just those edges removed or crossed",
+    WRONG_INVARIANT: "its min_degree, max_degree, girth or is_bipartite is wrong",
+    WRONG_FACE_SIZES: "its face_sizes are not sorted, or their number or their sum is wrong",
 }

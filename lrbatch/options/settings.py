@@ -162,7 +162,7 @@ class Settings(_Properties):
 
     @property
     def embeds(self) -> bool:
-        return self.rotation or any(p.names_vertices == "planar" for p in self.properties)
+        return self.rotation or any(declared.needs_embedding for declared in self.properties)
 
     @property
     def names_vertices(self) -> set[str]:
@@ -194,6 +194,8 @@ class ClassifyOptions(TypedDict, total=False):
     planar_subgraph: bool
     skewness: int | None
     crossing_number: int | None
+    invariants: bool
+    face_sizes: bool
     evidence: bool
     budget: int
     keep: str | Sequence[str]

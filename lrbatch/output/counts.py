@@ -2,7 +2,7 @@
 
 import collections
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -17,8 +17,8 @@ from lrbatch.properties.declaration import NULL, Property
 
 SIZES = ("num_vertices", "num_edges")
 VERDICTS = ("graphs", "planar", "nonplanar", "invalid")
-_CLASS_BITS = 4  # A class holds the value of each column in so many.
-_NO_CLASS = (1 << _CLASS_BITS) - 1
+# A class is one integer with a field for each column. Ledgers store it, so the widths must stay.
+_NARROW_BITS, _WIDE_BITS = 4, 32  # For a flag or a capped number, and for any other number.
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # A product with it mixes all bits into the top.
 _ALWAYS_RESERVED = count_names([p for p in PROPERTIES if p.is_released])
 
@@ -117,20 +117,46 @@ def add_results(
     asked: list[Property],
 ) -> None:
     """Add the optional results of some valid graphs, each to the counts that `owners` indexes."""
-    classes, code = classes_of(asked), np.zeros(len(owners), np.int64)
-    for i, name in enumerate(classes):
-        code |= column(name).cast(pa.int64()).fill_null(_NO_CLASS).to_numpy() << _CLASS_BITS * i
+    widths = _field_widths(asked)
     sums = {name: contribution(name, column) for name in count_names(asked)}
-    by = {"owner": owners, "n": sizes[0], "m": sizes[1], "code": code}
+    by = {"owner": owners, "n": sizes[0], "m": sizes[1]} | {name: column(name) for name in widths}
     how = [([], "count_all"), *((name, "sum") for name in sums)]
     groups = pa.table(by | sums).group_by(list(by), use_threads=False).aggregate(how).to_pydict()
-    keys = list(zip(*(groups[name] for name in by), strict=True))
+    keys = [
+        (owner, n, m, _pack_class(values, widths.values()))
+        for owner, n, m, *values in zip(*(groups[name] for name in by), strict=True)
+    ]
     for name, total in {"graphs": "count_all", **{s: f"{s}_sum" for s in sums}}.items():
         for (owner, n, m, class_code), count in zip(keys, groups[total], strict=True):
             if count and name in sums:
                 counts[owner].properties[n, m, name] += count
-            if count and classes:
+            if count and widths:
                 counts[owner].classes[n, m, class_code, name] += count
+
+
+def _field_widths(asked: list[Property]) -> dict[str, int]:
+    """Return the columns by which the summary is split, each with its bits in a class."""
+    capped = {declared.name for declared in asked if declared.cap is not None}
+    return {
+        name: _NARROW_BITS if kind == "bool" or name in capped else _WIDE_BITS
+        for name, kind in classes_of(asked).items()
+    }
+
+
+def _pack_class(values: Iterable[int | None], widths: Iterable[int]) -> int:
+    """Return the class with these values, the first in its lowest bits. A null is all ones."""
+    code = shift = 0
+    for value, width in zip(values, widths, strict=True):
+        code |= ((1 << width) - 1 if value is None else value) << shift
+        shift += width
+    return code
+
+
+def _unpack_class(code: int, widths: Iterable[int]) -> Iterator[int | None]:
+    for width in widths:
+        null = (1 << width) - 1
+        yield None if code & null == null else code & null
+        code >>= width
 
 
 def summary_keys(key_names: list[str], counted: list[str]) -> dict[str, str]:
@@ -150,7 +176,7 @@ def summary_table(
     rows: list[tuple[object, ...]] = []
     for partition, count in counts.items():
         keys = partitioning.values(partition).values()
-        own = _rows_by_class(count, classes, counted) if classes else _rows_by_size(count, counted)
+        own = _rows_by_class(count, asked) if classes else _rows_by_size(count, counted)
         rows += [(*keys, *row) for row in own]
         if invalid := count.invalid.total():
             unknown = [None] * (len(SIZES) + len(classes))
@@ -174,14 +200,14 @@ def _rows_by_size(count: Counts, counted: list[str]) -> Iterator[tuple[object, .
         yield n, m, planar + nonplanar, planar, nonplanar, 0, *further
 
 
-def _rows_by_class(
-    count: Counts, classes: dict[str, str], counted: list[str]
-) -> Iterator[tuple[object, ...]]:
+def _rows_by_class(count: Counts, asked: list[Property]) -> Iterator[tuple[object, ...]]:
+    kinds, widths = classes_of(asked).values(), _field_widths(asked).values()
+    names = "graphs", *count_names(asked)
     for n, m, code in sorted({key[:3] for key in count.classes}):
-        values = [code >> _CLASS_BITS * i & _NO_CLASS for i in range(len(classes))]
-        typed = (
-            None if v == _NO_CLASS else bool(v) if t == "bool" else v
-            for v, t in zip(values, classes.values(), strict=True)
-        )
-        graphs, *further = (count.classes[n, m, code, name] for name in ("graphs", *counted))
-        yield n, m, *typed, graphs, graphs * values[0], graphs * (1 - values[0]), 0, *further
+        values = [
+            bool(value) if kind == "bool" and value is not None else value
+            for value, kind in zip(_unpack_class(code, widths), kinds, strict=True)
+        ]
+        graphs, *further = (count.classes[n, m, code, name] for name in names)
+        planar = graphs if values[0] else 0
+        yield n, m, *values, graphs, planar, graphs - planar, 0, *further

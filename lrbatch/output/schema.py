@@ -10,7 +10,7 @@ from lrbatch.properties import PROPERTIES
 
 _LISTS = pa.list_(pa.list_(pa.int32()))
 _NESTED = {
-    "vertices": pa.list_(pa.int32()),
+    "numbers": pa.list_(pa.int32()),
     "lists": _LISTS,
     "edges": pa.list_(pa.struct({"u": pa.int32(), "v": pa.int32()})),
 }

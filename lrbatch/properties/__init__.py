@@ -1,12 +1,14 @@
 """The optional results, one module each. Options, columns, counts and checks follow from here."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from lrbatch.properties.apex import APEX
 from lrbatch.properties.connectivity import CONNECTIVITY
 from lrbatch.properties.declaration import NULL, Property
 from lrbatch.properties.distance import CROSSING_NUMBER, SKEWNESS
-from lrbatch.properties.faces import FACES
+from lrbatch.properties.faces import FACE_SIZES, FACES
+from lrbatch.properties.invariants import INVARIANTS
 from lrbatch.properties.outerplanar import OUTERPLANAR
 from lrbatch.properties.planar_subgraph import PLANAR_SUBGRAPH
 from lrbatch.properties.subdivisions import SUBDIVISIONS
@@ -23,6 +25,8 @@ PROPERTIES = [
     PLANAR_SUBGRAPH,
     SKEWNESS,
     CROSSING_NUMBER,
+    INVARIANTS,
+    FACE_SIZES,
 ]
 COUNTS = {count.name: count for declared in PROPERTIES for count in declared.counts}
 
@@ -40,6 +44,11 @@ def asked_in(options: Mapping[str, object]) -> list[Property]:
 
 def undecided(totals: Mapping[str, int]) -> int:
     return sum(count for name, count in totals.items() if COUNTS[name].value == NULL)
+
+
+def caps_of(options: Mapping[str, Any]) -> dict[str, int]:
+    """Return the capped columns of a run, each with the value that also stands for any more."""
+    return {p.name: p.cap(options) for p in asked_in(options) if p.cap is not None}
 
 
 def classes_of(properties: list[Property]) -> dict[str, str]:

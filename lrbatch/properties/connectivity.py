@@ -34,11 +34,12 @@ CONNECTIVITY = Property(
         Count("polyhedral", "connectivity", 3, among="planar"),
     ),
     classes=("connectivity",),
+    cap=lambda options: 3,
     compute=_compute,
     check=checked_by("check_connectivity"),
     unproved="connectivity, beyond being connected",
     evidence=Property(
-        columns={"separating_set": "vertices"},
+        columns={"separating_set": "numbers"},
         compute=_separating_sets,
         check=checked_by("check_separating_sets"),
         unproved="connectivity being at least 2 or 3",

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from lrbatch.kernel.decomposition.facts import Decomposition
     from lrbatch.kernel.graphs import Graphs
     from lrbatch.kernel.scan import Answers
+    from lrbatch.kernel.structure.faces import Faces
 
 Verdict = Literal["planar", "nonplanar"]
 # Takes the checker's graphs, the indices of some, a row for each, and the options.
@@ -45,6 +46,12 @@ class Tested:
 
         wanted = {name: self.options[name] for name in ("connectivity", "subdivisions")}
         return decompose(self.graphs, self.simple, **wanted, in_full=self.options["evidence"])
+
+    @functools.cached_property
+    def faces(self) -> "Faces":
+        from lrbatch.kernel.structure.faces import find_faces
+
+        return find_faces(self.graphs, self.answers, self.rotation_edges)
 
     def subdivisions(self, kind: str) -> Any:
         from lrbatch.kernel.decomposition.subdivisions import find_subdivisions
@@ -85,14 +92,17 @@ class Property:
     name: str = "evidence"  # Of its flag, config key and keyword.
     help: str = ""
     limit: int | None = None  # The option is a number up to this, and not a flag.
-    columns: dict[str, str]  # With each one's type: Arrow's name, or vertices, lists or edges.
+    columns: dict[str, str]  # Each one's type: Arrow's name, or numbers, lists or edges.
     counts: tuple[Count, ...] = ()
-    classes: tuple[str, ...] = ()  # Columns with null or 0 to 14, by which the summary is split.
+    classes: tuple[str, ...] = ()  # Flags and counting numbers, by which the summary is split.
+    # Given the options: the value that also stands for any more, in the column with its name.
+    cap: Callable[[Mapping[str, Any]], int] | None = None
     compute: Callable[[Tested], list[Any]]  # An Arrow array for each column.
     check: Check | None  # None if the checker follows its certificate with the verdict's.
     unproved: str = ""  # The claims that have no certificate.
     evidence: "Property | None" = None  # What `--evidence` adds. It speaks of vertices.
     needs_nonplanar: bool = True  # Else a non-planar graph adds nothing to its counts.
+    needs_embedding: bool = False  # It is read off the rotation system that lrbatch finds.
     names_vertices: Verdict | None = None  # In the rows with this verdict.
     # Release 0.1.0 has it. So its names are reserved in every run, and alone it splits no summary.
     is_released: bool = False

@@ -36,7 +36,7 @@ OUTERPLANAR = Property(
     check=implied("is_outerplanar", planar=False, value=False),
     unproved="is_outerplanar",
     evidence=Property(
-        columns={"outerplanar_order": "vertices", "outerplanar_obstruction": "edges"},
+        columns={"outerplanar_order": "numbers", "outerplanar_obstruction": "edges"},
         compute=_evidence,
         check=checked_by("check_outerplanar"),
     ),

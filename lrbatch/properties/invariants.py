@@ -1,0 +1,30 @@
+"""`--invariants`: the least and the greatest degree, the girth, and whether it is bipartite."""
+
+from typing import Any
+
+from lrbatch.properties.declaration import Count, Property, Tested, checked_by
+
+_NUMBERS = "min_degree", "max_degree", "girth"
+
+
+def _compute(tested: Tested) -> list[Any]:
+    import pyarrow as pa
+
+    from lrbatch.arrays import flags
+    from lrbatch.kernel.structure.invariants import find_invariants
+
+    *numbers, is_bipartite = tested.once(find_invariants)
+    columns = [pa.array(values, mask=tested.invalid) for values in numbers]
+    return [*columns, flags(is_bipartite, tested.invalid)]
+
+
+INVARIANTS = Property(
+    name="invariants",
+    help="the least and greatest degree, the girth (0 without a cycle), and if it is bipartite",
+    columns=dict.fromkeys(_NUMBERS, "int32") | {"is_bipartite": "bool"},
+    counts=(Count("bipartite", "is_bipartite"),),
+    classes=(*_NUMBERS, "is_bipartite"),
+    compute=_compute,
+    check=checked_by("check_invariants", "invariants"),
+    unproved="girth, beyond having a cycle",
+)
