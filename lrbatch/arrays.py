@@ -21,10 +21,12 @@ def is_text(kind: pa.DataType) -> bool:
     return kind in _TEXT_TYPES
 
 
-_TEXT_TYPES = {
-    *(pa.string(), pa.large_string(), pa.string_view()),
-    *(pa.binary(), pa.large_binary(), pa.binary_view()),
-}
+def is_bytes(kind: pa.DataType) -> bool:
+    return plain_type(kind) in _BYTES_TYPES
+
+
+_BYTES_TYPES = {pa.binary(), pa.large_binary(), pa.binary_view()}
+_TEXT_TYPES = {pa.string(), pa.large_string(), pa.string_view(), *_BYTES_TYPES}
 
 
 def is_number(kind: pa.DataType) -> bool:

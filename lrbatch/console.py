@@ -9,11 +9,21 @@ from lrbatch.errors import LrbatchError, printable
 
 def show(result: object) -> None:
     try:
-        print(result, flush=True)
+        print(_encodable(str(result), sys.stdout), flush=True)
     except OSError as error:
         discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):
             raise LrbatchError(f"standard output: cannot be written: {error.strerror}") from error
+
+
+def _encodable(text: str, stream: TextIO) -> str:
+    """Return the text without the characters that the stream's encoding lacks."""
+    encoding = getattr(stream, "encoding", None) or "utf-8"
+    try:
+        text.encode(encoding, getattr(stream, "errors", None) or "strict")
+    except UnicodeEncodeError:
+        return text.replace("≥", ">=").encode(encoding, "backslashreplace").decode(encoding)
+    return text
 
 
 def say(message: str) -> None:

@@ -18,6 +18,8 @@ class RunSummary:
     properties: dict[str, int] = dataclasses.field(default_factory=dict)
     proved: int | None = None  # With `verify`: the valid graphs whose certificate was checked,
     uncertified: int | None = None  # and those that had none.
+    matched: int | None = None  # With `where`: the graphs for which it is true,
+    queried: int | None = None  # among those that `rows` leaves for it to look at.
     rows: int  # In `graphs/`.
     tasks_run: int
     tasks_reused: int
@@ -58,6 +60,9 @@ class RunSummary:
     def _further(self) -> Iterator[str]:
         if self.properties:
             yield "; ".join(f"{name}: {count:,}" for name, count in self.properties.items())
+        if self.matched is not None:
+            among = "" if self.queried == self.graphs else " that --rows leaves"
+            yield f"{self.matched:,} of {some(self.queried or 0, 'graph')}{among} matched --where"
         if self.proved is not None:
             yield f"verified: {self.proved:,} proved, {self.uncertified:,} without a certificate"
 
@@ -79,8 +84,8 @@ class RunSummary:
             yield f"removed {results} of {some(changes['removed_files'], 'file')}: {names}"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Unpickle it, also if a release without `changes` pickled it."""
-        vars(self).update({"changes": {}} | state)
+        """Unpickle it, also if a release with fewer fields pickled it."""
+        vars(self).update({"changes": {}, "matched": None, "queried": None} | state)
 
 
 def _verdicts(counts: dict[str, Any]) -> str:

@@ -3,19 +3,27 @@
 import contextlib
 import dataclasses
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
-from lrbatch.arrays import plain_type
+from lrbatch.arrays import as_strings, is_bytes, plain_type
 from lrbatch.errors import UsageError
+from lrbatch.files.faults import reading
 from lrbatch.files.locate import locate
 from lrbatch.options.settings import PathLike, suggestion
 from lrbatch.output import version_1
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import one_state, open_results, read_table
+from lrbatch.output.where import check_form, check_where, is_named_smiles, rows_where
+from lrbatch.properties import caps_of
+
+
+PART, PLACE = "<part>", "<place in part>"  # No column of a user's has these names.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -74,6 +82,76 @@ class Finished:
     def columns(self) -> list[str]:
         return [*self.keys, *(field["name"] for field in self.record["schema"])]
 
+    @functools.cached_property
+    def caps(self) -> dict[str, int]:
+        """The capped columns, each with the value that also stands for any more."""
+        return caps_of(self.record["settings"])
+
+    @functools.cached_property
+    def flat_columns(self) -> list[str]:
+        """The columns with one number or text in each row. Face sizes count as a text."""
+        schema = self.rows.schema
+        return [
+            name
+            for name in self.columns
+            if self._is_face_sizes(name)
+            or not pa.types.is_nested(plain_type(schema.field(name).type))
+        ]
+
+    def flat_column(self, rows: pa.RecordBatch, name: str) -> pa.Array:
+        """Return one of the flat columns, with SMILES as text and face sizes as in `3 3 4`."""
+        column = rows[name]
+        if self._is_face_sizes(name):
+            return pc.binary_join(column.cast(pa.list_(pa.string())), " ")
+        is_smiles = is_named_smiles(name) or name == self.record["settings"]["edges_column"]
+        return as_strings(column) if is_smiles and is_bytes(column.type) else column
+
+    def _is_face_sizes(self, name: str) -> bool:
+        return name == "face_sizes" and bool(self.record["settings"].get(name))
+
+    def columns_in(self, where: str | None) -> list[str]:
+        """Return the columns that an expression names. Raises UsageError if it names any other."""
+        if where is None:
+            return []
+        if not isinstance(where, str) or not where.strip():
+            raise UsageError(f"where cannot be {where!r}: give an expression such as 'is_planar'")
+        names = check_form(where)
+        if not names <= {name.lower() for name in self.columns}:
+            check_where(where, self.rows.schema, pa.schema([]))
+        return [name for name in self.columns if name.lower() in names]
+
+    def scan(
+        self, names: Iterable[str], where: str | None = None, *, placed: bool = False
+    ) -> Iterator[pa.RecordBatch]:
+        """Yield these columns of the rows for which `where` is true, in order.
+
+        `placed` adds the columns PART, a file's name within `graphs/`, and PLACE, the row's number
+        in that file.
+        """
+        wanted = list(dict.fromkeys(names))
+        read = list(dict.fromkeys([*wanted, *self.columns_in(where)]))
+        if where is not None:
+            check_where(where, self.rows.schema, pa.schema([]))
+        for part, place, rows in self._batches(read):
+            found = rows.select(wanted)
+            if placed:
+                found = found.append_column(PART, pa.repeat(part, len(rows)))
+                found = found.append_column(PLACE, pa.array(place + np.arange(len(rows))))
+            if where is not None:
+                found = found.filter(rows_where(where, rows, {}))
+            if len(found):
+                yield found
+
+    def _batches(self, names: list[str]) -> Iterator[tuple[str, int, pa.RecordBatch]]:
+        """Read one file at a time, since a scan of the whole dataset reads ahead without bound."""
+        folder, schema = self.folder, self.rows.schema
+        with reading(folder.graphs), folder.root.calling():
+            for part in self.rows.get_fragments():
+                name, place = part.path.removeprefix(f"{folder.graphs.path}/"), 0
+                for rows in part.to_batches(schema, names, batch_readahead=1, use_threads=False):
+                    yield name, place, rows
+                    place += len(rows)
+
     def resolve(self, by: Sequence[str]) -> list[str]:
         """The columns as `graphs/` spells them."""
         known = {name.lower(): name for name in self.columns} | {n: n for n in self.columns}
@@ -88,12 +166,16 @@ class Finished:
             found.append(column)
         return list(dict.fromkeys(found))
 
-    def require_rows(self, by: Sequence[str]) -> None:
+    def require_rows(self, by: Sequence[str], where: str | None) -> None:
+        """Raise UsageError unless the rows can be counted by these columns."""
         if not self.has_every_row:
+            needs = [f"grouping by {', '.join(by)}"] if by else []
+            if where is not None:
+                needs.append("this --where")
             raise UsageError(
-                f"grouping by {', '.join(by)} needs a row for every graph, "
+                f"{' with '.join(needs)} needs a row for every graph, "
                 f"and this run had {self.selection}"
             )
         for name in by:
-            if pa.types.is_nested(plain_type(self.rows.schema.field(name).type)):
+            if name not in self.flat_columns:
                 raise UsageError(f"cannot group by {name!r}: it holds lists or structs")

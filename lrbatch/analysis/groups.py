@@ -1,15 +1,14 @@
 """Sums over groups of an output's rows, in memory that depends only on the number of groups."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import dataclasses
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.dataset as ds
 
+from lrbatch.analysis.finished import Finished
 from lrbatch.arrays import plain
-from lrbatch.files.faults import reading
-from lrbatch.output.folder import OutputFolder
 
 _FOLD_ROWS = 1 << 18
 _GROUPABLE = {
@@ -20,24 +19,28 @@ _GROUPABLE = {
 }
 
 
-def stream_rows(
-    folder: OutputFolder, dataset: ds.Dataset, names: Iterable[str], *, placed: bool = False
-) -> Iterator[pa.RecordBatch]:
-    """One file at a time: a scan of the whole dataset reads ahead without bound.
+@dataclasses.dataclass(frozen=True)
+class Grouping:
+    """Which graphs of an output are counted, and by which columns."""
 
-    `placed` adds the columns `part`, a name within `graphs/`, and `place`, the row's place there.
-    """
-    columns = list(dict.fromkeys(names))
-    with reading(folder.graphs), folder.root.calling():
-        for part in dataset.get_fragments():
-            name, place = part.path.removeprefix(f"{folder.graphs.path}/"), 0
-            batches = part.to_batches(dataset.schema, columns, batch_readahead=1, use_threads=False)
-            for rows in filter(len, batches):
-                if placed:
-                    rows = rows.append_column("part", pa.repeat(name, len(rows)))
-                    rows = rows.append_column("place", pa.array(place + np.arange(len(rows))))
-                place += len(rows)
-                yield rows
+    by: Sequence[str]
+    where: str | None = None
+    # Put a valid graph whose capped result is null into a group of its own, apart from the invalid
+    # graphs. Its key is the cap plus one.
+    marks_undecided: bool = False
+
+    def keys(self, output: Finished, rows: pa.RecordBatch, valid: pa.Array) -> dict[str, pa.Array]:
+        """Return the keys of some rows, of which `valid` says whether they have a verdict.
+
+        They get names of our own: Arrow reads a user's `.x` as a path, and `graphs` would clash.
+        """
+        keys = {}
+        for i, name in enumerate(self.by):
+            key = _groupable(plain(output.flat_column(rows, name)))
+            if self.marks_undecided and name in output.caps:
+                key = pc.if_else(valid, key.fill_null(output.caps[name] + 1), key)
+            keys[f"key{i}"] = key
+        return keys
 
 
 def fold(tables: Iterable[pa.Table], empty: pa.Table, how: Mapping[str, str]) -> pa.Table:
@@ -57,15 +60,6 @@ def _aggregate(table: pa.Table, keys: Sequence[str], how: Mapping[str, str]) -> 
     grouped = table.group_by(keys, use_threads=False).aggregate(list(how.items()))
     values = [grouped[f"{name}_{function}"].fill_null(0) for name, function in how.items()]
     return pa.table([*(grouped[key] for key in keys), *values], names=[*keys, *how])
-
-
-def numbered_keys(table: pa.Table | pa.RecordBatch, names: Sequence[str]) -> dict[str, pa.Array]:
-    """Under names of our own: Arrow reads a user's `.x` as a path, and `graphs` would clash."""
-    return {f"key{i}": table[name] for i, name in enumerate(names)}
-
-
-def group_keys(rows: pa.RecordBatch, by: Sequence[str]) -> dict[str, pa.Array]:
-    return {name: _groupable(plain(key)) for name, key in numbered_keys(rows, by).items()}
 
 
 def _groupable(key: pa.Array) -> pa.Array:

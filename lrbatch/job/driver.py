@@ -30,6 +30,7 @@ from lrbatch.job.progress import Reporter, introduce
 from lrbatch.job.provenance import opening_record
 from lrbatch.job.schedulers import scheduler_for
 from lrbatch.job.totals import FAILED, Totals, add_up
+from lrbatch.options.formats import embedding_caveat
 from lrbatch.options.settings import PathLike, Settings
 from lrbatch.outcome import RunSummary, few, some
 from lrbatch.output.folder import OutputFolder, Writer
@@ -37,7 +38,8 @@ from lrbatch.output.ledger import write_ledger
 from lrbatch.output.receipts import Ledger, Receipt, Unreported, claims_of
 from lrbatch.output.staging import abandon_job, begin_staging, discard_staged
 from lrbatch.output.swap import finish_interrupted_swap
-from lrbatch.properties import undecided
+from lrbatch.output.where import check_form
+from lrbatch.properties import cap_notes, undecided
 from lrbatch.shard import Shard
 
 
@@ -76,10 +78,24 @@ def run_job(request: Request) -> RunSummary:
             warn(*totals.warnings)
             with reporter.phase("swapping the results into OUTPUT"):
                 summary = finish(writer, prepared, record, totals, waiting, started)
+    _add_caveats(summary, settings, prepared.input.context.format, reporter)
+    return summary
+
+
+def _add_caveats(summary: RunSummary, settings: Settings, format: str, reporter: Reporter) -> None:
+    """Say what could be misread in the results of a run."""
     if count := undecided(summary.properties):
         advice = f"run again with a --budget above {settings.budget:,}"
         warn(f"undecided, and so null: {some(count, 'result')}; {advice}")
-    return summary
+    has_faces = any(declared.needs_embedding for declared in settings.properties)
+    if has_faces and (caveat := embedding_caveat(format)):
+        warn(caveat)
+    if settings.where is None:
+        return
+    if settings.rows == "none":
+        warn("--rows none leaves no graph for --where; to count matches, use lrbatch stats --where")
+    for sentence in cap_notes(vars(settings), check_form(settings.where)):
+        reporter.say(sentence)
 
 
 def _build(

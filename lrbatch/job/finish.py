@@ -20,7 +20,7 @@ from lrbatch.output.timings import timings_table
 
 _FIGURES = (
     *("graphs", "planar", "nonplanar", "invalid", "properties", "proved", "uncertified"),
-    *("rows", "tasks_run", "tasks_reused", "wall_seconds"),
+    *("matched", "queried", "rows", "tasks_run", "tasks_reused", "wall_seconds"),
 )
 
 

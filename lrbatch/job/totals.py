@@ -76,6 +76,8 @@ class Totals:
         exceeded = settings.exceeded_limits(counts["invalid"], changes["invalid"])
         proved = sum(share.proved or 0 for share in self.shares)
         uncertified = counts["graphs"] - counts["invalid"] - proved
+        rows = sum(share.rows for share in self.shares)
+        is_queried = settings.where is not None and settings.rows != "none"
         return RunSummary(
             graphs=counts["graphs"],
             planar=counts["planar"],
@@ -84,7 +86,9 @@ class Totals:
             properties={name: self.counts.total_of(name) for name in self.properties},
             proved=proved if settings.verify else None,
             uncertified=uncertified if settings.verify else None,
-            rows=sum(share.rows for share in self.shares),
+            matched=rows if is_queried else None,
+            queried=counts.get(settings.rows, counts["graphs"]) if is_queried else None,
+            rows=rows,
             tasks_run=self.tasks_run,
             tasks_reused=len(self.ledger.receipts) - self.tasks_run,
             wall_seconds=seconds_since(started),

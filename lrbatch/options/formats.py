@@ -26,6 +26,7 @@ class Format(NamedTuple):
     extensions: str = ""
     is_folder: bool = False  # A dataset is spread over several files.
     has_banner: bool = False  # Its signature counts even under a first-rank extension.
+    has_embeddings: bool = False  # It stores a rotation system, of which only the edges are read.
 
 
 _FIRST, _SECOND, _THIRD = Rank
@@ -33,7 +34,9 @@ _LIST = [
     Format("parquet", "Parquet", "parquet.reader", _FIRST, "", "parq pq"),
     Format("csv", "CSV", "csv.reader", _FIRST, "tsv", "edgelist edges"),
     Format("g6", "graph6", "graph6.reader", _FIRST, "s6 d6 graph6 sparse6 digraph6"),
-    Format("pc", "planar_code", "plantri.planar_code", _FIRST, "plc planar_code"),
+    Format(
+        "pc", "planar_code", "plantri.planar_code", _FIRST, "plc planar_code", has_embeddings=True
+    ),
     Format("graphml", "GraphML", "xml_graphs:GRAPHML", _FIRST, "", "graphmlz"),
     Format("gexf", "GEXF", "xml_graphs:GEXF", _SECOND),
     Format("jsonl", "JSON Lines", "json.records:LINES", _FIRST, "", "ndjson"),
@@ -47,7 +50,7 @@ _LIST = [
     Format("dot", "DOT", "dot", _SECOND, "", "gv"),
     Format("gml", "GML", "gml", _SECOND),
     Format("pajek", "Pajek", "pajek", _SECOND, "", "net paj"),
-    Format("plantri", "plantri ASCII", "plantri.letters", _SECOND),
+    Format("plantri", "plantri ASCII", "plantri.letters", _SECOND, has_embeddings=True),
     Format("npy", "NumPy", "npy", _SECOND, "npz"),
     Format("mtx", "Matrix Market", "matrix_market", _SECOND, "", "mm", has_banner=True),
     Format("matrix", "adjacency matrix", "numbered.matrices", _SECOND),
@@ -65,3 +68,13 @@ FORMATS = {form.name: form for form in _LIST}
 BY_NAME = {name: form for form in _LIST for name in (form.name, *form.aliases.split())}
 BY_EXTENSION = {name: form for name, form in BY_NAME.items() if not form.is_folder}
 BY_EXTENSION |= {name: form for form in _LIST for name in form.extensions.split()}
+
+
+def embedding_caveat(name: str) -> str | None:
+    """Return a warning for results that are read off an embedding, if this format has its own."""
+    if name not in FORMATS or not FORMATS[name].has_embeddings:
+        return None
+    return (
+        f"{FORMATS[name].title} holds embeddings, but lrbatch reads only their edges; embeddings "
+        "and faces are computed anew, and below connectivity 3 they may differ from the input's"
+    )

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from lrbatch.arrays import as_strings, is_bytes
 from lrbatch.errors import UsageError
 from lrbatch.kernel.workspace import Array
 
@@ -56,15 +57,16 @@ class _Refusal(Exception):
         return cls(f"it must depend on one row alone, so {what} is not allowed")
 
 
-def check_form(text: str) -> None:
+def check_form(text: str) -> set[str]:
     """Raise UsageError for the faults of an expression that show without knowing the columns.
 
-    Every bare name passes, even `current_date`, because a column may have that name.
+    Returns the names that it takes for columns, in lower case. Every bare name passes, even
+    `current_date`, because a column may have that name.
     """
     import duckdb
 
     try:
-        _names_in(text)
+        return _names_in(text)
     except (duckdb.Error, UnicodeError, _Refusal) as error:
         raise UsageError(f"--where: {_cause(error)}") from None
 
@@ -77,8 +79,7 @@ def check_where(text: str, schema: pa.Schema, keys: pa.Schema) -> None:
     try:
         others = _names_in(text) - {name.lower() for name in every.names}
         expression = duckdb.SQLExpression(text)
-        empty = pa.record_batch([pa.nulls(0, kind) for kind in every.types], schema=every)
-        with _relation(text, empty) as rows:
+        with _relation(text, _no_rows(every)) as rows:
             rows.filter(expression).fetchall()
             kinds = list(map(str, rows.select(expression).types))
         # DuckDB has found a meaning for these that is no column, as it does for `current_date`.
@@ -108,13 +109,51 @@ def rows_where(text: str, rows: pa.RecordBatch, keys: Keys) -> Array:
     return mask
 
 
+def is_named_smiles(name: str) -> bool:
+    """Whether a column's name says that it holds SMILES, which are text even if kept as bytes."""
+    return "smile" in name.lower()
+
+
+def _no_rows(schema: pa.Schema) -> pa.RecordBatch:
+    return pa.record_batch([pa.nulls(0, kind) for kind in schema.types], schema=schema)
+
+
 @contextlib.contextmanager
 def _relation(text: str, rows: pa.RecordBatch) -> Iterator[Any]:
-    """Only the columns that the text may name."""
+    """Give the rows to DuckDB, with only the columns that the text may name."""
     names = [name for name in rows.schema.names if name.lower().replace('"', '""') in text.lower()]
-    table = pa.table({name: rows[name] for name in names} | {_PLACE: np.arange(len(rows))})
+    rows = rows.select(names)
     with _connection() as connection:
-        yield connection.from_arrow(table)
+        yield connection.from_arrow(_table(rows, _bytes_read_as_text(text, rows.schema)))
+
+
+def _table(rows: pa.RecordBatch, as_text: Set[str]) -> pa.Table:
+    columns = {
+        name: as_strings(rows[name]) if name in as_text else rows[name]
+        for name in rows.schema.names
+    }
+    return pa.table(columns | {_PLACE: np.arange(len(rows))})
+
+
+@functools.lru_cache(maxsize=8)
+def _bytes_read_as_text(text: str, schema: pa.Schema) -> frozenset[str]:
+    """Return the columns of bytes that an expression takes for text.
+
+    SMILES are text and other bytes are bytes, unless the expression makes sense only otherwise,
+    as `decode(smiles)` and `title like 'a%'` do.
+    """
+    import duckdb
+
+    every = frozenset(field.name for field in schema if is_bytes(field.type))
+    smiles = frozenset(filter(is_named_smiles, every))
+    if not every:
+        return every
+    for choice in (smiles, frozenset[str](), every):
+        with _connection() as connection, contextlib.suppress(duckdb.Error):
+            relation = connection.from_arrow(_table(_no_rows(schema), choice))
+            relation.filter(duckdb.SQLExpression(text)).fetchall()
+            return choice
+    return smiles
 
 
 @contextlib.contextmanager

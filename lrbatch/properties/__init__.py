@@ -1,6 +1,6 @@
 """The optional results, one module each. Options, columns, counts and checks follow from here."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from lrbatch.properties.apex import APEX
@@ -49,6 +49,17 @@ def undecided(totals: Mapping[str, int]) -> int:
 def caps_of(options: Mapping[str, Any]) -> dict[str, int]:
     """Return the capped columns of a run, each with the value that also stands for any more."""
     return {p.name: p.cap(options) for p in asked_in(options) if p.cap is not None}
+
+
+def cap_notes(options: Mapping[str, Any], columns: Collection[str]) -> list[str]:
+    """Return a sentence for each of these columns that is capped, on what its values mean."""
+    notes = []
+    for declared in asked_in(options):
+        if declared.cap is not None and declared.name in columns:
+            cap, name = declared.cap(options), declared.name
+            null = "" if declared.limit is None else ", and null for undecided or invalid"
+            notes.append(f"{name} is capped: {cap} stands for {cap} or more{null}")
+    return notes
 
 
 def classes_of(properties: list[Property]) -> dict[str, str]:

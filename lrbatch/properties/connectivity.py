@@ -34,6 +34,7 @@ CONNECTIVITY = Property(
         Count("polyhedral", "connectivity", 3, among="planar"),
     ),
     classes=("connectivity",),
+    meanings={"connectivity": "The fewest vertices whose removal disconnects it or leaves one."},
     cap=lambda options: 3,
     compute=_compute,
     check=checked_by("check_connectivity"),

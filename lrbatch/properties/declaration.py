@@ -95,6 +95,8 @@ class Property:
     columns: dict[str, str]  # Each one's type: Arrow's name, or numbers, lists or edges.
     counts: tuple[Count, ...] = ()
     classes: tuple[str, ...] = ()  # Flags and counting numbers, by which the summary is split.
+    # What each of those numbers means, as a sentence for the report.
+    meanings: Mapping[str, str] = dataclasses.field(default_factory=dict)
     # Given the options: the value that also stands for any more, in the column with its name.
     cap: Callable[[Mapping[str, Any]], int] | None = None
     compute: Callable[[Tested], list[Any]]  # An Arrow array for each column.

@@ -65,6 +65,7 @@ def _declare(name: str, meaning: str, evidence: dict[str, str]) -> Property:
         columns={name: "int32"},
         counts=(Count(f"{name}_undecided", name, NULL, among="nonplanar"),),
         classes=(name,),
+        meanings={name: f"{meaning.capitalize()}."},
         cap=lambda options: options[name] + 1,
         compute=functools.partial(_compute, name),
         check=functools.partial(_check, name),

@@ -4,7 +4,11 @@ from typing import Any
 
 from lrbatch.properties.declaration import Count, Property, Tested, checked_by
 
-_NUMBERS = "min_degree", "max_degree", "girth"
+_NUMBERS = {
+    "min_degree": "The least degree of a vertex.",
+    "max_degree": "The greatest degree of a vertex.",
+    "girth": "The length of a shortest cycle, or 0 if there is no cycle.",
+}
 
 
 def _compute(tested: Tested) -> list[Any]:
@@ -24,6 +28,7 @@ INVARIANTS = Property(
     columns=dict.fromkeys(_NUMBERS, "int32") | {"is_bipartite": "bool"},
     counts=(Count("bipartite", "is_bipartite"),),
     classes=(*_NUMBERS, "is_bipartite"),
+    meanings=_NUMBERS,
     compute=_compute,
     check=checked_by("check_invariants", "invariants"),
     unproved="girth, beyond having a cycle",

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from lrbatch.analysis.canvas import BLUE, GREY, INK, ORANGE, SKY, YELLOW, shortened
 from lrbatch.analysis.finished import Finished
+from lrbatch.analysis.groups import Grouping
 from lrbatch.analysis.tables.counts import count_table
 from lrbatch.analysis.tables.timing import PHASES, grouped_timing, histogram, overall_timing
 from lrbatch.kernel.workspace import Array
@@ -52,7 +53,7 @@ def _compact(count: float, _: object = None) -> str:
 
 def make_charts(output: Finished) -> list[Chart]:
     """Those that have anything to show."""
-    sizes = count_table(output, ["num_vertices", "num_edges"])
+    sizes = count_table(output, Grouping(["num_vertices", "num_edges"]))
     sizes = sizes.filter(sizes["num_vertices"].is_valid())
     if not len(sizes):
         return []
@@ -140,7 +141,7 @@ def _cell_borders(values: Array) -> Array:
 
 def _time_by_size(output: Finished) -> Chart:
     figure, axes = _axes("Edges", "Time a graph")
-    data = grouped_timing(output, ["is_planar", "num_edges"])
+    data = grouped_timing(output, Grouping(["is_planar", "num_edges"]))
     if len(data):
         planar, m, time, weight = _columns(data, "is_planar", "num_edges", "median_ns", "graphs")
         series = [("Planar", planar, BLUE), ("Non-planar", ~planar, ORANGE)]

@@ -17,8 +17,8 @@ from matplotlib.figure import Figure
 from lrbatch.analysis.canvas import save, styled, to_bytes
 from lrbatch.analysis.drawing.figure import describe, draw
 from lrbatch.analysis.drawing.lookup import Specimen, specimen_of
-from lrbatch.analysis.finished import Finished
-from lrbatch.analysis.groups import stream_rows
+from lrbatch.analysis.finished import PART, PLACE, Finished
+from lrbatch.analysis.groups import Grouping
 from lrbatch.analysis.report.charts import CHART_NAMES, duration, make_charts
 from lrbatch.analysis.report.methods import methods
 from lrbatch.analysis.tables.counts import count_table
@@ -31,6 +31,8 @@ from lrbatch.properties import asked_in
 
 _SLOWEST = 10
 _MAX_ORDERS = 16  # For a table with a row for each.
+_MAX_VALUES = 40  # Of one result, for its table.
+_TABLE_WIDTH = 70  # In characters. So many fit a printed page.
 _EXAMPLES = 2  # Of each verdict.
 _EXAMPLE_VERTICES = 18  # The size that looks best. None has more than three times as many.
 _COLUMNS = ["source_file", "graph_id", "num_vertices", "num_edges", "is_planar", "elapsed_ns"]
@@ -76,10 +78,10 @@ def _remove_stale(figures: str, saved: set[str]) -> None:
 def _survey(output: Finished) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     """The slowest graphs, and those that would make the best drawings."""
     empty = output.rows.schema.empty_table().select(_COLUMNS)
-    empty = empty.append_column("part", pa.array([], pa.string()))
-    empty = empty.append_column("place", pa.array([], pa.int64()))
+    empty = empty.append_column(PART, pa.array([], pa.string()))
+    empty = empty.append_column(PLACE, pa.array([], pa.int64()))
     slowest, best = empty, {True: empty, False: empty}
-    for batch in stream_rows(output.folder, output.rows, _COLUMNS, placed=True):
+    for batch in output.scan(_COLUMNS, placed=True):
         rows = pa.Table.from_batches([batch.filter(batch["is_planar"].is_valid())])
         slowest = _least(pa.concat_tables([slowest, rows]), _swiftness, _SLOWEST)
         for verdict, so_far in best.items():
@@ -107,7 +109,7 @@ def _specimens(output: Finished, candidates: list[dict[str, Any]]) -> Iterator[S
     for row in candidates:
         if 0 < row["num_vertices"] <= 3 * _EXAMPLE_VERTICES:
             with contextlib.suppress(LrbatchError):
-                yield specimen_of(output, row["part"], row["place"]).unfolded()
+                yield specimen_of(output, row[PART], row[PLACE]).unfolded()
 
 
 def _edges(graph: Specimen) -> pa.Table:
@@ -122,17 +124,33 @@ def _picture(title: str, caption: str, figure: Figure) -> _Picture:
 
 
 def _breakdowns(output: Finished) -> Iterator[tuple[str, Sheet]]:
-    """The valid graphs by each result that is a number, with a note on its largest value."""
-    settings = output.record["settings"]
-    for declared in asked_in(settings):
+    """Yield the valid graphs by each result that is a number, with a note on its meaning."""
+    for declared in asked_in(output.record["settings"]):
         for name in (name for name in declared.classes if declared.columns[name] != "bool"):
-            counts = count_table(output, [name])
+            counts = count_table(output, Grouping([name], marks_undecided=True))
             valid = pc.add(counts["planar"], counts["nonplanar"])
             counts = pa.table({name: counts[name], "graphs": valid, "planar": counts["planar"]})
-            note = f"{declared.help.capitalize()}."
-            if declared.limit is not None:
-                note = f"{settings[name] + 1} stands for any more, and (none) for undecided."
-            yield note, Sheet(counts.filter(pc.greater(valid, 0)), 1)
+            counts = counts.filter(pc.greater(valid, 0))
+            note = declared.meanings[name]
+            if len(counts) > _MAX_VALUES:
+                note += f" The table has the first {_MAX_VALUES} of {len(counts):,} values."
+            yield note, Sheet(counts[:_MAX_VALUES], 1, caps=output.caps)
+
+
+def _narrow_sheets(table: pa.Table) -> Iterator[Sheet]:
+    """Cut a table into some that each fit the page. Every one has the first column."""
+    whole = Sheet(table, 1)
+    widths = [
+        3 + max(map(len, [*title.split(), *cells]))
+        for title, *cells in zip(whole.head, *whole.rows, strict=True)
+    ]
+    chosen = [0]
+    for column in range(1, len(widths)):
+        if sum(widths[i] for i in [*chosen, column]) > _TABLE_WIDTH:
+            yield Sheet(table.select(chosen), 1)
+            chosen = [0]
+        chosen.append(column)
+    yield Sheet(table.select(chosen), 1)
 
 
 def _page(output: Finished, slowest: list[dict[str, Any]], pictures: dict[str, Any]) -> str:
@@ -145,7 +163,7 @@ def _page(output: Finished, slowest: list[dict[str, Any]], pictures: dict[str, A
     )
     environment.filters |= {"duration": duration, "percent": percent, "count": "{:,}".format}
     template = importlib.resources.files(__package__).joinpath("page.html").read_text("utf-8")
-    orders, totals = count_table(output, ["num_vertices"]), count_table(output, [])
+    orders, totals = (count_table(output, Grouping(by)) for by in (["num_vertices"], []))
     orders = orders.filter(orders["num_vertices"].is_valid()).drop_columns("invalid")
     further = Sheet(totals.select(totals.column_names[4:-1]), 0)
     return environment.from_string(template).render(
@@ -155,7 +173,7 @@ def _page(output: Finished, slowest: list[dict[str, Any]], pictures: dict[str, A
         totals=totals.to_pylist()[0],
         further=list(zip(further.head, *further.rows, strict=True)),
         breakdowns=list(_breakdowns(output)),
-        orders=Sheet(orders, 1) if 0 < len(orders) <= _MAX_ORDERS else None,
+        orders=list(_narrow_sheets(orders)) if 0 < len(orders) <= _MAX_ORDERS else [],
         timing=overall_timing(output).to_pylist()[0],
         quantile_error=QUANTILE_ERROR,
         slowest=slowest,

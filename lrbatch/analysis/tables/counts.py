@@ -10,44 +10,57 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.analysis.finished import Finished
-from lrbatch.analysis.groups import fold, group_keys, numbered_keys, stream_rows
+from lrbatch.analysis.groups import Grouping, fold
 from lrbatch.errors import UsageError
 from lrbatch.output.counts import SIZES, VERDICTS, contribution, reserved_names, summary_keys
 from lrbatch.output.schema import rename_clashes
+from lrbatch.output.where import check_where, rows_where
 from lrbatch.properties import COUNTS, asked_in, count_names
 
 SHARES = ("planar_share", "planar_share_low", "planar_share_high")
 
 
-def count_table(output: Finished, by: Sequence[str], confidence: float | None = None) -> pa.Table:
+def count_table(output: Finished, grouping: Grouping, confidence: float | None = None) -> pa.Table:
     """The keys, the counts of `summary.parquet`, and the planar share of the valid graphs."""
     counted = [*VERDICTS, *count_names(asked_in(output.record["settings"]))]
-    summary, in_summary = output.summary, summary_keys(output.keys, counted)
-    is_split = "is_planar" in summary.column_names
-    if not (is_split or set(by) <= {*in_summary, *summary.column_names}):
-        by_class = _nested_classes(summary, by)
-        if set(counted) <= set(by_class.column_names) or not output.has_every_row:
-            summary = by_class
-    in_summary |= {
-        name: name for name in summary.column_names if name not in (*counted, *in_summary.values())
-    }
-    if all(name in in_summary for name in by):
-        known = [name for name in counted if name in summary.column_names]
-        keys = numbered_keys(summary, [in_summary[name] for name in by])
-        whole = pa.table(keys | {name: summary[name] for name in known})
-        table = fold([whole], whole[:0], dict.fromkeys(known, "sum"))
-        unknown = pa.nulls(len(table), pa.int64())
-        values = {name: table[name] if name in known else unknown for name in counted}
-        table = pa.table({key: table[key] for key in keys} | values)
-    else:
-        output.require_rows(by)
-        table = _count_rows(output, by, counted)
+    by = grouping.by
+    table = _count_summary(output, grouping, counted)
+    if table is None:
+        output.require_rows(by, grouping.where)
+        table = _count_rows(output, grouping, counted)
     names = rename_clashes(by, (*reserved_names(counted), *SHARES)).values()
     table = table.rename_columns([*names, *counted])
     planar, nonplanar = (table[name].to_numpy() for name in ("planar", "nonplanar"))
     for name, share in zip(SHARES, _shares(planar, planar + nonplanar, confidence), strict=False):
         table = table.append_column(name, pa.array(share, mask=planar + nonplanar == 0))
     return table
+
+
+def _count_summary(output: Finished, grouping: Grouping, counted: list[str]) -> pa.Table | None:
+    """Return the counts from the summary, or None if it lacks a column that the grouping needs."""
+    needed = [*grouping.by, *output.columns_in(grouping.where)]
+    summary, in_summary = output.summary, summary_keys(output.keys, counted)
+    is_split = "is_planar" in summary.column_names
+    if not (is_split or set(needed) <= {*in_summary, *summary.column_names}):
+        by_class = _nested_classes(summary, needed)
+        if set(counted) <= set(by_class.column_names) or not output.has_every_row:
+            summary = by_class
+    in_summary |= {
+        name: name for name in summary.column_names if name not in (*counted, *in_summary.values())
+    }
+    if not set(needed) <= set(in_summary):
+        return None
+    groups = pa.record_batch({n: summary[own].combine_chunks() for n, own in in_summary.items()})
+    keys = grouping.keys(output, groups, pc.equal(summary["invalid"].combine_chunks(), 0))
+    known = [name for name in counted if name in summary.column_names]
+    whole = pa.table(keys | {name: summary[name] for name in known})
+    if grouping.where is not None:
+        check_where(grouping.where, groups.schema, pa.schema([]))
+        whole = whole.filter(rows_where(grouping.where, groups, {}))
+    table = fold([whole], whole[:0], dict.fromkeys(known, "sum"))
+    unknown = pa.nulls(len(table), pa.int64())
+    values = {name: table[name] if name in known else unknown for name in counted}
+    return pa.table({key: table[key] for key in keys} | values)
 
 
 def _nested_classes(summary: pa.Table, by: Sequence[str]) -> pa.Table:
@@ -81,16 +94,17 @@ def _nested_classes(summary: pa.Table, by: Sequence[str]) -> pa.Table:
     return pa.concat_tables(tables)
 
 
-def _count_rows(output: Finished, by: Sequence[str], counted: list[str]) -> pa.Table:
+def _count_rows(output: Finished, grouping: Grouping, counted: list[str]) -> pa.Table:
     def amounts(rows: pa.RecordBatch) -> pa.Table:
         verdicts = rows["is_planar"].cast(pa.int64()).fill_null(-1).to_numpy()
         flags = [verdicts < 2, verdicts == 1, verdicts == 0, verdicts == -1]
         values = [flag.astype(np.int64) for flag in flags]
         values += [contribution(name, rows.column) for name in counted[len(VERDICTS) :]]
-        return pa.table(group_keys(rows, by) | dict(zip(counted, values, strict=True)))
+        keys = grouping.keys(output, rows, rows["is_planar"].is_valid())
+        return pa.table(keys | dict(zip(counted, values, strict=True)))
 
-    names = [*by, "is_planar", *(COUNTS[name].column for name in counted[len(VERDICTS) :])]
-    batches = stream_rows(output.folder, output.rows, names)
+    names = ["is_planar", *(COUNTS[name].column for name in counted[len(VERDICTS) :])]
+    batches = output.scan([*grouping.by, *names], grouping.where)
     empty = pa.RecordBatch.from_pylist([], output.rows.schema)
     return fold(map(amounts, batches), amounts(empty), dict.fromkeys(counted, "sum"))
 

@@ -4,7 +4,8 @@ import decimal
 import json
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+import types
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pyarrow as pa
@@ -77,8 +78,17 @@ def percent(share: float) -> str:
 class Sheet:
     """A table in words. Its first `keys` columns hold the user's values."""
 
-    def __init__(self, table: pa.Table, keys: int, pivoted: str | None = None) -> None:
-        """`pivoted` is the name of what the other columns hold, if they all hold the same."""
+    def __init__(
+        self,
+        table: pa.Table,
+        keys: int,
+        pivoted: str | None = None,
+        caps: Mapping[str, int] = types.MappingProxyType({}),
+    ) -> None:
+        """`pivoted` is the name of what the other columns hold, if they all hold the same.
+
+        `caps` has the capped keys, in which the cap plus one must stand for an undecided value.
+        """
         names = table.column_names
         self.head = [_title(n) if n.startswith("num_") else n for n in names[:keys]]
         self.head += map(_title, names[keys:])
@@ -86,10 +96,16 @@ class Sheet:
         if pivoted and names[1:]:
             across = table.schema.metadata[b"across"].decode()
             self.span = f"{_title(pivoted)}, by {_TITLES.get(across, across).lower()}"
-            self.head[1:] = [name.removeprefix(f"{across}=") for name in names[1:]]
+            heads = (name.removeprefix(f"{across}=") for name in names[1:])
+            self.head[1:] = [_in_words(head, caps.get(across)) for head in heads]
         self.is_right = [is_number(field.type) for field in table.schema]
         self.rows = [
-            [_key(v) if i < keys else _figure(v, pivoted or names[i]) for i, v in enumerate(row)]
+            [
+                _in_words(_key(value), caps.get(name))
+                if i < keys
+                else _figure(value, pivoted or name)
+                for i, (name, value) in enumerate(zip(names, row, strict=True))
+            ]
             for row in _rows(table)
         ]
 
@@ -111,6 +127,13 @@ def _title(name: str) -> str:
 
 def _key(value: Any) -> str:
     return "(none)" if value is None else str(_plain(value))
+
+
+def _in_words(key: str, cap: int | None) -> str:
+    """Return a key as people should read it, if its column is capped."""
+    if cap is None:
+        return key
+    return {str(cap): f"≥{cap}", str(cap + 1): "undecided", "null": _key(None)}.get(key, key)
 
 
 def _figure(value: float | None, name: str) -> str:

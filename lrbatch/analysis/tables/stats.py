@@ -1,5 +1,6 @@
 """`stats`: which table a set of options asks for."""
 
+import dataclasses
 import numbers
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,18 +9,23 @@ import pandas as pd
 import pyarrow as pa
 
 from lrbatch.analysis.finished import Finished
-from lrbatch.analysis.tables.counts import count_table, pivot_table
+from lrbatch.analysis.groups import Grouping
+from lrbatch.analysis.tables.counts import SHARES, count_table, pivot_table
 from lrbatch.analysis.tables.timing import grouped_timing, overall_timing
 from lrbatch.errors import UsageError
 from lrbatch.layouts.frames import to_pandas
-from lrbatch.options.settings import PathLike
+from lrbatch.options.settings import PathLike, suggestion
 from lrbatch.output.reader import naming_failures
+from lrbatch.properties import COUNTS
+from lrbatch.properties.declaration import NULL
 
 
 def stats(
     output: PathLike,
     by: str | Sequence[str] | None = None,
     *,
+    where: str | None = None,
+    columns: str | Sequence[str] | None = None,
     confidence: float | None = None,
     timing: bool = False,
     pivot: bool = False,
@@ -27,44 +33,143 @@ def stats(
     partial: bool = False,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """The table of `lrbatch stats` for a finished run, with a row for each group.
+    """Return the table of `lrbatch stats` for a finished run, with a row for each group.
 
-    `by` is a list of columns, or one string with commas; the default is `num_vertices`, and an
-    empty one gives the totals. `partial` is as for `read_results`.
+    A capped result keeps its value here: after `crossing_number=2`, 3 stands for any more than 2.
 
-        stats("out", by=["num_vertices", "num_edges"], confidence=0.95)
+    Parameters
+    ----------
+    output
+        The folder or URL of the run.
+    by
+        The columns to group by, as a list or as one string with commas. The default is
+        `num_vertices`, and an empty one gives the totals.
+    where
+        Count only the graphs for which this SQL expression is true.
+    columns
+        The counts to give, in the same form as `by`. The default is all of them.
+    confidence
+        A level such as 0.95, which adds the Wilson interval of the planar share.
+    timing
+        Give the time a graph instead of counts.
+    pivot
+        Put the first of two columns down the table, and the second across.
+    value
+        The count in the cells of a pivot table.
+    partial
+        Accept a run in which some inputs failed, as `read_results` does.
+    storage_options
+        The options for a URL's file system.
+
+    Examples
+    --------
+    >>> import lrbatch, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "in.g6").write_text("Bw\\nC~\\nD~{\\n")  # K3, K4 and K5.
+    ...     _ = lrbatch.run(f"{folder}/in.g6", f"{folder}/out", quiet=True)
+    ...     lrbatch.stats(f"{folder}/out", where="num_edges > 3", columns="graphs,planar")
+       num_vertices  graphs  planar
+    0             4       1       1
+    1             5       1       0
     """
+    question = Question(by, where, columns, confidence, timing, pivot, value)
     with Finished.at(output, storage_options, partial=partial) as finished:
-        table = tabulate(finished, by, confidence, timing=timing, pivot=pivot, value=value)
-    return naming_failures(to_pandas(table), finished.record) if partial else to_pandas(table)
+        frame = to_pandas(tabulate(finished, question).table)
+    return naming_failures(frame, finished.record) if partial else frame
 
 
-def tabulate(
-    output: Finished,
-    by: str | Sequence[str] | None,
-    confidence: float | None,
-    *,
-    timing: bool,
-    pivot: bool,
-    value: str | None,
-) -> pa.Table:
-    if confidence is not None and not (isinstance(confidence, numbers.Real) and 0 < confidence < 1):
-        raise UsageError(f"confidence cannot be {confidence!r}: give a level such as 0.95")
-    if timing and (pivot or confidence):
-        raise UsageError("timing is a table of its own; it goes with neither pivot nor confidence")
-    if value is not None and not pivot:
-        raise UsageError("value chooses the cells of a pivot table; give pivot too")
-    if by is None:
-        by = [] if timing else ["num_edges", "num_vertices"] if pivot else ["num_vertices"]
-    elif isinstance(by, str):
-        by = [by] if by in output.columns else [name.strip() for name in by.split(",") if name]
-    keys = output.resolve(by)
-    if timing and keys:
-        output.require_rows(keys)
-        return grouped_timing(output, keys)
-    if timing:
-        return overall_timing(output)
-    if pivot and len(keys) != 2:
-        raise UsageError("a pivot table is by two columns: the one down, then the one across")
-    counts = count_table(output, keys, confidence)
-    return pivot_table(counts, value or "planar") if pivot else counts
+@dataclasses.dataclass(frozen=True)
+class Question:
+    """The options of `stats` that choose a table."""
+
+    by: str | Sequence[str] | None = None
+    where: str | None = None
+    columns: str | Sequence[str] | None = None
+    confidence: float | None = None
+    timing: bool = False
+    pivot: bool = False
+    value: str | None = None
+
+    def __post_init__(self) -> None:
+        level = self.confidence
+        if level is not None and not (isinstance(level, numbers.Real) and 0 < level < 1):
+            raise UsageError(f"confidence cannot be {level!r}: give a level such as 0.95")
+        if self.timing and (self.pivot or level):
+            raise UsageError(
+                "timing is a table of its own; it goes with neither pivot nor confidence"
+            )
+        if self.value is not None and not self.pivot:
+            raise UsageError("value chooses the cells of a pivot table; give pivot too")
+        if self.columns is not None and self.pivot:
+            raise UsageError("a pivot table holds one count; choose it with value, not columns")
+
+
+@dataclasses.dataclass(frozen=True)
+class Answer:
+    """A table, and what is needed to put it into words."""
+
+    table: pa.Table
+    by: list[str]
+    pivoted: str | None = None  # The count in the cells of a pivot table.
+
+
+def tabulate(output: Finished, question: Question, *, marks_undecided: bool = False) -> Answer:
+    """Make the table. `marks_undecided` is as for a `Grouping`."""
+    by = output.resolve(_asked_keys(output, question))
+    grouping = Grouping(by, question.where, marks_undecided)
+    if question.pivot:
+        if len(by) != 2:
+            raise UsageError("a pivot table is by two columns: the one down, then the one across")
+        value = question.value or _default_value(grouping)
+        return Answer(
+            pivot_table(count_table(output, grouping, question.confidence), value), by, value
+        )
+    if not question.timing:
+        table = count_table(output, grouping, question.confidence)
+    elif by or question.where is not None:
+        output.require_rows(by, question.where)
+        table = grouped_timing(output, grouping)
+    else:
+        table = overall_timing(output)
+    return Answer(_with_chosen_columns(table, len(by), question), by)
+
+
+def _asked_keys(output: Finished, question: Question) -> list[str]:
+    if question.by is not None:
+        return [str(question.by)] if question.by in output.columns else _listed(question.by)
+    if question.timing:
+        return []
+    return ["num_edges", "num_vertices"] if question.pivot else ["num_vertices"]
+
+
+def _listed(names: str | Sequence[str]) -> list[str]:
+    if isinstance(names, str):
+        return [name.strip() for name in names.split(",") if name]
+    return list(names)
+
+
+def _default_value(grouping: Grouping) -> str:
+    """Return the count for a pivot table: the planar graphs, unless those could all be zeros.
+
+    A planar graph has the skewness and the crossing number 0, and `where` may leave none.
+    """
+    distances = {count.column for count in COUNTS.values() if count.value == NULL}
+    return "graphs" if grouping.where is not None or distances & set(grouping.by) else "planar"
+
+
+def _with_chosen_columns(table: pa.Table, keys: int, question: Question) -> pa.Table:
+    """Keep the first `keys` columns, and of the others those that were asked for."""
+    if question.columns is None:
+        return table
+    known, chosen = table.column_names[keys:], [name.lower() for name in _listed(question.columns)]
+    if not chosen:
+        raise UsageError(f"columns cannot be empty: choose from {', '.join(known)}")
+    for name in chosen:
+        if name not in known:
+            raise UsageError(
+                f"columns cannot hold {name!r}: choose from {', '.join(known)}"
+                f"{suggestion(name, known)}"
+            )
+    if question.confidence is not None:
+        chosen += SHARES
+    return table.select([*table.column_names[:keys], *dict.fromkeys(chosen)])

@@ -1,13 +1,11 @@
 """Time a graph: for the whole run from `timings.parquet`, and for groups from the rows."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.analysis.finished import Finished
-from lrbatch.analysis.groups import fold, group_keys, stream_rows
+from lrbatch.analysis.groups import Grouping, fold
 from lrbatch.kernel.workspace import Array
 from lrbatch.output.schema import rename_clashes
 from lrbatch.output.timings import bucket_of, bucket_start
@@ -50,20 +48,26 @@ def overall_timing(output: Finished) -> pa.Table:
     return table
 
 
-def grouped_timing(output: Finished, by: Sequence[str]) -> pa.Table:
+def grouped_timing(output: Finished, grouping: Grouping) -> pa.Table:
     """Over the valid graphs that have a row."""
+    by = grouping.by
 
     def amounts(rows: pa.RecordBatch) -> pa.Table:
         rows = rows.filter(rows["is_planar"].is_valid())
         elapsed = rows["elapsed_ns"].to_numpy()
         values = np.ones_like(elapsed), elapsed, elapsed, rows["num_edges"].cast(pa.int64())
-        keys = group_keys(rows, by) | {"bucket": bucket_of(elapsed)}
+        keys = grouping.keys(output, rows, rows["is_planar"].is_valid())
+        keys["bucket"] = bucket_of(elapsed)
         return pa.table(keys | dict(zip(how, values, strict=True)))
 
     how = {"graphs": "sum", "elapsed": "sum", "longest": "max", "edges": "sum"}
-    batches = stream_rows(output.folder, output.rows, [*by, "is_planar", "elapsed_ns", "num_edges"])
+    batches = output.scan([*by, "is_planar", "elapsed_ns", "num_edges"], grouping.where)
     empty = amounts(pa.RecordBatch.from_pylist([], output.rows.schema))
     table = fold(map(amounts, batches), empty, how)
+    if not by:
+        buckets, graphs, elapsed, longest, edges = (column.to_numpy() for column in table.columns)
+        row = _figures(buckets, graphs, elapsed.sum(), longest.max(initial=0), edges.sum())
+        return pa.Table.from_pylist([row], _SCHEMA)
     keys = table.column_names[: len(by)]
     numbered = table.append_column("row", pa.array(np.arange(len(table))))
     starts = np.sort(numbered.group_by(keys).aggregate([("row", "min")])["row_min"].to_numpy())
