@@ -14,6 +14,7 @@ from lrbatch.shard import Shard
 from lrbatch.version import __version__
 
 if TYPE_CHECKING:
+    from lrbatch.analysis.export.export import export
     from lrbatch.analysis.tables.stats import stats
     from lrbatch.api.in_memory import classify
     from lrbatch.api.one_graph import (
@@ -34,6 +35,7 @@ else:
     # Imported on first use, so that `lrbatch --help` loads neither Numba nor Arrow.
     _HOMES = {
         "classify": "api.in_memory",
+        "export": "analysis.export.export",
         "read_results": "output.reader",
         "run": "api.run",
         "stats": "analysis.tables.stats",
@@ -62,6 +64,7 @@ __all__ = [
     "connectivity",
     "crossing_number",
     "embed",
+    "export",
     "find_subdivision",
     "find_witness",
     "is_apex",

@@ -12,7 +12,7 @@ import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
-from lrbatch.errors import UsageError, printable
+from lrbatch.errors import printable
 from lrbatch.files.faults import retrying, writing
 from lrbatch.files.locate import locate
 from lrbatch.output.folder import OutputFolder
@@ -73,9 +73,6 @@ def shortened(text: str, length: int) -> str:
 def save(path: str, data: bytes, output: OutputFolder) -> None:
     """In one step. It never goes among the output's own files."""
     place, parent = locate(path, None), locate(os.path.dirname(path) or ".", None)
-    own = output.graphs, output.state, output.summary, output.timings, output.record, output.success
-    real = f"{place.address(resolved=True)}/"
-    if any(real.startswith(f"{part.address(resolved=True)}/") for part in own):
-        raise UsageError(f"{place}: that place belongs to the run's results; choose another")
+    output.refuse_own_place(place)
     retrying(writing(place)(parent.make_folder))
     retrying(writing(place)(lambda: place.put(data, parent)))

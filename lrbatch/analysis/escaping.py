@@ -3,6 +3,9 @@
 import re
 import unicodedata
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from lrbatch.errors import printable
 
 _LATEX = {
@@ -36,9 +39,25 @@ MISSING_IN_LATEX = "{[}U+"
 
 def csv_text(text: str) -> str:
     """Always quoted, since some spreadsheets split at `;`. An apostrophe disarms a formula."""
+    return '"' + _disarmed(text).replace('"', '""') + '"'
+
+
+def csv_column(texts: pa.Array) -> pa.Array:
+    """Disarm the formulas in a column of strings, as `csv_text` does. The writer must quote them."""
+    # Only texts that start with anything but an ASCII letter or digit need a closer look.
+    is_doubtful = pc.match_substring_regex(texts, "^[^0-9A-Za-z]").fill_null(False)
+    doubtful = [_disarmed(text) for text in texts.filter(is_doubtful).to_pylist()]
+    return pc.replace_with_mask(texts, is_doubtful, pa.array(doubtful, texts.type))
+
+
+def csv_heading(name: str) -> str:
+    """Return a column's name for a header line, in quotes unless it is a plain word."""
+    return name if re.fullmatch(r"\w[\w=]*", name) else csv_text(name)
+
+
+def _disarmed(text: str) -> str:
     is_armed = unicodedata.normalize("NFKC", text).lstrip().startswith(tuple("=+-@"))
-    guard = "'" if is_armed or text.startswith(("\t", "\r")) else ""
-    return '"' + guard + text.replace('"', '""') + '"'
+    return f"'{text}" if is_armed or text.startswith(("\t", "\r")) else text
 
 
 def markdown_text(text: str) -> str:

@@ -15,12 +15,13 @@ from lrbatch.arrays import as_strings, is_bytes, plain_type
 from lrbatch.errors import UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.locate import locate
+from lrbatch.formats.parquet.results import kept_smiles
 from lrbatch.options.settings import PathLike, suggestion
 from lrbatch.output import version_1
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import one_state, open_results, read_table
 from lrbatch.output.where import check_form, check_where, is_named_smiles, rows_where
-from lrbatch.properties import caps_of
+from lrbatch.properties import cap_notes, caps_of
 
 
 PART, PLACE = "<part>", "<place in part>"  # No column of a user's has these names.
@@ -32,6 +33,7 @@ class Finished:
 
     folder: OutputFolder
     record: dict[str, Any]
+    storage_options: Mapping[str, Any] | None = dataclasses.field(default=None, repr=False)
 
     @classmethod
     @contextlib.contextmanager
@@ -45,7 +47,7 @@ class Finished:
         """Open the output for a block, which raises at its end if a run has changed the results."""
         folder = OutputFolder(locate(output, storage_options))
         with one_state(folder, partial=partial) as record:
-            yield cls(folder, record)
+            yield cls(folder, record, storage_options)
 
     @functools.cached_property
     def rows(self) -> ds.Dataset:
@@ -63,6 +65,19 @@ class Finished:
     def has_molecules(self) -> bool:
         is_recorded = "has_molecules" in self.record
         return self.record["has_molecules"] if is_recorded else version_1.has_molecules(self.record)
+
+    @functools.cached_property
+    def smiles_column(self) -> str | None:
+        """The column with the SMILES that were tested, if they were kept."""
+        return kept_smiles(self.record)
+
+    def kept_column(self, name: str) -> str | None:
+        """Return the column that has this lower-case name in any case, if there is one."""
+        return next((column for column in self.columns if column.lower() == name), None)
+
+    @property
+    def has_ids_from_positions(self) -> bool:
+        return all("ids from positions" in line for line in self.record["detected"])
 
     @property
     def selection(self) -> str:
@@ -87,6 +102,10 @@ class Finished:
         """The capped columns, each with the value that also stands for any more."""
         return caps_of(self.record["settings"])
 
+    def cap_notes(self, columns: Sequence[str]) -> list[str]:
+        """Return a sentence for each of these columns that is capped, on what its values mean."""
+        return cap_notes(self.record["settings"], columns)
+
     @functools.cached_property
     def flat_columns(self) -> list[str]:
         """The columns with one number or text in each row. Face sizes count as a text."""
@@ -103,7 +122,7 @@ class Finished:
         column = rows[name]
         if self._is_face_sizes(name):
             return pc.binary_join(column.cast(pa.list_(pa.string())), " ")
-        is_smiles = is_named_smiles(name) or name == self.record["settings"]["edges_column"]
+        is_smiles = is_named_smiles(name) or name == self.smiles_column
         return as_strings(column) if is_smiles and is_bytes(column.type) else column
 
     def _is_face_sizes(self, name: str) -> bool:

@@ -1,33 +1,40 @@
-"""Keep the planar graphs of a graph6 or sparse6 stream, like planarg.
+"""Keep the planar graphs of a graph6 or sparse6 stream, like planarg, or any others.
 
-Copy the planar graphs from IN to OUT, in order. Counts go to standard error.
+Copy the planar graphs from IN to OUT, in order, or with --where those for which it is true. Counts
+go to standard error.
 """
 
 import argparse
+import collections
 import contextlib
-import os
 import sys
 import time
 from collections.abc import Iterator
 from typing import IO, TYPE_CHECKING
 
-from lrbatch.cli.process import uncollected
-from lrbatch.console import discard, say, tell
+from lrbatch.cli.flags import add_flags
+from lrbatch.cli.process import hide_pandas, uncollected
+from lrbatch.console import discard, say, tell, warn
 from lrbatch.errors import UsageError
+from lrbatch.options.settings import Settings, check_options
+from lrbatch.outcome import some
+from lrbatch.properties import PROPERTIES, cap_notes, count_names
 
 if TYPE_CHECKING:
     from lrbatch.job.filter import Sifted
+    from lrbatch.job.filter_query import Query
 
 _INVALID_SHOWN = 20
 _FLAGS = {
-    "-v": ("nonplanar", "write the non-planar graphs instead"),
+    "-v": ("inverts", "write the other graphs: the non-planar ones, or those that fail --where"),
     "-V": ("verbose", "report on each graph, on standard error"),
     "-u": ("count_only", "write nothing; only count"),
     "-p": ("planar_code", "write embeddings, in planar_code"),
-    "-k": ("witness", "write the non-planar graphs, each followed by a Kuratowski subgraph"),
+    "-k": ("kuratowski", "write the non-planar graphs, each followed by a Kuratowski subgraph"),
     "-n": ("no_check", "accepted for planarg's sake; it changes nothing"),
     "-q": ("quiet", "no counts at the end, except with -u"),
 }
+_RESULT_OPTIONS = ["multigraph", *(declared.name for declared in PROPERTIES), "evidence", "budget"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,28 +46,33 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for flag, (name, text) in _FLAGS.items():
         parser.add_argument(flag, dest=name, action="store_true", help=text)
     parser.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
+    parser.add_argument("--where", metavar="EXPR", help="keep the graphs for which it is true")
+    add_flags(parser, _RESULT_OPTIONS)
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    arguments.nonplanar |= arguments.witness
-    if arguments.planar_code and arguments.nonplanar:
-        flag = "-k" if arguments.witness else "-v"
+    settings = _query_settings(arguments)
+    arguments.inverts |= arguments.kuratowski
+    if arguments.planar_code and arguments.inverts and arguments.where is None:
+        flag = "-k" if arguments.kuratowski else "-v"
         raise UsageError(f"-p and {flag} are incompatible: a non-planar graph has no planar_code")
     if arguments.workers is not None and arguments.workers < 1:
         raise UsageError("--workers must be at least 1")
     with uncollected(arguments.owns_process):
         from lrbatch.compiling import cache
+        from lrbatch.files.whole import replacing
         from lrbatch.job.filter import Filter
 
-    form = "none" if arguments.count_only else "planar_code" if arguments.planar_code else "lines"
-    job = Filter(form, arguments.nonplanar, arguments.witness, arguments.verbose)
     source = "stdin" if arguments.input == "-" else arguments.input
-    counts = [0, 0, 0]
+    query = None if settings is None else _query(settings, source, arguments.owns_process)
+    form = "none" if arguments.count_only else "planar_code" if arguments.planar_code else "lines"
+    job = Filter(form, arguments.inverts, arguments.kuratowski, arguments.verbose, query)
+    counts: collections.Counter[str] = collections.Counter()
     try:
         with (
             cache.announcing((lambda _: None) if arguments.quiet else say),
             _reading(arguments.input) as stream,
-            _writing("-" if arguments.count_only else arguments.output) as sink,
+            replacing("-" if arguments.count_only else arguments.output) as sink,
             contextlib.closing(job.sift_all(stream, source, arguments.workers)) as portions,
         ):
             for portion in portions:
@@ -68,32 +80,77 @@ def execute(arguments: argparse.Namespace) -> int:
     except BrokenPipeError:
         discard(sys.stdout)
         return 0
-    _report(arguments, source, *counts)
-    return 3 if counts[2] else 0
+    _report(arguments, source, counts, query)
+    return 3 if counts["invalid"] else 0
 
 
-def _emit(portion: "Sifted", sink: IO[bytes], source: str, counts: list[int]) -> None:
+def _query_settings(arguments: argparse.Namespace) -> Settings | None:
+    """Return the result options and `--where`, or None if none of them is given."""
+    options = {name: value for name, value in vars(arguments).items() if name in _RESULT_OPTIONS}
+    if arguments.where is not None:
+        options["where"] = arguments.where
+    settings = Settings(**check_options(options, options))
+    if settings == Settings():
+        return None
+    if arguments.kuratowski:
+        raise UsageError("-k goes with neither --where nor result options; pipe into a second filter")
+    if arguments.where is None and not arguments.count_only:
+        raise UsageError(
+            "result options choose no graphs by themselves; say which to keep, as in "
+            "--apex --where is_apex, or count the results with -u"
+        )
+    return settings
+
+
+def _query(settings: Settings, source: str, owns_process: bool) -> "Query":
+    from lrbatch.job.filter_query import Query
+
+    if owns_process:
+        hide_pandas()
+    return Query.of(settings, source)
+
+
+def _emit(
+    portion: "Sifted", sink: IO[bytes], source: str, counts: collections.Counter[str]
+) -> None:
     sink.write(portion.output)
     sink.flush()
     if portion.report:
         tell(portion.report)
-    for message in portion.invalid[: max(_INVALID_SHOWN - counts[2], 0)]:
+    for message in portion.invalid[: max(_INVALID_SHOWN - counts["invalid"], 0)]:
         say(f"{source}: {message}")
-    for i, count in enumerate((portion.graphs, portion.planar, len(portion.invalid))):
-        counts[i] += count
+    counts.update(portion.counts)
 
 
-def _report(arguments: argparse.Namespace, source: str, graphs: int, planar: int, bad: int) -> None:
-    """In planarg's words, for scripts that read them."""
-    cpu = f"{time.process_time():.2f} sec."
+def _report(
+    arguments: argparse.Namespace,
+    source: str,
+    counts: collections.Counter[str],
+    query: "Query | None",
+) -> None:
+    """Print the counts in planarg's words, for scripts that read them."""
+    cpu, graphs = f"{time.process_time():.2f} sec.", counts["graphs"]
+    chosen = counts["unmatched" if arguments.inverts else "matched"]
     if arguments.count_only:
-        tell(f" {graphs} graphs input\n {planar} graphs planar\n cpu = {cpu}")
+        lines = [f"{graphs} graphs input", f"{counts['planar']} graphs planar"]
+        if query is not None:
+            lines += [f"{counts[name]} {name}" for name in count_names(query.settings.properties)]
+        if arguments.where is not None:
+            lines.append(f"{chosen} graphs {'do not match' if arguments.inverts else 'match'}")
+        tell("\n".join(f" {line}" for line in [*lines, f"cpu = {cpu}"]))
     elif not arguments.quiet:
-        written = graphs - planar - bad if arguments.nonplanar else planar
         target = "stdout" if arguments.output == "-" else arguments.output
-        tell(f">Z  {graphs} graphs read from {source}, {written} written to {target}; {cpu}")
-    if bad:
-        say(f"invalid lines: {bad:,}; they count as neither planar nor non-planar")
+        tell(f">Z  {graphs} graphs read from {source}, {chosen} written to {target}; {cpu}")
+    if query is not None and not arguments.quiet:
+        for sentence in cap_notes(vars(query.settings), query.named.names):
+            say(sentence)
+    if left := graphs - counts["matched"] - counts["unmatched"] - counts["invalid"]:
+        warn(
+            f"--where is undecided for {some(left, 'graph')}, which are written neither with -v "
+            "nor without; run again with a higher --budget"
+        )
+    if counts["invalid"]:
+        say(f"invalid lines: {counts['invalid']:,}; they count as neither planar nor non-planar")
 
 
 @contextlib.contextmanager
@@ -107,24 +164,3 @@ def _reading(name: str) -> Iterator[IO[bytes]]:
                 open(0 if name == "-" else name, "rb", 0, closefd=name != "-")
             )
         yield stream
-
-
-@contextlib.contextmanager
-def _writing(name: str) -> Iterator[IO[bytes]]:
-    """A regular file is replaced only by a whole result, so OUT may even be IN."""
-    from lrbatch.files.faults import writing
-
-    real = os.path.realpath(name)
-    in_place = name == "-" or (os.path.exists(name) and not os.path.isfile(real))
-    in_place = in_place or name.startswith(("/dev/std", "/dev/fd/"))
-    draft = name if in_place else f"{real}.{os.getpid()}.draft"
-    try:
-        with writing("standard output" if name == "-" else name):
-            with open(1 if name == "-" else draft, "wb", closefd=name != "-") as sink:
-                yield sink
-            if not in_place:
-                os.replace(draft, real)
-    finally:
-        if not in_place:
-            with contextlib.suppress(OSError):
-                os.unlink(draft)

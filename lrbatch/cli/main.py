@@ -27,6 +27,7 @@ _COMMANDS = (
     "convert",
     "verify",
     "stats",
+    "export",
     "report",
     "draw",
     "explain",

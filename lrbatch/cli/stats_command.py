@@ -39,7 +39,6 @@ def execute(arguments: argparse.Namespace) -> int:
     from lrbatch.analysis.tables.stats import Question, tabulate
     from lrbatch.analysis.tables.timing import QUANTILE_ERROR
     from lrbatch.output.reader import partial_note
-    from lrbatch.properties import cap_notes
 
     question = Question(
         **{f.name: getattr(arguments, f.name) for f in dataclasses.fields(Question)}
@@ -51,7 +50,7 @@ def execute(arguments: argparse.Namespace) -> int:
             *output.columns_in(question.where),
             *([] if is_for_people else answer.by),
         ]
-    for sentence in cap_notes(output.record["settings"], shown_as_numbers):
+    for sentence in output.cap_notes(shown_as_numbers):
         say(sentence)
     if note := partial_note(output.record):
         warn(note)

@@ -75,11 +75,12 @@ def _decode(
     table, layout = rows.table, columns.graph.layout
     faults = dict(rows.faults)
     as_read = table.column(columns.graph.names[0])
-    edges = names = None
+    edges = names = molecules = None
     if layout == "graph6":
         graphs = decode_graph6(as_read, faults)
     elif columns.graph.is_molecule:
         graphs = decode_molecules(as_read, layout == "smiles", chemistry, faults)
+        molecules = table.select(list(filter(None, [*columns.graph.names, columns.molecule_name])))
     else:
         edges = flatten_edges(table, columns.graph, faults)
         counts = None if columns.count is None else read_counts(table[columns.count], faults)
@@ -93,7 +94,7 @@ def _decode(
             as_read = as_pairs(edges or _edge_lists(graphs, faults), conventions.label_type)
         copied.insert(0, as_read)
     ids = read_ids(rows, columns, conventions)
-    return GraphBatch(graphs, ids, rows.locate(faults), names, copied)
+    return GraphBatch(graphs, ids, rows.locate(faults), names, copied, molecules=molecules)
 
 
 def _edge_lists(graphs: Graphs, faults: Faults) -> EdgeLists:

@@ -10,12 +10,14 @@ from typing import Any
 from lrbatch.errors import Doubt, UsageError, as_flags
 from lrbatch.files.locate import locate
 from lrbatch.files.place import Place
+from lrbatch.formats.reading.blocks import extension
 from lrbatch.inputs import stream
 from lrbatch.inputs.archives.folders import select_with_archives, with_archive_as_folder
 from lrbatch.inputs.base import Input, Means
 from lrbatch.inputs.dataset import open_dataset
 from lrbatch.inputs.discovery import Listing, list_input
 from lrbatch.inputs.shards import check_shards, open_shards
+from lrbatch.options.formats import BY_EXTENSION
 from lrbatch.options.settings import PathLike, Settings
 from lrbatch.shard import Shard
 
@@ -57,6 +59,17 @@ class Origin:
             with _pointing_to_inspect(self.listing.source, means.settings):
                 return open_dataset(select_with_archives(self.listing, means), means)
         return stream.open_stream(means) if self.is_stream else open_shards(self.shards, means)
+
+
+def named_like_a_file(folder: Place) -> str | None:
+    """Return a warning if a new local folder for Parquet has the name of another format's file."""
+    form = BY_EXTENSION.get(extension(folder.name))
+    if form is None or form.name == "parquet" or folder.filesystem is not None or folder.exists():
+        return None
+    return (
+        f"{folder} will be a folder of Parquet files, and no {form.title} file; to write graph6, "
+        "sparse6, planar_code, SMILES or CSV, use lrbatch run and then lrbatch export"
+    )
 
 
 @contextlib.contextmanager

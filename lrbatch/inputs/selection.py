@@ -6,9 +6,11 @@ import dataclasses
 import posixpath
 import re
 from collections.abc import Mapping
+from typing import Any
 
 from lrbatch.errors import Doubt, LrbatchError, NoGraphFilesError, Offer, UsageError
 from lrbatch.files.faults import fetch, reading
+from lrbatch.formats.parquet import results
 from lrbatch.formats.reading.blocks import extension, uncompressed_name
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import Sample
@@ -18,7 +20,7 @@ from lrbatch.inputs.arbiter import Finding, named_format
 from lrbatch.inputs.base import Means
 from lrbatch.inputs.discovery import Listing
 from lrbatch.inputs.lakes import refuse_lakes
-from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Format, Rank
+from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, RESULTS, Format, Rank
 
 _PROSE = re.compile(
     r"(?i)(readme|licen[cs]e|copying|citation|changelog|changes|notes|release_v\d+|version|makefile)"
@@ -64,6 +66,8 @@ def select(listing: Listing, means: Means) -> Selection:
             _refuse_part_of_a_collection(listing)
         return select_one(listing.files[0], means)
     if listing.pattern is None:
+        if record := results.record_of(listing.root, listing.files):
+            return _select_results(listing, record, means)
         refuse_lakes(listing)
     folder = _Folder([file for file in listing.files if file.size], given, means)
     form, files, note = folder.choose(listing)
@@ -77,6 +81,16 @@ def select(listing: Listing, means: Means) -> Selection:
         folder.findings,
         note,
     )
+
+
+def _select_results(listing: Listing, record: Mapping[str, Any], means: Means) -> Selection:
+    """Choose the rows of a finished output. Options may name any of their columns as the graph."""
+    files = [file for file in listing.files if file.name.startswith("graphs/")]
+    if means.settings.describes_table:
+        return Selection(FORMATS["parquet"], files)
+    reading = results.reading_of(listing.source, record, means.settings)
+    finding = Finding((RESULTS.name,), readings={RESULTS.name: reading})
+    return Selection(RESULTS, files, findings={file.name: finding for file in files})
 
 
 def select_one(file: InputFile, means: Means) -> Selection:

@@ -19,7 +19,7 @@ from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
 from lrbatch.inputs.base import Input, Means
-from lrbatch.inputs.origin import Origin
+from lrbatch.inputs.origin import Origin, named_like_a_file
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.progress import Advance, Reporter, introduce
 from lrbatch.job.resume import wrong_count
@@ -50,6 +50,8 @@ def convert(source: str, output: str, settings: Settings) -> Converted:
         raise UsageError("convert writes only to a local folder")
     origin, target = Origin.of(source, {}), LocalPlace.of(output)
     origin.refuse_overlap(target)
+    if doubt := named_like_a_file(target):
+        warn(doubt)
     real = target.address(resolved=True)
     with writing(target):
         if target.exists() and (not os.path.isdir(real) or target.children()):

@@ -18,7 +18,7 @@ from lrbatch.files.faults import fetch
 from lrbatch.files.locate import locate
 from lrbatch.formats.reading.one_pass import sharing_passes
 from lrbatch.inputs.claims import Failure
-from lrbatch.inputs.origin import Origin
+from lrbatch.inputs.origin import Origin, named_like_a_file
 from lrbatch.job.assembly import Assembly
 from lrbatch.job.build import Builder
 from lrbatch.job.changes import files_in
@@ -65,6 +65,8 @@ def run_job(request: Request) -> RunSummary:
         origin = Origin.of(request.source, request.storage_options)
         origin.refuse_overlap(folder.root)
         folder.check_usable()
+        if doubt := named_like_a_file(folder.root):
+            warn(doubt)
         if settings.dry_run:
             totals, plan = dry_run(origin, folder, settings, request.client, reporter)
             summary = totals.summary(folder, settings, started)

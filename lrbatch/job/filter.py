@@ -1,15 +1,18 @@
 """The work of `lrbatch filter`: blocks of graph6 lines through the kernel, on threads, in order."""
 
+import collections
+import contextlib
 import dataclasses
 import os
 import queue
 import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import IO, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from lrbatch.errors import LrbatchError
 from lrbatch.files.faults import reading
 from lrbatch.formats.graph6 import parser as graph6
 from lrbatch.formats.graph6 import sparse6
@@ -26,29 +29,39 @@ from lrbatch.kernel.structure.multigraph import restore_multiedges
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import with_place
 
+if TYPE_CHECKING:
+    from lrbatch.job.filter_query import Query
+
 
 @dataclasses.dataclass(frozen=True)
 class Sifted:
+    """What a block of lines comes to."""
+
     output: bytes
-    graphs: int = 0
-    planar: int = 0
+    # Its `graphs`, those that are `planar`, `matched`, `unmatched` or `invalid`, and the counts of
+    # any optional results. Without a query, the planar graphs are those that match.
+    counts: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
     invalid: list[str] = dataclasses.field(default_factory=list)
     report: str = ""
 
 
 @dataclasses.dataclass(frozen=True)
 class Filter:
+    """What to write for a stream of graphs."""
+
     form: str  # "lines", "planar_code" or "none"
-    nonplanar: bool
+    inverts: bool  # Write the graphs that do not match.
     witness: bool
     verbose: bool
+    query: "Query | None" = None
 
     def sift_all(
         self, stream: IO[bytes], name: str, workers: int | None
     ) -> Generator[Sifted, None, None]:
         """A thread reads, so that results go out while the input is silent."""
         workers = workers or _cores()
-        self._sift(*next(_standalone_lines(iter([b"@\n"]))), 0)  # Compile on this thread.
+        with contextlib.suppress(LrbatchError):  # This graph is none of the user's.
+            self._sift(*next(_standalone_lines(iter([b"@\n"]))), 0)  # Compile on this thread.
         ahead: queue.Queue[Any] = queue.Queue(2 * workers)
         pool = ThreadPoolExecutor(workers)
 
@@ -84,22 +97,49 @@ class Filter:
 
     def _sift(self, texts: Texts, positions: Array, before: int) -> Sifted:
         graphs, faults = graph6.decode(texts)
+        counts = collections.Counter(graphs=len(positions), invalid=len(faults))
+        if self.query is not None:
+            planar, matched, unmatched = self.query.match(graphs, faults, positions, counts)
+            output = self._chosen(texts, positions, planar, unmatched if self.inverts else matched)
+        else:
+            planar, output = self._by_planarity(texts, graphs)
+            matched, unmatched = planar, (graphs.num_vertices != INVALID) & ~planar
+        for name, mask in [("planar", planar), ("matched", matched), ("unmatched", unmatched)]:
+            counts[name] = int(np.count_nonzero(mask))
+        invalid = [with_place(text, f"line {positions[row] + 1}") for row, text in faults.items()]
+        report = _report(graphs, planar, before) if self.verbose else ""
+        return Sifted(output, counts, invalid, report)
+
+    def _by_planarity(self, texts: Texts, graphs: Graphs) -> tuple[Array, bytes]:
+        """Return which graphs are planar, and what planarg would write for them."""
         if self.form == "planar_code":
             parts = [_embed(part) for _, part in slices(graphs)]
             planar = np.concatenate([verdicts for verdicts, _ in parts])
-            output = b"".join(code for _, code in parts)
-        else:
-            answers = scan(graphs, rotation=False)
-            planar, output = answers.planar, b""
+            return planar, b"".join(code for _, code in parts)
+        answers = scan(graphs, rotation=False)
+        planar = answers.planar
+        if self.form == "none":
+            return planar, b""
+        wanted = (graphs.num_vertices != INVALID) & ~planar if self.inverts else planar
+        chosen = texts.select(wanted)
+        if self.witness:
+            chosen = alternate(chosen, _witness_lines(graphs, answers).select(wanted))
+        return planar, pack(chosen, as_lines=True)[0].tobytes()
+
+    def _chosen(self, texts: Texts, positions: Array, planar: Array, wanted: Array) -> bytes:
+        """Return what is written for the graphs that a query has chosen."""
+        if self.form == "none" or not wanted.any():
+            return b""
+        chosen = texts.select(wanted)
         if self.form == "lines":
-            wanted = (graphs.num_vertices != INVALID) & ~planar if self.nonplanar else planar
-            chosen = texts.select(wanted)
-            if self.witness:
-                chosen = alternate(chosen, _witness_lines(graphs, answers).select(wanted))
-            output = pack(chosen, as_lines=True)[0].tobytes()
-        invalid = [with_place(text, f"line {positions[row] + 1}") for row, text in faults.items()]
-        report = _report(graphs, planar, before) if self.verbose else ""
-        return Sifted(output, len(planar), int(np.count_nonzero(planar)), invalid, report)
+            return pack(chosen, as_lines=True)[0].tobytes()
+        if len(lines := positions[wanted & ~planar]):
+            advice = "'or not is_planar'" if self.inverts else "'and is_planar'"
+            raise LrbatchError(
+                f"line {lines[0] + 1}: the graph is chosen but not planar, so it has no "
+                f"planar_code; add {advice} to --where, or leave out -p"
+            )
+        return self._by_planarity(chosen, graph6.decode(chosen)[0])[1]
 
 
 def _cores() -> int:

@@ -24,6 +24,8 @@ class GraphBatch:
     names: VertexNames | None  # With `--labels names`.
     copied: list[pa.Array]  # The graph if it is kept, then the `--keep` columns.
     source_files: pa.Array | None = None
+    # The SMILES or mol blocks as they were read, and then their names if those were read too.
+    molecules: pa.RecordBatch | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -88,6 +90,7 @@ class GraphBatch:
             names=self.names and self.names.slice(start, stop),
             copied=[column[start:stop] for column in self.copied],
             source_files=None if self.source_files is None else self.source_files[start:stop],
+            molecules=None if self.molecules is None else self.molecules[start:stop],
         )
 
 

@@ -91,10 +91,11 @@ class Columns:
     count: str | None
     keep: tuple[str, ...]
     vertices: str | None = None  # Lists of all labels, where the format has them.
+    molecule_name: str | None = None  # Only `export` reads it.
 
     @property
     def names(self) -> list[str]:
-        names = [*self.graph.names, self.id, self.count, self.vertices, *self.keep]
+        names = [*self.graph.names, self.id, self.count, self.vertices, self.molecule_name, *self.keep]
         return list(dict.fromkeys(name for name in names if name is not None))
 
 

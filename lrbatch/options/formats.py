@@ -64,10 +64,21 @@ _LIST = [
     Format("eaps", "Edge Addition Planarity Suite", "numbered.eaps", _THIRD),
     Format("json-pairs", "JSON array of pairs", "json.pairs", _THIRD),
 ]
-FORMATS = {form.name: form for form in _LIST}
+# A finished output is known by its `run.json` alone, so no option and no extension names it.
+RESULTS = Format("results", "lrbatch result", "parquet.results", _THIRD)
+FORMATS = {form.name: form for form in (*_LIST, RESULTS)}
 BY_NAME = {name: form for form in _LIST for name in (form.name, *form.aliases.split())}
 BY_EXTENSION = {name: form for name, form in BY_NAME.items() if not form.is_folder}
 BY_EXTENSION |= {name: form for form in _LIST for name in form.extensions.split()}
+
+# The formats that `export` writes, by each of their names and extensions.
+EXPORTED = {
+    **dict.fromkeys(["graph6", "g6"], "graph6"),
+    **dict.fromkeys(["sparse6", "s6"], "sparse6"),
+    **dict.fromkeys(["planar_code", "pc", "plc"], "planar_code"),
+    **dict.fromkeys(["smiles", "smi"], "smiles"),
+    "csv": "csv",
+}
 
 
 def embedding_caveat(name: str) -> str | None:

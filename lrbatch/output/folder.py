@@ -82,6 +82,13 @@ class OutputFolder:
         files = fetch(self.graphs, self.graphs.files)
         return {name: found.size for name, found in files.items() if _PART.fullmatch(_base(name))}
 
+    def refuse_own_place(self, place: Place) -> None:
+        """Raise UsageError if a file at this place would be among the output's own files."""
+        own = self.graphs, self.state, self.summary, self.timings, self.record, self.success
+        real = f"{place.address(resolved=True)}/"
+        if any(real.startswith(f"{part.address(resolved=True)}/") for part in own):
+            raise UsageError(f"{place}: that place belongs to the run's results; choose another")
+
     def check_usable(self) -> None:
         """Refuse a folder in which a run would touch or mix with anything that is not its own."""
         if self.read_record() is None:

@@ -19,6 +19,7 @@ from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import NEEDS_RDKIT, Chemistry, has_rdkit
 from lrbatch.formats.reading.reader import reader_of
+from lrbatch.formats.reading.source import Source
 from lrbatch.inputs import stream
 from lrbatch.inputs.base import Input, Means
 from lrbatch.inputs.claims import Claim
@@ -39,6 +40,7 @@ from lrbatch.output.ledger import read_ledger
 from lrbatch.output.receipts import Ledger, Receipt, Share, claims_of, shares_of
 
 _DIGEST = re.compile('"?([0-9a-f]{32})"?')
+_IS_NEW = "its graphs have no rows; it is new since the run"
 _READ_OTHERWISE = (
     "INPUT reads otherwise than in the run: it has changed, or an earlier release misread it; "
     "run the job again"
@@ -89,8 +91,13 @@ def reopen(
     source: str | None = None,
     *,
     prefer_kept: bool = False,
+    with_names: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> Reopened:
-    """Find the graphs of each result file. `source` is where INPUT is now, if it has moved."""
+    """Find the graphs of each result file. `source` is where INPUT is now, if it has moved.
+
+    `with_names` reads the names of SMILES too, even if the run did not.
+    """
     ledger = read_ledger(folder, record)
     receipts = ledger.receipts
     if not receipts and record["totals"]["graphs"]:
@@ -101,7 +108,7 @@ def reopen(
         return _kept_copies(folder, record, receipts, means.settings)
     may_have_expired = record["settings"].get("retain") and source is None
     try:
-        origin = Origin.of(source or _address(record, folder), {})
+        origin = Origin.of(source or _address(record, folder), storage_options or {})
     except NoInputError:
         if may_have_expired:
             return _all_retained(ledger, means.settings)
@@ -110,7 +117,8 @@ def reopen(
         raise UsageError("--input must be a file, folder, glob or URL")
     if may_have_expired and {file.name for file in origin.listing.files} <= set(record["skipped"]):
         return _all_retained(ledger, means.settings)
-    return _from_files(folder, record, ledger, origin, means, has_moved=source is not None)
+    has_moved = source is not None
+    return _from_files(folder, record, ledger, origin, means, has_moved=has_moved, with_names=with_names)
 
 
 def _from_files(
@@ -121,6 +129,7 @@ def _from_files(
     means: Means,
     *,
     has_moved: bool,
+    with_names: bool,
 ) -> Reopened:
     receipts, recorded = ledger.receipts, {file["name"]: file for file in record["inputs"]}
     filled = frozenset(name for name, file in recorded.items() if file["bytes"])
@@ -153,13 +162,15 @@ def _from_files(
     retained, done = set(history.retained(now)), claims_of(shares_of(receipts))
     claims = (c for name, own in done.items() if has_footers and name not in retained for c in own)
     rewritten = [c.name for c in claims if found.stamps.get(c.name, c.stamp) != c.stamp]
-    problems += [_has_changed(name) for name in [*resized, *rewritten]]
+    problems += [has_changed(name) for name in [*resized, *rewritten]]
     if not history.retains:
         problems += [f"{name}: has gone from INPUT" for name in recorded if name not in now]
     problems += [_is_new(name) for name in now if name not in recorded]
     for name in (name for name in found.stamps if name not in retained):
         if not found.covers(name, done):
-            problems.append(_has_changed(name) if name in done else _is_new(name))
+            problems.append(has_changed(name) if name in done else _is_new(name))
+    if with_names and isinstance(found, Dataset):
+        found.sources = {name: _with_name_column(own) for name, own in found.sources.items()}
     job = Job(found.context)
     insists = NEEDS_RDKIT not in record["invalid"]["by_cause"]
     if has_rdkit() and not insists:
@@ -185,11 +196,36 @@ def _differ(now: Mapping[str, Any], then: Mapping[str, Any], is_same_place: bool
     return now["bytes"] != then["bytes"] or (is_same_place and len(digests) == 2)
 
 
+def _with_name_column(source: Source) -> Source:
+    """Return a file of SMILES with the column that names its molecules, if it has one.
+
+    That is `name`, or else the id, or else the field that follows the SMILES on a line.
+    """
+    shape, columns = source.shape, source.shape.columns
+    others = [name for name in source.stored if name not in columns.graph.names]
+    is_line = source.reading.format == "smi"
+    choices = [*(n for n in others if n.lower() == "name"), columns.id, *(others if is_line else ())]
+    name = next(filter(None, choices), None)
+    if name is None or columns.graph.layout != "smiles":
+        return source
+    schema = shape.schema
+    if name not in columns.names and not reader_of(source.reading.format).is_columnar:
+        schema = schema.set(schema.get_field_index(name), pa.field(name, pa.string()))
+    named = dataclasses.replace(columns, molecule_name=name)
+    return dataclasses.replace(source, shape=dataclasses.replace(shape, schema=schema, columns=named))
+
+
 def _is_new(name: str) -> str:
-    return f"{name}: its graphs have no rows; it is new since the run"
+    return f"{name}: {_IS_NEW}"
 
 
-def _has_changed(name: str) -> str:
+def is_about_new_file(problem: str) -> bool:
+    """Whether one of the problems of a `Reopened` concerns no row at all."""
+    return problem.endswith(_IS_NEW)
+
+
+def has_changed(name: str) -> str:
+    """Return the problem of a file that is no longer as it was in the run."""
     return f"{name}: has changed since the run"
 
 

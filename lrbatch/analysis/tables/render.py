@@ -3,7 +3,6 @@
 import decimal
 import json
 import math
-import re
 import types
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
@@ -11,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 from rich.cells import cell_len
 
-from lrbatch.analysis.escaping import csv_text, latex_text, markdown_text
+from lrbatch.analysis.escaping import csv_heading, csv_text, latex_text, markdown_text
 from lrbatch.arrays import is_number
 from lrbatch.errors import printable
 
@@ -40,9 +39,7 @@ def to_csv(table: pa.Table) -> str:
             return ""
         return csv_text(value) if isinstance(value, str) else json.dumps(value)
 
-    head = [
-        name if re.fullmatch(r"\w[\w=]*", name) else csv_text(name) for name in table.column_names
-    ]
+    head = map(csv_heading, table.column_names)
     return "".join(f"{','.join(row)}\n" for row in [head, *(map(cell, r) for r in _rows(table))])
 
 

@@ -85,16 +85,22 @@ def _expand(texts: Texts, graphs: Graphs, budget: int) -> tuple[Array, Array]:
 
 
 @allocating_entry_point
-def _distinct_keys(sources: Array, targets: Array) -> Array:
+def _sorted_keys(sources: Array, targets: Array) -> Array:
     keys = np.empty(len(sources), np.int64)
     in_order = True
     for i in range(len(keys)):
-        keys[i] = wide(targets[i]) << 32 | wide(sources[i])
-        in_order &= i == 0 or keys[i - 1] < keys[i]
-    if in_order:
-        return keys
-    keys.sort()
-    distinct = 1
+        u, v = wide(sources[i]), wide(targets[i])
+        keys[i] = max(u, v) << 32 | min(u, v)
+        in_order &= i == 0 or keys[i - 1] <= keys[i]
+    if not in_order:
+        keys.sort()
+    return keys
+
+
+@allocating_entry_point
+def _distinct_keys(sources: Array, targets: Array) -> Array:
+    keys = _sorted_keys(sources, targets)
+    distinct = min(1, len(keys))
     for key in keys:
         if key != keys[distinct - 1]:
             keys[distinct] = key
@@ -122,7 +128,7 @@ def _apply_changes(body: Array, n: int, keys: Array) -> tuple[int, Array]:
 
 
 def encode(graphs: Graphs) -> Texts:
-    """Each source must be at most its target. Repeats are dropped; an INVALID graph is empty."""
+    """Return the sparse6 of graphs, with any loops and repeats. An INVALID graph is empty."""
     return between_offsets(*_encode(graphs))
 
 
@@ -133,7 +139,7 @@ def _encode(graphs: Graphs) -> tuple[Array, Array]:
     offsets = np.zeros(count + 1, np.int64)
     for g in range(count):
         n, edges = wide(graphs.num_vertices[g]), slice(graphs.offsets[g], graphs.offsets[g + 1])
-        keys = _distinct_keys(graphs.sources[edges], graphs.targets[edges])
+        keys = _sorted_keys(graphs.sources[edges], graphs.targets[edges])
         offsets[g + 1] = offsets[g] + (write_sparse6(n, keys, data[offsets[g] :]) if n >= 0 else 0)
     return data, offsets
 

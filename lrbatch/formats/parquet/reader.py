@@ -180,6 +180,14 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
                 yield from cut_by_bytes(whole, texts[0]) if texts else [whole]
 
 
+def read_columns(file: InputFile, spans: Sequence[Span], names: list[str]) -> Iterator[Rows]:
+    """Yield some columns just as they are stored."""
+    with file.open(sequential=False) as stream:
+        parquet = _reader(stream)
+        for span in spans:
+            yield from read_span(stream, parquet, span, names)
+
+
 def _reader_for(source: Source, stream: pa.NativeFile) -> pq.ParquetFile:
     """A reader that gives INT96 timestamps in the unit that the survey chose."""
     parquet = _reader(stream)

@@ -44,7 +44,7 @@ def _find_all(graphs: Graphs, answers: Answers, darts: Darts, faces: Faces) -> N
         started = now_ns()
         n, (sources, targets) = wide(graphs.num_vertices[g]), edges_of(graphs, g)
         if n > 0:
-            faces.num_components[g] = _count_components(darts.to_vertex[:n], sources, targets)
+            faces.num_components[g] = count_components(darts.to_vertex[:n], sources, targets)
         if answers.graph_offsets[g] < answers.graph_offsets[g + 1]:
             offsets = answers.vertex_offsets[answers.graph_offsets[g] :][: n + 1]
             if len(darts.edges):
@@ -57,19 +57,21 @@ def _find_all(graphs: Graphs, answers: Answers, darts: Darts, faces: Faces) -> N
 
 
 @step
-def _count_components(leader: Array, sources: Array, targets: Array) -> int:
+def count_components(leader: Array, sources: Array, targets: Array) -> int:
+    """Count them, and leave in `leader` a way from each vertex to the least of its component."""
     components = len(leader)
     for v in range(components):
         leader[v] = v
     for i in range(len(sources)):
-        u, v = _find(leader, wide(sources[i])), _find(leader, wide(targets[i]))
+        u, v = find_leader(leader, wide(sources[i])), find_leader(leader, wide(targets[i]))
         leader[max(u, v)] = min(u, v)
         components -= u != v
     return components
 
 
 @step
-def _find(leader: Array, v: int) -> int:
+def find_leader(leader: Array, v: int) -> int:
+    """Return the least vertex of the component."""
     while leader[v] != v:
         leader[v] = leader[leader[v]]
         v = wide(leader[v])

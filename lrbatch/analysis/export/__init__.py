@@ -1,0 +1,1 @@
+"""`lrbatch export`."""

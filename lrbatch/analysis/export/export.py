@@ -1,0 +1,242 @@
+"""`export`: the graphs that have a row, in order, as one file."""
+
+import contextlib
+import dataclasses
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.analysis.export import target, writers
+from lrbatch.analysis.fetch import FACTS, Fetched, Fetcher, NotFetched, name_of, stored_rotations
+from lrbatch.analysis.finished import Finished
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.formats.plantri import parser as planar_code
+from lrbatch.kernel.scan import scan
+from lrbatch.kernel.structure.dual import Rotations, find_duals
+from lrbatch.kernel.structure.multigraph import restore_multiedges
+from lrbatch.kernel.workspace import Array
+from lrbatch.options.formats import embedding_caveat
+from lrbatch.options.settings import PathLike
+from lrbatch.outcome import some
+from lrbatch.output.reader import partial_note
+
+
+def export(
+    output: PathLike,
+    to: PathLike,
+    *,
+    where: str | None = None,
+    dual: bool = False,
+    format: str | None = None,
+    input: PathLike | None = None,
+    partial: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
+) -> int:
+    """Write the graphs that have a row in a finished run to a file, and return their number.
+
+    A graph comes from its row, or else from the run's input. The file appears whole or not at all.
+    Invalid graphs are left out with a warning, except from CSV.
+
+    Parameters
+    ----------
+    output
+        The folder or URL of the run.
+    to
+        The file to write, or `-` for standard output. A name that ends in `.gz`, `.bz2`, `.xz` or
+        `.zst` is compressed.
+    where
+        Write only the graphs for whose row this SQL expression is true.
+    dual
+        Write the dual of each graph's embedding in place of the graph.
+    format
+        `graph6`, `sparse6`, `planar_code`, `smiles` or `csv`. By default the file's extension
+        chooses, and standard output gets graph6.
+    input
+        Where the run's input is now, if it has moved.
+    partial
+        Accept a run in which some inputs failed, as `read_results` does.
+    storage_options
+        The options for the file system of any URL.
+
+    Examples
+    --------
+    >>> import lrbatch, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = pathlib.Path(folder, "in.g6").write_text("C~\\nD~{\\n")  # K4 and K5.
+    ...     _ = lrbatch.run(f"{folder}/in.g6", f"{folder}/out", quiet=True)
+    ...     lrbatch.export(f"{folder}/out", f"{folder}/rare.g6", where="not is_planar")
+    ...     pathlib.Path(folder, "rare.g6").read_text()
+    1
+    'D~{\\n'
+    """
+    source = None if input is None else os.fspath(input)
+    request = Request(os.fspath(to), where, dual, format, source, partial)
+    notes: list[str] = []
+    done = write_export(output, request, notes.append, storage_options)
+    for note in notes:
+        warnings.warn(note, stacklevel=2)
+    return done.written
+
+
+@dataclasses.dataclass(frozen=True)
+class Request:
+    """The options of `export`."""
+
+    to: str
+    where: str | None
+    dual: bool
+    format: str | None
+    input: str | None
+    partial: bool
+
+
+@dataclasses.dataclass
+class Exported:
+    """What has been written, and what has been left out."""
+
+    written: int = 0
+    invalid: int = 0
+    first_invalid: str = ""
+    cap_notes: list[str] = dataclasses.field(default_factory=list)
+
+
+def write_export(
+    folder: PathLike,
+    request: Request,
+    warn: Callable[[str], None],
+    storage_options: Mapping[str, Any] | None = None,
+) -> Exported:
+    """Write the file. It appears only once it is sure that no run has changed the results."""
+    format, done = target.format_of(request.to, request.format), Exported()
+    if request.dual and format in ("smiles", "csv"):
+        raise UsageError(f"a dual cannot be written as {format}; use sparse6 or planar_code")
+    with (
+        contextlib.ExitStack() as file,
+        Finished.at(folder, storage_options, partial=request.partial) as output,
+        Fetcher(output, request.input, warn, format == "smiles", is_strict=True) as fetcher,
+    ):
+        target.refuse_precious(request.to, output, request.input)
+        shown = [*output.columns_in(request.where), *(output.columns if format == "csv" else ())]
+        done.cap_notes = output.cap_notes(shown)
+        if format == "csv":
+            blocks = _csv_blocks(output, request.where, done)
+        elif format == "smiles":
+            blocks = _smiles_blocks(fetcher, request.where, done)
+        else:
+            blocks = _graph_blocks(fetcher, request, format, done)
+        write = file.enter_context(target.opened(request.to, storage_options))
+        write(b"")  # Even an empty compressed file has a stream.
+        try:
+            for block in blocks:
+                write(block)
+        except NotFetched as error:
+            raise error.named() from None
+    if note := partial_note(output.record):
+        warn(note)
+    if done.invalid:
+        warn(f"left out {some(done.invalid, 'invalid graph')}; the first is {done.first_invalid}")
+    return done
+
+
+def _csv_blocks(output: Finished, where: str | None, done: Exported) -> Iterator[bytes]:
+    names = [name for name in output.rows.schema.names if name in output.flat_columns]
+    yield writers.csv_header(names)
+    for rows in output.scan(names, where):
+        done.written += len(rows)
+        yield writers.to_csv(output, rows)
+
+
+def _valid_rows(
+    output: Finished, names: list[str], where: str | None, done: Exported
+) -> Iterator[pa.RecordBatch]:
+    """Yield the chosen rows of valid graphs, with the FACTS and these columns, and count all."""
+    for rows in output.scan([*FACTS, "error", *names], where, placed=True):
+        if invalid := rows["is_planar"].null_count:
+            if not done.invalid:
+                first = rows.filter(rows["is_planar"].is_null())
+                done.first_invalid = f"{name_of(first, 0)}: {first['error'][0]}"
+            done.invalid += invalid
+            rows = rows.filter(rows["is_planar"].is_valid())
+        done.written += len(rows)
+        if len(rows):
+            yield rows
+
+
+def _graph_blocks(
+    fetcher: Fetcher, request: Request, format: str, done: Exported
+) -> Iterator[bytes]:
+    """Yield the graphs or their duals in graph6, sparse6 or planar_code."""
+    output = fetcher.output
+    embeds = request.dual or format == "planar_code"
+    if embeds and (caveat := embedding_caveat(output.record["input_format"])):
+        fetcher.warn(caveat)
+    if format == "planar_code":
+        yield planar_code.HEADER
+    names = [name for name in ("rotation", "rotation_edges") if name in output.columns]
+    for rows in _valid_rows(output, names, request.where, done):
+        if embeds:
+            _refuse_nonplanar(rows, request.dual)
+        for fetched in fetcher.fetch(rows):
+            graphs = fetched.graphs
+            if embeds:
+                rotations, edges = _embeddings(fetched)
+                rotations = find_duals(rotations, edges) if request.dual else rotations
+                graphs = rotations.graphs()
+            if format == "planar_code":
+                yield writers.to_planar_code(rotations)
+            elif format == "sparse6":
+                yield writers.to_sparse6(graphs)
+            else:
+                subject = "its dual" if request.dual else "it"
+                yield from writers.to_graph6(fetched.rows, graphs, subject)
+
+
+def _refuse_nonplanar(rows: pa.RecordBatch, is_dual: bool) -> None:
+    cause = "it has no dual" if is_dual else "planar_code cannot hold it; use graph6 or sparse6"
+    choice = "choose the planar graphs with --where is_planar"
+    message = f"it is not planar, so {cause}{'; ' if is_dual else ', or '}{choice}"
+    writers.refuse(rows, ~rows["is_planar"].to_numpy(zero_copy_only=False), message)
+
+
+def _embeddings(fetched: Fetched) -> tuple[Rotations, Array | None]:
+    """Return the rotations in the rows or else new ones, and the edge behind each entry."""
+    rows, graphs = fetched.rows, fetched.graphs
+    if (stored := stored_rotations(rows)) is None:
+        answers, edges = restore_multiedges(graphs, scan(graphs, rotation=True))
+        return Rotations(answers.graph_offsets, answers.vertex_offsets, answers.neighbours), edges
+    if "rotation_edges" not in rows.schema.names:
+        return stored, None
+    return stored, np.array(rows["rotation_edges"].flatten().flatten().to_numpy(), np.int32)
+
+
+def _smiles_blocks(fetcher: Fetcher, where: str | None, done: Exported) -> Iterator[bytes]:
+    """Yield SMILES and names: from the rows if they have both, and else from the input.
+
+    If the input is gone, kept SMILES go out with the ids that they had, or without any name.
+    """
+    output = fetcher.output
+    if not output.has_molecules or output.record["input_format"] == "sdf":
+        raise UsageError(
+            f"{output.folder.root}: its graphs were not read from SMILES; use graph6, sparse6 or CSV"
+        )
+    smiles, name = output.smiles_column, output.kept_column("name")
+    if smiles and not name and (obstacle := fetcher.obstacle()):
+        name = None if output.has_ids_from_positions else "graph_id"
+        if name is None:
+            fetcher.warn(f"any names are left out, since they were not kept and {obstacle}")
+    elif not name:
+        smiles = None
+    for rows in _valid_rows(output, list(filter(None, [smiles, name])), where, done):
+        if smiles:
+            yield writers.to_smiles(rows, rows[smiles], rows[name] if name else None)
+            continue
+        for fetched in fetcher.read_again(rows):
+            assert fetched.batch is not None
+            if (molecules := fetched.batch.molecules) is None:
+                raise LrbatchError(f"{name_of(fetched.rows, 0)}: it was not read from a SMILES")
+            texts, *names = molecules.take(fetched.picks).columns
+            yield writers.to_smiles(fetched.rows, texts, names[0] if names else None)

@@ -1,0 +1,286 @@
+"""The graphs behind an output's rows: from the row where it holds them, or else from the input.
+
+A graph is fetched as it was tested, so without its loops and repeated edges unless the run had
+`--multigraph`.
+"""
+
+import contextlib
+import dataclasses
+import functools
+import tempfile
+from collections.abc import Callable, Generator, Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from lrbatch.analysis.finished import PART, PLACE, Finished
+from lrbatch.arrays import offsets_of
+from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.files.faults import reading
+from lrbatch.files.local import LocalPlace
+from lrbatch.inputs.base import Means
+from lrbatch.inputs.pieces import Task
+from lrbatch.job.description import Job
+from lrbatch.job.stored import recorded_settings
+from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.kernel.scan import scan
+from lrbatch.kernel.structure.dual import Rotations
+from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.rotations import read_rotations
+from lrbatch.output.results import compute, to_rows
+from lrbatch.verify.source import Reopened, RetainedPiece, has_changed, is_about_new_file, keeps_whole_graphs, reopen
+
+_KEY = ["source_file", "graph_id"]
+# A graph from the input must agree with its row in all of these.
+FACTS = [*_KEY, "num_vertices", "num_edges", "is_planar"]
+CHANGED = "it has changed in the input since the run"
+
+
+class NotFetched(LrbatchError):
+    """The graph of a row cannot be had. The message says why, and `row` names it."""
+
+    def __init__(self, cause: str, row: str = "") -> None:
+        super().__init__(cause)
+        self.row = row
+
+    def named(self) -> LrbatchError:
+        """Return an error that names the graph too."""
+        kind = UsageError if self.exit_status == UsageError.exit_status else LrbatchError
+        return kind(f"{self.row}: it is not in its row, and {self}")
+
+
+@dataclasses.dataclass(frozen=True)
+class Fetched:
+    """Some rows and their graphs."""
+
+    rows: pa.RecordBatch
+    graphs: Graphs
+    batch: GraphBatch | None = None  # If the graphs were read again: their batch,
+    picks: Array | None = None  # and the index of each in it.
+
+
+def name_of(rows: pa.RecordBatch, row: int) -> str:
+    """Return the words by which a message names the graph of a row."""
+    return f"{rows['source_file'][row]}: graph {rows['graph_id'][row]}"
+
+
+def stored_rotations(rows: pa.RecordBatch) -> Rotations | None:
+    """Return the rotation systems of the rows, if every row has one."""
+    if "rotation" not in rows.schema.names or rows["rotation"].null_count:
+        return None
+    return read_rotations(rows["rotation"])
+
+
+@dataclasses.dataclass
+class Fetcher:
+    """Finds the graphs of valid rows that `Finished.scan` gives, placed and with the FACTS.
+
+    The input is opened only when a row needs it. It is read once if the rows come in order.
+    """
+
+    output: Finished
+    source: str | None  # Where the input is now, if it has moved.
+    warn: Callable[[str], None]
+    wants_molecules: bool = False  # Their texts and names are in the input, and not in kept graphs.
+    is_strict: bool = False  # Refuse a file that has changed, even if its graphs fit their rows.
+
+    def __enter__(self) -> "Fetcher":
+        self._open = contextlib.ExitStack()
+        self._part: str | None = None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._open.close()
+
+    def fetch(self, rows: pa.RecordBatch) -> Iterator[Fetched]:
+        """Yield the graphs of some rows of one part, in order."""
+        if (rotations := stored_rotations(rows)) is not None:
+            yield Fetched(rows, rotations.graphs())
+        else:
+            yield from self.read_again(rows)
+
+    def read_again(self, rows: pa.RecordBatch) -> Iterator[Fetched]:
+        """Do the same from the kept graphs or the input, even if the rows have rotations."""
+        part, places, done = rows[PART][0].as_py(), rows[PLACE].to_numpy(), 0
+        try:
+            self._refuse_changed_files(rows)
+            while done < len(rows):
+                batch, with_rows, first = self._stretch_at(part, int(places[done]))
+                stop = int(np.searchsorted(places, first + len(with_rows)))
+                yield self._checked(rows[done:stop], batch, with_rows[places[done:stop] - first])
+                done = stop
+        except LrbatchError as error:
+            self._part = None
+            failure = NotFetched(str(error), getattr(error, "row", "") or name_of(rows, done))
+            failure.exit_status = error.exit_status
+            raise failure from None
+
+    def obstacle(self) -> str | None:
+        """Return why the input cannot be read again in full, or None if it can."""
+        try:
+            found = self._input
+        except LrbatchError as error:
+            return str(error)
+        if not found.is_input or found.retained:
+            return "the input cannot be read again"
+        return next((problem for problem in found.problems if not is_about_new_file(problem)), None)
+
+    @functools.cached_property
+    def _input(self) -> Reopened:
+        record = self.output.record
+        settings = dataclasses.replace(recorded_settings(record), scheduler="sync")
+        scratch = self._open.enter_context(tempfile.TemporaryDirectory(prefix="lrbatch-"))
+        is_kept = self.source is None and keeps_whole_graphs(record) and not self.wants_molecules
+        found = reopen(
+            self.output.folder,
+            record,
+            Means(settings, 1, LocalPlace.of(scratch)),
+            self.source,
+            prefer_kept=is_kept,
+            with_names=self.wants_molecules,
+            storage_options=self.output.storage_options,
+        )
+        if found.touched and self.source is None:
+            self.warn(
+                "INPUT has files with another time than in the run; their graphs are compared "
+                "with the rows only by id, size and verdict"
+            )
+        return found
+
+    def _refuse_changed_files(self, rows: pa.RecordBatch) -> None:
+        if self.is_strict:
+            for file in rows["source_file"].unique().to_pylist():
+                if has_changed(file) in self._input.problems:
+                    row = pc.index(rows["source_file"], file).as_py()
+                    cause = "its file has changed since the run; run the job again"
+                    raise NotFetched(cause, name_of(rows, row))
+
+    def _stretch_at(self, part: str, place: int) -> tuple[GraphBatch, Array, int]:
+        """Return the batch that holds the graph of a row.
+
+        With it come the indices of its graphs that have a row, and the place of the first such row.
+        """
+        if part != self._part or place < self._first:
+            self._part, self._first = part, 0
+            self._stretches = self._open.enter_context(contextlib.closing(self._graphs_of(part)))
+            self._batch: GraphBatch | None = None
+            self._with_rows: Array = np.zeros(0, np.int64)
+        while place >= self._first + len(self._with_rows):
+            self._first += len(self._with_rows)
+            if (following := next(self._stretches, None)) is None:
+                raise LrbatchError(CHANGED)
+            self._batch, self._with_rows = following
+        if self._batch is None:
+            raise LrbatchError("its file has gone from INPUT")
+        return self._batch, self._with_rows, self._first
+
+    def _graphs_of(self, part: str) -> Generator[tuple[GraphBatch | None, Array], None, None]:
+        """Yield the batches behind a part, each with the indices of its graphs that have a row.
+
+        None stands for the graphs of retained rows.
+        """
+        found = self._input
+        task = next((task for task, name in found.tasks if name == part), None)
+        if task is None:
+            raise LrbatchError(f"{CHANGED}: {found.problems[0]}" if found.problems else CHANGED)
+        has_row = self._selection(task, part)
+        for piece in task.pieces:
+            if isinstance(piece, RetainedPiece):
+                yield None, np.arange(piece.share.rows)
+                continue
+            for whole in piece.batches(found.context):
+                for batch in whole.split():
+                    yield batch, np.flatnonzero(has_row(batch))
+
+    def _selection(self, task: Task, part: str) -> Callable[[GraphBatch], Array]:
+        """Return a function that says which graphs of a task's batch have a row.
+
+        Their ids tell, unless a graph without a row shares its id with one that has a row. Then
+        the run's own selection has to be made again.
+        """
+        found = self._input
+        if not found.is_input or (self.output.has_every_row and not found.problems):
+            return lambda batch: np.ones(len(batch), np.bool_)
+        file = self.output.folder.graphs / part
+        with reading(file), file.open(sequential=False)[0] as stream:
+            stored = pq.ParquetFile(stream).read(_KEY, use_threads=False)
+        has_id = functools.partial(_has_id_among, *(column.combine_chunks() for column in stored))
+        namesakes = sum(
+            piece.share.rows
+            if isinstance(piece, RetainedPiece)
+            else sum(int(has_id(batch).sum()) for batch in piece.batches(found.context))
+            for piece in task.pieces
+        )
+        if namesakes <= len(stored):
+            return has_id
+        if "elapsed_ns" in self.output.columns_in(found.context.settings.where):
+            raise LrbatchError(
+                "ids repeat, and the rows were chosen by time, so the input does not tell which "
+                "graphs have them; run the job again with --keep-graph"
+            )
+        return functools.partial(_selected_again, Job(found.context), task)
+
+    def _checked(self, rows: pa.RecordBatch, batch: GraphBatch, picks: Array) -> Fetched:
+        """Return these graphs of a batch, if each agrees with its row."""
+        assert batch.source_files is not None
+        graphs = take(batch.graphs, picks)
+        answers = scan(graphs, rotation=False)
+        has_repeats = (answers.num_edges != np.diff(graphs.offsets)).any()
+        if has_repeats and not self.output.record["settings"]["multigraph"]:
+            graphs = simplified(graphs)
+        given = _keys(batch.source_files.take(picks), batch.ids.take(picks))
+        agrees = pc.equal(given, _keys(*rows.select(_KEY).columns)).to_numpy(zero_copy_only=False)
+        facts = graphs.num_vertices, np.diff(graphs.offsets), answers.planar
+        for name, values in zip(FACTS[len(_KEY) :], facts, strict=True):
+            agrees = agrees & (rows[name].to_numpy(zero_copy_only=False) == values)
+        if not agrees.all():
+            raise NotFetched(CHANGED, name_of(rows, int(agrees.argmin())))
+        return Fetched(rows, graphs, batch, picks)
+
+
+def _keys(files: pa.Array, ids: pa.Array) -> pa.Array:
+    """Return one text for each pair of a file and an id, which may be null."""
+    marked = pc.binary_join_element_wise("=", ids.cast(pa.string()), "").fill_null("")
+    return pc.binary_join_element_wise(files, marked, "\0")
+
+
+def _has_id_among(files: pa.Array, ids: pa.Array, batch: GraphBatch) -> Array:
+    """Return which graphs of a batch have one of these pairs of a file and an id."""
+    assert batch.source_files is not None
+    found: Array = pc.is_in(batch.ids.cast(ids.type), ids).to_numpy(zero_copy_only=False).copy()
+    own = _keys(batch.source_files.filter(found), batch.ids.filter(found))
+    is_near = pc.is_in(ids, batch.ids.filter(found).cast(ids.type))
+    stored = _keys(files.filter(is_near), ids.filter(is_near))
+    found[np.flatnonzero(found)] = pc.is_in(own, stored).to_numpy(zero_copy_only=False)
+    return found
+
+
+def _selected_again(job: Job, task: Task, batch: GraphBatch) -> Array:
+    """Return which graphs of a batch `--rows` and `--where` select."""
+    settings, masks = job.context.settings, []
+    for results in compute(batch, settings):
+        _, mask = to_rows(results, job.schema, settings, job.keys_of(task.partition))
+        masks.append(np.ones(len(results.batch), np.bool_) if mask is None else mask)
+    return np.concatenate(masks)
+
+
+def take(graphs: Graphs, picks: Array) -> Graphs:
+    """Return a copy of the graphs with these indices. An invalid one gets no edges."""
+    counts = graphs.num_vertices[picks]
+    sizes = np.where(counts == INVALID, 0, np.diff(graphs.offsets)[picks])
+    offsets = offsets_of(sizes)
+    edges = np.repeat(graphs.offsets[picks] - offsets[:-1], sizes) + np.arange(offsets[-1])
+    return Graphs(counts, offsets, graphs.sources[edges], graphs.targets[edges])
+
+
+def simplified(graphs: Graphs) -> Graphs:
+    """Return a copy from `take` without loops and repeated edges."""
+    count = len(graphs.num_vertices)
+    owners = np.repeat(np.arange(count, dtype=np.uint32), np.diff(graphs.offsets))
+    lower, higher = np.sort([graphs.sources, graphs.targets], axis=0)
+    edges = np.unique(np.column_stack([owners, lower, higher])[lower != higher], axis=0)
+    offsets = offsets_of(np.bincount(edges[:, 0], minlength=count))
+    return Graphs(graphs.num_vertices, offsets, edges[:, 1].copy(), edges[:, 2].copy())

@@ -1,0 +1,81 @@
+"""The result options and `--where` of `lrbatch filter`, applied to a block of graphs."""
+
+import collections
+import dataclasses
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from lrbatch.arrays import null_mask
+from lrbatch.errors import UsageError
+from lrbatch.kernel.graphs import Graphs
+from lrbatch.kernel.workspace import Array
+from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.conventions import Conventions
+from lrbatch.layouts.faults import Faults
+from lrbatch.options.settings import Settings
+from lrbatch.output.counts import contribution
+from lrbatch.output.results import Results, column, compute
+from lrbatch.output.schema import result_schema
+from lrbatch.output.where import check_form, check_where, rows_where
+from lrbatch.properties import PROPERTIES, count_names
+
+_GRAPH6 = Conventions("zero-based", pa.int64(), pa.int64(), True, pa.schema([]), None)
+
+
+class Matches(NamedTuple):
+    """Masks over the graphs of a block. An invalid graph is in none of them."""
+
+    planar: Array
+    matched: Array
+    unmatched: Array  # A graph is in neither if the answer hangs on an undecided result.
+
+
+@dataclasses.dataclass(frozen=True)
+class Query:
+    """What to compute for each graph of a stream, and which columns `--where` reads."""
+
+    settings: Settings
+    source: str  # The stream's name.
+    named: pa.Schema
+
+    @classmethod
+    def of(cls, settings: Settings, source: str) -> "Query":
+        """Check the expression. Graphs are embedded only if it or a result needs that."""
+        names = set() if settings.where is None else check_form(settings.where)
+        schema = result_schema(_GRAPH6, settings, ())
+        for declared in PROPERTIES:
+            if missing := names.intersection(declared.columns).difference(schema.names):
+                flag = f"--{declared.name.replace('_', '-')}{' K' if declared.limit else ''}"
+                raise UsageError(f"--where: {min(missing)} is computed only with {flag}")
+        if settings.where is not None:
+            check_where(settings.where, schema, pa.schema([]))
+        settings = dataclasses.replace(settings, rotation=bool(names & {"rotation", "rotation_edges"}))
+        return cls(settings, source, pa.schema(f for f in schema if f.name in {*names, "is_planar"}))
+
+    def match(
+        self, graphs: Graphs, faults: Faults, ids: Array, counts: collections.Counter[str]
+    ) -> Matches:
+        """Compute the results of some graphs, and add the counts of those results to `counts`."""
+        batch = GraphBatch(graphs, pa.array(ids), faults, None, []).from_file(self.source)
+        masks = [np.zeros((len(Matches._fields), 0), np.bool_)]
+        for results in compute(batch, self.settings):
+            rows = pa.record_batch([column(results, f) for f in self.named], schema=self.named)
+            columns = {"is_planar": rows["is_planar"], **results.properties}
+            for name in count_names(self.settings.properties):
+                counts[name] += contribution(name, columns.__getitem__).sum().as_py()
+            masks.append(np.array(self._matches(results, rows)))
+        return Matches(*np.concatenate(masks, axis=1))
+
+    def _matches(self, results: Results, rows: pa.RecordBatch) -> Matches:
+        where, valid = self.settings.where, results.valid
+        if where is None:
+            return Matches(results.answers.planar, valid, np.zeros_like(valid))
+        matched, is_open = valid & rows_where(where, rows, {}), np.zeros_like(valid)
+        for declared in self.settings.properties:
+            if declared.limit is not None and declared.name in self.named.names:
+                is_open |= valid & null_mask(rows[declared.name])
+        if is_open.any():
+            is_open &= rows_where(f"({where}\n) is null", rows, {})
+        return Matches(results.answers.planar, matched, valid & ~matched & ~is_open)
