@@ -14,6 +14,7 @@ from lrbatch.shard import Shard
 from lrbatch.version import __version__
 
 if TYPE_CHECKING:
+    from lrbatch.analysis.drawing.pictures import draw, layout
     from lrbatch.analysis.export.export import export
     from lrbatch.analysis.tables.stats import stats
     from lrbatch.api.in_memory import classify
@@ -35,6 +36,8 @@ else:
     # Imported on first use, so that `lrbatch --help` loads neither Numba nor Arrow.
     _HOMES = {
         "classify": "api.in_memory",
+        "draw": "analysis.drawing.pictures",
+        "layout": "analysis.drawing.pictures",
         "export": "analysis.export.export",
         "read_results": "output.reader",
         "run": "api.run",
@@ -63,6 +66,7 @@ __all__ = [
     "classify",
     "connectivity",
     "crossing_number",
+    "draw",
     "embed",
     "export",
     "find_subdivision",
@@ -70,6 +74,7 @@ __all__ = [
     "is_apex",
     "is_outerplanar",
     "is_planar",
+    "layout",
     "planar_subgraph",
     "read_results",
     "run",

@@ -1,6 +1,7 @@
 """The certificates of one graph, in the caller's own labels."""
 
 import dataclasses
+import pkgutil
 from collections.abc import Hashable
 from typing import Any, Literal
 
@@ -9,8 +10,16 @@ from lrbatch.errors import UsageError
 _Dart = tuple[Any, int]  # A vertex, and a place in its rotation.
 
 
+class _Pictured:
+    def _repr_svg_(self) -> str | None:
+        """Return the picture that a notebook shows, or None to have it show text."""
+        # The drawing code builds on this module, so it is found only when a notebook asks.
+        svg: str | None = pkgutil.resolve_name("lrbatch.analysis.drawing.pictures:svg_of")(self)
+        return svg
+
+
 @dataclasses.dataclass(frozen=True)
-class Witness:
+class Witness(_Pictured):
     """A subgraph that is a subdivision of `type`. K5 and K3,3 prove that a graph is not planar."""
 
     edges: list[tuple[Any, Any]]
@@ -18,7 +27,7 @@ class Witness:
 
 
 @dataclasses.dataclass(frozen=True)
-class Embedding:
+class Embedding(_Pictured):
     """A planar rotation system. `rotation[v]` lists the neighbours of `v` clockwise.
 
     For a multigraph, `rotation_edges[v]` gives the input position of the edge behind each entry,

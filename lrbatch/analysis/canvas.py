@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from lrbatch.errors import printable
 from lrbatch.files.faults import retrying, writing
@@ -51,17 +52,30 @@ def styled() -> Iterator[None]:
         yield
 
 
+class Picture(Figure):
+    """A figure that a notebook shows even though pyplot does not know it."""
+
+    def _repr_svg_(self) -> str:
+        with styled():
+            return to_bytes(self, "svg").decode()
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context({"pdf.fonttype": _STYLE["pdf.fonttype"]}):
+            super().savefig(*arguments, **options)
+
+
 def to_bytes(figure: Figure, format: str) -> bytes:
     sink = io.BytesIO()
-    dpi = min(200, 4000 / max(figure.get_size_inches()))
+    dpi = min(300, 4000 / max(figure.get_size_inches()))
     figure.savefig(sink, format=format, dpi=dpi, metadata=_METADATA[format])
     return sink.getvalue()
 
 
-def has_glyphs(text: str) -> bool:
-    """In PNG and PDF. SVG leaves the font to its viewer."""
+def has_glyphs(figure: Figure) -> bool:
+    """Whether the font of PNG and PDF has all its characters. SVG leaves the font to its viewer."""
     known = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
-    return all(ord(char) in known for char in printable(text))
+    texts = (text.get_text().replace("\n", "") for text in figure.findobj(Text))
+    return all(ord(char) in known for text in texts for char in text)
 
 
 def shortened(text: str, length: int) -> str:

@@ -16,7 +16,6 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lrbatch.analysis.finished import PART, PLACE, Finished
-from lrbatch.arrays import offsets_of
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.local import LocalPlace
@@ -24,14 +23,22 @@ from lrbatch.inputs.base import Means
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.description import Job
 from lrbatch.job.stored import recorded_settings
-from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.kernel.editing import simplified, take
+from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.scan import scan
 from lrbatch.kernel.structure.dual import Rotations
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.rotations import read_rotations
 from lrbatch.output.results import compute, to_rows
-from lrbatch.verify.source import Reopened, RetainedPiece, has_changed, is_about_new_file, keeps_whole_graphs, reopen
+from lrbatch.verify.source import (
+    Reopened,
+    RetainedPiece,
+    has_changed,
+    is_about_new_file,
+    keeps_whole_graphs,
+    reopen,
+)
 
 _KEY = ["source_file", "graph_id"]
 # A graph from the input must agree with its row in all of these.
@@ -228,9 +235,8 @@ class Fetcher:
         assert batch.source_files is not None
         graphs = take(batch.graphs, picks)
         answers = scan(graphs, rotation=False)
-        has_repeats = (answers.num_edges != np.diff(graphs.offsets)).any()
-        if has_repeats and not self.output.record["settings"]["multigraph"]:
-            graphs = simplified(graphs)
+        if not self.output.record["settings"]["multigraph"]:
+            graphs = simplified(graphs, answers.num_edges)
         given = _keys(batch.source_files.take(picks), batch.ids.take(picks))
         agrees = pc.equal(given, _keys(*rows.select(_KEY).columns)).to_numpy(zero_copy_only=False)
         facts = graphs.num_vertices, np.diff(graphs.offsets), answers.planar
@@ -265,22 +271,3 @@ def _selected_again(job: Job, task: Task, batch: GraphBatch) -> Array:
         _, mask = to_rows(results, job.schema, settings, job.keys_of(task.partition))
         masks.append(np.ones(len(results.batch), np.bool_) if mask is None else mask)
     return np.concatenate(masks)
-
-
-def take(graphs: Graphs, picks: Array) -> Graphs:
-    """Return a copy of the graphs with these indices. An invalid one gets no edges."""
-    counts = graphs.num_vertices[picks]
-    sizes = np.where(counts == INVALID, 0, np.diff(graphs.offsets)[picks])
-    offsets = offsets_of(sizes)
-    edges = np.repeat(graphs.offsets[picks] - offsets[:-1], sizes) + np.arange(offsets[-1])
-    return Graphs(counts, offsets, graphs.sources[edges], graphs.targets[edges])
-
-
-def simplified(graphs: Graphs) -> Graphs:
-    """Return a copy from `take` without loops and repeated edges."""
-    count = len(graphs.num_vertices)
-    owners = np.repeat(np.arange(count, dtype=np.uint32), np.diff(graphs.offsets))
-    lower, higher = np.sort([graphs.sources, graphs.targets], axis=0)
-    edges = np.unique(np.column_stack([owners, lower, higher])[lower != higher], axis=0)
-    offsets = offsets_of(np.bincount(edges[:, 0], minlength=count))
-    return Graphs(graphs.num_vertices, offsets, edges[:, 1].copy(), edges[:, 2].copy())

@@ -23,7 +23,6 @@ from lrbatch.output.reader import one_state, open_results, read_table
 from lrbatch.output.where import check_form, check_where, is_named_smiles, rows_where
 from lrbatch.properties import cap_notes, caps_of
 
-
 PART, PLACE = "<part>", "<place in part>"  # No column of a user's has these names.
 
 

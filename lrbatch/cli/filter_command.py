@@ -93,7 +93,9 @@ def _query_settings(arguments: argparse.Namespace) -> Settings | None:
     if settings == Settings():
         return None
     if arguments.kuratowski:
-        raise UsageError("-k goes with neither --where nor result options; pipe into a second filter")
+        raise UsageError(
+            "-k goes with neither --where nor result options; pipe into a second filter"
+        )
     if arguments.where is None and not arguments.count_only:
         raise UsageError(
             "result options choose no graphs by themselves; say which to keep, as in "

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 import lrbatch
-from lrbatch.analysis.drawing.forces import relax
+from lrbatch.analysis.drawing.forces import Forces, relax
 from lrbatch.formats.parquet import weights
 from lrbatch.formats.parquet.pages import deltas, levels, runs
 from lrbatch.formats.reading.texts import as_bytes
@@ -37,6 +37,9 @@ def rehearse() -> None:
             _run(Path(scratch, name), input_format=name)
         results = {p.name: True if p.limit is None else p.limit for p in PROPERTIES}
         _run(Path(scratch, "g6"), **results, evidence=True, multigraph=True, verify=True)
+        for name, dual in [("all.g6", False), ("duals.s6", True)]:
+            where = "is_planar and num_vertices > 2"
+            lrbatch.export(Path(scratch, "g6.out"), Path(scratch, name), where=where, dual=dual)
     for n in (2, MASK_BITS + 1):
         table = pa.table({"src": [[0]], "dst": [[n - 1]], "n": [n]})
         for rotation in (False, True):
@@ -47,7 +50,7 @@ def rehearse() -> None:
         list(job.sift_all(io.BytesIO(_GRAPH6), "", 1))
     sieve(b"\n")
     _rehearse_pages()
-    relax(np.zeros(0, np.complex128), np.zeros((0, 2), np.int64), 0, False)
+    relax(np.zeros(0, np.complex128), Forces(np.zeros((0, 2), np.int64)), 0)
 
 
 def _rehearse_pages() -> None:

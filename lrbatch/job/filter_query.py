@@ -51,8 +51,12 @@ class Query:
                 raise UsageError(f"--where: {min(missing)} is computed only with {flag}")
         if settings.where is not None:
             check_where(settings.where, schema, pa.schema([]))
-        settings = dataclasses.replace(settings, rotation=bool(names & {"rotation", "rotation_edges"}))
-        return cls(settings, source, pa.schema(f for f in schema if f.name in {*names, "is_planar"}))
+        settings = dataclasses.replace(
+            settings, rotation=bool(names & {"rotation", "rotation_edges"})
+        )
+        return cls(
+            settings, source, pa.schema(f for f in schema if f.name in {*names, "is_planar"})
+        )
 
     def match(
         self, graphs: Graphs, faults: Faults, ids: Array, counts: collections.Counter[str]

@@ -32,6 +32,15 @@ def only(graphs: Graphs, wanted: Array, kept: Array | bool = True) -> Graphs:
     return Graphs(counts, offsets, *(side[kept] for side in ends_of(graphs)))
 
 
+def take(graphs: Graphs, picks: Array) -> Graphs:
+    """Return a copy of the graphs with these indices. An invalid one gets no edges."""
+    counts = graphs.num_vertices[picks]
+    sizes = np.where(counts == INVALID, 0, np.diff(graphs.offsets)[picks])
+    offsets = np.concatenate([[0], sizes.cumsum()])
+    edges = np.repeat(graphs.offsets[picks] - offsets[:-1], sizes) + np.arange(offsets[-1])
+    return Graphs(counts, offsets, graphs.sources[edges], graphs.targets[edges])
+
+
 def simplified(graphs: Graphs, num_edges: Array | None = None) -> Graphs:
     """Without loops, and each edge where it first stands. Known sizes may spare the work."""
     valid = graphs.num_vertices != INVALID

@@ -95,7 +95,14 @@ class Columns:
 
     @property
     def names(self) -> list[str]:
-        names = [*self.graph.names, self.id, self.count, self.vertices, self.molecule_name, *self.keep]
+        names = [
+            *self.graph.names,
+            self.id,
+            self.count,
+            self.vertices,
+            self.molecule_name,
+            *self.keep,
+        ]
         return list(dict.fromkeys(name for name in names if name is not None))
 
 
@@ -155,6 +162,11 @@ def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:
         return (
             f"{found} cannot hold edges{in_layout}; they must be lists of integer or string "
             "labels, or text with --layout graph6 or --layout smiles"
+        )
+    if {"source_file", "is_planar", "elapsed_ns"} <= set(schema.names):
+        return (
+            "these are results of lrbatch, with no edge column; give the whole OUTPUT, "
+            "or write its graphs to a file with lrbatch export"
         )
     return (
         f"no edge column{in_layout} among {', '.join(schema.names) or 'no columns'}; "

@@ -51,6 +51,13 @@ def caps_of(options: Mapping[str, Any]) -> dict[str, int]:
     return {p.name: p.cap(options) for p in asked_in(options) if p.cap is not None}
 
 
+def capped_in_words(value: int | None, cap: int) -> str:
+    """Return a valid graph's capped result as people should read it."""
+    if value is None or value > cap:
+        return "undecided"
+    return f"≥{cap}" if value == cap else str(value)
+
+
 def cap_notes(options: Mapping[str, Any], columns: Collection[str]) -> list[str]:
     """Return a sentence for each of these columns that is capped, on what its values mean."""
     notes = []

@@ -118,7 +118,9 @@ def reopen(
     if may_have_expired and {file.name for file in origin.listing.files} <= set(record["skipped"]):
         return _all_retained(ledger, means.settings)
     has_moved = source is not None
-    return _from_files(folder, record, ledger, origin, means, has_moved=has_moved, with_names=with_names)
+    return _from_files(
+        folder, record, ledger, origin, means, has_moved=has_moved, with_names=with_names
+    )
 
 
 def _from_files(
@@ -204,7 +206,11 @@ def _with_name_column(source: Source) -> Source:
     shape, columns = source.shape, source.shape.columns
     others = [name for name in source.stored if name not in columns.graph.names]
     is_line = source.reading.format == "smi"
-    choices = [*(n for n in others if n.lower() == "name"), columns.id, *(others if is_line else ())]
+    choices = [
+        *(n for n in others if n.lower() == "name"),
+        columns.id,
+        *(others if is_line else ()),
+    ]
     name = next(filter(None, choices), None)
     if name is None or columns.graph.layout != "smiles":
         return source
@@ -212,7 +218,9 @@ def _with_name_column(source: Source) -> Source:
     if name not in columns.names and not reader_of(source.reading.format).is_columnar:
         schema = schema.set(schema.get_field_index(name), pa.field(name, pa.string()))
     named = dataclasses.replace(columns, molecule_name=name)
-    return dataclasses.replace(source, shape=dataclasses.replace(shape, schema=schema, columns=named))
+    return dataclasses.replace(
+        source, shape=dataclasses.replace(shape, schema=schema, columns=named)
+    )
 
 
 def _is_new(name: str) -> str:

@@ -5,7 +5,7 @@ Bertault's PrEd, no vertex or edge moves by half of the gap between them, so cro
 appear and the rotation system stays as it is.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,24 +14,42 @@ from lrbatch.kernel.workspace import Array
 
 _REACH = 0.75  # An edge repels within this distance. Edges tend to a length of about 1.
 _EDGE_FORCE = 4.0
+_STRAIGHTENING = 40.0
 _MOMENTUM = 0.9
 _LONGEST_MOVE = 0.3
 _SAFE_SHARE = 0.45  # Of a gap.
 
 
+class Forces(NamedTuple):
+    """What acts on the vertices. The arrays are of int64."""
+
+    edges: Array
+    # Rows of three vertices. The middle one is a crossing, and is pulled into line with the others.
+    through: Array = np.zeros((0, 3), np.int64)
+    # If there are any, these vertices stay put, and the others spread between them without springs.
+    frame: Array = np.zeros(0, np.int64)
+    may_cross: bool = False
+
+
 @allocating_entry_point
-def relax(points: Array, edges: Array, rounds: int, may_cross: bool) -> None:
-    """`points` are complex numbers, and are moved in place."""
+def relax(points: Array, forces: Forces, rounds: int) -> None:
+    """Move the `points`, which are complex numbers, in place."""
     n = len(points)
     force, velocity = np.zeros_like(points), np.zeros_like(points)
     stiffness, gap = np.zeros(n), np.zeros(n)
     for done in range(rounds):
         for v in range(n):
             force[v], stiffness[v], gap[v] = 0, 1e-9, np.inf
-        _pull_along_edges(points, edges, force, stiffness)
-        _push_vertices_apart(points, force, stiffness)
-        if not may_cross:
-            _push_off_edges(points, edges, force, stiffness, gap)
+        if not len(forces.frame):
+            _pull_along_edges(points, forces.edges, force, stiffness)
+        _push_vertices_apart(points, 3.0 if len(forces.frame) else 0.6, force, stiffness)
+        if not forces.may_cross:
+            _push_off_edges(points, forces.edges, force, stiffness, gap)
+        # The drawing unfolds first, since straight edges would lock it as it is.
+        straightening = _STRAIGHTENING * min(1.0, 2 * done / rounds) ** 4
+        _pull_into_line(points, forces.through, straightening, force, stiffness)
+        for v in forces.frame:
+            gap[v] = 0
         cooling = min(1.0, 5 * (1 - done / rounds))
         for v in range(n):
             move = _MOMENTUM * velocity[v] + 0.7 * force[v] / stiffness[v]
@@ -56,13 +74,27 @@ def _pull_along_edges(points: Array, edges: Array, force: Array, stiffness: Arra
 
 
 @step
-def _push_vertices_apart(points: Array, force: Array, stiffness: Array) -> None:
+def _pull_into_line(
+    points: Array, through: Array, strength: float, force: Array, stiffness: Array
+) -> None:
+    for i in range(len(through)):
+        a, v, b = through[i, 0], through[i, 1], through[i, 2]
+        before, after = abs(points[v] - points[a]), abs(points[b] - points[v])
+        t = before / (before + after)
+        towards = points[a] + t * (points[b] - points[a]) - points[v]
+        for w, share in ((v, 1.0), (a, t - 1), (b, -t)):
+            force[w] += share * strength * towards
+            stiffness[w] += 2 * abs(share) * strength
+
+
+@step
+def _push_vertices_apart(points: Array, push: float, force: Array, stiffness: Array) -> None:
     for v in range(len(points)):
         for u in range(v):
             away = points[v] - points[u]
             # With a longer range, the two ends of a chain would pull its rings flat.
             square = _squared(away) + 1e-12
-            strength = 0.6 / (square * np.sqrt(square) * (1 + 0.15 * square))
+            strength = push / (square * np.sqrt(square) * (1 + 0.15 * square))
             force[v] += strength * away
             force[u] -= strength * away
             stiffness[v] += 2 * strength

@@ -1,9 +1,9 @@
-"""One graph of an output, with all that a drawing needs."""
+"""Finding graphs in an output, and making a `Specimen` of each."""
 
+import contextlib
 import dataclasses
 import re
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,58 +11,38 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from lrbatch.analysis.drawing.rings import unfold
-from lrbatch.analysis.finished import Finished
-from lrbatch.analysis.groups import stream_rows
-from lrbatch.api.one_graph import embed, find_witness, is_planar
+from lrbatch.analysis.drawing.positions import Edge
+from lrbatch.analysis.drawing.specimen import (
+    LIMITS,
+    MAX_EDGES,
+    MAX_VERTICES,
+    WITHOUT_REPEATS,
+    Specimen,
+    simple_edges,
+    simple_rotation,
+)
+from lrbatch.analysis.fetch import CHANGED, FACTS, Fetched, Fetcher, NotFetched, name_of
+from lrbatch.analysis.finished import PART, PLACE, Finished
+from lrbatch.api.one_graph import find_witness
+from lrbatch.arrays import plain
 from lrbatch.checker.claims import COLUMNS
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
-from lrbatch.files.local import LocalPlace
-from lrbatch.inputs.base import Means
-from lrbatch.job.stored import recorded_settings
-from lrbatch.layouts.batch import GraphBatch
+from lrbatch.formats.molecules.elements import element_symbols
+from lrbatch.layouts.columns import MOL_BLOCK
 from lrbatch.outcome import few
-from lrbatch.properties import asked_in
-from lrbatch.verify.source import RetainedPiece, keeps_whole_graphs, reopen
+from lrbatch.properties import asked_in, capped_in_words
 
-MAX_VERTICES, MAX_EDGES = 1000, 5000
-
-Edge = tuple[int, int]
-
-
-@dataclasses.dataclass(frozen=True)
-class Specimen:
-    """A simple graph with a rotation, a witness or its fewest crossings."""
-
-    name: str
-    labels: list[str]
-    edges: list[Edge]
-    rotation: list[list[int]] | None = None
-    witness: list[Edge] = dataclasses.field(default_factory=list)
-    note: str = ""  # What is left out.
-    outermost: Sequence[int] = ()  # Vertices whose rotation ends in the outer face.
-    crossings: int = 0  # They are the last vertices of the rotation.
-
-    @property
-    def lines(self) -> list[Edge]:
-        """The edges, cut at their crossings."""
-        return _edges_in(self.rotation) if self.rotation and self.crossings else self.edges
-
-    def unfolded(self) -> "Specimen":
-        if self.rotation is None or self.crossings:
-            return self
-        rotation, outermost = unfold(len(self.rotation), self.edges)
-        return dataclasses.replace(self, rotation=rotation, outermost=outermost)
+Location = tuple[str, int]  # The name of a row's part, and its place there.
 
 
 def find_row(
     output: Finished, graph_id: str, source_file: str | None, say: Callable[[str], None]
-) -> tuple[str, int]:
-    """The name of its part, and its place there."""
+) -> Location:
+    """Return where the first row with this id is."""
     wanted = _typed(graph_id, output.rows.schema.field("graph_id").type)
     hits = []
-    for rows in stream_rows(output.folder, output.rows, ["graph_id", "source_file"], placed=True):
+    for rows in output.scan(["graph_id", "source_file"], placed=True):
         own = rows.filter(pc.equal(rows["graph_id"], wanted)).to_pylist()
         hits += [hit for hit in own if source_file in (None, hit["source_file"])]
     if not hits:
@@ -73,7 +53,7 @@ def find_row(
         raise UsageError(f"the id {graph_id} occurs in {few(files)}; choose with --source-file")
     if len(hits) > 1:
         say(f"{files[0]} has {len(hits):,} graphs with the id {graph_id}; drawing the first")
-    return hits[0]["part"], hits[0]["place"]
+    return hits[0][PART], hits[0][PLACE]
 
 
 def _typed(text: str, kind: pa.DataType) -> pa.Scalar:
@@ -83,102 +63,149 @@ def _typed(text: str, kind: pa.DataType) -> pa.Scalar:
     return pa.scalar(int(text) if fits else None, kind)
 
 
-def specimen_of(output: Finished, part: str, place: int, source: str | None = None) -> Specimen:
-    """What the row lacks comes from its kept graph, or from the input."""
-    row = _row_at(output, part, place)
-    name = f"{row['source_file']}: graph {row['graph_id']}"
-    if row["error"] is not None:
-        raise LrbatchError(f"{name}: is invalid: {row['error']}")
-    if row["num_vertices"] > MAX_VERTICES or row["num_edges"] > MAX_EDGES:
-        raise UsageError(f"{name}: draw takes up to {MAX_VERTICES} vertices and {MAX_EDGES} edges")
-    labels = row.get("vertex_labels") or range(row["num_vertices"])
-    witness = [(edge["u"], edge["v"]) for edge in row.get("witness") or ()]
-    rotation, note = row.get("rotation"), ""
-    if crossings := row.get("crossings") or []:
-        rotation, witness = row["crossing_rotation"], []
-        crossed = [(ends[i], ends[i + 1]) for ends in crossings for i in (0, 2)]
-        edges = _simple([*crossed, *((v, w) for v, w in _edges_in(rotation) if w < len(labels))])
-    elif rotation is not None:
-        edges = _edges_in(rotation)
-        rotation = [[w for w in dict.fromkeys(ws) if w != v] for v, ws in enumerate(rotation)]
-    else:
-        try:
-            edges, labels = _read_again(output, row, witness, part, source)
-        except LrbatchError as error:
-            if not witness:
-                raise type(error)(f"{name}: its edges are not in its row, and {error}") from None
-            edges, note = witness, "only the witness: the input cannot be read again"
-        if embedding := embed(edges):
-            rotation = [embedding.rotation.get(v, []) for v in range(len(labels))]
-        elif not witness and (found := find_witness(edges)):
-            witness = found.edges
-    if not note and len(edges) < row["num_edges"]:
-        note = "without its loops and repeated edges"
-    texts = ["" if label is None else str(label) for label in labels]
-    return Specimen(name, texts, edges, rotation, witness, note, crossings=len(crossings))
+@dataclasses.dataclass
+class Matching:
+    """The rows for which an expression is true."""
+
+    first: list[dict[str, Any]] = dataclasses.field(default_factory=list)  # That can be drawn.
+    count: int = 0
+    undrawable: int = 0  # Invalid graphs, and those beyond the limits.
 
 
-def _row_at(output: Finished, part: str, place: int) -> dict[str, Any]:
-    file, names = output.folder.graphs / part, output.rows.schema.names
-    asked = asked_in(output.record["settings"])  # Else a kept column may have such a name.
-    wanted = {*COLUMNS, *(name for declared in asked for name in declared.columns)}
-    with reading(file), file.open(sequential=False)[0] as stream:
-        for rows in pq.ParquetFile(stream).iter_batches(columns=[n for n in names if n in wanted]):
-            if place < len(rows):
-                return dict(rows.slice(place, 1).to_pylist()[0])
-            place -= len(rows)
-        raise LrbatchError("has changed while it was read")
+def find_matching(output: Finished, where: str, source_file: str | None, most: int) -> Matching:
+    """Count the matching rows, and keep the ids and places of the first `most`."""
+    found = Matching()
+    for rows in output.scan(FACTS, where, placed=True):
+        if source_file is not None:
+            rows = rows.filter(pc.equal(rows["source_file"], _typed(source_file, pa.string())))
+        n, m = (
+            rows[name].fill_null(MAX_EDGES + 1).to_numpy() for name in ("num_vertices", "num_edges")
+        )
+        drawable = rows.filter((n <= MAX_VERTICES) & (m <= MAX_EDGES))
+        found.first += drawable[: most - len(found.first)].to_pylist()
+        found.count += len(rows)
+        found.undrawable += len(rows) - len(drawable)
+    return found
 
 
-def _edges_in(rotation: list[list[int]]) -> list[Edge]:
-    return _simple([(v, w) for v, around in enumerate(rotation) for w in around])
+@dataclasses.dataclass(frozen=True)
+class Lookup:
+    """Makes specimens of rows. What a row lacks comes from its kept graph, or from the input."""
 
+    output: Finished
+    graphs: Fetcher
+    molecules: Fetcher
 
-def _simple(edges: list[Edge]) -> list[Edge]:
-    return sorted({(min(u, v), max(u, v)) for u, v in edges if u != v})
+    @classmethod
+    @contextlib.contextmanager
+    def of(
+        cls, output: Finished, source: str | None, warn: Callable[[str], None]
+    ) -> Iterator["Lookup"]:
+        """Open one for a block. `source` is where the input is now, if it has moved."""
+        with (
+            Fetcher(output, source, warn) as graphs,
+            Fetcher(output, source, lambda _: None, wants_molecules=True) as molecules,
+        ):
+            yield cls(output, graphs, molecules)
 
-
-def _read_again(
-    output: Finished, row: dict[str, Any], witness: list[Edge], part: str, source: str | None
-) -> tuple[list[Edge], Any]:
-    """The edges and labels of the first graph of that id which agrees with the row."""
-    for batch, g in _namesakes(output, row, part, source):
-        given = _edges_of(batch, g)
-        edges = _simple(given)
-        size = len(given if output.record["settings"]["multigraph"] else edges)
-        facts = batch.graphs.num_vertices[g], size, is_planar(edges), set(witness) <= set(edges)
-        if facts == (row["num_vertices"], row["num_edges"], row["is_planar"], True):
-            if output.record["labels"] == "zero-based":
-                return edges, range(row["num_vertices"])
-            return edges, batch.vertex_labels(np.arange(len(batch)) == g)[g].as_py()
-    raise LrbatchError("it has changed in the input since the run")
-
-
-def _namesakes(
-    output: Finished, row: dict[str, Any], part: str, source: str | None
-) -> Iterator[tuple[GraphBatch, int]]:
-    settings = dataclasses.replace(recorded_settings(output.record), scheduler="sync")
-    prefer_kept = source is None and keeps_whole_graphs(output.record)
-    with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch:
-        means = Means(settings, 1, LocalPlace.of(scratch))
-        found = reopen(output.folder, output.record, means, source, prefer_kept=prefer_kept)
-        pieces = [
-            piece
-            for task, name in found.tasks
-            for piece in task.pieces
-            if name == part
-            and (not isinstance(piece, RetainedPiece) or row["source_file"] in piece.files)
+    def specimen(self, part: str, place: int) -> Specimen:
+        """Return the graph of the row at this place."""
+        rows = self._row_at(part, place)
+        [row], name = rows.to_pylist(), name_of(rows, 0)
+        if row["error"] is not None:
+            raise LrbatchError(f"{name}: is invalid: {row['error']}")
+        if row["num_vertices"] > MAX_VERTICES or row["num_edges"] > MAX_EDGES:
+            raise UsageError(f"{name}: {LIMITS}")
+        n, labels = row["num_vertices"], row.get("vertex_labels")
+        witness = [(edge["u"], edge["v"]) for edge in row.get("witness") or ()]
+        notes = [
+            f"{column.replace('_', ' ')} {capped_in_words(row[column], cap)}"
+            for column, cap in self.output.caps.items()
+            if not (column == "crossing_number" and row.get("crossings"))
         ]
-        for batch in (batch for piece in pieces for batch in piece.batches(found.context)):
-            is_it = pc.and_(
-                pc.equal(batch.ids.cast(pa.string()), str(row["graph_id"])),
-                pc.equal(batch.source_files, row["source_file"]),
-            )
-            is_it = pc.and_(is_it, pa.array(batch.graphs.num_vertices == row["num_vertices"]))
-            yield from ((batch, g) for g in pc.indices_nonzero(is_it).to_pylist())
+        crossings, is_whole = row.get("crossings") or [], True
+        if crossings:
+            rotation, witness = row["crossing_rotation"], []
+            crossed = [(ends[i], ends[i + 1]) for ends in crossings for i in (0, 2)]
+            uncrossed = [(v, w) for v in range(n) for w in rotation[v] if w < n]
+            edges = simple_edges([*crossed, *uncrossed])
+        else:
+            try:
+                edges, read_labels = self._edges(rows, witness)
+                labels = labels or read_labels
+            except NotFetched as error:
+                if not witness:
+                    raise error.named() from None
+                edges, is_whole = simple_edges(witness), False
+            rotation = simple_rotation(n, edges, row.get("rotation"))
+            if rotation is None and not witness and (found := find_witness(edges)):
+                witness = found.edges
+        if not is_whole:
+            notes.append("only the witness: the input cannot be read again")
+        elif len(edges) < row["num_edges"]:
+            notes.append(WITHOUT_REPEATS)
+        symbols = self._symbols(rows) if self.output.has_molecules else None
+        if self.output.has_molecules and symbols is None:
+            notes.append("atoms by number, since their elements cannot be read again")
+        texts = ["" if label is None else str(label) for label in symbols or labels or range(n)]
+        return Specimen(
+            name,
+            texts,
+            edges,
+            rotation,
+            witness,
+            notes,
+            crossings=len(crossings),
+            is_molecule=symbols is not None,
+        )
+
+    def _row_at(self, part: str, place: int) -> pa.RecordBatch:
+        """Return one row with its results, its SMILES if that was kept, and its place."""
+        output = self.output
+        asked = asked_in(output.record["settings"])  # Else a kept column may have such a name.
+        wanted = {*COLUMNS, *(name for declared in asked for name in declared.columns)}
+        names = [n for n in output.rows.schema.names if n in {*wanted, output.smiles_column}]
+        file, left = output.folder.graphs / part, place
+        with reading(file), file.open(sequential=False)[0] as stream:
+            for rows in pq.ParquetFile(stream).iter_batches(columns=names):
+                if left < len(rows):
+                    row = rows.slice(left, 1).append_column(PART, pa.array([part]))
+                    return row.append_column(PLACE, pa.array([place]))
+                left -= len(rows)
+            raise LrbatchError("has changed while it was read")
+
+    def _edges(self, row: pa.RecordBatch, witness: list[Edge]) -> tuple[list[Edge], Any]:
+        """Return the edges of a row's graph, and its labels if they had to be read with them."""
+        [fetched] = self.graphs.fetch(row)
+        graphs = fetched.graphs
+        edges = simple_edges(zip(graphs.sources.tolist(), graphs.targets.tolist(), strict=True))
+        if not set(simple_edges(witness)) <= set(edges):
+            raise NotFetched(CHANGED, name_of(row, 0))
+        is_numbered = self.output.record["labels"] == "zero-based"
+        return edges, None if is_numbered else _labels_of(fetched)
+
+    def _symbols(self, row: pa.RecordBatch) -> list[str] | None:
+        """Return the element of each atom, or None if the molecule's text cannot be had."""
+        if column := self.output.smiles_column:
+            texts = row.select([column])
+        else:
+            try:
+                [fetched] = self.molecules.read_again(row)
+            except NotFetched:
+                return None
+            if fetched.batch is None or fetched.batch.molecules is None:
+                return None
+            texts = fetched.batch.molecules.take(fetched.picks)
+        return element_symbols(
+            plain(texts.column(0)).cast(pa.large_binary())[0].as_py(),
+            row["num_vertices"][0].as_py(),
+            is_smiles=texts.schema.names[0] != MOL_BLOCK,
+            keep_hydrogens=self.output.record["settings"].get("hydrogens") == "keep",
+        )
 
 
-def _edges_of(batch: GraphBatch, g: int) -> list[Edge]:
-    graphs = batch.graphs
-    own = slice(graphs.offsets[g], graphs.offsets[g + 1])
-    return list(zip(graphs.sources[own].tolist(), graphs.targets[own].tolist(), strict=True))
+def _labels_of(fetched: Fetched) -> Any:
+    if fetched.batch is None or fetched.picks is None:
+        return None
+    [g] = fetched.picks
+    return fetched.batch.vertex_labels(np.arange(len(fetched.batch)) == g)[g].as_py()

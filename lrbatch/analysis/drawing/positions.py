@@ -1,12 +1,14 @@
 """Where to put each vertex. A point is a complex number."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from lrbatch.analysis.drawing.forces import relax
+from lrbatch.analysis.drawing.forces import Forces, relax
+from lrbatch.analysis.drawing.geometry import roominess
+from lrbatch.analysis.drawing.starts import Rotation, in_polygon, on_grid
 from lrbatch.certificates import Embedding
 from lrbatch.kernel.workspace import Array
 
@@ -14,53 +16,82 @@ Edge = tuple[int, int]
 
 _WORK = 10**9  # Pairs to look at, over all rounds: a few seconds.
 _MAX_ROUNDS = 6000
+_ROUNDS_PER_VERTEX = 150
 _MARGIN = 1.5  # Between components.
+_OUTER_FACES = 3  # So many are tried if there is a choice,
+_MAX_TRIED_VERTICES = 150  # for a graph of up to this size.
+_CROWDED = 2.2  # Edges for each vertex. With more, springs would pull all into a few clumps.
 
 
-def plane_layout(rotation: Sequence[Sequence[int]], outermost: Sequence[int] = ()) -> Array:
+def plane_layout(
+    rotation: Sequence[Sequence[int]], outermost: Sequence[int] = (), crossings: int = 0
+) -> Array:
     """Straight edges without crossings, in the clockwise order of a simple graph's rotation.
 
-    A component's outer face is where the list of a vertex in `outermost` ends, or else its longest.
+    A component's outer face is where the list of a vertex in `outermost` ends, or else one of its
+    longest. The last vertices may stand for `crossings`. Those are kept off the outer face if
+    possible, and their opposite edges are brought into line.
     """
     graph = nx.from_dict_of_lists(dict(enumerate(rotation)))
     parts = []
     for vertices in map(sorted, nx.connected_components(graph)):
         place = {v: i for i, v in enumerate(vertices)}
         own = {place[v]: [place[w] for w in rotation[v]] for v in vertices}
-        outer = next((place[v] for v in outermost if v in place), None)
-        points = _on_grid(own if outer is None else _with_tail(own, outer))[: len(own)]
+        first_crossing = sum(v < len(rotation) - crossings for v in vertices)
+        outside = next((place[v] for v in outermost if v in place), None)
         edges = np.array([(v, w) for v in own for w in own[v] if v < w], np.int64).reshape(-1, 2)
-        relax(points, edges, _rounds(graph), False)
-        parts.append((vertices, points))
+        through = [
+            (own[v][i], v, own[v][i + 2]) for v in range(first_crossing, len(own)) for i in (0, 1)
+        ]
+        forces = Forces(edges, np.array(through, np.int64).reshape(-1, 3))
+        walks = _outer_walks(own, outside, first_crossing)
+        tried = (_relaxed(own, forces, walk, _rounds(graph)) for walk in walks)
+        parts.append((vertices, max(tried, key=lambda points: _merit(points, forces))))
     return _side_by_side(parts, len(rotation))
 
 
-def _with_tail(rotation: dict[int, list[int]], v: int) -> dict[int, list[int]]:
-    """networkx puts the longest face outside. A path at the end of `v`'s list makes one longest."""
-    n = len(rotation)
-    walks = Embedding(rotation | {v: [*rotation[v], n], n: [v]}).faces()
-    lacking = max(map(len, walks)) - next(len(walk) for walk in walks if n in walk)
-    path = [v, *range(n, n + 2 + lacking // 2)]
-    tail = {w: [path[i], *path[i + 2 : i + 3]] for i, w in enumerate(path[1:])}
-    return rotation | {v: [*rotation[v], n]} | tail
+def _outer_walks(
+    rotation: Rotation, outside: int | None, first_crossing: int
+) -> Iterator[list[int]]:
+    """Yield the walks that are worth trying as the outer face of a connected graph."""
+    walks = Embedding({v: list(around) for v, around in rotation.items()}).faces()
+    if len(walks) < 2:
+        yield walks[0] if walks else []
+        return
+    if outside is not None:
+        dart = outside, rotation[outside][-1]
+        yield next(w for w in walks if dart in zip(w, [*w[1:], w[0]], strict=True))
+        return
+    crossed = [sum(v >= first_crossing for v in walk) for walk in walks]
+    walks = [walk for walk, count in zip(walks, crossed, strict=True) if count == min(crossed)]
+    if first_crossing == len(rotation):
+        longest = max(map(len, walks))
+        walks = [walk for walk in walks if len(walk) == longest]
+    distances = _distances(nx.from_dict_of_lists(rotation))
+    # Each step inwards from the outer face leaves less room, so all vertices should be near it.
+    walks.sort(key=lambda walk: np.square(distances[walk].min(axis=0)).sum())
+    yield from walks[: _OUTER_FACES if len(rotation) <= _MAX_TRIED_VERTICES else 1]
 
 
-def _on_grid(rotation: Mapping[int, Sequence[int]]) -> Array:
-    """Chrobak and Payne's drawing, which is exact but lopsided."""
-    embedding = nx.PlanarEmbedding()
-    embedding.add_nodes_from(rotation)
-    embedding.set_data(rotation)
-    grid = nx.combinatorial_embedding_to_pos(embedding)
-    points = np.array([complex(*grid[v]) for v in rotation])
-    for v, around in rotation.items():
-        if len(around) > 2:
-            a, b, c = np.angle(points[list(around[:3])] - points[v])
-            is_clockwise = (a - b) % (2 * np.pi) < (a - c) % (2 * np.pi)
-            return points if is_clockwise else points.conjugate()
+def _relaxed(rotation: Rotation, forces: Forces, outer: list[int], rounds: int) -> Array:
+    """Return the drawing of a connected graph with this outer face."""
+    n, points = len(rotation), in_polygon(rotation, forces.edges, outer)
+    if points is None:
+        points = on_grid(rotation, outer)
+    elif len(forces.edges) > _CROWDED * n and len(outer) ** 2 < n and not len(forces.through):
+        forces = forces._replace(frame=np.array(outer, np.int64))
+    relax(points, forces, min(rounds, _ROUNDS_PER_VERTEX * (n + 5)))
     return points
 
 
-def crossing_layout(n: int, edges: Sequence[Edge]) -> Array:
+def _merit(points: Array, forces: Forces) -> float:
+    """Return the roominess of a drawing, less as much as its edges bend at any crossing."""
+    before, crossing, after = points[forces.through].T
+    bend = np.abs(np.angle((after - crossing) / (crossing - before))).max(initial=0)
+    return roominess(points, forces.edges) * float(np.exp(-2 * bend))
+
+
+def spring_layout(n: int, edges: Sequence[Edge]) -> Array:
     """For a simple graph that is not planar. Edges may cross, but keep clear of other vertices."""
     graph = nx.empty_graph(n)
     graph.add_edges_from(edges)
@@ -70,18 +101,23 @@ def crossing_layout(n: int, edges: Sequence[Edge]) -> Array:
         own = nx.relabel_nodes(graph.subgraph(vertices), {v: i for i, v in enumerate(vertices)})
         points = _by_distance(own) + rng.normal(0, 0.05, (len(own), 2)) @ np.array([1, 1j])
         ends = np.array(own.edges, np.int64).reshape(-1, 2)
-        relax(points, ends, _rounds(graph) // 4, True)
-        relax(points, ends, _rounds(graph) // 4, False)
+        relax(points, Forces(ends, may_cross=True), _rounds(graph) // 4)
+        relax(points, Forces(ends), _rounds(graph) // 4)
         parts.append((vertices, points))
     return _side_by_side(parts, n)
 
 
+def _distances(graph: Any) -> Array:
+    """Return the lengths of the shortest paths in a connected graph with numbered vertices."""
+    distances = np.zeros((len(graph), len(graph)))
+    for v, lengths in nx.all_pairs_shortest_path_length(graph):
+        distances[v, list(lengths)] = list(lengths.values())
+    return distances
+
+
 def _by_distance(graph: Any) -> Array:
     """Classical scaling of the lengths of shortest paths."""
-    n = len(graph)
-    squares = np.zeros((n, n))
-    for v, lengths in nx.all_pairs_shortest_path_length(graph):
-        squares[v, list(lengths)] = np.square(list(lengths.values()))
+    squares = np.square(_distances(graph))
     squares -= squares.mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
     axes = (vectors * np.sqrt(np.abs(values) / 2))[:, -2:]
@@ -109,9 +145,11 @@ def _side_by_side(parts: list[tuple[list[int], Array]], n: int) -> Array:
 
 
 def _levelled(points: Array) -> Array:
-    """Turned to fill the smallest wide box, whose top left corner is 0."""
-    turns = points * np.exp(1j * np.radians(np.arange(180)))[:, None]
+    """Turned to fill the smallest wide box, with its heavy side down. The top left corner is 0."""
+    turns = points * np.exp(1j * np.radians(np.arange(0, 180, 0.1)))[:, None]
     best: Array = turns[
         np.argmin((np.ptp(turns.real, axis=1) + 9) * (np.ptp(turns.imag, axis=1) + 8))
     ]
+    if 2 * best.imag.mean() > best.imag.min() + best.imag.max():
+        best = -best
     return best - complex(best.real.min(), best.imag.max())

@@ -15,8 +15,9 @@ import pyarrow.compute as pc
 from matplotlib.figure import Figure
 
 from lrbatch.analysis.canvas import save, styled, to_bytes
-from lrbatch.analysis.drawing.figure import describe, draw
-from lrbatch.analysis.drawing.lookup import Specimen, specimen_of
+from lrbatch.analysis.drawing.figure import page as page_of
+from lrbatch.analysis.drawing.lookup import Lookup
+from lrbatch.analysis.drawing.specimen import Specimen
 from lrbatch.analysis.finished import PART, PLACE, Finished
 from lrbatch.analysis.groups import Grouping
 from lrbatch.analysis.report.charts import CHART_NAMES, duration, make_charts
@@ -49,10 +50,12 @@ def write_report(output: Finished, page: str, figures: str | None) -> None:
     slowest, candidates = _survey(output)
     with styled():
         charts = make_charts(output)
-        examples = [(graph, draw(graph, titled=False)) for graph in _specimens(output, candidates)]
+        examples = [
+            (graph, page_of(graph, titled=False)) for graph in _specimens(output, candidates)
+        ]
         pictures = {
             "charts": [_picture(c.title, c.caption, c.figure) for c in charts],
-            "examples": [_picture(g.name, f"{describe(g)}.", figure) for g, figure in examples],
+            "examples": [_picture(g.name, f"{g.describe()}.", figure) for g, figure in examples],
         }
         save(page, _page(output, slowest, pictures).encode(), output.folder)
         files = [(chart.name, chart.figure, chart.data) for chart in charts]
@@ -106,15 +109,17 @@ def _awkwardness(rows: pa.Table) -> Any:
 
 def _specimens(output: Finished, candidates: list[dict[str, Any]]) -> Iterator[Specimen]:
     """Not those whose edges cannot be had any more."""
-    for row in candidates:
-        if 0 < row["num_vertices"] <= 3 * _EXAMPLE_VERTICES:
-            with contextlib.suppress(LrbatchError):
-                yield specimen_of(output, row[PART], row[PLACE]).unfolded()
+    with Lookup.of(output, None, lambda _: None) as lookup:
+        for row in candidates:
+            if 0 < row["num_vertices"] <= 3 * _EXAMPLE_VERTICES:
+                with contextlib.suppress(LrbatchError):
+                    yield lookup.specimen(row[PART], row[PLACE]).unfolded()
 
 
 def _edges(graph: Specimen) -> pa.Table:
     chosen = set(map(frozenset, graph.witness))
-    ends = {name: [graph.labels[edge[i]] for edge in graph.edges] for i, name in enumerate("uv")}
+    labels = list(map(str, range(len(graph.labels)))) if graph.is_molecule else graph.labels
+    ends = {name: [labels[edge[i]] for edge in graph.edges] for i, name in enumerate("uv")}
     return pa.table(ends | {"in_witness": [frozenset(edge) in chosen for edge in graph.edges]})
 
 

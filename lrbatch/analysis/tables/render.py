@@ -13,6 +13,7 @@ from rich.cells import cell_len
 from lrbatch.analysis.escaping import csv_heading, csv_text, latex_text, markdown_text
 from lrbatch.arrays import is_number
 from lrbatch.errors import printable
+from lrbatch.properties import capped_in_words
 
 _TITLES = {
     "num_vertices": "Vertices",
@@ -130,7 +131,7 @@ def _in_words(key: str, cap: int | None) -> str:
     """Return a key as people should read it, if its column is capped."""
     if cap is None:
         return key
-    return {str(cap): f"≥{cap}", str(cap + 1): "undecided", "null": _key(None)}.get(key, key)
+    return capped_in_words(int(key), cap) if key.isdigit() else _key(None)
 
 
 def _figure(value: float | None, name: str) -> str:

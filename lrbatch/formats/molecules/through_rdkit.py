@@ -61,6 +61,14 @@ def read_bonds(texts: Sequence[bytes], is_smiles: bool, keep_hydrogens: bool) ->
     return found
 
 
+def read_symbols(text: bytes, is_smiles: bool, keep_hydrogens: bool) -> list[str]:
+    """Return the element of each atom that `read_bonds` counts."""
+    parse = Chem.MolFromSmiles if is_smiles else Chem.MolFromMolBlock
+    with _SILENCE:
+        molecule = _molecule(parse, text, is_smiles, keep_hydrogens)
+    return [] if molecule is None else [atom.GetSymbol() for atom in molecule.GetAtoms()]
+
+
 def _molecule(parse: Any, raw: bytes, is_smiles: bool, keep_hydrogens: bool) -> Any:
     # RDKit would drop strange characters from the ends of a SMILES without a word.
     text = raw.decode("ascii", "replace").replace("\ufffd", "?").replace("\0", "?")

@@ -62,8 +62,8 @@ def reading_of(root: Place, record: Mapping[str, Any], settings: Settings) -> Re
         column = "graph6" if names[names.index("error") + 1] == "graph6" else "edges"
         return reading.but(dialect=column, terms="the graphs that a run has kept")
     if smiles := kept_smiles(record):
-        if settings.hydrogens != recorded["hydrogens"]:
-            reading = reading.warning(f"the run that wrote it had --hydrogens {recorded['hydrogens']}")
+        if settings.hydrogens != (hydrogens := recorded.get("hydrogens", "drop")):
+            reading = reading.warning(f"the run that wrote it had --hydrogens {hydrogens}")
         return reading.but(dialect=smiles, terms="the SMILES that a run has kept")
     if "rotation" in names and (recorded["rows"] == "planar" or not totals["nonplanar"]):
         return reading.but(dialect="rotation", terms="the edges of a run's rotation systems")
@@ -123,6 +123,4 @@ def _edges_in(table: pa.RecordBatch) -> pa.Array:
     return nest(graphs.offsets, pairs, ~null_mask(table["rotation"]))
 
 
-READER = dataclasses.replace(
-    parquet.READER, signs={}, survey=_survey, read=_read
-)
+READER = dataclasses.replace(parquet.READER, signs={}, survey=_survey, read=_read)

@@ -57,7 +57,9 @@ def find_duals(given: Rotations, rotation_edges: Array | None) -> Rotations:
 
 
 @entry_point
-def _find_all(given: Rotations, graphs: Graphs, darts: Darts, work: _Work, duals: Rotations) -> None:
+def _find_all(
+    given: Rotations, graphs: Graphs, darts: Darts, work: _Work, duals: Rotations
+) -> None:
     for g in range(len(graphs.num_vertices)):
         n, first, last = wide(graphs.num_vertices[g]), graphs.offsets[g], graphs.offsets[g + 1]
         count_components(work.leader[:n], graphs.sources[first:last], graphs.targets[first:last])

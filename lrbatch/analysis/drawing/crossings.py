@@ -1,0 +1,133 @@
+"""Drawings in which edges cross: as few as can be found, and each as two lines that pass through.
+
+A planarisation is a rotation system in which each crossing is a vertex of degree 4. Those come
+after the graph's own `n` vertices.
+"""
+
+import dataclasses
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lrbatch.analysis.drawing.geometry import count_crossings, roominess
+from lrbatch.analysis.drawing.positions import Edge, plane_layout, spring_layout
+from lrbatch.certificates import Embedding
+from lrbatch.kernel.distance.exact import measure, planarised
+from lrbatch.kernel.graphs import Graphs
+from lrbatch.kernel.scan import scan
+from lrbatch.kernel.workspace import Array
+from lrbatch.limits import MAX_DISTANCE
+
+Planarisation = Sequence[Sequence[int]]
+
+_MAX_SEARCHED_EDGES = 150
+_BUDGET = 10**7  # A fifth of a second.
+_TRIES = 4  # Each numbers the vertices differently, and so may find another best drawing.
+_SAMPLES = 16  # Of a curve between two of its points.
+_ROUNDNESSES = (0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
+
+
+@dataclasses.dataclass(frozen=True)
+class Drawing:
+    """Where the vertices are, and which way the edges take that are not straight."""
+
+    points: Array
+    curves: dict[Edge, Array] = dataclasses.field(default_factory=dict)  # Lower end first.
+
+    def line(self, edge: Edge) -> Array:
+        """Return the points along an edge."""
+        return self.curves.get((min(edge), max(edge)), self.points[list(edge)])
+
+
+def draw_crossed(n: int, edges: list[Edge], given: Planarisation | None = None) -> Drawing:
+    """Draw a simple graph that is not planar. Its edges are straight, unless `given` forbids it.
+
+    A given planarisation is followed, unless every face of it has a crossing and another as good
+    can be found. Without one, a short search looks for the fewest crossings. If that fails, springs
+    place the vertices.
+    """
+    if given is not None and _has_clean_face(n, given):
+        return _follow(n, edges, given)
+    found = list(_search(n, edges))
+    clean = [rotation for rotation in found if _has_clean_face(n, rotation)]
+    drawings = [_follow(n, edges, rotation) for rotation in clean or found]
+    if straight := [drawing for drawing in drawings if not drawing.curves]:
+        return max(straight, key=lambda drawing: roominess(drawing.points, np.array(edges)))
+    if given is None:
+        return Drawing(spring_layout(n, edges))
+    return drawings[0] if clean else _follow(n, edges, given)
+
+
+def _has_clean_face(n: int, rotation: Planarisation) -> bool:
+    """Whether some face has no crossing, so that it can be the outer one."""
+    walks = Embedding({v: list(around) for v, around in enumerate(rotation)}).faces()
+    return any(max(walk) < n for walk in walks)
+
+
+def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
+    """Yield some planarisations with the fewest crossings, or none if they are hard to find."""
+    rng = np.random.default_rng(0)
+    for _ in range(_TRIES if len(edges) <= _MAX_SEARCHED_EDGES else 0):
+        numbers = rng.permutation(n)
+        ends = numbers[rng.permutation(np.array(edges))].T.astype(np.uint32, order="C")
+        graphs = Graphs(np.array([n], np.int32), np.array([0, len(edges)], np.int64), *ends)
+        answers = scan(graphs, rotation=False)
+        found, _ = measure(graphs, answers, MAX_DISTANCE, _BUDGET, True)
+        _, embedded = planarised(graphs, answers, found)
+        if not embedded.planar[0]:
+            return
+        size = n + found.values[0]
+        new = np.concatenate([numbers, np.arange(n, size)])
+        old, offsets = np.argsort(new), embedded.vertex_offsets
+        yield [old[embedded.neighbours[offsets[v] : offsets[v + 1]]].tolist() for v in new]
+
+
+def _follow(n: int, edges: list[Edge], rotation: Planarisation) -> Drawing:
+    """Draw a planarisation with straight edges if that gives just its crossings, else with curves."""
+    points = plane_layout(rotation, crossings=len(rotation) - n)
+    own, ends = points[:n], np.array(edges)
+    pieces = np.array([(v, w) for v, around in enumerate(rotation) for w in around if v < w])
+    has_room = roominess(own, ends) > roominess(points, pieces) / 2
+    if has_room and count_crossings(*own[ends].T) == len(rotation) - n:
+        return Drawing(own)
+    routes = list(_routes(n, rotation))
+    for roundness in _ROUNDNESSES:
+        curves = {(route[0], route[-1]): _curve(points[route], roundness) for route in routes}
+        drawing = Drawing(own, curves)
+        lines = [drawing.line(edge) for edge in edges]
+        starts, stops = (np.concatenate([line[part] for line in lines]) for part in np.s_[:-1, 1:])
+        # The true crossings are ends of segments, so any that is counted here is a false one.
+        if not count_crossings(starts, stops):
+            break
+    return drawing
+
+
+def _routes(n: int, rotation: Planarisation) -> Iterator[list[int]]:
+    """Yield each crossed edge as a path from its lower end, through its crossings."""
+    for v in range(n):
+        for crossing in (w for w in rotation[v] if w >= n):
+            route = [v, crossing]
+            while route[-1] >= n:
+                around = rotation[route[-1]]
+                route.append(around[around.index(route[-2]) - 2])
+            if v < route[-1]:
+                yield route
+
+
+def _curve(points: Array, roundness: float) -> Array:
+    """Return samples of a smooth curve through the points, made of cubic Bézier pieces.
+
+    At each inner point it heads halfway between the directions of the two chords there.
+    """
+    chords = np.diff(points)
+    directions, lengths = chords / np.abs(chords), np.abs(chords)
+    headings = directions[:-1] + directions[1:]
+    handles = headings / np.abs(headings) * roundness * np.minimum(lengths[:-1], lengths[1:])
+    t, samples = np.arange(_SAMPLES) / _SAMPLES, []
+    for (a, leaving), (b, arriving) in itertools.pairwise(
+        zip(points, [0, *handles, 0], strict=True)
+    ):
+        near_a, near_b = 3 * (1 - t) ** 2 * t * (a + leaving), 3 * (1 - t) * t**2 * (b - arriving)
+        samples.append((1 - t) ** 3 * a + near_a + near_b + t**3 * b)
+    return np.concatenate([*samples, points[-1:]])

@@ -1,0 +1,69 @@
+"""A first drawing without crossings of a connected rotation system, with a given outer face."""
+
+from collections.abc import Mapping, Sequence
+
+import networkx as nx
+import numpy as np
+
+from lrbatch.analysis.drawing.geometry import count_crossings, roominess
+from lrbatch.certificates import Embedding
+from lrbatch.kernel.workspace import Array
+
+Rotation = Mapping[int, Sequence[int]]  # Its vertices are numbered from 0, and stand in order.
+
+_LEAST_ROOM = 1e-9  # With less, rounding could put a vertex on the wrong side of an edge.
+
+
+def in_polygon(rotation: Rotation, edges: Array, outer: list[int]) -> Array | None:
+    """Return Tutte's drawing, or None if this graph's has vertices or edges on top of each other.
+
+    The outer walk is a regular polygon, and each other vertex lies at the mean of its neighbours.
+    So the drawing has all the symmetries that keep the outer face.
+    """
+    n = len(rotation)
+    if len(set(outer)) < max(len(outer), 3):
+        return None
+    equations, corners = np.zeros((n, n)), np.zeros(n, np.complex128)
+    for v, around in rotation.items():
+        equations[v, v] = len(around)
+        equations[v, list(around)] = -1
+    equations[outer], equations[outer, outer] = 0, 1
+    corners[outer] = 1.5 * np.sqrt(n) * np.exp(2j * np.pi * np.arange(len(outer)) / len(outer))
+    points = np.linalg.solve(equations, corners)
+    if roominess(points, edges) < _LEAST_ROOM or count_crossings(*points[edges].T):
+        return None
+    return _clockwise(rotation, points)
+
+
+def on_grid(rotation: Rotation, outer: list[int]) -> Array:
+    """Return Chrobak and Payne's drawing, which is exact for every graph but lopsided."""
+    extended = _with_tail(rotation, outer) if outer else rotation
+    embedding = nx.PlanarEmbedding()
+    embedding.add_nodes_from(extended)
+    embedding.set_data(extended)
+    grid = nx.combinatorial_embedding_to_pos(embedding)
+    return _clockwise(rotation, np.array([complex(*grid[v]) for v in rotation]))
+
+
+def _with_tail(rotation: Rotation, outer: list[int]) -> Rotation:
+    """Hang a path into a face to make it the longest, which is the one that networkx puts outside."""
+    n, (v, following) = len(rotation), outer[:2]
+    lacking = max(map(len, Embedding({w: list(own) for w, own in rotation.items()}).faces())) - len(
+        outer
+    )
+    path = [v, *range(n, n + 1 + lacking // 2)]
+    tail = {w: [path[i], *path[i + 2 : i + 3]] for i, w in enumerate(path[1:])}
+    # A walk leaves a vertex by the entry before the one through which it came.
+    around = list(rotation[v])
+    around.insert(around.index(following) + 1, n)
+    return {**rotation, v: around, **tail}
+
+
+def _clockwise(rotation: Rotation, points: Array) -> Array:
+    """Return the drawing or its mirror image, whichever has the rotations clockwise."""
+    for v, around in rotation.items():
+        if len(around) > 2:
+            a, b, c = np.angle(points[list(around[:3])] - points[v])
+            is_clockwise = (a - b) % (2 * np.pi) < (a - c) % (2 * np.pi)
+            return points if is_clockwise else points.conjugate()
+    return points
