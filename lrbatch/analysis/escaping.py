@@ -43,7 +43,7 @@ def csv_text(text: str) -> str:
 
 
 def csv_column(texts: pa.Array) -> pa.Array:
-    """Disarm the formulas in a column of strings, as `csv_text` does. The writer must quote them."""
+    """Disarm the formulas among strings, as `csv_text` does. The writer must quote them."""
     # Only texts that start with anything but an ASCII letter or digit need a closer look.
     is_doubtful = pc.match_substring_regex(texts, "^[^0-9A-Za-z]").fill_null(False)
     doubtful = [_disarmed(text) for text in texts.filter(is_doubtful).to_pylist()]

@@ -96,7 +96,8 @@ class Fetcher:
 
     def __enter__(self) -> "Fetcher":
         self._open = contextlib.ExitStack()
-        self._part: str | None = None
+        self._part: str | None = None  # That which is being read.
+        self._first = 0  # The place of the first row whose graph is in the batch in hand.
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -214,13 +215,17 @@ class Fetcher:
         file = self.output.folder.graphs / part
         with reading(file), file.open(sequential=False)[0] as stream:
             stored = pq.ParquetFile(stream).read(_KEY, use_threads=False)
-        has_id = functools.partial(_has_id_among, *(column.combine_chunks() for column in stored))
-        namesakes = sum(
-            piece.share.rows
-            if isinstance(piece, RetainedPiece)
-            else sum(int(has_id(batch).sum()) for batch in piece.batches(found.context))
-            for piece in task.pieces
+        has_id = functools.partial(
+            _has_id_among,
+            stored["source_file"].combine_chunks(),
+            stored["graph_id"].combine_chunks(),
         )
+        namesakes = 0
+        for piece in task.pieces:
+            if isinstance(piece, RetainedPiece):
+                namesakes += piece.share.rows
+            else:
+                namesakes += sum(has_id(batch).sum() for batch in piece.batches(found.context))
         if namesakes <= len(stored):
             return has_id
         if "elapsed_ns" in self.output.columns_in(found.context.settings.where):

@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--value",
         metavar="COUNT",
-        help="what the cells of --pivot hold; default: planar, or graphs with --where or by skewness or crossing_number",
+        help="what the cells of --pivot hold; default: planar, or graphs with --where "
+        "or by skewness or crossing_number",
     )
     add("--confidence", type=float, metavar="LEVEL", help="add Wilson intervals, as in 0.95")
     add("--timing", action="store_true", help="time a graph, and in each phase, instead of counts")

@@ -22,8 +22,10 @@ from lrbatch.limits import MAX_DISTANCE
 Planarisation = Sequence[Sequence[int]]
 
 _MAX_SEARCHED_EDGES = 150
-_BUDGET = 10**7  # A fifth of a second.
-_TRIES = 4  # Each numbers the vertices differently, and so may find another best drawing.
+# Each search numbers the vertices differently, and so may find another best drawing. The first
+# ones may take a fifth of a second each, and further ones are made only while they are quick.
+_BUDGETS = [10**7] * 3 + [3 * 10**5] * 60
+_COMPARED = 6  # So many of those drawings are laid out.
 _SAMPLES = 16  # Of a curve between two of its points.
 _ROUNDNESSES = (0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
 
@@ -49,9 +51,13 @@ def draw_crossed(n: int, edges: list[Edge], given: Planarisation | None = None) 
     """
     if given is not None and _has_clean_face(n, given):
         return _follow(n, edges, given)
-    found = list(_search(n, edges))
-    clean = [rotation for rotation in found if _has_clean_face(n, rotation)]
-    drawings = [_follow(n, edges, rotation) for rotation in clean or found]
+    clean: list[Planarisation] = []
+    others: list[Planarisation] = []
+    for rotation in _search(n, edges):
+        (clean if _has_clean_face(n, rotation) else others).append(rotation)
+        if len(clean) == _COMPARED:
+            break
+    drawings = [_follow(n, edges, rotation) for rotation in clean or others[:_COMPARED]]
     if straight := [drawing for drawing in drawings if not drawing.curves]:
         return max(straight, key=lambda drawing: roominess(drawing.points, np.array(edges)))
     if given is None:
@@ -59,21 +65,42 @@ def draw_crossed(n: int, edges: list[Edge], given: Planarisation | None = None) 
     return drawings[0] if clean else _follow(n, edges, given)
 
 
+def _walks(rotation: Planarisation) -> list[list[int]]:
+    return Embedding({v: list(around) for v, around in enumerate(rotation)}).faces()
+
+
 def _has_clean_face(n: int, rotation: Planarisation) -> bool:
     """Whether some face has no crossing, so that it can be the outer one."""
-    walks = Embedding({v: list(around) for v, around in enumerate(rotation)}).faces()
-    return any(max(walk) < n for walk in walks)
+    return any(max(walk) < n for walk in _walks(rotation))
+
+
+def _with_clean_face(n: int, rotation: Planarisation) -> Planarisation:
+    """Return a planarisation with unseen edges that shut the crossings off from one face.
+
+    In some graphs, such as K4,4, the best drawings have a crossing on every face. With such
+    edges, the crossings at least lie well within the polygon of the outermost vertices.
+    """
+    for walk in sorted(_walks(rotation), key=lambda walk: -sum(v < n for v in walk)):
+        corners = [(walk[i - 2], walk[i - 1], v) for i, v in enumerate(walk) if walk[i - 1] >= n]
+        is_simple = len(set(walk)) == len(walk) >= len(corners) + 3
+        if is_simple and all(max(a, b) < n and b not in rotation[a] for a, _, b in corners):
+            closed = [list(around) for around in rotation]
+            for a, crossing, b in corners:
+                closed[a].insert(closed[a].index(crossing) + 1, b)
+                closed[b].insert(closed[b].index(crossing), a)
+            return closed
+    return rotation
 
 
 def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
     """Yield some planarisations with the fewest crossings, or none if they are hard to find."""
     rng = np.random.default_rng(0)
-    for _ in range(_TRIES if len(edges) <= _MAX_SEARCHED_EDGES else 0):
+    for budget in _BUDGETS if len(edges) <= _MAX_SEARCHED_EDGES else ():
         numbers = rng.permutation(n)
         ends = numbers[rng.permutation(np.array(edges))].T.astype(np.uint32, order="C")
         graphs = Graphs(np.array([n], np.int32), np.array([0, len(edges)], np.int64), *ends)
         answers = scan(graphs, rotation=False)
-        found, _ = measure(graphs, answers, MAX_DISTANCE, _BUDGET, True)
+        found, _ = measure(graphs, answers, MAX_DISTANCE, budget, True)
         _, embedded = planarised(graphs, answers, found)
         if not embedded.planar[0]:
             return
@@ -84,7 +111,9 @@ def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
 
 
 def _follow(n: int, edges: list[Edge], rotation: Planarisation) -> Drawing:
-    """Draw a planarisation with straight edges if that gives just its crossings, else with curves."""
+    """Draw a planarisation: with straight edges if they have just its crossings, else curved."""
+    if not _has_clean_face(n, rotation):
+        rotation = _with_clean_face(n, rotation)
     points = plane_layout(rotation, crossings=len(rotation) - n)
     own, ends = points[:n], np.array(edges)
     pieces = np.array([(v, w) for v, around in enumerate(rotation) for w in around if v < w])

@@ -73,8 +73,17 @@ def _caption(graph: Specimen) -> list[str]:
 
 
 def _wrapped(texts: list[str], width: float, font: float) -> list[str]:
-    letters = int(width / (_LETTER * font))
-    return [line for text in texts for line in textwrap.wrap(text, letters)]
+    """Return the texts as lines of this width. They break after a semicolon if that is enough."""
+    letters, lines = int(width / (_LETTER * font)), list[str]()
+    for text in filter(None, texts):
+        first, *clauses = text.split("; ")
+        lines += textwrap.wrap(first, letters)
+        for clause in clauses:
+            if lines and len(lines[-1]) + len(clause) + 2 <= letters:
+                lines[-1] += f"; {clause}"
+            else:
+                lines += textwrap.wrap(clause, letters)
+    return lines
 
 
 def _height(lines: list[str], font: float) -> float:

@@ -20,6 +20,14 @@ _LONGEST_MOVE = 0.3
 _SAFE_SHARE = 0.45  # Of a gap.
 
 
+class Symmetries(NamedTuple):
+    """Maps of the plane that a drawing keeps. Each may reflect in the x axis, and then turns."""
+
+    images: Array = np.zeros((0, 0), np.int64)  # For each map, where each vertex goes.
+    turns: Array = np.zeros(0, np.complex128)
+    flips: Array = np.zeros(0, np.bool_)
+
+
 class Forces(NamedTuple):
     """What acts on the vertices. The arrays are of int64."""
 
@@ -29,6 +37,7 @@ class Forces(NamedTuple):
     # If there are any, these vertices stay put, and the others spread between them without springs.
     frame: Array = np.zeros(0, np.int64)
     may_cross: bool = False
+    symmetries: Symmetries = Symmetries()
 
 
 @allocating_entry_point
@@ -56,6 +65,21 @@ def relax(points: Array, forces: Forces, rounds: int) -> None:
             most = min(_LONGEST_MOVE * cooling, _SAFE_SHARE * gap[v])
             velocity[v] = move if abs(move) <= most else move * (most / abs(move))
             points[v] += velocity[v]
+        if len(forces.symmetries.turns) > 1:
+            _symmetrise(points, forces.symmetries, force)
+
+
+@step
+def _symmetrise(points: Array, symmetries: Symmetries, total: Array) -> None:
+    """Take out the rounding errors, which would grow until the drawing had buckled."""
+    for v in range(len(points)):
+        total[v] = 0
+    for i in range(len(symmetries.turns)):
+        for v in range(len(points)):
+            point = points[v].conjugate() if symmetries.flips[i] else points[v]
+            total[symmetries.images[i, v]] += symmetries.turns[i] * point
+    for v in range(len(points)):
+        points[v] = total[v] / len(symmetries.turns)
 
 
 @step

@@ -15,8 +15,9 @@ from lrbatch.analysis.drawing.specimen import Specimen
 # All sizes are in points.
 SMALLEST_FONT, _LARGEST_FONT = 5.0, 8.0
 _SMALLEST_DOT, _LARGEST_DOT = 2.5, 6.0
-_LONGEST_UNIT = 50.0  # An edge of a small graph is about so long.
+_LONGEST_UNIT = 60.0  # An edge of a small graph is about so long.
 _FILLED = 0.9  # The share of its room that a vertex may take.
+_AIRY = 0.6  # The share of the least distance between vertices that one should take.
 _LABEL_LENGTH = 24
 _ROUND_LENGTH = 3  # Longer labels get boxes in place of discs.
 # The usual colours, made dark enough to be read as text.
@@ -26,7 +27,7 @@ _ELEMENTS |= dict.fromkeys(["F", "Cl", "Br", "I"], "#00805e")
 
 @dataclasses.dataclass(frozen=True)
 class Painter:
-    """A graph's drawing and its labels. A scale is the number of points in a unit of the drawing."""
+    """A graph's drawing and its labels. A scale is in points for each unit of the drawing."""
 
     graph: Specimen
     labels: list[str] | None
@@ -81,7 +82,10 @@ class Painter:
     def size_at(self, scale: float) -> float:
         """Return the size of the font, or without labels the diameter of the dots."""
         largest = _LARGEST_DOT if self.labels is None else _LARGEST_FONT
-        return max(1.0, min(largest, scale * self._size_for_unit_scale))
+        # Marks that fill their room would hide the shortest edges, so they do that only if need be.
+        airy = _AIRY * scale * self.room.between_vertices / self._mark.real
+        smallest = _SMALLEST_DOT if self.labels is None else SMALLEST_FONT
+        return max(1.0, min(largest, max(airy, smallest), scale * self._size_for_unit_scale))
 
     def box_at(self, scale: float) -> complex:
         """Return the width and height that the picture takes."""

@@ -8,14 +8,14 @@ import numpy as np
 
 from lrbatch.analysis.drawing.forces import Forces, relax
 from lrbatch.analysis.drawing.geometry import roominess
-from lrbatch.analysis.drawing.starts import Rotation, in_polygon, on_grid
+from lrbatch.analysis.drawing.starts import Rotation, in_polygon, on_grid, symmetries_of
 from lrbatch.certificates import Embedding
 from lrbatch.kernel.workspace import Array
 
 Edge = tuple[int, int]
 
 _WORK = 10**9  # Pairs to look at, over all rounds: a few seconds.
-_MAX_ROUNDS = 6000
+_MAX_ROUNDS = 4000
 _ROUNDS_PER_VERTEX = 150
 _MARGIN = 1.5  # Between components.
 _OUTER_FACES = 3  # So many are tried if there is a choice,
@@ -78,8 +78,11 @@ def _relaxed(rotation: Rotation, forces: Forces, outer: list[int], rounds: int) 
     n, points = len(rotation), in_polygon(rotation, forces.edges, outer)
     if points is None:
         points = on_grid(rotation, outer)
-    elif len(forces.edges) > _CROWDED * n and len(outer) ** 2 < n and not len(forces.through):
-        forces = forces._replace(frame=np.array(outer, np.int64))
+    else:
+        if n <= _MAX_TRIED_VERTICES:
+            forces = forces._replace(symmetries=symmetries_of(points, forces.edges, len(outer)))
+        if len(forces.edges) > _CROWDED * n and len(outer) ** 2 < n and not len(forces.through):
+            forces = forces._replace(frame=np.array(outer, np.int64))
     relax(points, forces, min(rounds, _ROUNDS_PER_VERTEX * (n + 5)))
     return points
 

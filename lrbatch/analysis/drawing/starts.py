@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import networkx as nx
 import numpy as np
 
+from lrbatch.analysis.drawing.forces import Symmetries
 from lrbatch.analysis.drawing.geometry import count_crossings, roominess
 from lrbatch.certificates import Embedding
 from lrbatch.kernel.workspace import Array
@@ -35,6 +36,22 @@ def in_polygon(rotation: Rotation, edges: Array, outer: list[int]) -> Array | No
     return _clockwise(rotation, points)
 
 
+def symmetries_of(points: Array, edges: Array, sides: int) -> Symmetries:
+    """Return the turns and reflections that map a drawing from `in_polygon` onto itself."""
+    images, turns, flips = [], [], []
+    keys = {frozenset(edge) for edge in edges.tolist()}
+    for turn in np.exp(2j * np.pi * np.arange(sides) / sides):
+        for flip in (False, True):
+            gaps = np.abs(turn * (points.conjugate() if flip else points)[:, None] - points)
+            image = gaps.argmin(axis=1)
+            is_close = gaps.min(axis=1).max() < _LEAST_ROOM
+            if is_close and {frozenset(edge) for edge in image[edges].tolist()} == keys:
+                images.append(image)
+                turns.append(turn)
+                flips.append(flip)
+    return Symmetries(np.array(images, np.int64), np.array(turns), np.array(flips))
+
+
 def on_grid(rotation: Rotation, outer: list[int]) -> Array:
     """Return Chrobak and Payne's drawing, which is exact for every graph but lopsided."""
     extended = _with_tail(rotation, outer) if outer else rotation
@@ -46,11 +63,10 @@ def on_grid(rotation: Rotation, outer: list[int]) -> Array:
 
 
 def _with_tail(rotation: Rotation, outer: list[int]) -> Rotation:
-    """Hang a path into a face to make it the longest, which is the one that networkx puts outside."""
+    """Hang a path into a face to make it the longest, since networkx puts that one outside."""
     n, (v, following) = len(rotation), outer[:2]
-    lacking = max(map(len, Embedding({w: list(own) for w, own in rotation.items()}).faces())) - len(
-        outer
-    )
+    walks = Embedding({w: list(around) for w, around in rotation.items()}).faces()
+    lacking = max(map(len, walks)) - len(outer)
     path = [v, *range(n, n + 1 + lacking // 2)]
     tail = {w: [path[i], *path[i + 2 : i + 3]] for i, w in enumerate(path[1:])}
     # A walk leaves a vertex by the entry before the one through which it came.

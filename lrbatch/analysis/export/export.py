@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -151,7 +151,7 @@ def _csv_blocks(output: Finished, where: str | None, done: Exported) -> Iterator
 
 
 def _valid_rows(
-    output: Finished, names: list[str], where: str | None, done: Exported
+    output: Finished, names: Sequence[str], where: str | None, done: Exported
 ) -> Iterator[pa.RecordBatch]:
     """Yield the chosen rows of valid graphs, with the FACTS and these columns, and count all."""
     for rows in output.scan([*FACTS, "error", *names], where, placed=True):
@@ -221,7 +221,7 @@ def _smiles_blocks(fetcher: Fetcher, where: str | None, done: Exported) -> Itera
     output = fetcher.output
     if not output.has_molecules or output.record["input_format"] == "sdf":
         raise UsageError(
-            f"{output.folder.root}: its graphs were not read from SMILES; use graph6, sparse6 or CSV"
+            f"{output.folder.root}: its graphs did not come as SMILES; use graph6, sparse6 or CSV"
         )
     smiles, name = output.smiles_column, output.kept_column("name")
     if smiles and not name and (obstacle := fetcher.obstacle()):

@@ -48,7 +48,9 @@ class _Work(NamedTuple):
 def find_invariants(graphs: Graphs, answers: Answers) -> Invariants:
     """Compute the four invariants. The time taken is added to `answers.elapsed_ns`."""
     count, (vertices, edges) = len(graphs.num_vertices), largest(graphs)
-    found = Invariants(*np.zeros((3, count), np.int32), np.zeros(count, np.bool_))
+    found = Invariants(
+        *(np.zeros(count, kind) for kind in (np.int32, np.int32, np.int32, np.bool_))
+    )
     work = _Work(
         np.empty(MASK_BITS, np.uint64),
         np.empty(vertices + 1, np.int64),
