@@ -10,24 +10,25 @@ from lrbatch.errors import UsageError
 _Dart = tuple[Any, int]  # A vertex, and a place in its rotation.
 
 
-class _Pictured:
-    def _repr_svg_(self) -> str | None:
-        """Return the picture that a notebook shows, or None to have it show text."""
-        # The drawing code builds on this module, so it is found only when a notebook asks.
-        svg: str | None = pkgutil.resolve_name("lrbatch.analysis.drawing.pictures:svg_of")(self)
-        return svg
+def _as_svg(certificate: "Witness | Embedding") -> str | None:
+    """Return the picture that a notebook shows, or None to have it show text."""
+    # The drawing code builds on this module, so it is found only when a notebook asks.
+    svg: str | None = pkgutil.resolve_name("lrbatch.analysis.drawing.pictures:svg_of")(certificate)
+    return svg
 
 
 @dataclasses.dataclass(frozen=True)
-class Witness(_Pictured):
+class Witness:
     """A subgraph that is a subdivision of `type`. K5 and K3,3 prove that a graph is not planar."""
 
     edges: list[tuple[Any, Any]]
     type: Literal["K5", "K3,3", "K4", "K2,3"]
 
+    _repr_svg_ = _as_svg
+
 
 @dataclasses.dataclass(frozen=True)
-class Embedding(_Pictured):
+class Embedding:
     """A planar rotation system. `rotation[v]` lists the neighbours of `v` clockwise.
 
     For a multigraph, `rotation_edges[v]` gives the input position of the edge behind each entry,
@@ -36,6 +37,8 @@ class Embedding(_Pictured):
 
     rotation: dict[Any, list[Any]]
     rotation_edges: dict[Any, list[int]] | None = None
+
+    _repr_svg_ = _as_svg
 
     def faces(self) -> list[list[Any]]:
         """The boundary walks, as lists of vertices. Each side of each edge is in exactly one.

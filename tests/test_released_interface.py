@@ -94,7 +94,11 @@ def test_names_and_signatures(released):
 def test_flags(released):
     now = describe_flags()
     for flag, facts in released["flags"].items():
-        assert now[flag][:4] == facts[:4], flag
+        kind, count, default, is_required = facts[:4]
+        allowed = [[kind, count, default, is_required]]
+        if count is None and is_required and " -" not in flag:  # An argument may become optional.
+            allowed.append([kind, "?", default, False])
+        assert now[flag][:4] in allowed, flag
         assert set(now[flag][4:]) >= set(facts[4:]), flag
 
 

@@ -7,6 +7,7 @@ A graph is fetched as it was tested, so without its loops and repeated edges unl
 import contextlib
 import dataclasses
 import functools
+import itertools
 import tempfile
 from collections.abc import Callable, Generator, Iterator
 
@@ -105,10 +106,19 @@ class Fetcher:
 
     def fetch(self, rows: pa.RecordBatch) -> Iterator[Fetched]:
         """Yield the graphs of some rows of one part, in order."""
-        if (rotations := stored_rotations(rows)) is not None:
-            yield Fetched(rows, rotations.graphs())
-        else:
+        if "rotation" not in rows.schema.names:
             yield from self.read_again(rows)
+            return
+        # A file is read again only if one of its rows lacks a rotation, but then for all of them.
+        files = rows["source_file"]
+        needed = pc.is_in(files, files.filter(rows["rotation"].is_null()).unique())
+        changes = np.flatnonzero(np.diff(needed.to_numpy(zero_copy_only=False))) + 1
+        for start, stop in itertools.pairwise([0, *changes.tolist(), len(rows)]):
+            own = rows[start:stop]
+            if (rotations := stored_rotations(own)) is not None:
+                yield Fetched(own, rotations.graphs())
+            else:
+                yield from self.read_again(own)
 
     def read_again(self, rows: pa.RecordBatch) -> Iterator[Fetched]:
         """Do the same from the kept graphs or the input, even if the rows have rotations."""

@@ -88,7 +88,7 @@ def _select_results(listing: Listing, record: Mapping[str, Any], means: Means) -
     files = [file for file in listing.files if file.name.startswith("graphs/")]
     if means.settings.describes_table:
         return Selection(FORMATS["parquet"], files)
-    reading = results.reading_of(listing.source, record, means.settings)
+    reading = results.reading_of(listing.source, files, record, means.settings)
     finding = Finding((RESULTS.name,), readings={RESULTS.name: reading})
     return Selection(RESULTS, files, findings={file.name: finding for file in files})
 

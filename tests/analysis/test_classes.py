@@ -58,7 +58,7 @@ def test_the_report_shows_what_was_computed(data, out):
     lrbatch.run(data, out, connectivity=True, subdivisions=True, skewness=0, where="is_planar")
     assert main(["report", str(out)]) == 0
     page = (out / "report.html").read_text()
-    shown = "By connectivity", "By skewness", "1 stands for any more", "With K2,3", "--skewness 0"
+    shown = "By connectivity", "By skewness", ">≥1<", "With K2,3", "--skewness 0"
     assert [text for text in (*shown, "the run had --where") if text not in page] == []
 
 

@@ -13,7 +13,6 @@ import lrbatch
 from lrbatch.analysis.drawing import lookup
 from lrbatch.analysis.drawing.positions import plane_layout
 from lrbatch.analysis.finished import Finished
-from lrbatch.cli.main import main
 from lrbatch.errors import printable
 from tests.support.checker import check_witness
 from tests.support.graphs import (
@@ -23,6 +22,7 @@ from tests.support.graphs import (
     K33,
     all_graphs,
     classified,
+    complete,
     table_of,
     triangulation,
     write,
@@ -126,9 +126,11 @@ def test_no_ring_of_a_molecule_lies_within_another(name, data, out, cli, tmp_pat
     smiles = Chem.MolToRandomSmilesVect(Chem.MolFromSmiles(RINGED[name]), 3, randomSeed=1)
     lrbatch.run(write(data / "a.parquet", {"smiles": smiles}), out)
     with Finished.at(out) as output:
-        found = [lookup.find_row(output, str(g), None, print) for g in range(len(smiles))]
-    for g, text in enumerate(smiles):
-        graph = lookup.specimen_of(output, *found[g]).unfolded()
+        places = [lookup.find_row(output, str(g), None, print) for g in range(len(smiles))]
+        with lookup.Lookup.of(output, None, print) as rows:
+            graphs = [rows.specimen(*place).unfolded() for place in places]
+    for graph, text in zip(graphs, smiles, strict=True):
+        assert graph.labels == [atom.GetSymbol() for atom in Chem.MolFromSmiles(text).GetAtoms()]
         points = plane_layout(graph.rotation, graph.outermost)
         xy = np.column_stack([points.real, points.imag])
         rings = [list(ring) for ring in Chem.GetSSSR(Chem.MolFromSmiles(text))]
@@ -229,10 +231,71 @@ def test_graphs_that_share_an_id_are_not_confused(data, out, drawn, cli):
     assert [len(read_svg(out / "figures" / f"example-{i}.svg")[1]) for i in (1, 2)] == [0, 9]
 
 
-def test_a_row_with_crossings_is_drawn_with_just_those(data, out, tmp_path, capsys):
-    write(data / "a.parquet", {"edges": [list(map(list, nx.petersen_graph().edges))]})
-    lrbatch.run(data, out, crossing_number=2, evidence=True, witness=True, quiet=True)
-    assert main(["draw", str(out), "0", "--to", str(tmp_path / "a.svg"), "--unfold"]) == 0
-    assert "fewest crossings, 2; 10 vertices, 15 edges" in capsys.readouterr().out
-    groups = {group.get("id"): group for group in ET.parse(tmp_path / "a.svg").iter()}
-    assert (len(groups["edges"]), "vertex-10" in groups, "crossings" in groups) == (19, False, True)
+def test_a_row_with_crossings_is_drawn_with_just_those(data, out, cli, drawn):
+    graphs = {3: nx.complete_graph(6), 2: nx.petersen_graph(), 4: nx.complete_bipartite_graph(4, 4)}
+    table = {"id": list(graphs), "edges": [list(map(list, g.edges)) for g in graphs.values()]}
+    write(data / "a.parquet", table)
+    lrbatch.run(data, out, crossing_number=4, evidence=True, witness=True, quiet=True)
+    (data / "a.parquet").unlink()
+    assert "crossings, 2; 10 vertices, 15 edges" in cli("draw", out, 2, "--to", data / "a.svg")
+    for count, graph in graphs.items():
+        lines, witness, labels = drawn(out, count, "--unfold")
+        assert nx.is_isomorphic(nx.Graph(lines), graph)  # So each edge is one straight line.
+        assert (crossings(lines), witness, len(labels)) == (count, [], len(graph))
+
+
+def test_capped_results_are_shown_as_bounds(data, out, cli):
+    write(data / "a.parquet", {"edges": [complete(6), list(nx.heawood_graph().edges), K4]})
+    lrbatch.run(data, out, crossing_number=2, connectivity=True, budget=1, quiet=True)
+    said = [cli("draw", out, g, "--to", data / f"{g}.svg") for g in range(3)]
+    assert "connectivity ≥3; crossing number ≥3" in said[0]
+    assert "crossing number undecided" in said[1]
+    assert "crossing number 0" in said[2]
+    assert "crossing number ≥3" in (data / "0.svg").read_text()
+
+
+def test_a_sheet_has_the_first_matches_and_counts_the_rest(data, out, cli, tmp_path):
+    cycles = [(n, list(nx.cycle_graph(n).edges)) for n in range(3, 12)]
+    write(data / "a.parquet", table_of([(1, None), (1001, []), *cycles]))
+    lrbatch.run(data, out, rotation=False)
+    sheet, where = tmp_path / "sheet.svg", "coalesce(num_vertices, 0) not in (3, 5)"
+    said = cli("draw", out, "--where", where, "--limit", 5, "--to", sheet)
+    assert said == "5 of 9 matching graphs; 4 left out\n"
+    cells = [g for g in ET.parse(sheet).iter() if g.get("id", "").startswith("graph-")]
+    assert [len(cell.findall(".//*[@id='edges']/{*}path")) for cell in cells] == [4, 6, 7, 8, 9]
+    assert re.findall(r">graph (\d+)<", sheet.read_text()) == ["3", "5", "6", "7", "8"]
+    assert "vertex-0" in sheet.read_text()
+    cli("draw", out, "--where", "num_edges = 3", "--no-labels", "--no-title", "--to", sheet)
+    assert "<text" not in sheet.read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "cause"),
+    [
+        ([], 2, "either a GRAPH_ID, or --where"),
+        ([0, "--where", "true"], 2, "either a GRAPH_ID, or --where"),
+        ([0, "--limit", 3], 2, "--limit is for a sheet"),
+        (["--where", "true", "--limit", 201], 2, "from 1 to 200"),
+        (["--where", "girth = 3"], 2, "girth"),
+        (["--where", "false"], 1, "no row that can be drawn"),
+    ],
+)
+def test_a_sheet_that_cannot_be_made(census, cli, tmp_path, flags, status, cause):
+    assert cause in cli("draw", census, *flags, "--to", tmp_path / "a.svg", status=status)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("hydrogens", ["drop", "keep"])
+@pytest.mark.parametrize("suffix", ["smi", "sdf"])
+def test_molecules_show_their_elements(data, out, drawn, suffix, hydrogens):
+    texts = ["[H]OC(Cl)c1cc[se]c1.[Na+]", "[2H]C([H])Br"]
+    molecules = [Chem.MolFromSmiles(text, sanitize=hydrogens == "drop") for text in texts]
+    records = texts
+    if suffix == "sdf":
+        records = [f"{Chem.MolToMolBlock(molecule)}$$$$" for molecule in molecules]
+    (data / f"a.{suffix}").write_text("\n".join([*records, ""]))
+    lrbatch.run(data, out, hydrogens=hydrogens)
+    for g, molecule in enumerate(molecules):
+        assert drawn(out, g)[2] == [atom.GetSymbol() for atom in molecule.GetAtoms()]
+    (data / f"a.{suffix}").unlink()
+    assert drawn(out, 1)[2] == list(map(str, range(molecules[1].GetNumAtoms())))

@@ -5,14 +5,19 @@ import sys
 import xml.etree.ElementTree as ET
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from playwright.sync_api import sync_playwright
 
 import lrbatch
 from lrbatch.analysis.report.charts import duration
-from tests.support.graphs import HOSTILE, near_the_border, table_of, write
+from lrbatch.analysis.tables.render import Sheet
+from lrbatch.properties import PROPERTIES
+from tests.support.graphs import HOSTILE, all_graphs, near_the_border, table_of, write
 from tests.support.programs import need
 
+NO_CELL_IS_CUT_OFF = """[...document.querySelectorAll('td, th')].every(cell =>
+    cell.getBoundingClientRect().right <= innerWidth && cell.scrollWidth <= cell.clientWidth + 1)"""
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 
 
@@ -25,7 +30,7 @@ def browser():
 
 @pytest.fixture
 def opened(browser):
-    """The page's text and its number of pictures, once it has passed at both widths."""
+    """The page's text and its number of pictures, once it has passed at each width."""
 
     def opened(file):
         with browser.new_page() as page:
@@ -33,9 +38,10 @@ def opened(browser):
             page.on("request", lambda request: requests.append(request.url))
             page.on("console", lambda message: complaints.append(message.text))
             page.goto(file.as_uri())
-            for width in (1280, 360):
+            for width in (1280, 700, 360):
                 page.set_viewport_size({"width": width, "height": 800})
                 assert page.evaluate("document.documentElement.scrollWidth") <= width
+                assert page.evaluate(NO_CELL_IS_CUT_OFF)
                 assert page.evaluate(
                     "[...document.images].every(i => i.naturalWidth && i.width > 300)"
                 )
@@ -108,3 +114,16 @@ def test_other_kinds_of_run(data, out, cli, opened, table, rows, fact, pictures)
 def test_a_missing_library_gives_the_install_command(census, cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert 'pip install ".[plot]"' in cli("report", census, status=2)
+
+
+def test_every_count_fits_the_page_and_comes_before_the_timings(data, out, cli, opened):
+    write(data / "a.parquet", all_graphs(6))
+    options = {p.name: True if p.limit is None else 1 for p in PROPERTIES}
+    lrbatch.run(data, out, **options, quiet=True)
+    cli("report", out)
+    text, _ = opened(out / "report.html")
+    sections = ["By connectivity", "≥3", "By girth", "Examples", "Time a graph", "Slowest graphs"]
+    assert sorted(sections, key=text.index) == sections
+    page = (out / "report.html").read_text()
+    for count in Sheet(pa.table(lrbatch.stats(out).drop(columns="invalid")), 1).head:
+        assert f"<th>{count}</th>" in page

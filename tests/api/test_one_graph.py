@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 import lrbatch
+from lrbatch.analysis.drawing import pictures
+from lrbatch.analysis.export import export
+from lrbatch.analysis.tables import stats
 from lrbatch.api import in_memory, one_graph
 from tests.support.graphs import K4, K5, random_graphs
 
@@ -86,7 +89,9 @@ def test_what_is_not_a_graph_is_an_error_and_no_verdict(graph, message):
             function(graph)
 
 
-@pytest.mark.parametrize(("module", "least"), [(one_graph, 10), (in_memory, 1)])
+@pytest.mark.parametrize(
+    ("module", "least"), [(one_graph, 10), (in_memory, 1), (pictures, 4), (export, 2), (stats, 2)]
+)
 def test_the_examples_in_docstrings_hold(module, least):
     failed, attempted = doctest.testmod(module)
     assert failed == 0

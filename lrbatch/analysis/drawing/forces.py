@@ -17,7 +17,7 @@ _EDGE_FORCE = 4.0
 _STRAIGHTENING = 40.0
 _MOMENTUM = 0.9
 _LONGEST_MOVE = 0.3
-_SAFE_SHARE = 0.45  # Of a gap.
+_SAFE_SHARE, _BRAKING_SHARE = 0.45, 0.1  # Of a gap.
 
 
 class Symmetries(NamedTuple):
@@ -61,6 +61,10 @@ def relax(points: Array, forces: Forces, rounds: int) -> None:
             gap[v] = 0
         cooling = min(1.0, 5 * (1 - done / rounds))
         for v in range(n):
+            # In a narrow gap, momentum would outweigh the push out of it until the gap had closed.
+            is_opposed = (velocity[v] * force[v].conjugate()).real < 0
+            if is_opposed and abs(velocity[v]) > _BRAKING_SHARE * gap[v]:
+                velocity[v] = 0
             move = _MOMENTUM * velocity[v] + 0.7 * force[v] / stiffness[v]
             most = min(_LONGEST_MOVE * cooling, _SAFE_SHARE * gap[v])
             velocity[v] = move if abs(move) <= most else move * (most / abs(move))

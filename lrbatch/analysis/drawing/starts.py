@@ -16,7 +16,7 @@ _LEAST_ROOM = 1e-9  # With less, rounding could put a vertex on the wrong side o
 
 
 def in_polygon(rotation: Rotation, edges: Array, outer: list[int]) -> Array | None:
-    """Return Tutte's drawing, or None if this graph's has vertices or edges on top of each other.
+    """Return Tutte's drawing, or None if that is not a plane drawing of this rotation system.
 
     The outer walk is a regular polygon, and each other vertex lies at the mean of its neighbours.
     So the drawing has all the symmetries that keep the outer face.
@@ -59,7 +59,9 @@ def on_grid(rotation: Rotation, outer: list[int]) -> Array:
     embedding.add_nodes_from(extended)
     embedding.set_data(extended)
     grid = nx.combinatorial_embedding_to_pos(embedding)
-    return _clockwise(rotation, np.array([complex(*grid[v]) for v in rotation]))
+    points = _clockwise(rotation, np.array([complex(*grid[v]) for v in rotation]))
+    assert points is not None
+    return points
 
 
 def _with_tail(rotation: Rotation, outer: list[int]) -> Rotation:
@@ -75,11 +77,14 @@ def _with_tail(rotation: Rotation, outer: list[int]) -> Rotation:
     return {**rotation, v: around, **tail}
 
 
-def _clockwise(rotation: Rotation, points: Array) -> Array:
-    """Return the drawing or its mirror image, whichever has the rotations clockwise."""
-    for v, around in rotation.items():
-        if len(around) > 2:
-            a, b, c = np.angle(points[list(around[:3])] - points[v])
-            is_clockwise = (a - b) % (2 * np.pi) < (a - c) % (2 * np.pi)
-            return points if is_clockwise else points.conjugate()
-    return points
+def _clockwise(rotation: Rotation, points: Array) -> Array | None:
+    """Return the drawing or its mirror image, if either has all the rotations clockwise."""
+    for image in (points, points.conjugate()):
+        if all(_is_clockwise(image[list(around)] - image[v]) for v, around in rotation.items()):
+            return image
+    return None
+
+
+def _is_clockwise(directions: Array) -> bool:
+    turns = (np.angle(directions[:1]) - np.angle(directions)) % (2 * np.pi)
+    return bool((np.diff(turns) > 0).all())

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from lrbatch.arrays import nest, null_mask, unnest_at
 from lrbatch.errors import LrbatchError, UsageError
@@ -51,9 +52,11 @@ def kept_smiles(record: Mapping[str, Any]) -> str | None:
     return next(names, None) if was_tested else None
 
 
-def reading_of(root: Place, record: Mapping[str, Any], settings: Settings) -> Reading:
+def reading_of(
+    root: Place, files: Sequence[InputFile], record: Mapping[str, Any], settings: Settings
+) -> Reading:
     """Return how an output's rows are read. Raises UsageError if they do not hold the graphs."""
-    recorded, totals = record["settings"], record["totals"]
+    recorded = record["settings"]
     names = [field["name"] for field in record["schema"]]
     if recorded["rows"] == "none":
         raise UsageError(f"{root}: is the OUTPUT of a run with --rows none, so it has no graphs")
@@ -65,12 +68,21 @@ def reading_of(root: Place, record: Mapping[str, Any], settings: Settings) -> Re
         if settings.hydrogens != (hydrogens := recorded.get("hydrogens", "drop")):
             reading = reading.warning(f"the run that wrote it had --hydrogens {hydrogens}")
         return reading.but(dialect=smiles, terms="the SMILES that a run has kept")
-    if "rotation" in names and (recorded["rows"] == "planar" or not totals["nonplanar"]):
+    if "rotation" in names and not any(map(_has_nonplanar_row, files)):
         return reading.but(dialect="rotation", terms="the edges of a run's rotation systems")
     raise UsageError(
         f"{root}: is the OUTPUT of a run, and not all of its rows hold their graphs; write them "
         f"to a file with `lrbatch export {shlex.quote(str(root))} --to graphs.s6`, and give that"
     )
+
+
+def _has_nonplanar_row(file: InputFile) -> bool:
+    def look() -> bool:
+        with file.open(sequential=False) as stream:
+            batches = pq.ParquetFile(stream).iter_batches(columns=["is_planar"], use_threads=False)
+            return any(rows.column(0).false_count for rows in batches)
+
+    return fetch(file.path, look)
 
 
 def _offered_name(column: str) -> str:
