@@ -1,4 +1,4 @@
-"""Subdivisions beside libplanarity's searches, connectivity beside `countg`, and their growth."""
+"""Subdivisions beside libplanarity's searches, connectivity and invariants beside `countg`."""
 
 import functools
 import itertools
@@ -10,7 +10,8 @@ import pyarrow as pa
 
 import lrbatch
 from benchmarks import peers, workloads
-from benchmarks.measure import Report, agree, nauty
+from benchmarks.census import halves
+from benchmarks.measure import Report, agree, fresh, lrbatch_run, nauty, processes
 from benchmarks.witnesses import MAX_GROWTH, SIZES, crossed_mesh, moebius_ladder
 
 FLAGS = {"K4": "has_k4", "K2,3": "has_k23", "K3,3": "has_k33"}
@@ -50,6 +51,35 @@ def _small_graphs(report: Report, name: str) -> None:
     report.at_least(f"{name}, connectivity against countg", countg.seconds / ours.seconds, 1)
 
 
+def _invariants(report: Report) -> None:
+    """Whole commands that count all graphs of order 10 by their degrees, girth and bipartiteness."""
+    file, countg = workloads.order_10_graph6(), [nauty("countg"), "-q", "--dDgb"]
+    parts, output = halves(), fresh("invariants")
+    ours = functools.partial(
+        lrbatch_run, file, "--invariants", "--rows=none", "--force", output=output
+    )
+    lrbatch.classify(["C~"], invariants=True)  # So that no round compiles.
+    results = report.race(
+        {
+            "countg --dDgb": lambda: processes([*countg, file]),
+            "lrbatch run --invariants on one worker": lambda: ours("--workers=1"),
+            "two countg, on half each": lambda: processes(*([*countg, part] for part in parts)),
+            "lrbatch run --invariants on two workers": ours,
+        }
+    )
+    theirs, one, both, two = results.values()
+    pattern = r"(\d+) graphs? : mindeg=(\d+); maxdeg=(\d+); girth=(\d+); (not )?bipartite"
+    listed = [
+        [int(least), int(most), int(girth), not negated, int(graphs)]
+        for graphs, least, most, girth, negated in re.findall(pattern, theirs.answer[0])
+    ]
+    counts = lrbatch.stats(output, "min_degree,max_degree,girth,is_bipartite", columns="graphs")
+    agree("countg", sorted(listed), counts.to_numpy().tolist())
+    report.commands("The invariants of order 10", results)
+    report.at_least("invariants against countg, on one core", theirs.seconds / one.seconds, 1)
+    print(f"On two cores, against two countg: {both.seconds / two.seconds:.2f}x")
+
+
 def _large_graphs(report: Report) -> None:
     both = functools.partial(_verdicts, connectivity=True, subdivisions=True)
     for name, make in {"crossed mesh": crossed_mesh, "Möbius ladder": moebius_ladder}.items():
@@ -66,4 +96,5 @@ def _large_graphs(report: Report) -> None:
 def run(report: Report) -> None:
     _small_graphs(report, "census")
     _small_graphs(report, "molecules")
+    _invariants(report)
     _large_graphs(report)

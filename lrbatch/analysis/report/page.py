@@ -32,7 +32,6 @@ from lrbatch.properties import asked_in
 
 _SLOWEST = 10
 _MAX_ORDERS = 16  # For a table with a row for each.
-_MAX_VALUES = 40  # Of one result, for its table.
 _TABLE_WIDTH = 70  # In characters. So many fit a printed page.
 _EXAMPLES = 2  # Of each verdict.
 _EXAMPLE_VERTICES = 18  # The size that looks best. None has more than three times as many.
@@ -136,10 +135,7 @@ def _breakdowns(output: Finished) -> Iterator[tuple[str, Sheet]]:
             valid = pc.add(counts["planar"], counts["nonplanar"])
             counts = pa.table({name: counts[name], "graphs": valid, "planar": counts["planar"]})
             counts = counts.filter(pc.greater(valid, 0))
-            note = declared.meanings[name]
-            if len(counts) > _MAX_VALUES:
-                note += f" The table has the first {_MAX_VALUES} of {len(counts):,} values."
-            yield note, Sheet(counts[:_MAX_VALUES], 1, caps=output.caps)
+            yield declared.meanings[name], Sheet(counts, 1, caps=output.caps)
 
 
 def _narrow_sheets(table: pa.Table) -> Iterator[Sheet]:
