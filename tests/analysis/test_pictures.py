@@ -15,6 +15,7 @@ from rdkit import Chem
 
 import lrbatch
 from lrbatch.analysis.drawing import crossings as crossed
+from lrbatch.analysis.drawing.positions import plane_layout
 from tests.analysis.test_draw import clearance, crossings, fullerene
 from tests.support.graphs import HOSTILE, K4, K5, classified, table_of, triangulation
 
@@ -180,3 +181,19 @@ def test_without_the_extra_they_show_as_text(monkeypatch):
     assert len(lrbatch.layout(K4)) == 4
     with pytest.raises(lrbatch.UsageError, match=r"\[plot\]"):
         lrbatch.draw(K4)
+
+
+def test_the_outer_face_has_no_crossing_wherever_another_face_has_none():
+    rng = random.Random(1)
+    graphs = [nx.gnm_random_graph(n, 2 * n - 1, rng) for n in [*range(8, 14)] * 6]
+    table = table_of([(len(graph), list(graph.edges)) for graph in graphs])
+    rows = classified(table, crossing_number=3, evidence=True)
+    rows = [row for row in rows if row["crossings"]]
+    assert len(rows) > 20
+    for row in rows:
+        rotation, count = row["crossing_rotation"], len(row["crossings"])
+        points = plane_layout(rotation, crossings=count)
+        # A face lies to the right of its walk, so only an outer walk runs anticlockwise.
+        for walk in lrbatch.Embedding(dict(enumerate(rotation))).faces():
+            if (points[walk].conjugate() * np.roll(points[walk], -1)).imag.sum() > 0:
+                assert max(walk) < len(rotation) - count

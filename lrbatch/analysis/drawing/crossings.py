@@ -8,6 +8,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterator, Sequence
 
+import networkx as nx
 import numpy as np
 
 from lrbatch.analysis.drawing.geometry import count_crossings, roominess
@@ -49,12 +50,12 @@ def draw_crossed(n: int, edges: list[Edge], given: Planarisation | None = None) 
     can be found. Without one, a short search looks for the fewest crossings. If that fails, springs
     place the vertices.
     """
-    if given is not None and _has_clean_face(n, given):
+    if given is not None and not _fully_crossed(n, given):
         return _follow(n, edges, given)
     clean: list[Planarisation] = []
     others: list[Planarisation] = []
     for rotation in _search(n, edges):
-        (clean if _has_clean_face(n, rotation) else others).append(rotation)
+        (others if _fully_crossed(n, rotation) else clean).append(rotation)
         if len(clean) == _COMPARED:
             break
     drawings = [_follow(n, edges, rotation) for rotation in clean or others[:_COMPARED]]
@@ -65,31 +66,33 @@ def draw_crossed(n: int, edges: list[Edge], given: Planarisation | None = None) 
     return drawings[0] if clean else _follow(n, edges, given)
 
 
-def _walks(rotation: Planarisation) -> list[list[int]]:
-    return Embedding({v: list(around) for v, around in enumerate(rotation)}).faces()
+def _fully_crossed(n: int, rotation: Planarisation) -> list[list[list[int]]]:
+    """Return the walks of each component that has a crossing on every face."""
+    around = {v: list(own) for v, own in enumerate(rotation)}
+    walks, components = Embedding(around).faces(), nx.connected_components(nx.Graph(around))
+    grouped = ([walk for walk in walks if walk[0] in vertices] for vertices in components)
+    return [own for own in grouped if own and all(max(walk) >= n for walk in own)]
 
 
-def _has_clean_face(n: int, rotation: Planarisation) -> bool:
-    """Whether some face has no crossing, so that it can be the outer one."""
-    return any(max(walk) < n for walk in _walks(rotation))
+def _with_clean_faces(n: int, rotation: Planarisation) -> Planarisation:
+    """Add unseen edges that shut the crossings off from one face of each fully crossed component.
 
-
-def _with_clean_face(n: int, rotation: Planarisation) -> Planarisation:
-    """Return a planarisation with unseen edges that shut the crossings off from one face.
-
-    In some graphs, such as K4,4, the best drawings have a crossing on every face. With such
-    edges, the crossings at least lie well within the polygon of the outermost vertices.
+    In some graphs, such as K4,4, the best drawings have a crossing on every face. With such edges,
+    the crossings at least lie well within the polygon of the outermost vertices.
     """
-    for walk in sorted(_walks(rotation), key=lambda walk: -sum(v < n for v in walk)):
-        corners = [(walk[i - 2], walk[i - 1], v) for i, v in enumerate(walk) if walk[i - 1] >= n]
-        is_simple = len(set(walk)) == len(walk) >= len(corners) + 3
-        if is_simple and all(max(a, b) < n and b not in rotation[a] for a, _, b in corners):
-            closed = [list(around) for around in rotation]
-            for a, crossing, b in corners:
-                closed[a].insert(closed[a].index(crossing) + 1, b)
-                closed[b].insert(closed[b].index(crossing), a)
-            return closed
-    return rotation
+    closed = [list(around) for around in rotation]
+    for walks in _fully_crossed(n, rotation):
+        for walk in sorted(walks, key=lambda walk: -sum(v < n for v in walk)):
+            corners = [
+                (walk[i - 2], walk[i - 1], v) for i, v in enumerate(walk) if walk[i - 1] >= n
+            ]
+            is_simple = len(set(walk)) == len(walk) >= len(corners) + 3
+            if is_simple and all(max(a, b) < n and b not in rotation[a] for a, _, b in corners):
+                for a, crossing, b in corners:
+                    closed[a].insert(closed[a].index(crossing) + 1, b)
+                    closed[b].insert(closed[b].index(crossing), a)
+                break
+    return closed
 
 
 def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
@@ -112,8 +115,7 @@ def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
 
 def _follow(n: int, edges: list[Edge], rotation: Planarisation) -> Drawing:
     """Draw a planarisation: with straight edges if they have just its crossings, else curved."""
-    if not _has_clean_face(n, rotation):
-        rotation = _with_clean_face(n, rotation)
+    rotation = _with_clean_faces(n, rotation)
     points = plane_layout(rotation, crossings=len(rotation) - n)
     own, ends = points[:n], np.array(edges)
     pieces = np.array([(v, w) for v, around in enumerate(rotation) for w in around if v < w])

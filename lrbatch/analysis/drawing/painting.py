@@ -93,7 +93,7 @@ class Painter:
 
     def scale_within(self, box: complex, longest_unit: float = _LONGEST_UNIT) -> float:
         """Return the largest scale at which the picture fits a box, within reason."""
-        scale = longest_unit
+        scale = longest_unit = longest_unit * max(1, self._mark.real / 4)  # For long labels.
         for _ in range(3):  # The marks shrink with the scale, which leaves a little more room.
             free = box - (self.box_at(scale) - self.extent * scale)
             shares = free.real / (self.extent.real + 1e-9), free.imag / (self.extent.imag + 1e-9)

@@ -8,7 +8,13 @@ import numpy as np
 
 from lrbatch.analysis.drawing.forces import Forces, relax
 from lrbatch.analysis.drawing.geometry import roominess
-from lrbatch.analysis.drawing.starts import Rotation, in_polygon, on_grid, symmetries_of
+from lrbatch.analysis.drawing.starts import (
+    Rotation,
+    in_polygon,
+    in_triangle,
+    on_grid,
+    symmetries_of,
+)
 from lrbatch.certificates import Embedding
 from lrbatch.kernel.workspace import Array
 
@@ -76,13 +82,16 @@ def _outer_walks(
 def _relaxed(rotation: Rotation, forces: Forces, outer: list[int], rounds: int) -> Array:
     """Return the drawing of a connected graph with this outer face."""
     n, points = len(rotation), in_polygon(rotation, forces.edges, outer)
+    is_crowded = (
+        len(forces.edges) > _CROWDED * n and len(outer) ** 2 < n and not len(forces.through)
+    )
     if points is None:
-        points = on_grid(rotation, outer)
-    else:
-        if n <= _MAX_TRIED_VERTICES:
-            forces = forces._replace(symmetries=symmetries_of(points, forces.edges, len(outer)))
-        if len(forces.edges) > _CROWDED * n and len(outer) ** 2 < n and not len(forces.through):
-            forces = forces._replace(frame=np.array(outer, np.int64))
+        points, is_crowded = on_grid(rotation, outer), is_crowded and len(outer) == 3
+        points = in_triangle(rotation, points, outer) if is_crowded else points
+    elif n <= _MAX_TRIED_VERTICES:
+        forces = forces._replace(symmetries=symmetries_of(points, forces.edges, len(outer)))
+    if is_crowded:
+        forces = forces._replace(frame=np.array(outer, np.int64))
     relax(points, forces, min(rounds, _ROUNDS_PER_VERTEX * (n + 5)))
     return points
 

@@ -29,11 +29,26 @@ def in_polygon(rotation: Rotation, edges: Array, outer: list[int]) -> Array | No
         equations[v, v] = len(around)
         equations[v, list(around)] = -1
     equations[outer], equations[outer, outer] = 0, 1
-    corners[outer] = 1.5 * np.sqrt(n) * np.exp(2j * np.pi * np.arange(len(outer)) / len(outer))
+    corners[outer] = _polygon(len(outer), n)
     points = np.linalg.solve(equations, corners)
     if roominess(points, edges) < _LEAST_ROOM or count_crossings(*points[edges].T):
         return None
     return _clockwise(rotation, points)
+
+
+def _polygon(sides: int, n: int) -> Array:
+    """Return the corners of a regular polygon that has room for `n` vertices."""
+    corners: Array = 1.5 * np.sqrt(n) * np.exp(2j * np.pi * np.arange(sides) / sides)
+    return corners
+
+
+def in_triangle(rotation: Rotation, points: Array, outer: list[int]) -> Array:
+    """Return a plane drawing, sheared and stretched so that its outer triangle is regular."""
+    coordinates = np.column_stack([points.real, points.imag, np.ones(len(points))])
+    mapped = coordinates @ np.linalg.solve(coordinates[outer], _polygon(3, len(points)))
+    result = _clockwise(rotation, mapped)
+    assert result is not None
+    return result
 
 
 def symmetries_of(points: Array, edges: Array, sides: int) -> Symmetries:
@@ -68,8 +83,8 @@ def _with_tail(rotation: Rotation, outer: list[int]) -> Rotation:
     """Hang a path into a face to make it the longest, since networkx puts that one outside."""
     n, (v, following) = len(rotation), outer[:2]
     walks = Embedding({w: list(around) for w, around in rotation.items()}).faces()
-    lacking = max(map(len, walks)) - len(outer)
-    path = [v, *range(n, n + 1 + lacking // 2)]
+    lacking = max(map(len, walks)) - len(set(outer))  # networkx counts each vertex once.
+    path = [v, *range(n, n + 1 + lacking)]
     tail = {w: [path[i], *path[i + 2 : i + 3]] for i, w in enumerate(path[1:])}
     # A walk leaves a vertex by the entry before the one through which it came.
     around = list(rotation[v])
