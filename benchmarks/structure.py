@@ -52,7 +52,7 @@ def _small_graphs(report: Report, name: str) -> None:
 
 
 def _invariants(report: Report) -> None:
-    """Whole commands that count all graphs of order 10 by their degrees, girth and bipartiteness."""
+    """Whole commands that count the graphs of order 10 by degrees, girth and bipartiteness."""
     file, countg = workloads.order_10_graph6(), [nauty("countg"), "-q", "--dDgb"]
     parts, output = halves(), fresh("invariants")
     ours = functools.partial(

@@ -1,6 +1,7 @@
 """Views of Arrow types and arrays that honour slicing and nulls."""
 
 import contextlib
+import functools
 
 import numpy as np
 import pyarrow as pa
@@ -50,6 +51,40 @@ def plain(array: pa.Array) -> pa.Array:
     if array.type == _UUID:
         return _uuid_strings(array)
     return plain(array.dictionary_decode()) if pa.types.is_dictionary(array.type) else array
+
+
+def type_without_views(kind: pa.DataType) -> pa.DataType:
+    """Return the type with plain texts in place of views of texts, at any depth.
+
+    Arrow can neither filter nor take from such views.
+    """
+    if isinstance(kind, pa.BaseExtensionType):
+        storage = type_without_views(kind.storage_type)
+        return kind if storage == kind.storage_type else storage
+    fields = [kind.field(i) for i in range(kind.num_fields)]
+    changed = [field.with_type(type_without_views(field.type)) for field in fields]
+    if changed == fields:
+        return {pa.string_view(): pa.string(), pa.binary_view(): pa.binary()}.get(kind, kind)
+    if pa.types.is_map(kind):
+        return pa.map_(*changed[0].type)
+    return pa.struct(changed) if pa.types.is_struct(kind) else pa.list_(changed[0])
+
+
+@functools.lru_cache(maxsize=8)
+def _schema_without_views(schema: pa.Schema) -> pa.Schema:
+    return pa.schema(field.with_type(type_without_views(field.type)) for field in schema)
+
+
+def without_views(rows: pa.RecordBatch) -> pa.RecordBatch:
+    """Return the rows with each column in its `type_without_views`."""
+    schema = _schema_without_views(rows.schema)
+    return rows if schema == rows.schema else rows.cast(schema)
+
+
+def filtered(rows: pa.RecordBatch, mask: Array) -> pa.RecordBatch:
+    """Return the rows where the mask is set, whatever the types of their columns."""
+    chosen = without_views(rows).filter(mask)
+    return chosen if chosen.schema == rows.schema else chosen.cast(rows.schema)
 
 
 def _uuid_strings(array: pa.Array) -> pa.Array:

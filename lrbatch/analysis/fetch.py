@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from lrbatch.analysis.finished import PART, PLACE, Finished
+from lrbatch.arrays import without_views
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.local import LocalPlace
@@ -35,8 +36,9 @@ from lrbatch.output.results import compute, to_rows
 from lrbatch.verify.source import (
     Reopened,
     RetainedPiece,
-    has_changed,
+    had_no_files,
     is_about_new_file,
+    keeps_graphs,
     keeps_whole_graphs,
     reopen,
 )
@@ -69,6 +71,12 @@ class Fetched:
     batch: GraphBatch | None = None  # If the graphs were read again: their batch,
     picks: Array | None = None  # and the index of each in it.
 
+    def molecules(self) -> pa.RecordBatch | None:
+        """Return the texts of the graphs, if they were read again as molecules."""
+        if self.batch is None or self.batch.molecules is None:
+            return None
+        return without_views(self.batch.molecules).take(self.picks)
+
 
 def name_of(rows: pa.RecordBatch, row: int) -> str:
     """Return the words by which a message names the graph of a row."""
@@ -93,15 +101,19 @@ class Fetcher:
     source: str | None  # Where the input is now, if it has moved.
     warn: Callable[[str], None]
     wants_molecules: bool = False  # Their texts and names are in the input, and not in kept graphs.
-    is_strict: bool = False  # Refuse a file that has changed, even if its graphs fit their rows.
+    # An export refuses a file that has changed even if its graphs fit their rows. It can do without
+    # the names of vertices.
+    is_export: bool = False
 
     def __enter__(self) -> "Fetcher":
         self._open = contextlib.ExitStack()
+        self._open_part = contextlib.ExitStack()
         self._part: str | None = None  # That which is being read.
         self._first = 0  # The place of the first row whose graph is in the batch in hand.
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._open_part.close()
         self._open.close()
 
     def fetch(self, rows: pa.RecordBatch) -> Iterator[Fetched]:
@@ -139,41 +151,59 @@ class Fetcher:
     def obstacle(self) -> str | None:
         """Return why the input cannot be read again in full, or None if it can."""
         try:
-            found = self._input
+            found = self._original
         except LrbatchError as error:
             return str(error)
-        if not found.is_input or found.retained:
+        if found.retained:
             return "the input cannot be read again"
         return next((problem for problem in found.problems if not is_about_new_file(problem)), None)
 
     @functools.cached_property
     def _input(self) -> Reopened:
+        """The copies of the graphs in the rows if they will do, and else the run's input."""
         record = self.output.record
-        settings = dataclasses.replace(recorded_settings(record), scheduler="sync")
-        scratch = self._open.enter_context(tempfile.TemporaryDirectory(prefix="lrbatch-"))
-        is_kept = self.source is None and keeps_whole_graphs(record) and not self.wants_molecules
-        found = reopen(
-            self.output.folder,
-            record,
-            Means(settings, 1, LocalPlace.of(scratch)),
-            self.source,
-            prefer_kept=is_kept,
-            with_names=self.wants_molecules,
-            storage_options=self.output.storage_options,
-        )
-        if found.touched and self.source is None:
+        has_copies = keeps_graphs(record) and self.source is None and not self.wants_molecules
+        if has_copies and (keeps_whole_graphs(record) or (self.is_export and self.obstacle())):
+            return self._reopened(prefer_kept=True)
+        # A copy elsewhere has another time as a rule, which is no reason to doubt a picture.
+        if self._original.touched and (self.is_export or self.source is None):
             self.warn(
                 "INPUT has files with another time than in the run; their graphs are compared "
                 "with the rows only by id, size and verdict"
             )
-        return found
+        return self._original
+
+    @functools.cached_property
+    def _original(self) -> Reopened:
+        """The run's input as it is now."""
+        record = self.output.record
+        if had_no_files(record) and self.source is None:
+            cause = "the graphs came from a pipe or from shards"
+            if self.wants_molecules:
+                raise UsageError(f"{cause}; run the job again with --keep smiles")
+            if not keeps_graphs(record):
+                raise UsageError(f"{cause}; run the job again with --keep-graph")
+            raise UsageError(f"{cause}; run the job again on a file")
+        return self._reopened(prefer_kept=False)
+
+    def _reopened(self, *, prefer_kept: bool) -> Reopened:
+        settings = dataclasses.replace(recorded_settings(self.output.record), scheduler="sync")
+        scratch = self._open.enter_context(tempfile.TemporaryDirectory(prefix="lrbatch-"))
+        return reopen(
+            self.output.folder,
+            self.output.record,
+            Means(settings, 1, LocalPlace.of(scratch)),
+            self.source,
+            prefer_kept=prefer_kept,
+            with_names=self.wants_molecules,
+            storage_options=self.output.storage_options,
+        )
 
     def _refuse_changed_files(self, rows: pa.RecordBatch) -> None:
-        if self.is_strict:
+        if self.is_export:
             for file in rows["source_file"].unique().to_pylist():
-                if has_changed(file) in self._input.problems:
+                if cause := self._input.outdated.get(file):
                     row = pc.index(rows["source_file"], file).as_py()
-                    cause = "its file has changed since the run; run the job again"
                     raise NotFetched(cause, name_of(rows, row))
 
     def _stretch_at(self, part: str, place: int) -> tuple[GraphBatch, Array, int]:
@@ -183,23 +213,23 @@ class Fetcher:
         """
         if part != self._part or place < self._first:
             self._part, self._first = part, 0
-            self._stretches = self._open.enter_context(contextlib.closing(self._graphs_of(part)))
-            self._batch: GraphBatch | None = None
+            self._open_part.close()
+            stretches = contextlib.closing(self._graphs_of(part))
+            self._stretches = self._open_part.enter_context(stretches)
             self._with_rows: Array = np.zeros(0, np.int64)
         while place >= self._first + len(self._with_rows):
             self._first += len(self._with_rows)
             if (following := next(self._stretches, None)) is None:
                 raise LrbatchError(CHANGED)
             self._batch, self._with_rows = following
-        if self._batch is None:
-            raise LrbatchError("its file has gone from INPUT")
+        if isinstance(self._batch, RetainedPiece):
+            raise self._batch.absence()
         return self._batch, self._with_rows, self._first
 
-    def _graphs_of(self, part: str) -> Generator[tuple[GraphBatch | None, Array], None, None]:
-        """Yield the batches behind a part, each with the indices of its graphs that have a row.
-
-        None stands for the graphs of retained rows.
-        """
+    def _graphs_of(
+        self, part: str
+    ) -> Generator[tuple[GraphBatch | RetainedPiece, Array], None, None]:
+        """Yield the batches behind a part, each with the indices of its graphs that have a row."""
         found = self._input
         task = next((task for task, name in found.tasks if name == part), None)
         if task is None:
@@ -207,7 +237,7 @@ class Fetcher:
         has_row = self._selection(task, part)
         for piece in task.pieces:
             if isinstance(piece, RetainedPiece):
-                yield None, np.arange(piece.share.rows)
+                yield piece, np.arange(piece.share.rows)
                 continue
             for whole in piece.batches(found.context):
                 for batch in whole.split():

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.dataset as ds
 
-from lrbatch.arrays import as_strings, is_bytes, plain_type
+from lrbatch.arrays import as_strings, is_bytes, plain_type, without_views
 from lrbatch.errors import UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.locate import locate
@@ -21,7 +21,7 @@ from lrbatch.output import version_1
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import one_state, open_results, read_table
 from lrbatch.output.where import check_form, check_where, is_named_smiles, rows_where
-from lrbatch.properties import cap_notes, caps_of
+from lrbatch.properties import cap_notes, caps_of, flag_for
 
 PART, PLACE = "<part>", "<place in part>"  # No column of a user's has these names.
 
@@ -71,12 +71,8 @@ class Finished:
         return kept_smiles(self.record)
 
     def kept_column(self, name: str) -> str | None:
-        """Return the column that has this lower-case name in any case, if there is one."""
-        return next((column for column in self.columns if column.lower() == name), None)
-
-    @property
-    def has_ids_from_positions(self) -> bool:
-        return all("ids from positions" in line for line in self.record["detected"])
+        """Return the flat column that has this lower-case name in any case, if there is one."""
+        return next((column for column in self.flat_columns if column.lower() == name), None)
 
     @property
     def selection(self) -> str:
@@ -134,7 +130,10 @@ class Finished:
         if not isinstance(where, str) or not where.strip():
             raise UsageError(f"where cannot be {where!r}: give an expression such as 'is_planar'")
         names = check_form(where)
-        if not names <= {name.lower() for name in self.columns}:
+        if unknown := names - {name.lower() for name in self.columns}:
+            for name in sorted(unknown):
+                if flag := flag_for(name):
+                    raise UsageError(f"--where: to get {name}, run the job again with {flag}")
             check_where(where, self.rows.schema, pa.schema([]))
         return [name for name in self.columns if name.lower() in names]
 
@@ -151,7 +150,7 @@ class Finished:
         if where is not None:
             check_where(where, self.rows.schema, pa.schema([]))
         for part, place, rows in self._batches(read):
-            found = rows.select(wanted)
+            found = without_views(rows.select(wanted))
             if placed:
                 found = found.append_column(PART, pa.repeat(part, len(rows)))
                 found = found.append_column(PLACE, pa.array(place + np.arange(len(rows))))
@@ -177,6 +176,8 @@ class Finished:
         for name in by:
             spellings = (name, name.lower(), f"input_{name.lower()}", name.removeprefix("input_"))
             if (column := next(filter(None, map(known.get, spellings)), None)) is None:
+                if flag := flag_for(name.lower()):
+                    raise UsageError(f"cannot group by {name!r}: run the job again with {flag}")
                 raise UsageError(
                     f"cannot group by {name!r}: it is no partition key, size or --keep column"
                     f"{suggestion(name, self.columns)}"

@@ -65,6 +65,8 @@ def _aggregate(table: pa.Table, keys: Sequence[str], how: Mapping[str, str]) -> 
 def _groupable(key: pa.Array) -> pa.Array:
     """In a type that Arrow can group and sort, and with one zero and one NaN, as a sort has."""
     key = key.cast(_GROUPABLE.get(key.type, key.type))
+    if pa.types.is_decimal(key.type) and key.type.bit_width < 128:
+        return key.cast(pa.decimal128(key.type.precision, key.type.scale))
     if pa.types.is_floating(key.type):
         return pc.if_else(
             pc.is_nan(key), pa.scalar(np.nan, key.type), pc.add(key, pa.scalar(0, key.type))

@@ -15,7 +15,7 @@ import msgspec
 from lrbatch.cli.flags import add_flags, given_options
 from lrbatch.console import show
 from lrbatch.errors import as_flags, printable
-from lrbatch.options.formats import FORMATS
+from lrbatch.options.formats import FORMATS, RESULTS
 from lrbatch.options.settings import READING_OPTIONS, Settings, check_options
 from lrbatch.outcome import few, some
 
@@ -67,6 +67,9 @@ def _lines(found: "Overview") -> Iterator[str]:
 
 
 def _pins(found: "Overview") -> Iterator[str]:
+    if found.format == RESULTS.name:
+        yield "The record of that run pins the reading."
+        return
     if not found.options:
         yield "No options pin this reading. If files are skipped, give a glob without them."
         return

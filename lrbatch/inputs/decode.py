@@ -80,7 +80,7 @@ def _decode(
         graphs = decode_graph6(as_read, faults)
     elif columns.graph.is_molecule:
         graphs = decode_molecules(as_read, layout == "smiles", chemistry, faults)
-        molecules = table.select(list(filter(None, [*columns.graph.names, columns.molecule_name])))
+        molecules = table.select([*columns.graph.names, *columns.beside_smiles])
     else:
         edges = flatten_edges(table, columns.graph, faults)
         counts = None if columns.count is None else read_counts(table[columns.count], faults)

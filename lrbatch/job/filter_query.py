@@ -19,7 +19,7 @@ from lrbatch.output.counts import contribution
 from lrbatch.output.results import Results, column, compute
 from lrbatch.output.schema import result_schema
 from lrbatch.output.where import check_form, check_where, rows_where
-from lrbatch.properties import PROPERTIES, count_names
+from lrbatch.properties import count_names, flag_for
 
 _GRAPH6 = Conventions("zero-based", pa.int64(), pa.int64(), True, pa.schema([]), None)
 
@@ -45,10 +45,9 @@ class Query:
         """Check the expression. Graphs are embedded only if it or a result needs that."""
         names = set() if settings.where is None else check_form(settings.where)
         schema = result_schema(_GRAPH6, settings, ())
-        for declared in PROPERTIES:
-            if missing := names.intersection(declared.columns).difference(schema.names):
-                flag = f"--{declared.name.replace('_', '-')}{' K' if declared.limit else ''}"
-                raise UsageError(f"--where: {min(missing)} is computed only with {flag}")
+        for name in sorted(names.difference(schema.names)):
+            if flag := flag_for(name):
+                raise UsageError(f"--where: {name} is computed only with {flag}")
         if settings.where is not None:
             check_where(settings.where, schema, pa.schema([]))
         settings = dataclasses.replace(

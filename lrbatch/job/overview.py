@@ -29,6 +29,7 @@ from lrbatch.job.provenance import describe
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.canonical import Canonical
 from lrbatch.layouts.columns import BLOCK, STATED_COUNT
+from lrbatch.options.formats import RESULTS
 from lrbatch.options.settings import Settings
 
 MOST_BYTES = 4 << 20  # Of each text file that is previewed.
@@ -200,6 +201,8 @@ def _pinning_options(previews: list[Preview]) -> dict[str, Any]:
 
 def _options_of(seen: Preview) -> dict[str, Any]:
     chosen, columns = seen.source.reading, seen.source.shape.columns
+    if chosen.format == RESULTS.name:
+        return {}
     options: dict[str, Any] = {"input_format": chosen.format}
     if not reader_of(chosen.format).is_table:
         return options

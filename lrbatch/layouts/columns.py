@@ -22,6 +22,7 @@ TEXT_NAMES = ("graph6", "sparse6", "digraph6", "smiles")
 GRAPH_NAMES = ("edges", "edge_index", *TEXT_NAMES)
 COUNT_NAMES = ("num_vertices", "num_nodes", "n")
 MOL_BLOCK = "<mol block>"  # The column in which an SD file's records arrive.
+CXSMILES_PART = "<CXSMILES part>"  # The column for what follows a SMILES in bars on its line.
 STATED_COUNT = "<vertex count>"  # The column for a count that stands above a list of edges.
 BLOCK = "<block>"  # The column that numbers the graphs under `--graph-per block`.
 WEIGHT = "weight"
@@ -91,7 +92,7 @@ class Columns:
     count: str | None
     keep: tuple[str, ...]
     vertices: str | None = None  # Lists of all labels, where the format has them.
-    molecule_name: str | None = None  # Only `export` reads it.
+    beside_smiles: tuple[str, ...] = ()  # The texts that `export` writes after a SMILES.
 
     @property
     def names(self) -> list[str]:
@@ -100,7 +101,7 @@ class Columns:
             self.id,
             self.count,
             self.vertices,
-            self.molecule_name,
+            *self.beside_smiles,
             *self.keep,
         ]
         return list(dict.fromkeys(name for name in names if name is not None))

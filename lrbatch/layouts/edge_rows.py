@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lrbatch.arrays import is_text, null_mask, offsets_of, plain, whole_numbers
+from lrbatch.arrays import is_text, null_mask, offsets_of, plain, type_without_views, whole_numbers
 from lrbatch.errors import Doubt, LrbatchError, Offer, require_all
 from lrbatch.kernel.numbering import UNCOUNTED
 from lrbatch.kernel.workspace import Array
@@ -62,7 +62,7 @@ def uniform_schema(conventions: Conventions) -> pa.Schema:
         "file": pa.int32(),
         "fault": pa.string(),
     }
-    kept = {f"kept_{i}": field.type for i, field in enumerate(conventions.kept)}
+    kept = {f"kept_{i}": type_without_views(field.type) for i, field in enumerate(conventions.kept)}
     return pa.schema(own | kept)
 
 
@@ -194,7 +194,8 @@ def decode_edge_rows(
         edges, first_edges = _without_placeholders(edges)
     counts = _agreed_counts(table["count"].to_numpy(), starts, faults)
     graphs, names = number_vertices(edges, counts, conventions, faults)
-    copied = [table[f"kept_{i}"].take(starts) for i in range(len(conventions.kept))]
+    kept = enumerate(conventions.kept.types)
+    copied = [table[f"kept_{i}"].take(starts).cast(kind) for i, kind in kept]
     if conventions.graph is not None:
         copied.insert(0, as_pairs(edges, conventions.label_type))
     batch = GraphBatch(graphs, table["graph_id"].take(starts), faults, names, copied)

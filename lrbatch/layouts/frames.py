@@ -1,6 +1,6 @@
 """Between data frames and Arrow, without damage to ids, labels or verdicts."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,8 +24,25 @@ _NULLABLE = {
 
 def to_pandas(table: pa.Table) -> pd.DataFrame:
     """Lists become NumPy arrays in object columns, which `DataFrame.to_parquet` round-trips."""
-    frame: pd.DataFrame = table.to_pandas(types_mapper=_NULLABLE.get, integer_object_nulls=True)
+    try:
+        return _to_frame(table, _NULLABLE)
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        foreign = (column.type for column in table.columns if not _has_python_values(column))
+        return _to_frame(table, _NULLABLE | {kind: pd.ArrowDtype(kind) for kind in foreign})
+
+
+def _to_frame(table: pa.Table, types: Mapping[pa.DataType, Any]) -> pd.DataFrame:
+    frame: pd.DataFrame = table.to_pandas(types_mapper=types.get, integer_object_nulls=True)
     return frame
+
+
+def _has_python_values(column: pa.ChunkedArray) -> bool:
+    """Some values can only stay Arrow's, such as a time of day with nanoseconds."""
+    try:
+        column.to_pandas()
+    except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+        return False
+    return True
 
 
 def from_pandas(frame: pd.DataFrame, wanted: Collection[str]) -> pa.Table:

@@ -80,7 +80,8 @@ def _finished_record(folder: OutputFolder, partial: bool) -> dict[str, Any]:
     if has_ended and record["failed"] and not partial:
         raise LrbatchError(
             f"{folder.root}: the run is unfinished: {record['failed'][0]['error']}; run it again, "
-            "or get the other results with read_results(partial=True) or stats --partial"
+            "or get the other results with read_results(partial=True), stats --partial or "
+            "export --partial"
         )
     if not has_ended or not (record["failed"] or folder.is_finished()):
         raise LrbatchError(

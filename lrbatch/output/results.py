@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.arrays import flags, nest
+from lrbatch.arrays import filtered, flags, nest
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.kernel.scan import Answers, scan
 from lrbatch.kernel.structure.multigraph import restore_multiedges
@@ -114,12 +114,12 @@ def to_rows(
         return _no_rows(schema), selected
     rows = all_rows(results, schema)
     if selected is not None:
-        rows = rows.filter(selected)
+        rows = filtered(rows, selected)
     if settings.where is None:
         return rows, selected
     kept, mask = rows_where(settings.where, rows, keys), np.zeros(len(results.batch), np.bool_)
     mask[slice(None) if selected is None else selected] = kept
-    return rows.filter(kept), mask
+    return filtered(rows, kept), mask
 
 
 @functools.lru_cache(maxsize=8)

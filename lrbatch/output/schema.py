@@ -17,6 +17,8 @@ _NESTED = {
 
 # Also if a run lacks the column, so that an input's column has one name whatever the options.
 _RESERVED = {
+    # Arrow adds these to each scan of a dataset, and cannot read one that has them already.
+    *("__filename", "__fragment_index", "__batch_index", "__last_in_fragment"),
     *("graph_id", "source_file", "num_vertices", "num_edges", "is_planar", "rotation"),
     *("rotation_edges", "vertex_labels", "elapsed_ns", "error"),
     *(name for declared in PROPERTIES if declared.is_released for name in declared.columns),

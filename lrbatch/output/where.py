@@ -111,7 +111,7 @@ def rows_where(text: str, rows: pa.RecordBatch, keys: Keys) -> Array:
 
 def is_named_smiles(name: str) -> bool:
     """Whether a column's name says that it holds SMILES, which are text even if kept as bytes."""
-    return "smile" in name.lower()
+    return re.search("smile(s|$)", name.lower()) is not None
 
 
 def _no_rows(schema: pa.Schema) -> pa.RecordBatch:
@@ -132,6 +132,9 @@ def _table(rows: pa.RecordBatch, as_text: Set[str]) -> pa.Table:
         name: as_strings(rows[name]) if name in as_text else rows[name]
         for name in rows.schema.names
     }
+    for name, column in columns.items():
+        if column.type == pa.float16():  # DuckDB has no such type.
+            columns[name] = column.cast(pa.float32())
     return pa.table(columns | {_PLACE: np.arange(len(rows))})
 
 

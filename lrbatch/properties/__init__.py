@@ -42,6 +42,17 @@ def asked_in(options: Mapping[str, object]) -> list[Property]:
     return asked + [p.evidence for p in asked if p.evidence and options.get("evidence")]
 
 
+def flag_for(column: str) -> str | None:
+    """Return the option that adds a column to the results, if there is one."""
+    for declared in PROPERTIES:
+        flag = f"--{declared.name.replace('_', '-')}{' K' if declared.limit else ''}"
+        if column in declared.columns:
+            return flag
+        if declared.evidence and column in declared.evidence.columns:
+            return f"{flag} --evidence"
+    return None
+
+
 def undecided(totals: Mapping[str, int]) -> int:
     return sum(count for name, count in totals.items() if COUNTS[name].value == NULL)
 

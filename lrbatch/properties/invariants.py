@@ -24,7 +24,10 @@ def _compute(tested: Tested) -> list[Any]:
 
 INVARIANTS = Property(
     name="invariants",
-    help="the least and greatest degree, the girth (0 without a cycle), and if it is bipartite",
+    help=(
+        "the least and greatest degree, the girth (0 without a cycle), and if it is bipartite, "
+        "all without loops and repeated edges"
+    ),
     columns=dict.fromkeys(_NUMBERS, "int32") | {"is_bipartite": "bool"},
     counts=(Count("bipartite", "is_bipartite"),),
     classes=(*_NUMBERS, "is_bipartite"),

@@ -13,11 +13,13 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from lrbatch.arrays import plain_type
 from lrbatch.errors import LrbatchError, NoInputError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import NEEDS_RDKIT, Chemistry, has_rdkit
+from lrbatch.formats.parquet.results import IDS_WERE_POSITIONS
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Source
 from lrbatch.inputs import stream
@@ -31,6 +33,7 @@ from lrbatch.inputs.pieces import Context, Piece, Task, window
 from lrbatch.job.description import Job
 from lrbatch.job.stored import EarlierRows, holdings_of, itemised
 from lrbatch.layouts.batch import GraphBatch
+from lrbatch.layouts.columns import CXSMILES_PART
 from lrbatch.layouts.conventions import Shape, agree
 from lrbatch.layouts.rows import BATCH_ROWS, table_rows
 from lrbatch.options.formats import FORMATS
@@ -60,7 +63,12 @@ class RetainedPiece:
     graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
-        raise LrbatchError("its file has gone from INPUT")
+        raise self.absence()
+
+    def absence(self) -> LrbatchError:
+        """Return the error for one of its graphs."""
+        file = "its file" if len(self.files) == 1 else "a file that may have some of its edges"
+        return LrbatchError(f"{file} has gone from INPUT")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -70,6 +78,8 @@ class Reopened:
     problems: list[str]  # Where the input and the ledger disagree.
     is_input: bool = True  # Else the graphs are the copies in the rows.
     touched: int = 0  # Files of the same size as before, but with another time or ETag.
+    # The files whose rows may be those of other graphs by now, each with the cause.
+    outdated: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
     @property
     def retained(self) -> list[RetainedPiece]:
@@ -77,11 +87,20 @@ class Reopened:
         return [piece for piece in pieces if isinstance(piece, RetainedPiece)]
 
 
+def keeps_graphs(record: Mapping[str, Any]) -> bool:
+    """Whether an output's rows have copies of their graphs."""
+    return bool(record["settings"]["keep_graph"]) and record["settings"]["rows"] != "none"
+
+
 def keeps_whole_graphs(record: Mapping[str, Any]) -> bool:
     """Where a format lists the vertices, a kept graph has lost the names of its isolated ones."""
-    settings, name = record["settings"], record["input_format"]
-    lists_vertices = name in FORMATS and reader_of(name).names_vertices
-    return bool(settings["keep_graph"]) and settings["rows"] != "none" and not lists_vertices
+    name = record["input_format"]
+    return keeps_graphs(record) and not (name in FORMATS and reader_of(name).names_vertices)
+
+
+def had_no_files(record: Mapping[str, Any]) -> bool:
+    """Whether an output's graphs came from a pipe or from shards."""
+    return record["input"] in (stream.NAME, SHARDS)
 
 
 def reopen(
@@ -96,15 +115,21 @@ def reopen(
 ) -> Reopened:
     """Find the graphs of each result file. `source` is where INPUT is now, if it has moved.
 
-    `with_names` reads the names of SMILES too, even if the run did not.
+    `prefer_kept` takes the copies in the rows, which must be there. `with_names` reads the names
+    and the CXSMILES parts of SMILES too, even if the run did not.
     """
     ledger = read_ledger(folder, record)
     receipts = ledger.receipts
     if not receipts and record["totals"]["graphs"]:
         raise LrbatchError(f"{folder.state}: is missing or damaged; copy OUTPUT with that folder")
-    if prefer_kept or record["input"] in (stream.NAME, SHARDS):
+    if prefer_kept or had_no_files(record):
         if source is not None:
             raise UsageError("--input is for an output that was made from files")
+        if not (prefer_kept or keeps_whole_graphs(record)):
+            raise UsageError(
+                f"{folder.root}: its graphs came from a pipe or from shards and were not kept "
+                "whole, so they cannot be read again; check such a job with lrbatch run --verify"
+            )
         return _kept_copies(folder, record, receipts, means.settings)
     may_have_expired = record["settings"].get("retain") and source is None
     try:
@@ -164,15 +189,15 @@ def _from_files(
     retained, done = set(history.retained(now)), claims_of(shares_of(receipts))
     claims = (c for name, own in done.items() if has_footers and name not in retained for c in own)
     rewritten = [c.name for c in claims if found.stamps.get(c.name, c.stamp) != c.stamp]
-    problems += [has_changed(name) for name in [*resized, *rewritten]]
-    if not history.retains:
-        problems += [f"{name}: has gone from INPUT" for name in recorded if name not in now]
+    changed = [*resized, *rewritten]
+    uncovered = [n for n in found.stamps if n not in retained and not found.covers(n, done)]
+    gone = [] if history.retains else [name for name in recorded if name not in now]
+    problems += [_has_changed(name) for name in changed]
+    problems += [f"{name}: has gone from INPUT" for name in gone]
     problems += [_is_new(name) for name in now if name not in recorded]
-    for name in (name for name in found.stamps if name not in retained):
-        if not found.covers(name, done):
-            problems.append(has_changed(name) if name in done else _is_new(name))
+    problems += [_has_changed(name) if name in done else _is_new(name) for name in uncovered]
     if with_names and isinstance(found, Dataset):
-        found.sources = {name: _with_name_column(own) for name, own in found.sources.items()}
+        found.sources = {name: _with_names(own) for name, own in found.sources.items()}
     job = Job(found.context)
     insists = NEEDS_RDKIT not in record["invalid"]["by_cause"]
     if has_rdkit() and not insists:
@@ -189,7 +214,28 @@ def _from_files(
         for task, receipt in _follow_receipts(found, ledger, retained, problems)
     ]
     touched = sum(now[name] != recorded.get(name, now[name]) for name in now) - len(resized)
-    return Reopened(context, tasks, list(dict.fromkeys(problems)), touched=touched)
+    outdated = _outdated(found, ledger, {*changed, *uncovered}, gone, retained)
+    problems = list(dict.fromkeys(problems))
+    return Reopened(context, tasks, problems, touched=touched, outdated=outdated)
+
+
+def _outdated(
+    found: Input, ledger: Ledger, changed: set[str], gone: list[str], retained: set[str]
+) -> dict[str, str]:
+    """Return why the graphs of some files cannot be trusted. `changed` has files and id scopes.
+
+    With one edge a row, a change to any file of an id scope may concern each of its graphs.
+    """
+    causes: dict[str, str] = {}
+    for scope, then in ledger.members.items():
+        now = found.members.get(scope, {})
+        culprits = (then.keys() ^ now.keys()) | (then.keys() & changed)
+        if scope not in retained and (culprits or scope in changed):
+            culprit = min(culprits, default=scope)
+            cause = f"{culprit}, which may have some of its edges, is not as it was in the run"
+            causes |= dict.fromkeys(then, f"{cause}; run the job again")
+    causes |= dict.fromkeys(changed, "its file has changed since the run; run the job again")
+    return causes | dict.fromkeys(gone, "INPUT no longer has a file of that name")
 
 
 def _differ(now: Mapping[str, Any], then: Mapping[str, Any], is_same_place: bool) -> bool:
@@ -198,29 +244,37 @@ def _differ(now: Mapping[str, Any], then: Mapping[str, Any], is_same_place: bool
     return now["bytes"] != then["bytes"] or (is_same_place and len(digests) == 2)
 
 
-def _with_name_column(source: Source) -> Source:
-    """Return a file of SMILES with the column that names its molecules, if it has one.
-
-    That is `name`, or else the id, or else the field that follows the SMILES on a line.
-    """
+def _with_names(source: Source) -> Source:
+    """Return a file of SMILES with the columns that `export` writes after each of them."""
     shape, columns = source.shape, source.shape.columns
-    others = [name for name in source.stored if name not in columns.graph.names]
-    is_line = source.reading.format == "smi"
-    choices = [
-        *(n for n in others if n.lower() == "name"),
-        columns.id,
-        *(others if is_line else ()),
-    ]
-    name = next(filter(None, choices), None)
-    if name is None or columns.graph.layout != "smiles":
+    if columns.graph.layout != "smiles":
         return source
-    schema = shape.schema
-    if name not in columns.names and not reader_of(source.reading.format).is_columnar:
-        schema = schema.set(schema.get_field_index(name), pa.field(name, pa.string()))
-    named = dataclasses.replace(columns, molecule_name=name)
+    schema, beside = shape.schema, [CXSMILES_PART] if source.reading.format == "smi" else []
+    if name := _name_column(source):
+        beside.append(name)
+        if name not in columns.names and not reader_of(source.reading.format).is_columnar:
+            schema = schema.set(schema.get_field_index(name), pa.field(name, pa.string()))
+    named = dataclasses.replace(columns, beside_smiles=tuple(beside))
     return dataclasses.replace(
         source, shape=dataclasses.replace(shape, schema=schema, columns=named)
     )
+
+
+def _name_column(source: Source) -> str | None:
+    """Return `name`, or else the id, or else the field that follows the SMILES on a line."""
+    schema, columns = source.shape.schema, source.shape.columns
+    others = [name for name in source.stored if name not in columns.graph.names]
+    choices = [
+        *(
+            name
+            for name in others
+            if name.lower() == "name"
+            and not pa.types.is_nested(plain_type(schema.field(name).type))
+        ),
+        None if IDS_WERE_POSITIONS in source.reading.notes else columns.id,
+        *(others if source.reading.format == "smi" else ()),
+    ]
+    return next(filter(None, choices), None)
 
 
 def _is_new(name: str) -> str:
@@ -232,8 +286,7 @@ def is_about_new_file(problem: str) -> bool:
     return problem.endswith(_IS_NEW)
 
 
-def has_changed(name: str) -> str:
-    """Return the problem of a file that is no longer as it was in the run."""
+def _has_changed(name: str) -> str:
     return f"{name}: has changed since the run"
 
 
@@ -319,11 +372,6 @@ class _KeptPiece:
 def _kept_copies(
     folder: OutputFolder, record: Mapping[str, Any], receipts: list[Receipt], settings: Settings
 ) -> Reopened:
-    if not keeps_whole_graphs(record):
-        raise UsageError(
-            f"{folder.root}: its graphs came from a pipe or from shards and were not kept whole, "
-            "so they cannot be read again; check such a job with lrbatch run --verify"
-        )
     types = {field["name"]: field["type"] for field in record["schema"]}
     column = "graph6" if "graph6" in types else "edges"
     ends = "source_column", "target_column"

@@ -4,6 +4,7 @@ import bz2
 import collections
 import csv
 import gzip
+import inspect
 import io
 import lzma
 import os
@@ -19,6 +20,7 @@ from rdkit import Chem
 
 import lrbatch
 from lrbatch.analysis.export import writers
+from lrbatch.analysis.fetch import Fetcher
 from tests.support.graphs import (
     HOSTILE,
     K4,
@@ -194,6 +196,11 @@ def test_a_changed_input_is_refused_and_a_moved_one_is_found(data, out, exported
     os.utime(data / "a.g6", (1, 1))
     with pytest.warns(UserWarning, match="another time"):
         exported(out, "a.g6")
+    with pytest.warns(UserWarning, match="another time"):
+        exported(out, "a.g6", input=data)
+    shutil.copy(data / "a.g6", tmp_path / "renamed.g6")
+    with pytest.raises(lrbatch.LrbatchError, match="no longer has a file of that name"):
+        exported(out, "a.g6", input=tmp_path / "renamed.g6")
     for text, cause in [("C~\nD~w\n", "graph 1: .* changed"), ("C~\nD~{\n@\n", "file has changed")]:
         (data / "a.g6").write_text(text)
         with pytest.raises(lrbatch.LrbatchError, match=cause):
@@ -228,6 +235,51 @@ def test_one_edge_a_row_with_named_vertices(data, out, exported):
     assert nx.is_isomorphic(nx.from_graph6_bytes(exported(out, "a.g6").strip()), nx.Graph(K33))
 
 
+@pytest.mark.parametrize("change", ["edit", "add", "remove", "expire"])
+def test_a_graph_is_refused_if_any_file_with_its_edges_has_changed(data, out, exported, change):
+    def save(name, edges):
+        (data / name).write_text("graph_id,src,dst\n" + "".join(f"0,{u},{v}\n" for u, v in edges))
+
+    save("a.csv", [*K5, (4, 5)])
+    save("b.csv", [(5, 6)])
+    lrbatch.run(data, out, retain=change == "expire")
+    if change in ("edit", "add"):  # The graph keeps its id, its size and its verdict.
+        save("b.csv" if change == "edit" else "c.csv", [(5, 6), (5, 6)])
+    else:
+        (data / "b.csv").unlink()
+    with pytest.raises(lrbatch.LrbatchError, match=r"a\.csv: graph 0: .* some of its edges"):
+        exported(out, "a.g6")
+
+
+def test_each_part_is_closed_before_the_next_is_read(data, out, exported, monkeypatch):
+    for key in "abc":
+        write(data / f"key={key}" / "a.parquet", {"edges": [K5]})
+    lrbatch.run(data, out)
+    graphs_of, started = Fetcher._graphs_of, []
+
+    def watched(fetcher, part):
+        assert all(inspect.getgeneratorstate(g) == inspect.GEN_CLOSED for g in started)
+        started.append(graphs_of(fetcher, part))
+        return started[-1]
+
+    monkeypatch.setattr(Fetcher, "_graphs_of", watched)
+    assert exported(out, "a.g6") == b"D~{\n" * 3
+    assert len(started) == 3
+
+
+def test_what_leaves_nothing_to_write_replaces_nothing(data, out, cli, tmp_path):
+    (data / "a.g6").write_text("C~\n")
+    (file := tmp_path / "a.g6").write_text("earlier")
+    lrbatch.run(data, out)
+    assert "a folder" in cli("export", out, "--to", f"{tmp_path}/new/", "--format", "g6", status=2)
+    said = cli("export", out, "--to", file, "--where", "girth = 3", status=2)
+    assert "run the job again with --invariants" in said
+    assert "with --skewness K" in cli("stats", out, "--by", "skewness", status=2)
+    lrbatch.run(data, out, rows="none", force=True)
+    assert "--rows none" in cli("export", out, "--to", file, status=2)
+    assert file.read_text() == "earlier"
+
+
 NAMED = b"CCO ethanol\nC1=CC=CC=C1 benzene, plain\nF/C=C\\F\n"
 
 
@@ -239,9 +291,10 @@ def test_smiles_come_out_as_they_were_read(data, out, exported, keep):
     assert exported(out, "a.smi", where="num_edges = 6") == NAMED.splitlines(keepends=True)[1]
     shutil.rmtree(data)
     if "name" in keep:
-        assert exported(out, "a.smi") == NAMED
+        with pytest.warns(UserWarning, match="any CXSMILES parts are left out"):
+            assert exported(out, "a.smi") == NAMED
     elif keep:
-        with pytest.warns(UserWarning, match="names are left out"):
+        with pytest.warns(UserWarning, match="any names and CXSMILES parts are left out"):
             assert exported(out, "a.smi").split() == [b"CCO", b"C1=CC=CC=C1", b"F/C=C\\F"]
 
 
@@ -252,13 +305,57 @@ def test_smiles_come_out_as_they_were_read(data, out, exported, keep):
         ("a.csv", "id,smiles\nZ1,CCO\nZ2,CC\n", b"CCO Z1\nCC Z2\n"),
         ("a.csv", "smiles,mass\nCCO,46\nCC,30\n", b"CCO\nCC\n"),
         ("a.smi", "smiles zinc_id\nCCO 12\nCC 13\n", b"CCO 12\nCC 13\n"),
+        ("a.smi", "C[C@H](O)CC |&1:1| rac\nCC |r|\nC a|b|\n", None),
+        ("a.smi", "smiles,name\nC[C@H](O)CC |&1:1,r|,rac\n", b"C[C@H](O)CC |&1:1,r| rac\n"),
+        ("a.smi", "7\tC[C@H](O)CC |&1:1|\n8\tCCO\n", b"C[C@H](O)CC |&1:1| 7\nCCO 8\n"),
         ("a.smi", "1\tCCO\n2\tCCC\n", b"CCO 1\nCCC 2\n"),
     ],
 )
 def test_the_names_of_smiles_in_other_layouts(data, out, exported, name, text, expected):
     (data / name).write_text(text)
     lrbatch.run(data, out)
-    assert exported(out, "b.smi") == expected
+    assert exported(out, "b.smi") == (expected or text.encode())
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"), [("smiles\nCCO\n", b"CCO\n"), ("id,smiles\n5,CCO\n", b"CCO 5\n")]
+)
+def test_positions_do_not_become_names_along_a_chain_of_runs(data, exported, text, expected):
+    (source := data / "a.csv").write_text(text)
+    for step in "abc":
+        lrbatch.run(source, source := data / step, keep="smiles")
+        assert exported(source, "b.smi") == expected
+
+
+@pytest.mark.parametrize("keep", [(), ("smiles", "name")], ids=str)
+def test_names_of_any_type(data, out, exported, keep):
+    smiles = pa.array(["CC", "CCO"], pa.string_view())
+    for names, expected in [(smiles.cast(pa.binary_view()), b"CCO CCO\n"), ([[1], [2]], b"CCO\n")]:
+        write(data / "a.parquet", {"smiles": smiles, "name": names})
+        lrbatch.run(data, out, keep=keep, force=True)
+        assert exported(out, "a.smi", where="graph_id = 1") == expected
+
+
+def test_the_advice_for_a_pipe_works(out, exported):
+    for format, text, name, advice in [
+        ("smi", "CCO\n", "a.smi", "--keep smiles"),
+        ("graph6", "D~{\n", "a.g6", "--keep-graph"),
+    ]:
+        run = ["run", "-", out, "--force", "--input-format", format]
+        command(*run, "--no-keep-graph", input=text)
+        with pytest.raises(lrbatch.UsageError, match=f"from a pipe .* again with {advice}$"):
+            exported(out, name)
+        command(*run, *advice.split(), input=text)
+        assert command("export", out, "--to", "-", "--format", format).stdout == text
+
+
+def test_a_kept_graph_serves_without_the_names_of_its_isolated_vertices(data, out, exported):
+    graph = nx.disjoint_union(nx.empty_graph(2), nx.Graph(K33))
+    nx.write_graphml(graph, data / "a.graphml")
+    lrbatch.run(data, out, keep_graph=True)
+    assert exported(out, "a.g6") == nx.to_graph6_bytes(graph, header=False)
+    shutil.rmtree(data)
+    assert nx.is_isomorphic(nx.from_graph6_bytes(exported(out, "a.g6").strip()), graph)
 
 
 def test_what_is_no_line_of_smiles(data, out, exported):

@@ -65,6 +65,22 @@ def test_otherwise_the_message_leads_to_export(data, out, tmp_path, monkeypatch)
     assert lrbatch.run(shlex.split(advice)[-1], "again").nonplanar == 1
 
 
+def test_inspect_offers_no_options_that_a_run_refuses(data, out, capsys):
+    write(data / "a.parquet", {"edges": [K4]})
+    lrbatch.run(data, out, quiet=True)
+    assert main(["inspect", str(out)]) == 0
+    assert "--" not in capsys.readouterr().out
+
+
+def test_losing_the_repeated_edges_of_the_first_run_gets_a_warning(data, out, tmp_path, capsys):
+    write(data / "a.parquet", {"edges": [K4 + K4]})
+    lrbatch.run(data, out, multigraph=True, quiet=True)
+    for flags, edges in [([], 6), (["--multigraph"], 12)]:
+        assert main(["run", str(out), str(again := tmp_path / str(edges)), *flags]) == 0
+        assert ("had --multigraph" in capsys.readouterr().err) == (not flags)
+        assert stored(again, "num_edges") == [(edges,)]
+
+
 def test_an_unfinished_output_is_no_input(data, out, tmp_path):
     write(data / "a.parquet", {"edges": [K4]})
     lrbatch.run(data, out, keep_graph=True)

@@ -193,9 +193,8 @@ class Lookup:
                 [fetched] = self.molecules.read_again(row)
             except NotFetched:
                 return None
-            if fetched.batch is None or fetched.batch.molecules is None:
+            if (texts := fetched.molecules()) is None:
                 return None
-            texts = fetched.batch.molecules.take(fetched.picks)
         return element_symbols(
             plain(texts.column(0)).cast(pa.large_binary())[0].as_py(),
             row["num_vertices"][0].as_py(),

@@ -14,6 +14,7 @@ from lrbatch.analysis.export import target, writers
 from lrbatch.analysis.fetch import FACTS, Fetched, Fetcher, NotFetched, name_of, stored_rotations
 from lrbatch.analysis.finished import Finished
 from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.formats.parquet.results import has_ids_from_positions
 from lrbatch.formats.plantri import parser as planar_code
 from lrbatch.kernel.scan import scan
 from lrbatch.kernel.structure.dual import Rotations, find_duals
@@ -117,8 +118,13 @@ def write_export(
     with (
         contextlib.ExitStack() as file,
         Finished.at(folder, storage_options, partial=request.partial) as output,
-        Fetcher(output, request.input, warn, format == "smiles", is_strict=True) as fetcher,
+        Fetcher(output, request.input, warn, format == "smiles", is_export=True) as fetcher,
     ):
+        if output.record["settings"]["rows"] == "none":
+            raise UsageError(
+                f"{output.folder.root}: its run had --rows none, so there is nothing to export; "
+                "run the job again without that"
+            )
         target.refuse_precious(request.to, output, request.input)
         shown = [*output.columns_in(request.where), *(output.columns if format == "csv" else ())]
         done.cap_notes = output.cap_notes(shown)
@@ -214,29 +220,43 @@ def _embeddings(fetched: Fetched) -> tuple[Rotations, Array | None]:
 
 
 def _smiles_blocks(fetcher: Fetcher, where: str | None, done: Exported) -> Iterator[bytes]:
-    """Yield SMILES and names: from the rows if they have both, and else from the input.
-
-    If the input is gone, kept SMILES go out with the ids that they had, or without any name.
-    """
+    """Yield the SMILES, each with its CXSMILES part and its name."""
     output = fetcher.output
     if not output.has_molecules or output.record["input_format"] == "sdf":
         raise UsageError(
             f"{output.folder.root}: its graphs did not come as SMILES; use graph6, sparse6 or CSV"
         )
-    smiles, name = output.smiles_column, output.kept_column("name")
-    if smiles and not name and (obstacle := fetcher.obstacle()):
-        name = None if output.has_ids_from_positions else "graph_id"
-        if name is None:
-            fetcher.warn(f"any names are left out, since they were not kept and {obstacle}")
-    elif not name:
-        smiles = None
-    for rows in _valid_rows(output, list(filter(None, [smiles, name])), where, done):
-        if smiles:
-            yield writers.to_smiles(rows, rows[smiles], rows[name] if name else None)
+    kept = _kept_texts(fetcher)
+    for rows in _valid_rows(output, kept, where, done):
+        if kept:
+            yield writers.to_smiles(rows, rows.select(kept))
             continue
         for fetched in fetcher.read_again(rows):
-            assert fetched.batch is not None
-            if (molecules := fetched.batch.molecules) is None:
+            if (molecules := fetched.molecules()) is None:
                 raise LrbatchError(f"{name_of(fetched.rows, 0)}: it was not read from a SMILES")
-            texts, *names = molecules.take(fetched.picks).columns
-            yield writers.to_smiles(fetched.rows, texts, names[0] if names else None)
+            yield writers.to_smiles(fetched.rows, molecules)
+
+
+def _kept_texts(fetcher: Fetcher) -> list[str]:
+    """Return the columns of the rows that make up each line, or none if the input must give it.
+
+    The rows will do if they lack nothing, or if the input cannot be read again.
+    """
+    output = fetcher.output
+    smiles, name = output.smiles_column, output.kept_column("name")
+    if smiles is None:
+        return []
+    lacking = [] if name else ["names"]
+    if output.record["input_format"] == "smi":
+        lacking.append("CXSMILES parts")
+    if lacking and not fetcher.obstacle():
+        return []
+    if name is None and not has_ids_from_positions(output.record):
+        name = "graph_id"
+        lacking.remove("names")
+    if lacking:
+        fetcher.warn(
+            f"any {' and '.join(lacking)} are left out, since the rows lack them "
+            "and the input cannot be read again as it was"
+        )
+    return [smiles, name] if name else [smiles]

@@ -50,6 +50,8 @@ def refuse_precious(name: str, output: Finished, source: str | None) -> None:
     """Raise UsageError if a file of this name would replace a part of the results or the input."""
     if name == STANDARD_OUTPUT:
         return
+    if name.endswith("/"):
+        raise UsageError(f"{name}: is the name of a folder; give that of a file")
     place = locate(name, output.storage_options)
     output.folder.refuse_own_place(place)
     real, names = place.address(resolved=True), [file["name"] for file in output.record["inputs"]]

@@ -56,11 +56,11 @@ def to_planar_code(rotations: Rotations) -> bytes:
     return code.tobytes()
 
 
-def to_smiles(rows: pa.RecordBatch, smiles: pa.Array, names: pa.Array | None) -> bytes:
-    """Return a line for each SMILES, with its name after a space if it has one."""
-    lines = pc.ascii_trim_whitespace(as_strings(smiles))
-    if names is not None:
-        lines = pc.binary_join_element_wise(lines, _as_text(names), " ", null_handling="skip")
+def to_smiles(rows: pa.RecordBatch, texts: pa.RecordBatch) -> bytes:
+    """Return a line for each SMILES in the first column, with its other texts after spaces."""
+    smiles, *beside = texts.columns
+    fields = pc.ascii_trim_whitespace(as_strings(smiles)), *map(_as_text, beside)
+    lines = pc.binary_join_element_wise(*fields, " ", null_handling="skip")
     has_break = pc.match_substring_regex(lines, r"[\r\n]").to_numpy(zero_copy_only=False)
     cause = "its SMILES or name has a line break; keep those columns in the run, and use CSV"
     refuse(rows, has_break, cause)

@@ -29,7 +29,7 @@ from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.formats.reading.texts import Texts, split_lines, to_column, trim
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.columns import detect_columns
+from lrbatch.layouts.columns import CXSMILES_PART, detect_columns
 from lrbatch.layouts.faults import Faults, add_faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -130,7 +130,9 @@ def _delimited_fields(head: bytes, delimiter: str) -> _Fields | None:
     # Ids such as `C` and `N` are SMILES too, but short ones.
     best = max(found, key=lambda i: (len(found[i]), len("".join(found[i]))))
     spaced = sum(any(map(is_smiles, line.split()[:2] + line.split("\t")[1:2])) for line in data)
-    if len(found[best]) <= spaced:
+    # A CXSMILES part puts a space after the SMILES, and then only a header can tell.
+    is_headed = sum(map(bool, header)) > 1 and len(found[best]) == spaced > 0
+    if len(found[best]) <= spaced and not is_headed:
         return None
     places = _places(header, best)
     has_id = best > 0 and places["id"] == 0
@@ -238,6 +240,8 @@ def _between_spaces(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
     if not (is_data := ~_are_comments_or_headings(lines, smiles)).all():
         smiles, beside = smiles.select(is_data), beside.select(is_data)
     columns = {"smiles": to_column(smiles)}
+    if CXSMILES_PART in wanted:
+        columns[CXSMILES_PART] = _cxsmiles_parts(smiles, lines.ends[is_data])
     for i, name in enumerate(fields.names):
         if name in wanted:
             text = to_column(beside)
@@ -252,16 +256,25 @@ def _between_spaces(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
 
 def _between_delimiters(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
     cells = Cells(lines, fields.delimiter)
-    smiles = split_fields(cells.column(fields.cells[0]), id_first=False)[0]
+    smiles_cells = cells.column(fields.cells[0])
+    smiles = split_fields(smiles_cells, id_first=False)[0]
     is_data = ~_are_comments_or_headings(lines, smiles)
     for row in np.flatnonzero(is_data & (smiles.starts == smiles.ends)).tolist():
         is_data[row] = bool(lines.at(row).strip(b' \t,;"'))  # Spreadsheets save empty rows so.
     columns = {"smiles": _or_null(smiles.select(is_data))}
+    if CXSMILES_PART in wanted:
+        columns[CXSMILES_PART] = _cxsmiles_parts(smiles, smiles_cells.ends).filter(is_data)
     for name, index in zip(fields.names, fields.cells[1:], strict=True):
         if name in wanted:
             text = _or_null(cells.column(index).select(is_data))
             columns[name] = to_strings(pc.replace_substring(text, '""', '"'), name)
     return is_data, cells.column(0).select(is_data), columns
+
+
+def _cxsmiles_parts(smiles: Texts, ends: Array) -> pa.Array:
+    """Return the part in bars that follows each SMILES before its end in `ends`, or null."""
+    rest = to_column(Texts(smiles.data, smiles.ends, ends))
+    return pc.extract_regex(rest, r"^[ \t]+(?P<part>\|[^|]*\|)").flatten()[0]
 
 
 def _or_null(texts: Texts) -> pa.Array:

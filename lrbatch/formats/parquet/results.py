@@ -26,6 +26,9 @@ from lrbatch.layouts.rows import Rows, cut_by_bytes
 from lrbatch.options.settings import Settings
 
 _LAYOUTS: dict[str, Any] = {"graph6": "graph6", "edges": "pairs", "rotation": "pairs"}
+_KEPT_SMILES = "the SMILES that a run has kept"
+# Positions are no names of molecules. The note hands that on to the next output's record.
+IDS_WERE_POSITIONS = "that run had its ids from positions"
 
 
 def record_of(root: Place, files: Sequence[InputFile]) -> dict[str, Any] | None:
@@ -46,10 +49,16 @@ def kept_smiles(record: Mapping[str, Any]) -> str | None:
     """Return the name of the column in which an output has the SMILES that it tested, if any."""
     wanted = (record["settings"]["edges_column"] or "smiles").lower()
     was_tested = record["input_format"] == "smi" or any(
-        line.lower().startswith(f"smiles in {wanted};") for line in record["detected"]
+        line.lower().startswith((f"smiles in {wanted};", _KEPT_SMILES.lower()))
+        for line in record["detected"]
     )
     names = (field["name"] for field in record["schema"] if field["name"].lower() == wanted)
     return next(names, None) if was_tested else None
+
+
+def has_ids_from_positions(record: Mapping[str, Any]) -> bool:
+    """Whether an output's ids only number its graphs, and come from no column of the user's."""
+    return all("ids from positions" in line for line in record["detected"])
 
 
 def reading_of(
@@ -61,13 +70,17 @@ def reading_of(
     if recorded["rows"] == "none":
         raise UsageError(f"{root}: is the OUTPUT of a run with --rows none, so it has no graphs")
     reading = Reading(format="results", labels=record["labels"])
+    if recorded["multigraph"] and not settings.multigraph:
+        reading = reading.warning("the run that wrote it had --multigraph")
     if recorded["keep_graph"]:
         column = "graph6" if names[names.index("error") + 1] == "graph6" else "edges"
         return reading.but(dialect=column, terms="the graphs that a run has kept")
     if smiles := kept_smiles(record):
         if settings.hydrogens != (hydrogens := recorded.get("hydrogens", "drop")):
             reading = reading.warning(f"the run that wrote it had --hydrogens {hydrogens}")
-        return reading.but(dialect=smiles, terms="the SMILES that a run has kept")
+        if has_ids_from_positions(record):
+            reading = reading.noting(IDS_WERE_POSITIONS)
+        return reading.but(dialect=smiles, terms=_KEPT_SMILES)
     if "rotation" in names and not any(map(_has_nonplanar_row, files)):
         return reading.but(dialect="rotation", terms="the edges of a run's rotation systems")
     raise UsageError(
