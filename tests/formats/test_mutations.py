@@ -80,7 +80,7 @@ def check(path, input_format=None):
 def test_mutated_files(name, data):
     rng, path = random.Random(name), save(data / name, SEEDS[name])
     own = check(path)
-    others = [form for form in FORMATS if form not in ("tudataset", "ogb", "parquet")]
+    others = [form for form in FORMATS if form not in ("tudataset", "ogb", "parquet", "results")]
     for _ in range(ROUNDS):
         save(path, mutated(SEEDS[name], rng))
         for input_format in (None, own, rng.choice(others)):

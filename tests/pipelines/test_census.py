@@ -44,4 +44,5 @@ def test_a_count_can_be_proved_without_storing_a_graph(out):
 
 def test_further_results_are_passed_on(out):
     done = census("7", out, "--crossing-number=1", "--connectivity", "--where=crossing_number = 1")
-    assert "polyhedral: 34; crossing_number_undecided: 0\n162 rows" in done.stdout
+    assert "polyhedral: 34; crossing_number_undecided: 0\n162 of 1,044 graphs" in done.stdout
+    assert "162 rows" in done.stdout
