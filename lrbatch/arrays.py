@@ -105,10 +105,14 @@ def as_strings(array: pa.Array) -> pa.Array:
 
 def null_mask(array: pa.Array, *, nan_too: bool = False) -> Array:
     """Return which entries are null. With `nan_too`, so is NaN: pandas' missing integer."""
-    nulls = array.is_null(nan_is_null=nan_too)
+    return bits_of(array.is_null(nan_is_null=nan_too))
+
+
+def bits_of(array: pa.Array) -> Array:
+    """Return booleans as a mask. What stands under a null is arbitrary."""
     # Arrow's own `to_numpy` takes the bits one at a time.
-    bits = np.unpackbits(np.frombuffer(nulls.buffers()[1] or b"", np.uint8), bitorder="little")
-    return bits[nulls.offset :][: len(nulls)].view(np.bool_)
+    bits = np.unpackbits(np.frombuffer(array.buffers()[1] or b"", np.uint8), bitorder="little")
+    return bits[array.offset :][: len(array)].view(np.bool_)
 
 
 def unnest(lists: pa.Array) -> tuple[Array, pa.Array]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from lrbatch.arrays import flags
 from lrbatch.inputs.claims import Claim
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.kernel.shortcuts.sieve import Refuted
@@ -58,7 +59,7 @@ class Tally:
         if asked := runs[0][0].settings.properties:
             batch, answers = results.batch, results.answers
             valid = results.valid if batch.faults else slice(None)
-            columns = {"is_planar": pa.array(answers.planar), **results.properties}
+            columns = {"is_planar": flags(answers.planar, None), **results.properties}
             if batch.faults:
                 columns = {name: column.filter(valid) for name, column in columns.items()}
             owners = np.repeat(range(len(runs)), [stop - start for _, start, stop in runs])

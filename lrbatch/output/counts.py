@@ -2,13 +2,15 @@
 
 import collections
 import dataclasses
+import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lrbatch.compiling.jit import entry_point
+from lrbatch.arrays import bits_of, null_mask, view_of_integers
+from lrbatch.compiling.jit import entry_point, step
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.kernel.workspace import Array, wide
 from lrbatch.output.schema import rename_clashes
@@ -20,6 +22,7 @@ VERDICTS = ("graphs", "planar", "nonplanar", "invalid")
 # A class is one integer with a field for each column. Ledgers store it, so the widths must stay.
 _NARROW_BITS, _WIDE_BITS = 4, 32  # For a flag or a capped number, and for any other number.
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # A product with it mixes all bits into the top.
+_NULL_KEY = np.int32(-1)  # In any field of a class it is all ones.
 _ALWAYS_RESERVED = count_names([p for p in PROPERTIES if p.is_released])
 
 
@@ -118,20 +121,63 @@ def add_results(
 ) -> None:
     """Add the optional results of some valid graphs, each to the counts that `owners` indexes."""
     widths = _field_widths(asked)
-    sums = {name: contribution(name, column) for name in count_names(asked)}
-    by = {"owner": owners, "n": sizes[0], "m": sizes[1]} | {name: column(name) for name in widths}
-    how = [([], "count_all"), *((name, "sum") for name in sums)]
-    groups = pa.table(by | sums).group_by(list(by), use_threads=False).aggregate(how).to_pydict()
-    keys = [
-        (owner, n, m, _pack_class(values, widths.values()))
-        for owner, n, m, *values in zip(*(groups[name] for name in by), strict=True)
-    ]
-    for name, total in {"graphs": "count_all", **{s: f"{s}_sum" for s in sums}}.items():
-        for (owner, n, m, class_code), count in zip(keys, groups[total], strict=True):
-            if count and name in sums:
+    keys = np.stack([owners, *sizes, *(_as_keys(column(name)) for name in widths)], dtype=np.int32)
+    groups, firsts = np.empty((2, len(owners)), np.int32)
+    slots = np.zeros(2 << len(owners).bit_length(), np.int32)
+    firsts = firsts[: _find_groups(keys, slots, groups, firsts)]
+    totals = {"graphs": np.bincount(groups)} | {
+        name: np.bincount(groups, contribution(name, column).to_numpy()).astype(np.int64)
+        for name in count_names(asked)
+    }
+    bits = tuple(widths.values())
+    for (owner, n, m, *values), *amounts in zip(
+        keys[:, firsts].T.tolist(), *(total.tolist() for total in totals.values()), strict=True
+    ):
+        code = _pack_class(tuple(values), bits)
+        for name, count in zip(totals, amounts, strict=True):
+            if count and name != "graphs":
                 counts[owner].properties[n, m, name] += count
             if count and widths:
-                counts[owner].classes[n, m, class_code, name] += count
+                counts[owner].classes[n, m, code, name] += count
+
+
+def _as_keys(column: pa.Array) -> Array:
+    """Return flags or counting numbers as integers, with _NULL_KEY for a null."""
+    values = bits_of(column) if column.type == pa.bool_() else view_of_integers(column)
+    return np.where(null_mask(column), _NULL_KEY, values) if column.null_count else values
+
+
+@entry_point
+def _find_groups(keys: Array, slots: Array, groups: Array, firsts: Array) -> int:
+    """Number the distinct columns of the matrix `keys`, and return how many there are.
+
+    `groups` gets the number of each column, and `firsts` the first column that has each number.
+    `slots` is as for `_count_keys`. Arrow's `group_by` takes several times as long.
+    """
+    hashes = groups  # Each is used before its place is needed.
+    for g in range(len(groups)):
+        hashes[g] = 0
+    for row in keys:
+        for g in range(len(groups)):
+            hashes[g] = 67 * hashes[g] + row[g]
+    distinct, last = 0, np.uint64(len(slots) - 1)
+    for g in range(len(groups)):
+        slot = (np.uint64(hashes[g]) * _GOLDEN_RATIO >> np.uint64(32)) & last
+        while slots[slot] and not _are_equal(keys, firsts[slots[slot] - 1], g):
+            slot = (slot + np.uint64(1)) & last
+        if not slots[slot]:
+            firsts[distinct] = g
+            slots[slot] = distinct = distinct + 1
+        groups[g] = slots[slot] - 1
+    return distinct
+
+
+@step
+def _are_equal(keys: Array, one: int, other: int) -> bool:
+    differences = 0
+    for i in range(len(keys)):
+        differences |= keys[i, one] ^ keys[i, other]
+    return differences == 0
 
 
 def _field_widths(asked: list[Property]) -> dict[str, int]:
@@ -143,11 +189,12 @@ def _field_widths(asked: list[Property]) -> dict[str, int]:
     }
 
 
-def _pack_class(values: Iterable[int | None], widths: Iterable[int]) -> int:
-    """Return the class with these values, the first in its lowest bits. A null is all ones."""
+@functools.lru_cache(maxsize=4096)
+def _pack_class(values: tuple[int, ...], widths: tuple[int, ...]) -> int:
+    """Return the class with these values, the first in its lowest bits."""
     code = shift = 0
     for value, width in zip(values, widths, strict=True):
-        code |= ((1 << width) - 1 if value is None else value) << shift
+        code |= (value & ((1 << width) - 1)) << shift
         shift += width
     return code
 

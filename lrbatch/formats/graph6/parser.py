@@ -102,9 +102,14 @@ def _strip_headers(texts: Texts, headers: tuple[Array, ...]) -> None:
 @entry_point
 def _measure(texts: Texts, measures: _Measures) -> int:
     """Check all that can be checked without decoding. Returns a bound on the edges."""
-    total = 0
+    first, last = len(texts.data), 0
     for i in range(len(texts.starts)):
-        status, n, body, edges = _measure_one(texts.data[texts.starts[i] : texts.ends[i]])
+        first, last = min(first, texts.starts[i]), max(last, texts.ends[i])
+    # One look at a whole column of graph6 is far quicker than one at each of its short texts.
+    total, all_printable = 0, is_printable(texts.data[first:last])
+    for i in range(len(texts.starts)):
+        text = texts.data[texts.starts[i] : texts.ends[i]]
+        status, n, body, edges = _measure_one(text, all_printable)
         if status == _VALID and edges > MAX_EDGES:
             status = _TOO_MANY_EDGES
         measures.status[i] = status
@@ -116,10 +121,10 @@ def _measure(texts: Texts, measures: _Measures) -> int:
 
 
 @step
-def _measure_one(text: Array) -> tuple[int, int, int, int]:
+def _measure_one(text: Array, is_known_printable: bool) -> tuple[int, int, int, int]:
     kind = text[0] if len(text) else 0
     start = wide(kind in (SPARSE, INCREMENTAL, DIRECTED))
-    if not is_printable(text[start:]):
+    if not (is_known_printable or is_printable(text[start:])):
         return _BAD_CHARACTER, 0, 0, 0
     if kind == INCREMENTAL:
         return _UNEXPANDED, 0, 0, 0
@@ -148,6 +153,8 @@ def is_printable(text: Array) -> bool:
 @step
 def _read_size(text: Array, start: int) -> tuple[int, int]:
     """N(n) and where it ends, or -1 if it is cut short."""
+    if start < len(text) and text[start] != LONG_SIZE:
+        return wide(text[start]) - BIAS, start + 1
     marks = 0
     while marks < 2 and start + marks < len(text) and text[start + marks] == LONG_SIZE:
         marks += 1

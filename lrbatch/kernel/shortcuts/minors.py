@@ -36,11 +36,12 @@ SINGLE_EDGES = _single_edges()
 @routine
 def screen_by_minors(n: int, sources: Array, targets: Array) -> tuple[int, int]:
     """PLANAR, NONPLANAR or UNDECIDED, and the number of edges without loops and repeats."""
-    return screen_matrix(_matrix(sources, targets), (1 << n) - 1)
+    return screen_matrix(matrix_of(sources, targets), (1 << n) - 1)
 
 
 @step
-def _matrix(sources: Array, targets: Array) -> Any:
+def matrix_of(sources: Array, targets: Array) -> Any:
+    """Return the adjacency matrix, without any loops."""
     rows = splat(0)
     for i in range(len(sources)):
         rows = rows | load(SINGLE_EDGES, WIDTH * wide(sources[i]) + wide(targets[i]))
@@ -50,7 +51,7 @@ def _matrix(sources: Array, targets: Array) -> Any:
 @routine
 def possible_apices(n: int, sources: Array, targets: Array) -> int:
     """As bits: the vertices without which no dense minor is found."""
-    rows, possible = _matrix(sources, targets), 0
+    rows, possible = matrix_of(sources, targets), 0
     for v in range(n):
         possible |= (_screen_without(rows, n, v) != NONPLANAR) << v
     return possible
@@ -62,10 +63,10 @@ def next_apex(n: int, untried: int, sources: Array, targets: Array) -> tuple[int
 
     With it come the screen's verdict on the rest, and the bits of the vertices still untried.
     """
-    rows = _matrix(sources, targets)
+    rows = matrix_of(sources, targets)
     lacking = ones(rows) ^ splat(WIDTH - 1)
     while untried:
-        v, _ = _least_among(lacking, untried)
+        v, _ = least_among(lacking, untried)
         untried, verdict = untried ^ 1 << v, _screen_without(rows, n, v)
         if verdict != NONPLANAR:
             return v, verdict, untried
@@ -88,11 +89,11 @@ def screen_matrix(rows: Any, left: int) -> tuple[int, int]:
             return NONPLANAR, m
         if order == 5:  # On five vertices, only K5 is not planar.
             break
-        v, degree = _least_among(degrees, left)
+        v, degree = least_among(degrees, left)
         around = lane(rows, v)
         left ^= 1 << v
         if degree > 3:
-            w, _ = _least_among(ones(rows & splat(around)), around)
+            w, _ = least_among(ones(rows & splat(around)), around)
             rows = _within(rows | _biclique(around, 1 << w), left)
         else:
             rows = _within(rows, left) | _within(splat(around), around)
@@ -106,7 +107,7 @@ def _lanes_of(vertices: int) -> Any:
 
 
 @step
-def _least_among(values: Any, vertices: int) -> tuple[int, int]:
+def least_among(values: Any, vertices: int) -> tuple[int, int]:
     """The vertex with the least value, and that value."""
     key = least(values << splat(4) | load(_NUMBERS, 0) | _lanes_of(vertices ^ _ALL))
     return key & 15, key >> 4

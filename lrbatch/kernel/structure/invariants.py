@@ -9,17 +9,17 @@ than its root. Rings, cacti and theta graphs therefore take linear time. The wor
 number of vertices times the number of edges, on graphs that have many cycles and only long ones.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lrbatch.compiling.instructions import count_bits
-from lrbatch.compiling.jit import entry_point, step
+from lrbatch.compiling.jit import entry_point, routine, step
+from lrbatch.compiling.lanes import WIDTH, lane, least, ones, splat
 from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
 from lrbatch.kernel.graphs import Graphs, edges_of, largest
 from lrbatch.kernel.scan import Answers
-from lrbatch.kernel.shortcuts.masks import MASK, bit, build_masks
-from lrbatch.kernel.workspace import MASK_BITS, Array, wide
+from lrbatch.kernel.shortcuts import minors
+from lrbatch.kernel.workspace import Array, wide
 
 NO_CYCLE = 0  # The girth of a forest, as in nauty.
 _UNSEEN = -1
@@ -36,7 +36,6 @@ class Invariants(NamedTuple):
 
 
 class _Work(NamedTuple):
-    masks: Array  # The neighbours of each vertex of a small graph.
     starts: Array  # The neighbours of `v` are `neighbours[starts[v] : starts[v + 1]]`.
     neighbours: Array
     degree: Array  # Among the vertices that have not been removed.
@@ -52,7 +51,6 @@ def find_invariants(graphs: Graphs, answers: Answers) -> Invariants:
         *(np.zeros(count, kind) for kind in (np.int32, np.int32, np.int32, np.bool_))
     )
     work = _Work(
-        np.empty(MASK_BITS, np.uint64),
         np.empty(vertices + 1, np.int64),
         np.empty(2 * edges, np.int32),
         *np.empty((4, vertices + 1), np.int32),
@@ -69,40 +67,51 @@ def _find_all(graphs: Graphs, work: _Work, found: Invariants, elapsed_ns: Array)
     first_tick = tick = now_ticks()
     for g in range(len(graphs.num_vertices)):
         n, (sources, targets) = wide(graphs.num_vertices[g]), edges_of(graphs, g)
-        if 0 <= n <= MASK_BITS and _has_triangle(work, n, sources, targets):
-            found.min_degree[g], found.max_degree[g] = _degree_range(work, n)
+        is_small = 0 <= n <= minors.MAX_VERTICES
+        rows = minors.matrix_of(sources, targets) if is_small else splat(0)
+        if is_small and _has_triangle(rows, sources, targets):  # As nearly all of a census do.
+            found.min_degree[g], found.max_degree[g] = _degree_range_in_matrix(rows, n)
             found.girth[g] = 3
         elif n >= 0:
-            _list_neighbours(work, n, sources, targets)
-            found.min_degree[g], found.max_degree[g] = _degree_range(work, n)
-            is_bipartite = _is_bipartite(work, n)
-            found.is_bipartite[g] = is_bipartite
-            found.girth[g] = _girth(work, n, 4 if is_bipartite else 3)
+            _find_from_lists(work, n, sources, targets, found, g)
         before, tick = tick, now_ticks()
         elapsed_ns[g] = tick - before
     ticks_to_ns(elapsed_ns, now_ns() - first_ns, tick - first_tick)
 
 
+@routine
+def _find_from_lists(
+    work: _Work, n: int, sources: Array, targets: Array, found: Invariants, g: int
+) -> None:
+    _list_neighbours(work, n, sources, targets)
+    found.min_degree[g], found.max_degree[g] = _degree_range(work, n)
+    found.is_bipartite[g] = _is_bipartite(work, n)
+    found.girth[g] = _girth(work, n, 4 if found.is_bipartite[g] else 3)
+
+
 @step
-def _has_triangle(work: _Work, n: int, sources: Array, targets: Array) -> bool:
-    """Whether a small graph has a triangle, as nearly all of a census do. Sets the degrees too."""
-    build_masks(work, n, sources, targets)
-    for v in range(n):
-        work.masks[v] &= ~bit(v)
-        work.degree[v] = count_bits(work.masks[v])
+def _has_triangle(rows: Any, sources: Array, targets: Array) -> bool:
+    """Whether the ends of some edge have a common neighbour in the adjacency matrix."""
     for i in range(len(sources)):
-        u, v = sources[i], targets[i]
-        if work.masks[u] & work.masks[v] != MASK(0) and u != v:
+        u, v = wide(sources[i]), wide(targets[i])
+        if lane(rows, u) & lane(rows, v) and u != v:
             return True
     return False
 
 
 @step
+def _degree_range_in_matrix(rows: Any, n: int) -> tuple[int, int]:
+    degrees, most = ones(rows), WIDTH - 1
+    lacking = degrees ^ splat(most)  # That is a subtraction, since `most` is all ones.
+    return minors.least_among(degrees, (1 << n) - 1)[1], most - least(lacking)
+
+
+@step
 def _degree_range(work: _Work, n: int) -> tuple[int, int]:
-    least, greatest = n, 0
+    lowest, highest = n, 0
     for v in range(n):
-        least, greatest = min(least, wide(work.degree[v])), max(greatest, wide(work.degree[v]))
-    return least, greatest
+        lowest, highest = min(lowest, wide(work.degree[v])), max(highest, wide(work.degree[v]))
+    return lowest, highest
 
 
 @step
