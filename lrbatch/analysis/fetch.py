@@ -33,15 +33,9 @@ from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.rotations import read_rotations
 from lrbatch.output.results import compute, to_rows
-from lrbatch.verify.source import (
-    Reopened,
-    RetainedPiece,
-    had_no_files,
-    is_about_new_file,
-    keeps_graphs,
-    keeps_whole_graphs,
-    reopen,
-)
+from lrbatch.verify.reopened import Reopened, RetainedPiece
+from lrbatch.verify.source import had_no_files, is_about_new_file, reopen
+from lrbatch.verify.without_input import keeps_graphs, keeps_whole_graphs
 
 _KEY = ["source_file", "graph_id"]
 # A graph from the input must agree with its row in all of these.
@@ -148,22 +142,22 @@ class Fetcher:
             failure.exit_status = error.exit_status
             raise failure from None
 
-    def obstacle(self) -> str | None:
-        """Return why the input cannot be read again in full, or None if it can."""
+    def has_lost_input(self) -> bool:
+        """Whether some of the run's input cannot be read again as it was."""
         try:
             found = self._original
-        except LrbatchError as error:
-            return str(error)
-        if found.retained:
-            return "the input cannot be read again"
-        return next((problem for problem in found.problems if not is_about_new_file(problem)), None)
+        except LrbatchError:
+            return True
+        return bool(found.retained) or not all(map(is_about_new_file, found.problems))
 
     @functools.cached_property
     def _input(self) -> Reopened:
         """The copies of the graphs in the rows if they will do, and else the run's input."""
         record = self.output.record
         has_copies = keeps_graphs(record) and self.source is None and not self.wants_molecules
-        if has_copies and (keeps_whole_graphs(record) or (self.is_export and self.obstacle())):
+        if has_copies and (
+            keeps_whole_graphs(record) or (self.is_export and self.has_lost_input())
+        ):
             return self._reopened(prefer_kept=True)
         # A copy elsewhere has another time as a rule, which is no reason to doubt a picture.
         if self._original.touched and (self.is_export or self.source is None):

@@ -8,12 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from lrbatch.analysis.finished import Finished
-from lrbatch.arrays import plain
+from lrbatch.arrays import plain, type_without_views
 
 _FOLD_ROWS = 1 << 18
 _GROUPABLE = {
-    pa.string_view(): pa.string(),
-    pa.binary_view(): pa.binary(),
     pa.null(): pa.string(),
     pa.float16(): pa.float32(),
 }
@@ -64,7 +62,7 @@ def _aggregate(table: pa.Table, keys: Sequence[str], how: Mapping[str, str]) -> 
 
 def _groupable(key: pa.Array) -> pa.Array:
     """In a type that Arrow can group and sort, and with one zero and one NaN, as a sort has."""
-    key = key.cast(_GROUPABLE.get(key.type, key.type))
+    key = key.cast(_GROUPABLE.get(key.type, type_without_views(key.type)))
     if pa.types.is_decimal(key.type) and key.type.bit_width < 128:
         return key.cast(pa.decimal128(key.type.precision, key.type.scale))
     if pa.types.is_floating(key.type):

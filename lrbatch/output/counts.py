@@ -152,9 +152,9 @@ def _find_groups(keys: Array, slots: Array, groups: Array, firsts: Array) -> int
     """Number the distinct columns of the matrix `keys`, and return how many there are.
 
     `groups` gets the number of each column, and `firsts` the first column that has each number.
-    `slots` is as for `_count_keys`. Arrow's `group_by` takes several times as long.
+    `slots` is as for `_count_keys`. Arrow's `group_by` takes twice as long.
     """
-    hashes = groups  # Each is used before its place is needed.
+    hashes = groups  # The hash of a column is read just before its number overwrites it.
     for g in range(len(groups)):
         hashes[g] = 0
     for row in keys:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from lrbatch.errors import as_flags
 from lrbatch.properties.apex import APEX
 from lrbatch.properties.connectivity import CONNECTIVITY
 from lrbatch.properties.declaration import NULL, Property
@@ -45,7 +46,7 @@ def asked_in(options: Mapping[str, object]) -> list[Property]:
 def flag_for(column: str) -> str | None:
     """Return the option that adds a column to the results, if there is one."""
     for declared in PROPERTIES:
-        flag = f"--{declared.name.replace('_', '-')}{' K' if declared.limit else ''}"
+        flag = as_flags({declared.name: "K" if declared.limit else True})
         if column in declared.columns:
             return flag
         if declared.evidence and column in declared.evidence.columns:

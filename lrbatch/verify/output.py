@@ -30,8 +30,9 @@ from lrbatch.outcome import few, some
 from lrbatch.output.counts import Counts
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import one_state
+from lrbatch.verify.reopened import Reopened, RetainedPiece
 from lrbatch.verify.rows import Audit, Failures, StoredRows, checked_columns, load_checker
-from lrbatch.verify.source import Reopened, RetainedPiece, reopen
+from lrbatch.verify.source import reopen
 from lrbatch.verify.totals import compare_totals
 
 

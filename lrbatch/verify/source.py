@@ -10,37 +10,26 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-import pyarrow as pa
-import pyarrow.parquet as pq
-
-from lrbatch.arrays import plain_type
 from lrbatch.errors import LrbatchError, NoInputError, UsageError
-from lrbatch.files.faults import reading
-from lrbatch.files.partitions import Partition, Partitioning
-from lrbatch.files.place import Place, Version
-from lrbatch.formats.molecules.column import NEEDS_RDKIT, Chemistry, has_rdkit
-from lrbatch.formats.parquet.results import IDS_WERE_POSITIONS
+from lrbatch.files.partitions import Partition
+from lrbatch.files.place import Version
+from lrbatch.formats.molecules.column import NEEDS_RDKIT, has_rdkit
 from lrbatch.formats.reading.reader import reader_of
-from lrbatch.formats.reading.source import Source
 from lrbatch.inputs import stream
 from lrbatch.inputs.base import Input, Means
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.dataset import Dataset
-from lrbatch.inputs.decode import decode_all
 from lrbatch.inputs.history import History
 from lrbatch.inputs.origin import SHARDS, Origin
-from lrbatch.inputs.pieces import Context, Piece, Task, window
+from lrbatch.inputs.pieces import Piece, Task, window
 from lrbatch.job.description import Job
 from lrbatch.job.stored import EarlierRows, holdings_of, itemised
-from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import CXSMILES_PART
-from lrbatch.layouts.conventions import Shape, agree
-from lrbatch.layouts.rows import BATCH_ROWS, table_rows
-from lrbatch.options.formats import FORMATS
-from lrbatch.options.settings import Settings
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.ledger import read_ledger
-from lrbatch.output.receipts import Ledger, Receipt, Share, claims_of, shares_of
+from lrbatch.output.receipts import Ledger, Receipt, claims_of, shares_of
+from lrbatch.verify.molecule_names import with_names_beside
+from lrbatch.verify.reopened import Reopened, RetainedPiece
+from lrbatch.verify.without_input import all_retained, keeps_whole_graphs, kept_copies
 
 _DIGEST = re.compile('"?([0-9a-f]{32})"?')
 _IS_NEW = "its graphs have no rows; it is new since the run"
@@ -51,51 +40,6 @@ _READ_OTHERWISE = (
 
 # Gives the whole range of a claim as the input has it now, and its partition.
 _Finder = Callable[[Claim], tuple[Partition, Piece] | None]
-
-
-@dataclasses.dataclass(frozen=True)
-class RetainedPiece:
-    """Results whose files have gone from INPUT, so that only their rows can be looked at."""
-
-    share: Share
-    files: set[str]
-    claim = Claim("", "")
-    graphs = None
-
-    def batches(self, context: Context) -> Iterator[GraphBatch]:
-        raise self.absence()
-
-    def absence(self) -> LrbatchError:
-        """Return the error for one of its graphs."""
-        file = "its file" if len(self.files) == 1 else "a file that may have some of its edges"
-        return LrbatchError(f"{file} has gone from INPUT")
-
-
-@dataclasses.dataclass(frozen=True)
-class Reopened:
-    context: Context
-    tasks: list[tuple[Task, str | None]]  # Each with its part, if it has one.
-    problems: list[str]  # Where the input and the ledger disagree.
-    is_input: bool = True  # Else the graphs are the copies in the rows.
-    touched: int = 0  # Files of the same size as before, but with another time or ETag.
-    # The files whose rows may be those of other graphs by now, each with the cause.
-    outdated: Mapping[str, str] = dataclasses.field(default_factory=dict)
-
-    @property
-    def retained(self) -> list[RetainedPiece]:
-        pieces = (piece for task, _ in self.tasks for piece in task.pieces)
-        return [piece for piece in pieces if isinstance(piece, RetainedPiece)]
-
-
-def keeps_graphs(record: Mapping[str, Any]) -> bool:
-    """Whether an output's rows have copies of their graphs."""
-    return bool(record["settings"]["keep_graph"]) and record["settings"]["rows"] != "none"
-
-
-def keeps_whole_graphs(record: Mapping[str, Any]) -> bool:
-    """Where a format lists the vertices, a kept graph has lost the names of its isolated ones."""
-    name = record["input_format"]
-    return keeps_graphs(record) and not (name in FORMATS and reader_of(name).names_vertices)
 
 
 def had_no_files(record: Mapping[str, Any]) -> bool:
@@ -130,18 +74,18 @@ def reopen(
                 f"{folder.root}: its graphs came from a pipe or from shards and were not kept "
                 "whole, so they cannot be read again; check such a job with lrbatch run --verify"
             )
-        return _kept_copies(folder, record, receipts, means.settings)
+        return kept_copies(folder, record, receipts, means.settings)
     may_have_expired = record["settings"].get("retain") and source is None
     try:
         origin = Origin.of(source or _address(record, folder), storage_options or {})
     except NoInputError:
         if may_have_expired:
-            return _all_retained(ledger, means.settings)
+            return all_retained(ledger, means.settings)
         raise
     if origin.listing is None:
         raise UsageError("--input must be a file, folder, glob or URL")
     if may_have_expired and {file.name for file in origin.listing.files} <= set(record["skipped"]):
-        return _all_retained(ledger, means.settings)
+        return all_retained(ledger, means.settings)
     has_moved = source is not None
     return _from_files(
         folder, record, ledger, origin, means, has_moved=has_moved, with_names=with_names
@@ -197,7 +141,7 @@ def _from_files(
     problems += [_is_new(name) for name in now if name not in recorded]
     problems += [_has_changed(name) if name in done else _is_new(name) for name in uncovered]
     if with_names and isinstance(found, Dataset):
-        found.sources = {name: _with_names(own) for name, own in found.sources.items()}
+        found.sources = {name: with_names_beside(own) for name, own in found.sources.items()}
     job = Job(found.context)
     insists = NEEDS_RDKIT not in record["invalid"]["by_cause"]
     if has_rdkit() and not insists:
@@ -242,39 +186,6 @@ def _differ(now: Mapping[str, Any], then: Mapping[str, Any], is_same_place: bool
     """By their sizes, or by ETags that are digests. A copy elsewhere may have another."""
     digests = {found[1] for file in (now, then) if (found := _DIGEST.fullmatch(file["stamp"]))}
     return now["bytes"] != then["bytes"] or (is_same_place and len(digests) == 2)
-
-
-def _with_names(source: Source) -> Source:
-    """Return a file of SMILES with the columns that `export` writes after each of them."""
-    shape, columns = source.shape, source.shape.columns
-    if columns.graph.layout != "smiles":
-        return source
-    schema, beside = shape.schema, [CXSMILES_PART] if source.reading.format == "smi" else []
-    if name := _name_column(source):
-        beside.append(name)
-        if name not in columns.names and not reader_of(source.reading.format).is_columnar:
-            schema = schema.set(schema.get_field_index(name), pa.field(name, pa.string()))
-    named = dataclasses.replace(columns, beside_smiles=tuple(beside))
-    return dataclasses.replace(
-        source, shape=dataclasses.replace(shape, schema=schema, columns=named)
-    )
-
-
-def _name_column(source: Source) -> str | None:
-    """Return `name`, or else the id, or else the field that follows the SMILES on a line."""
-    schema, columns = source.shape.schema, source.shape.columns
-    others = [name for name in source.stored if name not in columns.graph.names]
-    choices = [
-        *(
-            name
-            for name in others
-            if name.lower() == "name"
-            and not pa.types.is_nested(plain_type(schema.field(name).type))
-        ),
-        None if IDS_WERE_POSITIONS in source.reading.notes else columns.id,
-        *(others if source.reading.format == "smi" else ()),
-    ]
-    return next(filter(None, choices), None)
 
 
 def _is_new(name: str) -> str:
@@ -345,61 +256,3 @@ def _scopes_of(found: Input, problems: list[str]) -> _Finder:
         for piece in task.pieces
     }
     return lambda claim: pieces.get((claim.name, claim.start, claim.tasks))
-
-
-@dataclasses.dataclass(frozen=True)
-class _KeptPiece:
-    part: Place
-    column: str
-    settings: Settings
-    claim = Claim("", "")
-    graphs = None
-
-    def batches(self, context: Context) -> Iterator[GraphBatch]:
-        names = ["graph_id", "source_file", "num_vertices", self.column]
-        with reading(self.part), self.part.open(sequential=False)[0] as file:
-            for stored in pq.ParquetFile(file).iter_batches(BATCH_ROWS, columns=names):
-                table = pa.Table.from_batches([stored])
-                if self.column == "graph6":
-                    table = table.drop_columns("num_vertices")
-                shape = Shape.of_table(table, self.settings)
-                conventions = agree({shape: "its rows"}, self.settings)
-                rows = table_rows(table)
-                for batch in decode_all(rows, shape.columns, conventions, context.chemistry):
-                    yield dataclasses.replace(batch, source_files=batch.copied[0], copied=[])
-
-
-def _kept_copies(
-    folder: OutputFolder, record: Mapping[str, Any], receipts: list[Receipt], settings: Settings
-) -> Reopened:
-    types = {field["name"]: field["type"] for field in record["schema"]}
-    column = "graph6" if "graph6" in types else "edges"
-    ends = "source_column", "target_column"
-    named = {name: getattr(settings, name) for name in ends if "struct" in types[column]}
-    reading_settings = Settings(
-        layout="graph6" if column == "graph6" else "pairs",
-        edges_column=column,
-        labels=record["labels"],
-        keep=("source_file",),
-        **named,
-    )
-    tasks: list[tuple[Task, str | None]] = [
-        (Task(r.partition, (_KeptPiece(folder.graphs / r.part, column, reading_settings),)), r.part)
-        for r in receipts
-        if r.part
-    ]
-    return Reopened(_context_without_input(receipts, settings), tasks, [], is_input=False)
-
-
-def _all_retained(ledger: Ledger, settings: Settings) -> Reopened:
-    tasks = []
-    for receipt in ledger.receipts:
-        pieces = (RetainedPiece(share, ledger.files_of(share.names)) for share in receipt.shares)
-        tasks.append((Task(receipt.partition, tuple(pieces)), receipt.part))
-    return Reopened(_context_without_input(ledger.receipts, settings), tasks, [])
-
-
-def _context_without_input(receipts: list[Receipt], settings: Settings) -> Context:
-    partitioning = Partitioning.of([receipt.partition for receipt in receipts])
-    shape = Shape.of(pa.schema({"graph6": pa.string()}), Settings())
-    return Context("parquet", settings, agree({shape: ""}, Settings()), partitioning, Chemistry())

@@ -10,7 +10,7 @@ from lrbatch.output.counts import SIZES, VERDICTS, Counts, summary_table
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import read_table
 from lrbatch.properties import COUNTS, count_names
-from lrbatch.verify.source import Reopened
+from lrbatch.verify.reopened import Reopened
 
 
 def compare_totals(

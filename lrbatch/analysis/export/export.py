@@ -249,7 +249,7 @@ def _kept_texts(fetcher: Fetcher) -> list[str]:
     lacking = [] if name else ["names"]
     if output.record["input_format"] == "smi":
         lacking.append("CXSMILES parts")
-    if lacking and not fetcher.obstacle():
+    if lacking and not fetcher.has_lost_input():
         return []
     if name is None and not has_ids_from_positions(output.record):
         name = "graph_id"

@@ -47,7 +47,7 @@ def format_of(name: str, given: str | None) -> str:
 
 
 def refuse_precious(name: str, output: Finished, source: str | None) -> None:
-    """Raise UsageError if a file of this name would replace a part of the results or the input."""
+    """Raise UsageError if the name is that of a folder, of a result or of an input file."""
     if name == STANDARD_OUTPUT:
         return
     if name.endswith("/"):

@@ -27,7 +27,7 @@ from lrbatch.options.settings import Settings
 
 _LAYOUTS: dict[str, Any] = {"graph6": "graph6", "edges": "pairs", "rotation": "pairs"}
 _KEPT_SMILES = "the SMILES that a run has kept"
-# Positions are no names of molecules. The note hands that on to the next output's record.
+# A note in the next run's record, so that an export does not take those ids for molecules' names.
 IDS_WERE_POSITIONS = "that run had its ids from positions"
 
 
