@@ -21,7 +21,7 @@ from lrbatch.arrays import without_views
 from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.files.faults import reading
 from lrbatch.files.local import LocalPlace
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.description import Job
 from lrbatch.job.stored import recorded_settings
@@ -186,7 +186,7 @@ class Fetcher:
         return reopen(
             self.output.folder,
             self.output.record,
-            Means(settings, 1, LocalPlace.of(scratch)),
+            Environment(settings, 1, LocalPlace.of(scratch)),
             self.source,
             prefer_kept=prefer_kept,
             with_names=self.wants_molecules,

@@ -23,7 +23,7 @@ _READERS = 4  # Raise this when readers learn more from a file, so that they loo
 
 
 @dataclasses.dataclass(frozen=True)
-class Means:
+class Environment:
     """What an input may use while it is opened and planned."""
 
     settings: Settings
@@ -129,17 +129,17 @@ def make_context(
     format: str,
     shapes: dict[Shape, str],
     partitioning: Partitioning,
-    means: Means,
+    environment: Environment,
     is_big: bool,
     conventions: Conventions | None = None,
 ) -> Context:
     """Return what the pieces share. The conventions follow from the shapes, unless given."""
-    settings = means.settings
+    settings = environment.settings
     for shape in shapes:
         if shape.columns.graph.layout == "mol-block":
             require_rdkit()
     # Helper processes take half a second to start, and a cluster's workers are processes already.
-    helpers = means.threads if is_big and settings.scheduler == "threads" else 0
+    helpers = environment.threads if is_big and settings.scheduler == "threads" else 0
     chemistry = Chemistry(settings.hydrogens == "keep", helpers)
     conventions = conventions or conventions_of(shapes, partitioning, settings)
     return Context(format, settings, conventions, partitioning, chemistry)

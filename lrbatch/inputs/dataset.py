@@ -8,7 +8,7 @@ from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partitioning
 from lrbatch.formats.reading.source import Reading, Source
 from lrbatch.inputs.agreement import reconcile
-from lrbatch.inputs.base import Input, Means, Plan, make_context
+from lrbatch.inputs.base import Environment, Input, Plan, make_context
 from lrbatch.inputs.claims import (
     Claim,
     Done,
@@ -88,7 +88,7 @@ class EdgeDataset(Input):
     """Files with one edge a row, over which a graph may be spread."""
 
     scopes: list[Scope]
-    means: Means
+    environment: Environment
 
     def covers(self, name: str, done: Done) -> bool:
         claims = done.get(name, ())
@@ -97,7 +97,7 @@ class EdgeDataset(Input):
 
     def plan(self, done: Done) -> Plan:
         left = {name for name in self.stamps if not self.covers(name, done)}
-        plan, tasks = plan_scopes(self.scopes, left, self.context, self.means), []
+        plan, tasks = plan_scopes(self.scopes, left, self.context, self.environment), []
         for task in plan.tasks:
             [piece] = task.pieces
             own = [c for c in done.get(piece.claim.name, ()) if c.start == piece.claim.start]
@@ -106,20 +106,20 @@ class EdgeDataset(Input):
         return Plan(tasks, failures=plan.failures)
 
 
-def open_dataset(selection: Selection, means: Means) -> Input:
+def open_dataset(selection: Selection, environment: Environment) -> Input:
     """Look at the files. One that is unreadable or does not fit fails, unless no other is left."""
     present = {file.name for file in selection.files}
     partitions = [file.partition for file in selection.files]
-    partitioning = Partitioning.of([*means.history.retained_partitions(present), *partitions])
-    inspector = Inspector(selection, partitioning, means)
-    readable = reconcile(inspector.sources(), means.settings)
+    partitioning = Partitioning.of([*environment.history.retained_partitions(present), *partitions])
+    inspector = Inspector(selection, partitioning, environment)
+    readable = reconcile(inspector.sources(), environment.settings)
     unread = {failure.name for failure in inspector.failures}
-    fitted = fit(readable, unread, present, partitioning, means)
+    fitted = fit(readable, unread, present, partitioning, environment)
     sources, shapes = fitted.sources, shapes_of(fitted.sources)
     filled = {source.file.name: source for source in sources if source.spans}
     is_big = sum(weigh(source, source.spans) for source in filled.values()) > 8 * MIN_TASK_WEIGHT
     context = make_context(
-        selection.format.name, shapes, partitioning, means, is_big, fitted.conventions
+        selection.format.name, shapes, partitioning, environment, is_big, fitted.conventions
     )
     failures = [*inspector.failures, *fitted.failures]
     dataset = Dataset(
@@ -145,7 +145,10 @@ def open_dataset(selection: Selection, means: Means) -> Input:
     if len(selection.files) == 1 and selection.files[0].size < TINY_BYTES and dataset.is_empty():
         dataset.title, dataset.readings = "1 file without graphs", []
         dataset.warnings.append(f"{selection.files[0].name}: {NO_GRAPHS}")
-    if sources[0].shape.columns.graph.layout != "edge-rows" or means.settings.graph_per == "file":
+    if (
+        sources[0].shape.columns.graph.layout != "edge-rows"
+        or environment.settings.graph_per == "file"
+    ):
         return dataset
     failed = [file for file in selection.files if file.name in dataset.unread]
     scopes, members = find_scopes(list(filled.values()), failed, context)
@@ -155,7 +158,7 @@ def open_dataset(selection: Selection, means: Means) -> Input:
         "unread": members.keys() - {scope.name for scope in scopes},
         "members": members,
     }
-    return EdgeDataset(**shared, scopes=scopes, means=means)
+    return EdgeDataset(**shared, scopes=scopes, environment=environment)
 
 
 def _distinct_readings(sources: list[Source]) -> list[tuple[Shape, Reading]]:

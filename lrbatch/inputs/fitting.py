@@ -15,7 +15,7 @@ from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partitioning
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Source
-from lrbatch.inputs.base import Means, conventions_of
+from lrbatch.inputs.base import Environment, conventions_of
 from lrbatch.inputs.claims import Failure, digest
 from lrbatch.layouts import exact
 from lrbatch.layouts.conventions import Conventions, Shape, common_type
@@ -42,14 +42,14 @@ def fit(
     unread: Collection[str],
     present: Collection[str],
     partitioning: Partitioning,
-    means: Means,
+    environment: Environment,
 ) -> Fit:
     """Choose the files to run. `unread` are those that have failed already, among all `present`.
 
     The earlier results of a file that fails or is retained stay in OUTPUT, so the types must hold
     those too.
     """
-    history, fitter = means.history, _Fitter(partitioning, means)
+    history, fitter = environment.history, _Fitter(partitioning, environment)
     failures: list[Failure] = []
     while True:
         failed = {*unread, *(failure.name for failure in failures)}
@@ -76,9 +76,9 @@ def shapes_of(sources: Sequence[Source]) -> dict[Shape, str]:
 
 
 class _Fitter:
-    def __init__(self, partitioning: Partitioning, means: Means) -> None:
+    def __init__(self, partitioning: Partitioning, environment: Environment) -> None:
         self._partitioning = partitioning
-        self._settings, self._history = means.settings, means.history
+        self._settings, self._history = environment.settings, environment.history
         self.staying: Collection[str] = ()  # The holdings whose stored rows must fit as well.
         self.type_checks: dict[str, bool] = {}
 

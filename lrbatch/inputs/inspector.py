@@ -11,7 +11,7 @@ from lrbatch.formats.reading.lost_streams import may_have_lost_streams
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source
 from lrbatch.inputs.arbiter import vetted
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.claims import (
     Failure,
     Inspection,
@@ -28,8 +28,14 @@ _RELEASED_REVISIONS: dict[int, list[object]] = {0: [], 1: ["corrected"]}
 class Inspector:
     """Decides and surveys each file of a selection, unless OUTPUT has stored the outcome."""
 
-    def __init__(self, selection: Selection, partitioning: Partitioning, means: Means) -> None:
-        self._files, self._means, self._keys = selection.files, means, partitioning.schema
+    def __init__(
+        self, selection: Selection, partitioning: Partitioning, environment: Environment
+    ) -> None:
+        self._files, self._environment, self._keys = (
+            selection.files,
+            environment,
+            partitioning.schema,
+        )
         self._selection, self._reader = selection, reader_of(selection.format.name)
         self.failures: list[Failure] = []
         self.inspections: dict[str, Inspection] = {}
@@ -40,7 +46,7 @@ class Inspector:
         errors = {file.name: error for file, error in found if isinstance(error, LrbatchError)}
         sources = [source for _, source in found if isinstance(source, Source)]
         # If the options suit the files of the last run, then it is a new file that is wrong.
-        is_established = self._means.history.is_established
+        is_established = self._environment.history.is_established
         has_precedent = any(is_established(source.file) for source in sources)
         for file, error in found:
             if self._is_misuse(error) and (is_established(file) or not has_precedent):
@@ -58,15 +64,21 @@ class Inspector:
     def _vetted(self, error: LrbatchError, file: InputFile) -> LrbatchError:
         if not isinstance(error, Doubt):
             return error
-        return vetted(error, file, self._means.settings, self._selection.format.name, self._files)
+        return vetted(
+            error, file, self._environment.settings, self._selection.format.name, self._files
+        )
 
     def _inspect_all(self) -> Iterator[Source | LrbatchError | None]:
         is_remote = self._files[0].path.filesystem is not None
         is_light = sum(file.size for file in self._files) < _LIGHT_BYTES * len(self._files)
-        if not is_remote and (self._reader.is_columnar or self._means.threads == 1 or is_light):
+        if not is_remote and (
+            self._reader.is_columnar or self._environment.threads == 1 or is_light
+        ):
             yield from map(self._inspect, self._files)  # Threads would only fight over the GIL.
             return
-        pool = ThreadPoolExecutor(_REMOTE_THREADS if is_remote else self._means.threads, "reader")
+        pool = ThreadPoolExecutor(
+            _REMOTE_THREADS if is_remote else self._environment.threads, "reader"
+        )
         try:
             yield from pool.map(self._inspect, self._files)
         finally:
@@ -77,7 +89,7 @@ class Inspector:
             contents = self._contents(file)
             return self._source(file, contents) if contents.schema.names else None
         except LrbatchError as error:
-            if self._is_misuse(error) and not self._means.history.accepted:
+            if self._is_misuse(error) and not self._environment.history.accepted:
                 raise self._vetted(error, file) from None  # Without a look at the other files.
             return error
 
@@ -88,24 +100,24 @@ class Inspector:
         return isinstance(found, UsageError) and not is_damage
 
     def _contents(self, file: InputFile) -> Contents:
-        means = self._means
+        environment = self._environment
 
         def survey() -> Contents:
-            if not file.size and file.name in means.known_files:
+            if not file.size and file.name in environment.known_files:
                 raise LrbatchError("has become empty; restore it or delete it")
-            chosen = self._selection.reading_of(file, means)
+            chosen = self._selection.reading_of(file, environment)
             was_misread = not self._reader.is_columnar and may_have_lost_streams(file)
             return self._survey(file, chosen.revised(2, when=was_misread))
 
         contents = self._stored_contents(file) or fetch(file.path, survey)
         if not contents.footer:  # A footer is read each time, to see whether it has changed.
             stamp, keys = digest(file.versions), self._keys.names
-            self.inspections[file.name] = Inspection.of(contents, stamp, means.terms, keys)
+            self.inspections[file.name] = Inspection.of(contents, stamp, environment.terms, keys)
         return contents
 
     def _stored_contents(self, file: InputFile) -> Contents | None:
         """Return what an earlier survey found, if this one would find the same."""
-        known = None if self._means.is_checking else self._means.stored_inspection(file)
+        known = None if self._environment.is_checking else self._environment.stored_inspection(file)
         if known is None or known.keys != self._keys.names:
             return None
         contents = known.contents()
@@ -113,12 +125,12 @@ class Inspector:
 
     def _survey(self, file: InputFile, chosen: Reading) -> Contents:
         """Survey a file. A doubt that a release did not have leaves an accepted file as it was."""
-        settings = self._means.settings
+        settings = self._environment.settings
         try:
             return self._reader.survey(file, chosen, self._keys, settings)
         except Doubt as doubt:
             released = [offer for offer in doubt.offers if offer.is_as_released]
-            if not (released and self._means.history.is_established(file)):
+            if not (released and self._environment.history.is_established(file)):
                 raise
             others = [offer for offer in doubt.offers if not offer.is_as_released]
             chosen = chosen.warning(
@@ -128,11 +140,11 @@ class Inspector:
             return self._reader.survey(file, chosen, self._keys, advised)
 
     def _source(self, file: InputFile, contents: Contents) -> Source:
-        settings = self._means.settings
+        settings = self._environment.settings
         with reading(file.path):
             source = Source.of(file, contents, self._keys, settings)
             source.require_grouping(settings, alone=len(self._files) == 1)
-        recorded = self._means.recorded_versions.get(file.name)
+        recorded = self._environment.recorded_versions.get(file.name)
         versions = [recorded] if recorded else file.versions
         revision = _RELEASED_REVISIONS.get(source.reading.revision, [source.reading.revision])
         return dataclasses.replace(source, stamp=digest(versions, contents.footer, *revision))

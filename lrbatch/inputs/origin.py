@@ -13,7 +13,7 @@ from lrbatch.files.place import Place
 from lrbatch.formats.reading.blocks import extension
 from lrbatch.inputs import stream
 from lrbatch.inputs.archives.folders import select_with_archives, with_archive_as_folder
-from lrbatch.inputs.base import Input, Means
+from lrbatch.inputs.base import Environment, Input
 from lrbatch.inputs.dataset import open_dataset
 from lrbatch.inputs.discovery import Listing, list_input
 from lrbatch.inputs.shards import check_shards, open_shards
@@ -54,11 +54,15 @@ class Origin:
         if self.listing.would_read([f"{real}/{part}part-000000.parquet" for part in parts]):
             raise UsageError(f"{output}: OUTPUT is inside INPUT, so a later run would read it")
 
-    def open(self, means: Means) -> Input:
+    def open(self, environment: Environment) -> Input:
         if self.listing is not None:
-            with _pointing_to_inspect(self.listing.source, means.settings):
-                return open_dataset(select_with_archives(self.listing, means), means)
-        return stream.open_stream(means) if self.is_stream else open_shards(self.shards, means)
+            with _pointing_to_inspect(self.listing.source, environment.settings):
+                return open_dataset(select_with_archives(self.listing, environment), environment)
+        return (
+            stream.open_stream(environment)
+            if self.is_stream
+            else open_shards(self.shards, environment)
+        )
 
 
 def named_like_a_file(folder: Place) -> str | None:

@@ -17,7 +17,7 @@ from lrbatch.files.faults import reading, writing
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
 from lrbatch.formats.reading.source import Source
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.pieces import Context, Task, uniform_rows
 from lrbatch.inputs.survey import read_ids
@@ -67,7 +67,7 @@ class SpoolPiece:
 
 
 def find_shared_id(
-    scopes: Sequence[Sequence[Source]], context: Context, means: Means
+    scopes: Sequence[Sequence[Source]], context: Context, environment: Environment
 ) -> tuple[Any, int, int] | None:
     """An id that two of the scopes have, and their indices."""
     schema = pa.schema({"graph_id": context.conventions.id_type, "scope": pa.int64()})
@@ -79,23 +79,25 @@ def find_shared_id(
                     yield pa.record_batch([distinct, np.full(len(distinct), scope)], schema=schema)
 
     feed = _Feed(schema, ids())
-    with _query(_SHARED_ID, feed, means) as batches:
+    with _query(_SHARED_ID, feed, environment) as batches:
         [found] = [row for batch in batches for row in batch.to_pylist()]
     require_all(feed.rows(), found["ids"] or 0, "ids", "DuckDB")
     return (found["id"], *found["scopes"]) if found["scopes"] else None
 
 
-def spool(sources: Sequence[Source], claim: Claim, context: Context, means: Means) -> list[Task]:
+def spool(
+    sources: Sequence[Source], claim: Claim, context: Context, environment: Environment
+) -> list[Task]:
     files = pa.array([source.file.name for source in sources], pa.string())
     partitions = [context.partitioning.complete(source.file.partition) for source in sources]
     schema = uniform_schema(context.conventions)
     numbered = _numbered(uniform_rows([(s, s.spans) for s in sources], context))
     query = _MANY_PARTITIONS if len(set(partitions)) > 1 else _ONE_PARTITION
     feed, tasks, spooled = _Feed(schema.append(pa.field("position", pa.int64())), numbered), [], 0
-    with _query(query, feed, means) as rows:
+    with _query(query, feed, environment) as rows:
         pieces = _by_spool(whole_graphs(rows), partitions)
         for (partition, _), group in itertools.groupby(pieces, key=lambda piece: piece[0]):
-            place = means.scratch / f"{uuid.uuid4().hex}.arrows"
+            place = environment.scratch / f"{uuid.uuid4().hex}.arrows"
             batches = Counted(batch.drop_columns("home").cast(schema) for _, batch in group)
             _write(place, schema, batches)
             tasks.append(Task(partition, (SpoolPiece(claim, place, files, batches.rows),)))
@@ -162,12 +164,12 @@ class _Feed:
 
 
 @contextlib.contextmanager
-def _query(sql: str, feed: _Feed, means: Means) -> Iterator[Iterator[pa.RecordBatch]]:
+def _query(sql: str, feed: _Feed, environment: Environment) -> Iterator[Iterator[pa.RecordBatch]]:
     import duckdb
 
-    scratch = means.scratch
+    scratch = environment.scratch
     near = scratch.path if scratch.filesystem is None else None
-    threads = min(means.threads, _MAX_THREADS)
+    threads = min(environment.threads, _MAX_THREADS)
     with tempfile.TemporaryDirectory(prefix="lrbatch-", dir=near) as spill:
         config: dict[str, Any] = {
             "memory_limit": f"{_MEGABYTES_A_THREAD * (threads + 1)}MB",

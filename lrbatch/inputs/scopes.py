@@ -12,7 +12,7 @@ from lrbatch.files.partitions import Partition, folder_of
 from lrbatch.files.place import Version
 from lrbatch.formats.reading.source import InputFile, Source
 from lrbatch.inputs import regroup
-from lrbatch.inputs.base import Means, Plan
+from lrbatch.inputs.base import Environment, Plan
 from lrbatch.inputs.claims import Claim, Failure, digest
 from lrbatch.inputs.pieces import Context, EdgeRowsPiece, Task
 from lrbatch.inputs.plan import Stretch, cut, join, task_weight, weigh
@@ -61,26 +61,26 @@ def find_scopes(
 
 
 def plan_scopes(
-    scopes: list[Scope], wanted: Collection[str], context: Context, means: Means
+    scopes: list[Scope], wanted: Collection[str], context: Context, environment: Environment
 ) -> Plan:
     """Plan the wanted scopes. Claims name their pieces, so those depend on the files alone."""
     failures: list[Failure] = []
     left = [scope for scope in scopes if scope.name in wanted]
     if left and len(scopes) > 1 and not (context.settings.id_scope or context.settings.graph_per):
-        _refuse_shared_ids(scopes, context, means, failures)
+        _refuse_shared_ids(scopes, context, environment, failures)
     tasks: list[Task] = []
     for scope in left:
         if any(failure.name == scope.name for failure in failures):
             continue
         try:
-            tasks += retrying(functools.partial(_plan_scope, scope, context, means))
+            tasks += retrying(functools.partial(_plan_scope, scope, context, environment))
         except LrbatchError as error:
             failures.append(Failure(scope.name, str(error)))
     return Plan(tasks, failures=failures)
 
 
 def _refuse_shared_ids(
-    scopes: list[Scope], context: Context, means: Means, failures: list[Failure]
+    scopes: list[Scope], context: Context, environment: Environment, failures: list[Failure]
 ) -> None:
     readable, ranges = [], []
     for scope in scopes:
@@ -91,7 +91,9 @@ def _refuse_shared_ids(
             failures.append(Failure(scope.name, str(error)))
     if _are_apart(ranges):
         return
-    if shared := regroup.find_shared_id([scope.sources for scope in readable], context, means):
+    if shared := regroup.find_shared_id(
+        [scope.sources for scope in readable], context, environment
+    ):
         graph, *groups = shared
         one, other = (readable[group].name.removesuffix("/**") for group in groups)
         raise UsageError(
@@ -105,19 +107,19 @@ def _are_apart(ranges: list[tuple[Any, Any] | None]) -> bool:
     return all(before[1] < after[0] for before, after in itertools.pairwise(ordered))
 
 
-def _plan_scope(scope: Scope, context: Context, means: Means) -> list[Task]:
+def _plan_scope(scope: Scope, context: Context, environment: Environment) -> list[Task]:
     claim = Claim(scope.name, scope.stamp)
     groups = list(scope.partitions.values())
     if context.settings.graph_per or scope.sources[0].shape.columns.id is None:
         piece = EdgeRowsPiece(claim, tuple((s, s.spans) for s in scope.sources))
         tasks = [Task(next(iter(scope.partitions)), (piece,))]
     elif len(groups) > 1 and not _are_apart([id_range(group, context) for group in groups]):
-        tasks = regroup.spool(scope.sources, claim, context, means)
+        tasks = regroup.spool(scope.sources, claim, context, environment)
     else:
         tasks = [
             task
             for partition, sources in scope.partitions.items()
-            for task in _plan_partition(partition, sources, claim, context, means)
+            for task in _plan_partition(partition, sources, claim, context, environment)
         ]
     numbered = []
     for i, task in enumerate(tasks):
@@ -128,14 +130,18 @@ def _plan_scope(scope: Scope, context: Context, means: Means) -> list[Task]:
 
 
 def _plan_partition(
-    partition: Partition, sources: list[Source], claim: Claim, context: Context, means: Means
+    partition: Partition,
+    sources: list[Source],
+    claim: Claim,
+    context: Context,
+    environment: Environment,
 ) -> list[Task]:
     stretches: list[Stretch] = [(source, (span,)) for source in sources for span in source.spans]
     if sum(span.weight for _, (span,) in stretches) <= IN_MEMORY_WEIGHT:
         return [Task(partition, (EdgeRowsPiece(claim, tuple(join(stretches)), sort=True),))]
     seams = find_seams(stretches, context)
     if seams is None:
-        return regroup.spool(sources, claim, context, means)
+        return regroup.spool(sources, claim, context, environment)
     return [Task(partition, (piece,)) for piece in _grouped_pieces(stretches, seams, claim)]
 
 

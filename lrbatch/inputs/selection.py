@@ -17,7 +17,7 @@ from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.inputs import arbiter
 from lrbatch.inputs.arbiter import Finding, named_format
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.discovery import Listing
 from lrbatch.inputs.lakes import refuse_lakes
 from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, RESULTS, Format, Rank
@@ -47,31 +47,33 @@ class Selection:
         empty = (f for f in self.skipped if not f.size and extension(f.name) in extensions - {""})
         return [f"{file.name}: it is empty, and is skipped" for file in empty]
 
-    def reading_of(self, file: InputFile, means: Means) -> Reading:
+    def reading_of(self, file: InputFile, environment: Environment) -> Reading:
         """Return how one of the files is read: as OUTPUT stores it, or as the arbiter decides."""
-        stored = means.stored_reading(file)
+        stored = environment.stored_reading(file)
         if stored is not None and stored.format == self.format.name:
             return stored
-        sample = Sample(file, means.settings)
+        sample = Sample(file, environment.settings)
         found = arbiter.reading_as(self.format.name, sample, self.findings.get(file.name))
         return found.noting(self.note)
 
 
-def select(listing: Listing, means: Means) -> Selection:
+def select(listing: Listing, environment: Environment) -> Selection:
     """Choose the format of a run, and the files that have it."""
-    settings = means.settings
+    settings = environment.settings
     given = BY_NAME[settings.input_format] if settings.input_format else None
     if listing.is_one_file and not (given and given.is_folder):
         if given is None:
             _refuse_part_of_a_collection(listing)
-        return select_one(listing.files[0], means)
+        return select_one(listing.files[0], environment)
     if listing.pattern is None:
         if record := results.record_of(listing.root, listing.files):
-            return _select_results(listing, record, means)
+            return _select_results(listing, record, environment)
         refuse_lakes(listing)
-    folder = _Folder([file for file in listing.files if file.size], given, means)
+    folder = _Folder([file for file in listing.files if file.size], given, environment)
     form, files, note = folder.choose(listing)
-    emptied = [file for file in listing.files if not file.size and file.name in means.known_files]
+    emptied = [
+        file for file in listing.files if not file.size and file.name in environment.known_files
+    ]
     chosen = {file.name: file for file in [*files, *emptied]}
     used = {*chosen, *(other.name for file in files for other in file.companions)}
     return Selection(
@@ -83,33 +85,35 @@ def select(listing: Listing, means: Means) -> Selection:
     )
 
 
-def _select_results(listing: Listing, record: Mapping[str, Any], means: Means) -> Selection:
+def _select_results(
+    listing: Listing, record: Mapping[str, Any], environment: Environment
+) -> Selection:
     """Choose the rows of a finished output. Options may name any of their columns as the graph."""
     files = [file for file in listing.files if file.name.startswith("graphs/")]
-    if means.settings.describes_table:
+    if environment.settings.describes_table:
         return Selection(FORMATS["parquet"], files)
-    reading = results.reading_of(listing.source, files, record, means.settings)
+    reading = results.reading_of(listing.source, files, record, environment.settings)
     finding = Finding((RESULTS.name,), readings={RESULTS.name: reading})
     return Selection(RESULTS, files, findings={file.name: finding for file in files})
 
 
-def select_one(file: InputFile, means: Means) -> Selection:
+def select_one(file: InputFile, environment: Environment) -> Selection:
     """Choose the format of a file that is all of INPUT."""
-    if given := means.settings.input_format:
+    if given := environment.settings.input_format:
         return Selection(BY_NAME[given], [file])
-    finding = _finding(file, means)
+    finding = _finding(file, environment)
     try:
         with reading(file.path):
-            name, note = arbiter.choose_for_one(finding, file, means.recorded_format)
+            name, note = arbiter.choose_for_one(finding, file, environment.recorded_format)
     except Doubt as doubt:
-        raise arbiter.vetted(doubt, file, means.settings) from None
+        raise arbiter.vetted(doubt, file, environment.settings) from None
     return Selection(FORMATS[name], [file], findings={file.name: finding}, note=note)
 
 
-def _finding(file: InputFile, means: Means) -> Finding:
-    if stored := means.stored_reading(file):
+def _finding(file: InputFile, environment: Environment) -> Finding:
+    if stored := environment.stored_reading(file):
         return Finding((stored.format,), readings={stored.format: stored})
-    sample = Sample(file, means.settings, is_hasty=means.is_hasty)
+    sample = Sample(file, environment.settings, is_hasty=environment.is_hasty)
     return fetch(file.path, lambda: arbiter.weigh(sample))
 
 
@@ -128,9 +132,11 @@ def _refuse_part_of_a_collection(listing: Listing) -> None:
 class _Folder:
     """The evidence of a folder's files."""
 
-    def __init__(self, files: list[InputFile], given: Format | None, means: Means) -> None:
+    def __init__(
+        self, files: list[InputFile], given: Format | None, environment: Environment
+    ) -> None:
         by_name = {uncompressed_name(file.name): file for file in files}
-        self._names, self._given, self._means = by_name.keys(), given, means
+        self._names, self._given, self._environment = by_name.keys(), given, environment
         self._sets = {n: sets for n in _COLLECTIONS if (sets := list(reader_of(n).find(by_name)))}
         if given is not None:
             self._sets = {name: sets for name, sets in self._sets.items() if name == given.name}
@@ -154,9 +160,9 @@ class _Folder:
         readers = {name: reader_of(name) for name in ([named] if named else FORMATS)}
         if not named and any(r.is_beside(file.name, self._names) for r in readers.values()):
             return True
-        if self._means.stored_reading(file):
+        if self._environment.stored_reading(file):
             return False
-        sample = Sample(file, self._means.settings, self._names, self._means.is_hasty)
+        sample = Sample(file, self._environment.settings, self._names, self._environment.is_hasty)
         with contextlib.suppress(LrbatchError), reading(file.path):  # Reading it will say why.
             names = {name for name, reader in readers.items() if reader.lists_nodes(sample)}
             return bool(names) and (bool(named) or names >= set(arbiter.weigh(sample).formats))
@@ -169,10 +175,10 @@ class _Folder:
         for looks, file in enumerate(files):
             # Once they are what their names say, each further look waits until the file is read.
             is_settled = named and common is not None and common <= {named}
-            if is_settled or (self._means.is_hasty and looks == _HASTY_LOOKS):
+            if is_settled or (self._environment.is_hasty and looks == _HASTY_LOOKS):
                 break
             try:
-                finding = self.findings[file.name] = _finding(file, self._means)
+                finding = self.findings[file.name] = _finding(file, self._environment)
             except LrbatchError:
                 self._unreadable += [] if named else [file]
                 continue
@@ -241,9 +247,9 @@ class _Folder:
             return form, ""
         try:
             with reading(files[0].path):
-                name, note = arbiter.choose(findings, self._means.recorded_format)
+                name, note = arbiter.choose(findings, self._environment.recorded_format)
         except Doubt as doubt:
-            raise arbiter.vetted(doubt, files[0], self._means.settings) from None
+            raise arbiter.vetted(doubt, files[0], self._environment.settings) from None
         return FORMATS[name], note
 
     def _taken_on_trust(self, form: Format, chosen: list[InputFile]) -> list[InputFile]:
@@ -280,7 +286,7 @@ class _Folder:
             return NoGraphFilesError(cause)
         file = next((f for f in weighed if self.findings[f.name].objection), weighed[0])
         doubt = arbiter.objection_to(self.findings[file.name], extension(file.name))
-        offers = arbiter.vetted(doubt, file, self._means.settings).offers
+        offers = arbiter.vetted(doubt, file, self._environment.settings).offers
         return NoGraphFilesError(
             f"{cause}; {file.name}: {doubt.args[0]}", *offers, closing=doubt.closing
         )

@@ -15,7 +15,7 @@ from lrbatch.files.partitions import NULL_VALUE, Partition, Partitioning, with_k
 from lrbatch.formats.graph6 import reader as graph6
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, whole_records
 from lrbatch.formats.reading.source import Contents, Reading
-from lrbatch.inputs.base import Input, Means, Plan, conventions_of, make_context
+from lrbatch.inputs.base import Environment, Input, Plan, conventions_of, make_context
 from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.batch import GraphBatch
@@ -144,17 +144,17 @@ def check_shards(shards: Sequence[object]) -> list[Shard]:
     return checked
 
 
-def open_shards(shards: Sequence[Shard], means: Means) -> Input:
+def open_shards(shards: Sequence[Shard], environment: Environment) -> Input:
     reads = {shard.name: shard.read for shard in shards}
-    retained = means.history.retained_partitions(reads)
+    retained = environment.history.retained_partitions(reads)
     partitioning = Partitioning.of([*retained, *map(_partition, shards)])
     failures: list[Failure] = []
     # The stored schema spares a run with nothing to do from starting any shard.
-    known = means.inspections.get("")
+    known = environment.inspections.get("")
     seen = known.contents().schema if known else _first_schema(reads, failures)
     schema = graph6.SCHEMA if seen is None else seen
     with reading("shards"):
-        shape = Shape.of(with_keys(schema, partitioning.schema), means.settings)
+        shape = Shape.of(with_keys(schema, partitioning.schema), environment.settings)
         if shape.columns.graph.layout == "edge-rows":
             raise UsageError("their tables must have one graph a row")
     pieces = []
@@ -165,7 +165,7 @@ def open_shards(shards: Sequence[Shard], means: Means) -> Input:
             pieces.append(ShardPiece(claim, reads[shard.name], partition, shape))
     return Shards(
         title=some(len(shards), "shard"),
-        context=make_context("shards", {shape: "shards"}, partitioning, means, is_big=True),
+        context=make_context("shards", {shape: "shards"}, partitioning, environment, is_big=True),
         shapes=[shape],
         readings=[(shape, graph6.READING if schema == graph6.SCHEMA else Reading())],
         stamps={piece.claim.name: piece.claim.stamp for piece in pieces},

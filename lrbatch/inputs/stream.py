@@ -17,7 +17,7 @@ from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.sample import SAMPLE_BYTES
 from lrbatch.formats.reading.source import InputFile, Reading, StartOfFile
 from lrbatch.inputs.archives.signs import refuse_archive
-from lrbatch.inputs.base import Input, Means, Plan, make_context
+from lrbatch.inputs.base import Environment, Input, Plan, make_context
 from lrbatch.inputs.claims import Claim, Done
 from lrbatch.inputs.dataset import open_dataset
 from lrbatch.inputs.history import History
@@ -88,21 +88,23 @@ def standard_input() -> Blocks:
     return read_blocks(sys.stdin.buffer)
 
 
-def open_stream(means: Means) -> Input:
+def open_stream(environment: Environment) -> Input:
     """Read standard input in one pass if its format allows that, and else from a scratch file."""
-    settings, (head, blocks) = means.settings, start(standard_input(), SAMPLE_BYTES)
-    means = dataclasses.replace(means, history=History(), inspections={}, known_files=frozenset())
-    chosen = _reading_in_one_pass(head, means)
+    settings, (head, blocks) = environment.settings, start(standard_input(), SAMPLE_BYTES)
+    environment = dataclasses.replace(
+        environment, history=History(), inspections={}, known_files=frozenset()
+    )
+    chosen = _reading_in_one_pass(head, environment)
     stream = reader_of(chosen.format).stream if chosen else None
     if chosen is None or stream is None:
-        return _spooled(blocks, means)
+        return _spooled(blocks, environment)
     with reading(TITLE):
         contents, rows = stream(blocks, chosen, settings)
         shape = Shape.of(contents.schema, settings, labels=contents.reading.labels)
     form, is_big = FORMATS[chosen.format], len(head) >= _BIG_BYTES
     return Stream(
         title=f"{form.title} on {TITLE}",
-        context=make_context(form.name, {shape: TITLE}, Partitioning.of([]), means, is_big),
+        context=make_context(form.name, {shape: TITLE}, Partitioning.of([]), environment, is_big),
         shapes=[shape],
         readings=[(shape, contents.reading)],
         stamps={},
@@ -125,11 +127,11 @@ def start_of_stream(head: bytes, *, is_start: bool) -> InputFile:
     return StartOfFile.of(file, head, is_start=is_start)
 
 
-def _reading_in_one_pass(head: bytes, means: Means) -> Reading | None:
+def _reading_in_one_pass(head: bytes, environment: Environment) -> Reading | None:
     """Return the reading of a format that can stream. Any other is decided from the whole file."""
     file = start_of_stream(head, is_start=len(head) >= SAMPLE_BYTES)
     try:
-        selection = select_one(file, means)
+        selection = select_one(file, environment)
     except Doubt as doubt:
         if doubt.offers and file.is_start:  # The rest of the file may settle it.
             return None
@@ -137,20 +139,20 @@ def _reading_in_one_pass(head: bytes, means: Means) -> Reading | None:
     if reader_of(selection.format.name).stream is None:
         return None
     with reading(TITLE):
-        return selection.reading_of(file, means)
+        return selection.reading_of(file, environment)
 
 
-def _spooled(blocks: Blocks, means: Means) -> Input:
+def _spooled(blocks: Blocks, environment: Environment) -> Input:
     """A format that takes two passes goes by way of a scratch file, and is settled there."""
-    place = means.scratch / "standard-input"
+    place = environment.scratch / "standard-input"
     with writing(place):
         with place.create() as sink:
             next_block = reading(TITLE)(lambda: next(blocks, b""))
             size = sum(map(sink.write, iter(next_block, b"")))
-        version = means.scratch.files()[place.name]
+        version = environment.scratch.files()[place.name]
     require_all(size, version.size, "bytes", "a scratch file")
     file = InputFile(place.shown_as(TITLE), NAME, (), version)
-    selection = select_one(file, means)
-    dataset = open_dataset(selection, means)
+    selection = select_one(file, environment)
+    dataset = open_dataset(selection, environment)
     title = f"{selection.format.title} on {TITLE}"
     return dataclasses.replace(dataset, title=title, inspections={})

@@ -18,7 +18,7 @@ from lrbatch.files.faults import writing
 from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
-from lrbatch.inputs.base import Input, Means
+from lrbatch.inputs.base import Environment, Input
 from lrbatch.inputs.origin import Origin, named_like_a_file
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.progress import Advance, Reporter, introduce
@@ -61,7 +61,7 @@ def convert(source: str, output: str, settings: Settings) -> Converted:
     try:
         with writing(target), cache.announcing(reporter.say), reporter.phase("looking at INPUT"):
             scratch.make_folder()
-            found = origin.open(Means(settings, local_threads(settings), scratch))
+            found = origin.open(Environment(settings, local_threads(settings), scratch))
             done = _write_dataset(found, scratch / "dataset", reporter)
             os.replace((scratch / "dataset").path, real)
         return done

@@ -20,7 +20,7 @@ from lrbatch.formats.reading.source import InputFile
 from lrbatch.inputs import stream
 from lrbatch.inputs.arbiter import vetted
 from lrbatch.inputs.archives.folders import select_with_archives
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.dataset import NO_GRAPHS, TINY_BYTES
 from lrbatch.inputs.origin import Origin
 from lrbatch.inputs.preview import Preview, open_start, preview
@@ -85,27 +85,27 @@ def overview(source: str, settings: Settings) -> Overview:
     return found
 
 
-def _chooser(origin: Origin) -> Callable[[Means], Selection]:
+def _chooser(origin: Origin) -> Callable[[Environment], Selection]:
     """Return the way to choose INPUT's files. Standard input is read only here, and only once."""
     if (listing := origin.listing) is not None:
-        return lambda means: select_with_archives(listing, means)
+        return lambda environment: select_with_archives(listing, environment)
     head, _ = stream.start(stream.standard_input(), MOST_BYTES)
     file = stream.start_of_stream(head, is_start=len(head) >= MOST_BYTES)
-    return lambda means: select_one(file, means)
+    return lambda environment: select_one(file, environment)
 
 
 def _look(
-    choose: Callable[[Means], Selection], settings: Settings
+    choose: Callable[[Environment], Selection], settings: Settings
 ) -> tuple[Overview, Doubt | None]:
     """Return what these options give, and the doubt at which a run would stop."""
-    found, means = Overview(), Means(settings, 1, LocalPlace.of("."), is_hasty=True)
+    found, environment = Overview(), Environment(settings, 1, LocalPlace.of("."), is_hasty=True)
     try:
-        selection = choose(means)
+        selection = choose(environment)
         found.format, found.warnings = selection.format.name, selection.warnings
         found.files = [part.name for file in selection.files for part in (file, *file.companions)]
         found.skipped = [file.name for file in selection.skipped]
         files = _spread(selection.files)
-        previews = _previews(files, selection, means)
+        previews = _previews(files, selection, environment)
     except LrbatchError as error:
         found.error, found.exit_status = str(error), error.exit_status
         return found, error if isinstance(error, Doubt) else None
@@ -119,7 +119,7 @@ def _look(
     found.readings = list(dict.fromkeys(lines))
     found.warnings += [warning for seen in previews for warning in _warnings(seen)]
     found.options = _pinning_options(previews) | settings.reading_options
-    if selection.skipped and not _selects_alike(choose, means, found.options, selection):
+    if selection.skipped and not _selects_alike(choose, environment, found.options, selection):
         found.options = settings.reading_options
     return found, None
 
@@ -132,12 +132,17 @@ def _spread(files: list[InputFile]) -> list[InputFile]:
     return [*first, *reversed(from_the_last)]
 
 
-def _previews(files: list[InputFile], selection: Selection, means: Means) -> list[Preview]:
-    settings, partitioning = means.settings, Partitioning.of([f.partition for f in selection.files])
+def _previews(
+    files: list[InputFile], selection: Selection, environment: Environment
+) -> list[Preview]:
+    settings, partitioning = (
+        environment.settings,
+        Partitioning.of([f.partition for f in selection.files]),
+    )
     starts = []
     for file in files:
         try:
-            chosen = fetch(file.path, functools.partial(selection.reading_of, file, means))
+            chosen = fetch(file.path, functools.partial(selection.reading_of, file, environment))
             if start := open_start(file, chosen, partitioning, settings, MOST_BYTES):
                 with reading(file.path):
                     start.source.require_grouping(settings, alone=len(selection.files) == 1)
@@ -150,12 +155,15 @@ def _previews(files: list[InputFile], selection: Selection, means: Means) -> lis
 
 
 def _selects_alike(
-    choose: Callable[[Means], Selection], means: Means, options: dict[str, Any], before: Selection
+    choose: Callable[[Environment], Selection],
+    environment: Environment,
+    options: dict[str, Any],
+    before: Selection,
 ) -> bool:
     """Whether the options leave out the same files. Some would make a table of any stray text."""
-    settings = dataclasses.replace(means.settings, **options)
+    settings = dataclasses.replace(environment.settings, **options)
     with contextlib.suppress(LrbatchError):
-        return choose(dataclasses.replace(means, settings=settings)).files == before.files
+        return choose(dataclasses.replace(environment, settings=settings)).files == before.files
     return False
 
 

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from lrbatch.files.place import Place
-from lrbatch.inputs.base import Input, Means, Plan
+from lrbatch.inputs.base import Environment, Input, Plan
 from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import Origin
 from lrbatch.job.assembly import Assembly, assemble
@@ -91,17 +91,17 @@ def prepare(
     earlier = Earlier.of(folder)
     settings = with_earlier_options(earlier, origin, given, reporter)
     earlier.refuse_other_job(origin.address, settings)
-    means = Means(
+    environment = Environment(
         settings, local_threads(settings), scratch, earlier.history(origin.address, settings)
     )
     if not settings.force:
-        means = dataclasses.replace(
-            means,
+        environment = dataclasses.replace(
+            environment,
             inspections=earlier.ledger.inspections,
             known_files=earlier.file_names if earlier.has_results else frozenset(),
             recorded_format=earlier.recorded_format(origin.address),
         )
-    found = origin.open(means)
+    found = origin.open(environment)
     earlier.refuse_other_reading(found, settings)
     if not given.force:  # That of an earlier run excuses no new accident.
         earlier.refuse_loss(found, settings)

@@ -17,7 +17,7 @@ from lrbatch.files.local import LocalPlace
 from lrbatch.files.locate import locate
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.job.description import Job
 from lrbatch.job.progress import Advance, Reporter
@@ -64,8 +64,8 @@ def _verify(
 ) -> Verification:
     settings = dataclasses.replace(recorded_settings(record), scheduler=execution.scheduler)
     with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch, cache.announcing(reporter.say):
-        means = Means(settings, local_threads(execution), LocalPlace.of(scratch))
-        found = reopen(folder, record, means, source)
+        environment = Environment(settings, local_threads(execution), LocalPlace.of(scratch))
+        found = reopen(folder, record, environment, source)
         _introduce(found, reporter)
         audits = _audit_all(folder, record, found, execution, reporter)
     totals = record["totals"]

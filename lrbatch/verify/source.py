@@ -16,7 +16,7 @@ from lrbatch.files.place import Version
 from lrbatch.formats.molecules.column import NEEDS_RDKIT, has_rdkit
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.inputs import stream
-from lrbatch.inputs.base import Input, Means
+from lrbatch.inputs.base import Environment, Input
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.dataset import Dataset
 from lrbatch.inputs.history import History
@@ -50,7 +50,7 @@ def had_no_files(record: Mapping[str, Any]) -> bool:
 def reopen(
     folder: OutputFolder,
     record: Mapping[str, Any],
-    means: Means,
+    environment: Environment,
     source: str | None = None,
     *,
     prefer_kept: bool = False,
@@ -74,21 +74,21 @@ def reopen(
                 f"{folder.root}: its graphs came from a pipe or from shards and were not kept "
                 "whole, so they cannot be read again; check such a job with lrbatch run --verify"
             )
-        return kept_copies(folder, record, receipts, means.settings)
+        return kept_copies(folder, record, receipts, environment.settings)
     may_have_expired = record["settings"].get("retain") and source is None
     try:
         origin = Origin.of(source or _address(record, folder), storage_options or {})
     except NoInputError:
         if may_have_expired:
-            return all_retained(ledger, means.settings)
+            return all_retained(ledger, environment.settings)
         raise
     if origin.listing is None:
         raise UsageError("--input must be a file, folder, glob or URL")
     if may_have_expired and {file.name for file in origin.listing.files} <= set(record["skipped"]):
-        return all_retained(ledger, means.settings)
+        return all_retained(ledger, environment.settings)
     has_moved = source is not None
     return _from_files(
-        folder, record, ledger, origin, means, has_moved=has_moved, with_names=with_names
+        folder, record, ledger, origin, environment, has_moved=has_moved, with_names=with_names
     )
 
 
@@ -97,7 +97,7 @@ def _from_files(
     record: Mapping[str, Any],
     ledger: Ledger,
     origin: Origin,
-    means: Means,
+    environment: Environment,
     *,
     has_moved: bool,
     with_names: bool,
@@ -111,8 +111,8 @@ def _from_files(
         rows=EarlierRows(folder, record, ledger),
         type_checks=ledger.type_checks,
     )
-    means = dataclasses.replace(
-        means,
+    environment = dataclasses.replace(
+        environment,
         history=history,
         inspections=ledger.inspections,
         known_files=filled,
@@ -123,7 +123,7 @@ def _from_files(
     is_columnar = reader_of(record["input_format"]).is_columnar
     has_footers = is_columnar and all(file["stamp"] for file in record["inputs"])
     versions = {n: Version(f["bytes"], f["stamp"]) for n, f in recorded.items() if has_footers}
-    found = origin.open(dataclasses.replace(means, recorded_versions=versions))
+    found = origin.open(dataclasses.replace(environment, recorded_versions=versions))
     now_read = found.context.format, found.context.conventions.labels
     if now_read != (record["input_format"], record["labels"]):
         return Reopened(found.context, [], [_READ_OTHERWISE])

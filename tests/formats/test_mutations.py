@@ -12,7 +12,7 @@ import scipy.sparse
 import lrbatch
 from lrbatch.formats.json.parser import record_lines
 from lrbatch.formats.reading.numbers import PLAIN, WORDS, read_numbers
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.origin import Origin
 from lrbatch.options.formats import FORMATS
 from lrbatch.options.settings import Settings
@@ -58,7 +58,7 @@ def mutated(content, rng):
 
 def graphs_in(path, input_format):
     """All of a run but the kernel, which trusts the labels that are checked here."""
-    found = Origin.of(path, {}).open(Means(Settings(input_format=input_format), 1, None))
+    found = Origin.of(path, {}).open(Environment(Settings(input_format=input_format), 1, None))
     for piece in (piece for task in found.plan({}).tasks for piece in task.pieces):
         for batch in piece.batches(found.context):
             counts, offsets, *sides = batch.graphs

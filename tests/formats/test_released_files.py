@@ -8,7 +8,7 @@ import pytest
 
 from lrbatch.files.local import LocalPlace
 from lrbatch.inputs import arbiter
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.origin import Origin
 from lrbatch.layouts.canonical import Canonical
 from lrbatch.options.settings import Settings, check_options
@@ -27,7 +27,7 @@ def outcome(case, folder):
         save(folder / "input" / name, text.encode("latin-1"))
     settings = Settings(**check_options(case["options"], case["options"]))
     origin = Origin.of(folder / "input" / case["input"], {})
-    found = origin.open(Means(settings, 1, LocalPlace.of(folder)))
+    found = origin.open(Environment(settings, 1, LocalPlace.of(folder)))
     canonical, rows = Canonical(found.context.conventions, lists_vertices=False), []
     for piece in (piece for task in found.plan({}).tasks for piece in task.pieces):
         for batch in piece.batches(found.context):

@@ -13,7 +13,7 @@ from lrbatch.inputs.archives.names import by_name
 from lrbatch.inputs.archives.place import ArchivePlace
 from lrbatch.inputs.archives.tars import list_tar
 from lrbatch.inputs.archives.zips import list_zip
-from lrbatch.inputs.base import Means
+from lrbatch.inputs.base import Environment
 from lrbatch.inputs.discovery import Listing, describe, is_visible
 from lrbatch.inputs.lakes import refuse_lakes
 from lrbatch.inputs.selection import Selection, select
@@ -27,31 +27,31 @@ def with_archive_as_folder(listing: Listing) -> Listing:
     return members or listing
 
 
-def select_with_archives(listing: Listing, means: Means) -> Selection:
+def select_with_archives(listing: Listing, environment: Environment) -> Selection:
     """Select as `select` does. If no file of a folder has graphs, look into its archives."""
     if listing.is_one_file:
-        return select(listing, means)
+        return select(listing, environment)
     if isinstance(listing.root, ArchivePlace):
-        return _select_members(listing, means)
+        return _select_members(listing, environment)
     try:
-        selection = select(listing, means)
+        selection = select(listing, environment)
     except NoGraphFilesError:
         opened = _with_subfolders(listing)
         if opened is None:
             raise
-        return _select_members(opened, means)
-    opened = _with_subfolders(listing) if _trusted_archive(selection, means) else None
-    return selection if opened is None else _select_members(opened, means)
+        return _select_members(opened, environment)
+    opened = _with_subfolders(listing) if _trusted_archive(selection, environment) else None
+    return selection if opened is None else _select_members(opened, environment)
 
 
-def _select_members(listing: Listing, means: Means) -> Selection:
+def _select_members(listing: Listing, environment: Environment) -> Selection:
     """Select among the members of archives. Archives among those are not opened."""
     try:
-        selection = select(listing, means)
+        selection = select(listing, environment)
     except NoGraphFilesError:
         _refuse_nested(next(filter(_is_archive, listing.files), None))
         raise
-    _refuse_nested(_trusted_archive(selection, means))
+    _refuse_nested(_trusted_archive(selection, environment))
     return selection
 
 
@@ -61,9 +61,9 @@ def _refuse_nested(file: InputFile | None) -> None:
         raise UsageError(f"{file.path}: is an archive within an archive; {advice}") from None
 
 
-def _trusted_archive(selection: Selection, means: Means) -> InputFile | None:
+def _trusted_archive(selection: Selection, environment: Environment) -> InputFile | None:
     """Return an archive that `--input-format` has taken for data, as no file has its signs."""
-    if means.settings.input_format is None:
+    if environment.settings.input_format is None:
         return None
     named = (file for file in selection.files if signs.is_named_as_archive(file.name))
     return next(filter(_is_archive, [selection.files[0], *named]), None)
