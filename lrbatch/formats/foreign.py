@@ -119,7 +119,7 @@ def _by_sign(formats: list[Foreign], head: bytes) -> bool | Doubt:
 
 
 def _by_text(sample: Sample) -> bool | Doubt:
-    if (found := _by_sign(TEXT, sample.top)) or sample.is_told:
+    if (found := _by_sign(TEXT, sample.top)) or sample.options_describe_table:
         return found
     text = sample.lines.decode(errors="replace")
     lines = list(filter(None, map(str.split, text.split("\n", 2000)[:2000])))

@@ -71,7 +71,11 @@ def _strongest(sample: Sample, names: Iterable[str], others: Sequence[foreign.Si
             for name, reader in readers.items()
             if evidence in reader.signs
             # Options about columns speak for a table, unless a signature says otherwise.
-            and (reader.is_table or evidence is Evidence.SIGNATURE or not sample.is_told)
+            and (
+                reader.is_table
+                or evidence is Evidence.SIGNATURE
+                or not sample.options_describe_table
+            )
         }
         refusals = [signs[evidence](sample) for signs in others if evidence in signs]
         if objections := [c for c in (*refusals, *claims.values()) if isinstance(c, Doubt)]:
@@ -160,7 +164,7 @@ def reading_as(name: str, sample: Sample, finding: Finding | None = None) -> Rea
     if reader.is_unsigned and reader.is_table:  # Almost any text would pass for such a table.
         finding = finding or weigh(sample)
         if doubt := _doubt_of_table(name, finding):
-            is_plain = finding.evidence is not Evidence.SIGNATURE or sample.is_told
+            is_plain = finding.evidence is not Evidence.SIGNATURE or sample.options_describe_table
             if not (sample.settings.input_format and is_plain):
                 raise doubt
             warnings.append(f"read as the options say, although {doubt.args[0]}")

@@ -139,9 +139,9 @@ class Earlier:
 
     def recorded_reading(self, origin: Origin, settings: Settings) -> dict[str, Any]:
         """The options that told an earlier run how to read these files, if this run has none."""
-        is_told = settings.input_format or settings.header is not None
+        names_format = settings.input_format or settings.header is not None
         is_new = settings.force or origin.is_stream or not self.recorded_format(origin.address)
-        if is_told or is_new:
+        if names_format or is_new:
             return {}
         recorded = (self.record or {})["settings"]
         return {n: recorded[n] for n in ("input_format", "header") if recorded.get(n) is not None}

@@ -41,7 +41,7 @@ def has_known_header(sample: Sample) -> bool | Claim:
 def has_rows(sample: Sample) -> bool | Claim | Doubt:
     """Whether the lines have cells as those of a table do."""
     table, settings = sample.once(table_of), sample.settings
-    if sample.is_told or settings.input_format in ("csv", "tsv"):
+    if sample.options_describe_table or settings.input_format in ("csv", "tsv"):
         return table.is_certain or Claim.SLIGHT
     if not (sample.data and table.rows) or is_ragged(sample):
         return False

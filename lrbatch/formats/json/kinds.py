@@ -45,8 +45,8 @@ def _claims(sample: Sample) -> dict[str, bool | Claim | Doubt]:
     if is_whole and set(values.values()) == {b"{"} and (has_graph or "0" in keys):
         return {table: sample.once(keyed.objection) or refusal(_BY_PANDAS)}
     parts = ("nodes" in keys) + bool(keys.intersection(LINK_KEYS))
-    is_told = settings.named_columns or settings.layout or settings.labels
-    if not is_told and (parts == 2 or (parts and not is_whole and not has_graph)):
+    options_describe_table = settings.named_columns or settings.layout or settings.labels
+    if not options_describe_table and (parts == 2 or (parts and not is_whole and not has_graph)):
         if not (is_lines and has_graph):
             return {"node-link": True}
         # It is also a line of a table, and must stay one if it has an id or a count.

@@ -26,7 +26,7 @@ def _has_sign(sample: Sample) -> bool:
     lines = sample.first_lines
     found = filter(None, (re.match(_LINE.encode(), line) for line in lines))
     fitting = sum(1 < int(line["n"]) == line[0].count(b",") + 1 for line in found)
-    return not sample.is_told and 2 * fitting >= len(lines) > 0
+    return not sample.options_describe_table and 2 * fitting >= len(lines) > 0
 
 
 def _rows(blocks: Iterable[bytes], first_line: int) -> Iterator[Rows]:

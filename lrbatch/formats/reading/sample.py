@@ -46,7 +46,7 @@ class Sample:
         return self.extension in _TABLE_EXTENSIONS
 
     @property
-    def is_told(self) -> bool:
+    def options_describe_table(self) -> bool:
         """Whether the options say how to read it as a table."""
         return self.settings.describes_table or self.settings.graph_per == "block"
 
