@@ -15,7 +15,7 @@ from lrbatch.errors import UsageError
 from lrbatch.kernel import workspace
 from lrbatch.kernel.decomposition.facts import decompose
 from lrbatch.kernel.decomposition.subdivisions import KINDS, find_subdivisions
-from lrbatch.kernel.distance.exact import UNDECIDED, measure
+from lrbatch.kernel.distance.exact import OUT_OF_BUDGET, measure
 from lrbatch.kernel.distance.greedy import find_removed
 from lrbatch.kernel.editing import only, simplified
 from lrbatch.kernel.graphs import Graphs
@@ -248,7 +248,7 @@ def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | N
     graphs, _ = _number(graph)
     answers = scan(graphs, rotation=False)
     found, _ = measure(graphs, answers, int(at_most), budget, name != "skewness")
-    return None if found.values[0] == UNDECIDED else int(found.values[0])
+    return None if found.values[0] == OUT_OF_BUDGET else int(found.values[0])
 
 
 def planar_subgraph(graph: GraphLike, weight: Any = None) -> list[tuple[Any, Any]]:

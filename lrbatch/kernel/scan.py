@@ -81,7 +81,7 @@ def _scan(
         verdict, m = UNDECIDED if n >= 0 else NONPLANAR, 0
         offsets = answers.vertex_offsets[embedded_vertices:]
         may_screen = misses < _PATIENCE or g % _RETRY == 0
-        if shortcuts and may_screen and 0 <= n <= minors.MAX_VERTICES:
+        if shortcuts and may_screen and 0 <= n <= minors.MAX_SCREENED_VERTICES:
             verdict, m = minors.screen_by_minors(n, sources, targets)
             if rotation is not None and verdict == PLANAR:  # It gives no embedding.
                 verdict = UNDECIDED

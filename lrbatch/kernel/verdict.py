@@ -57,7 +57,7 @@ def is_planar(tester: Tester, n: int, sources: Array, targets: Array) -> bool:
     work, verdict = tester.work, UNDECIDED
     if n > MASK_BITS:
         return planarity.is_planar(work, n, *planarity.search(work, n, sources, targets))
-    if n <= minors.MAX_VERTICES:
+    if n <= minors.MAX_SCREENED_VERTICES:
         verdict, _ = minors.screen_by_minors(n, sources, targets)
     if verdict == UNDECIDED:
         verdict, _ = decide_small(tester, n, sources, targets)

@@ -38,7 +38,9 @@ def compare(counts, lengths, ends):
     return plain.planar.mean()
 
 
-@pytest.mark.parametrize("n", [9, minors.MAX_VERTICES, minors.MAX_VERTICES + 1, 63, 64, 65])
+@pytest.mark.parametrize(
+    "n", [9, minors.MAX_SCREENED_VERTICES, minors.MAX_SCREENED_VERTICES + 1, 63, 64, 65]
+)
 def test_every_graph_on_eight_vertices_among_more(n):
     edges = all_graphs(8, shuffle=True)["edges"].chunk(0)
     ends = n - 1 - edges.flatten().flatten().to_numpy().reshape(-1, 2)

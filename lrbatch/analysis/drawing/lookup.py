@@ -14,8 +14,8 @@ import pyarrow.parquet as pq
 from lrbatch.analysis.drawing.positions import Edge
 from lrbatch.analysis.drawing.specimen import (
     LIMITS,
-    MAX_EDGES,
-    MAX_VERTICES,
+    MAX_DRAWN_EDGES,
+    MAX_DRAWN_VERTICES,
     WITHOUT_REPEATS,
     Specimen,
     simple_edges,
@@ -79,9 +79,10 @@ def find_matching(output: Finished, where: str, source_file: str | None, most: i
         if source_file is not None:
             rows = rows.filter(pc.equal(rows["source_file"], _typed(source_file, pa.string())))
         n, m = (
-            rows[name].fill_null(MAX_EDGES + 1).to_numpy() for name in ("num_vertices", "num_edges")
+            rows[name].fill_null(MAX_DRAWN_EDGES + 1).to_numpy()
+            for name in ("num_vertices", "num_edges")
         )
-        drawable = rows.filter((n <= MAX_VERTICES) & (m <= MAX_EDGES))
+        drawable = rows.filter((n <= MAX_DRAWN_VERTICES) & (m <= MAX_DRAWN_EDGES))
         found.first += drawable[: most - len(found.first)].to_pylist()
         found.count += len(rows)
         found.undrawable += len(rows) - len(drawable)
@@ -114,7 +115,7 @@ class Lookup:
         [row], name = rows.to_pylist(), name_of(rows, 0)
         if row["error"] is not None:
             raise LrbatchError(f"{name}: is invalid: {row['error']}")
-        if row["num_vertices"] > MAX_VERTICES or row["num_edges"] > MAX_EDGES:
+        if row["num_vertices"] > MAX_DRAWN_VERTICES or row["num_edges"] > MAX_DRAWN_EDGES:
             raise UsageError(f"{name}: {LIMITS}")
         n, labels = row["num_vertices"], row.get("vertex_labels")
         witness = [(edge["u"], edge["v"]) for edge in row.get("witness") or ()]

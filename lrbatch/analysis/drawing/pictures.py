@@ -118,10 +118,10 @@ def _specimen(graph: GraphLike) -> tuple["Specimen", Sequence[Hashable]]:
     from lrbatch.analysis.drawing import specimen
 
     sources, targets, labels = read_graph(graph.edges if isinstance(graph, Witness) else graph)
-    if len(labels) > specimen.MAX_VERTICES:
+    if len(labels) > specimen.MAX_DRAWN_VERTICES:
         raise UsageError(specimen.LIMITS)
     edges = specimen.simple_edges(zip(sources.tolist(), targets.tolist(), strict=True))
-    if len(edges) > specimen.MAX_EDGES:
+    if len(edges) > specimen.MAX_DRAWN_EDGES:
         raise UsageError(specimen.LIMITS)
     given, notes = None, []
     if isinstance(graph, Embedding):

@@ -13,8 +13,8 @@ from lrbatch.analysis.drawing.rings import unfold
 from lrbatch.api.one_graph import embed
 from lrbatch.outcome import some
 
-MAX_VERTICES, MAX_EDGES = 1000, 5000
-LIMITS = f"a drawing takes up to {MAX_VERTICES} vertices and {MAX_EDGES} edges"
+MAX_DRAWN_VERTICES, MAX_DRAWN_EDGES = 1000, 5000
+LIMITS = f"a drawing takes up to {MAX_DRAWN_VERTICES} vertices and {MAX_DRAWN_EDGES} edges"
 WITHOUT_REPEATS = "without its loops and repeated edges"
 
 

@@ -8,14 +8,14 @@ from lrbatch.analysis.explain import paper
 from lrbatch.analysis.explain.paper import CS, Edge, Pair
 from lrbatch.errors import UsageError
 
-MAX_VERTICES, MAX_EDGES = 100, 300
+MAX_EXPLAINED_VERTICES, MAX_EXPLAINED_EDGES = 100, 300
 
 
 def read_graph(text: str) -> tuple[list[str], list[Edge]]:
     """The vertices' labels in ascending order, and the edges between their positions."""
     text = text.strip()
     labels, edges = _read_pairs(text) if re.search(r"[-,\d]", _bare(text)) else _read_graph6(text)
-    if len(labels) > MAX_VERTICES or len(edges) > MAX_EDGES:
+    if len(labels) > MAX_EXPLAINED_VERTICES or len(edges) > MAX_EXPLAINED_EDGES:
         raise _too_large()
     return labels, edges
 
@@ -25,7 +25,9 @@ def _bare(text: str) -> str:
 
 
 def _too_large() -> UsageError:
-    return UsageError(f"explain takes up to {MAX_VERTICES} vertices and {MAX_EDGES} edges")
+    return UsageError(
+        f"explain takes up to {MAX_EXPLAINED_VERTICES} vertices and {MAX_EXPLAINED_EDGES} edges"
+    )
 
 
 def _read_pairs(text: str) -> tuple[list[str], list[Edge]]:
@@ -50,7 +52,7 @@ def _read_graph6(text: str) -> tuple[list[str], list[Edge]]:
     if faults:
         raise UsageError(f"{text!r}: {faults[0]}; write GRAPH as 1-2,2-3 or in graph6")
     n, m = int(graphs.num_vertices[0]), int(graphs.offsets[1])
-    if n > MAX_VERTICES:
+    if n > MAX_EXPLAINED_VERTICES:
         raise _too_large()
     ends = graphs.sources[:m].tolist(), graphs.targets[:m].tolist()
     return list(map(str, range(n))), list(zip(*ends, strict=True))

@@ -37,8 +37,8 @@ def to_graph6(rows: pa.RecordBatch, graphs: Graphs, subject: str) -> Iterator[by
     advice = "which graph6 cannot hold; use sparse6, with a name in .s6 or --format sparse6"
     is_multigraph = scan(graphs, rotation=False).num_edges != np.diff(graphs.offsets)
     refuse(rows, is_multigraph, f"{subject} has loops or parallel edges, {advice}")
-    is_large = graphs.num_vertices > writer.MAX_VERTICES
-    refuse(rows, is_large, f"{subject} has over {writer.MAX_VERTICES:,} vertices, {advice}")
+    is_large = graphs.num_vertices > writer.MAX_GRAPH6_VERTICES
+    refuse(rows, is_large, f"{subject} has over {writer.MAX_GRAPH6_VERTICES:,} vertices, {advice}")
     blocks = writer.line_lengths(graphs.num_vertices).cumsum() // _BLOCK_BYTES
     starts = np.unique(blocks, return_index=True)[1].tolist()
     for start, stop in zip(starts, [*starts[1:], len(blocks)], strict=True):

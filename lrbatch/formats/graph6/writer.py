@@ -10,7 +10,7 @@ from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.workspace import Array, wide
 
 # A line has a bit for each pair of vertices, so with this many it is about 90 MB long.
-MAX_VERTICES = 1 << 15
+MAX_GRAPH6_VERTICES = 1 << 15
 _MAX_SHORT_SIZE = 62  # A larger vertex count takes four bytes.
 
 
@@ -22,7 +22,7 @@ def line_lengths(num_vertices: Array) -> Array:
 
 
 def encode(graphs: Graphs) -> Texts:
-    """Return the graph6 of valid simple graphs with up to MAX_VERTICES vertices."""
+    """Return the graph6 of valid simple graphs with up to MAX_GRAPH6_VERTICES vertices."""
     offsets = offsets_of(line_lengths(graphs.num_vertices))
     data = np.full(offsets[-1], BIAS, np.uint8)
     _fill(graphs, offsets, data)

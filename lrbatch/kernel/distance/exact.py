@@ -18,7 +18,7 @@ from lrbatch.kernel.scan import Answers
 from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.workspace import INDEX, Array, wide
 
-UNDECIDED = -1
+OUT_OF_BUDGET = -1
 _FOREVER = 1 << 62
 
 
@@ -105,7 +105,7 @@ def _measure_all(
 @step
 def _measure(search: Search, found: Measured, g: int, order: int, ends: tuple[Array, Array]) -> int:
     core, at_most, total = search.core, found.pairs.shape[1], 0
-    is_whole = at_most <= 1 and order <= minors.MAX_VERTICES  # Then blocks do not pay.
+    is_whole = at_most <= 1 and order <= minors.MAX_SCREENED_VERTICES  # Then blocks do not pay.
     if not is_whole:
         find_blocks(core, order, *ends)
     for top in range(1 if is_whole else order):
@@ -120,8 +120,8 @@ def _measure(search: Search, found: Measured, g: int, order: int, ends: tuple[Ar
             if n < 5 or is_planar(search, n, m):
                 continue
         k = _least(search, n, m, at_most - total, found.pairs.shape[2] == 4)
-        if k == UNDECIDED or total + k > at_most:
-            return k if k == UNDECIDED else at_most + 1
+        if k == OUT_OF_BUDGET or total + k > at_most:
+            return k if k == OUT_OF_BUDGET else at_most + 1
         if found.pairs.shape[2] == 4:
             _write_crossings(search, found, found.pairs[g, total:], n, m, k, order + total)
         else:
@@ -141,7 +141,7 @@ def _least(search: Search, n: int, m: int, at_most: int, crossings: bool) -> int
         if can_draw(search, n, m, k, 0, 0) if crossings else can_remove(search, n, m, k, 0):
             return k
         if search.budget[0].left < 0:
-            return UNDECIDED
+            return OUT_OF_BUDGET
     return at_most + 1
 
 

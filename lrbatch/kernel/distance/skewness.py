@@ -52,7 +52,7 @@ class Search(NamedTuple):
 
 def allocate_search(vertices: int, edges: int, at_most: int) -> Search:
     vertices, edges = vertices + at_most, edges + 2 * at_most
-    longest = max(vertices + EXCESS_EDGES, 3 * minors.MAX_VERTICES)
+    longest = max(vertices + EXCESS_EDGES, 3 * minors.MAX_SCREENED_VERTICES)
     arrays = Search(
         allocate_core(vertices, edges),
         verdict.allocate_tester(vertices, edges),
@@ -148,7 +148,7 @@ def list_suspects(search: Search, n: int, m: int, k: int, top: int) -> int:
     core = search.core
     if (k > 1 or m > 3 * n - 5) and excess(search, n, m) > k:
         return top
-    if k == 1 and n <= minors.MAX_VERTICES:  # Both ends of the one edge are apices.
+    if k == 1 and n <= minors.MAX_SCREENED_VERTICES:  # Both ends of the one edge are apices.
         spend(search.budget[0], _WITNESS_TESTS * m)
         apices = minors.possible_apices(n, core.sources[:m], core.targets[:m])
         for e in range(m if apices & apices - 1 else 0):

@@ -15,7 +15,7 @@ from lrbatch.compiling.jit import routine, step
 from lrbatch.compiling.lanes import WIDTH, flood, lane, least, load, ones, splat, total
 from lrbatch.kernel.workspace import NONPLANAR, PLANAR, UNDECIDED, Array, wide
 
-MAX_VERTICES = WIDTH
+MAX_SCREENED_VERTICES = WIDTH
 
 _ALL = 0xFFFF
 _NUMBERS = np.arange(WIDTH, dtype=np.uint16)

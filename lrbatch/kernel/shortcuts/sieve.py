@@ -10,7 +10,7 @@ import numpy as np
 from lrbatch.compiling.jit import entry_point, step
 from lrbatch.compiling.lanes import WIDTH, load, splat
 from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
-from lrbatch.kernel.shortcuts.minors import MAX_VERTICES, SINGLE_EDGES, screen_matrix
+from lrbatch.kernel.shortcuts.minors import MAX_SCREENED_VERTICES, SINGLE_EDGES, screen_matrix
 from lrbatch.kernel.workspace import NONPLANAR, Array, wide
 
 _BIAS, _LINE_FEED = 63, 10
@@ -19,7 +19,7 @@ _SHORTEST = len(b"D~{\n")
 
 def _byte_matrices() -> Array:
     """The matrix of the edges in one byte, at `64 * place + value`."""
-    higher, lower = np.tril_indices(MAX_VERTICES, -1)
+    higher, lower = np.tril_indices(MAX_SCREENED_VERTICES, -1)
     edges = SINGLE_EDGES[WIDTH * higher + lower].reshape(-1, 6, WIDTH)
     bits = np.arange(64)[:, None] >> np.arange(5, -1, -1) & 1
     matrices: Array = (bits @ edges).astype(np.uint16).reshape(-1, WIDTH)
@@ -78,7 +78,7 @@ def _refute(text: Array, start: int) -> tuple[int, int]:
     n = wide(text[start]) - _BIAS
     bits = n * (n - 1) // 2
     end = start + 1 + (bits + 5) // 6
-    if not 5 <= n <= MAX_VERTICES or end >= len(text) or text[end] != _LINE_FEED:
+    if not 5 <= n <= MAX_SCREENED_VERTICES or end >= len(text) or text[end] != _LINE_FEED:
         return 0, 0
     rows, flaws, value = splat(0), 0, 0
     for place in range(end - start - 1):

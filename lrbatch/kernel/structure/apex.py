@@ -74,7 +74,7 @@ def _test_all(
         if apices[g] == 0:  # It may have one.
             started = now_ns()
             n = wide(graphs.num_vertices[g])
-            if n <= minors.MAX_VERTICES:
+            if n <= minors.MAX_SCREENED_VERTICES:
                 apices[g] = _small_apex(tester, trial.rest, n, edges_of(graphs, g))
             else:
                 apices[g] = _apex(tester.work, part, trial, n, edges_of(graphs, g))

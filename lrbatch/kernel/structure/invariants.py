@@ -67,7 +67,7 @@ def _find_all(graphs: Graphs, work: _Work, found: Invariants, elapsed_ns: Array)
     first_tick = tick = now_ticks()
     for g in range(len(graphs.num_vertices)):
         n, (sources, targets) = wide(graphs.num_vertices[g]), edges_of(graphs, g)
-        is_small = 0 <= n <= minors.MAX_VERTICES
+        is_small = 0 <= n <= minors.MAX_SCREENED_VERTICES
         rows = minors.matrix_of(sources, targets) if is_small else splat(0)
         if is_small and _has_triangle(rows, sources, targets):  # As nearly all of a census do.
             found.min_degree[g], found.max_degree[g] = _degree_range_in_matrix(rows, n)
