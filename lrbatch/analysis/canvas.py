@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from lrbatch.errors import printable
-from lrbatch.files.faults import retrying, writing
 from lrbatch.files.locate import locate
+from lrbatch.files.storage_errors import retrying, writing
 from lrbatch.output.folder import OutputFolder
 
 # From Okabe and Ito's palette, which stays distinct with colour blindness.

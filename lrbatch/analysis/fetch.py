@@ -19,8 +19,8 @@ import pyarrow.parquet as pq
 from lrbatch.analysis.finished import PART, PLACE, Finished
 from lrbatch.arrays import without_views
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import reading
 from lrbatch.files.local import LocalPlace
+from lrbatch.files.storage_errors import reading
 from lrbatch.inputs.base import Environment
 from lrbatch.inputs.pieces import Task
 from lrbatch.job.description import Job

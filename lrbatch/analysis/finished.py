@@ -13,8 +13,8 @@ import pyarrow.dataset as ds
 
 from lrbatch.arrays import as_strings, is_bytes, plain_type, without_views
 from lrbatch.errors import UsageError
-from lrbatch.files.faults import reading
 from lrbatch.files.locate import locate
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.parquet.results import kept_smiles
 from lrbatch.options.settings import PathLike, suggestion
 from lrbatch.output import version_1

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from lrbatch.arrays import is_text
 from lrbatch.errors import UsageError
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.layouts.columns import wanted_names
 from lrbatch.layouts.conventions import Shape, agree
 from lrbatch.layouts.doubts import has_doubtful_count

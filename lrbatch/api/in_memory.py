@@ -13,7 +13,7 @@ from lrbatch.api.dask_frames import map_classify
 from lrbatch.api.frames import rows_by_label
 from lrbatch.api.graph_lists import rows_of_list, rows_of_stack
 from lrbatch.errors import NoGraphError, UsageError
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.inputs.decode import decode_all
 from lrbatch.kernel.workspace import Array

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.checker import claims, findings
+from lrbatch.checker import findings, flat_results
 from lrbatch.checker.evidence import each, judged, link_without
 from lrbatch.checker.graph import (
     NONE,
@@ -34,18 +34,21 @@ class _Drawings(NamedTuple):
 
 
 def check_values(rows: pa.RecordBatch, name: str, at_most: int) -> Array:
-    values, is_planar = claims.numbers(rows[name]), claims.numbers(rows["is_planar"]) == 1
+    values, is_planar = (
+        flat_results.numbers(rows[name]),
+        flat_results.numbers(rows["is_planar"]) == 1,
+    )
     is_wrong = ((values == 0) != is_planar) | (values > at_most + 1)
-    is_wrong |= (values < 0) & (claims.numbers(rows[name].is_valid()) == 1)
+    is_wrong |= (values < 0) & (flat_results.numbers(rows[name].is_valid()) == 1)
     return is_wrong * findings.WRONG_DISTANCE
 
 
 def check_removed_edges(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
-    removed, pairs = claims.lists(rows, "removed_edges", claims.EDGE)
+    removed, pairs = flat_results.lists(rows, "removed_edges", flat_results.EDGE)
     is_right = each(
-        _check_own, given, which, removed.offsets, *map(claims.numbers, pairs.flatten())
+        _check_own, given, which, removed.offsets, *map(flat_results.numbers, pairs.flatten())
     )
-    is_right &= (np.diff(removed.offsets) == 0) == claims.numbers(rows["is_planar"])
+    is_right &= (np.diff(removed.offsets) == 0) == flat_results.numbers(rows["is_planar"])
     return judged(np.ones(len(rows), np.bool_), removed, is_right, findings.WRONG_REMOVAL)
 
 
@@ -57,14 +60,14 @@ def check_planar_subgraphs(given: Given, which: Array, rows: pa.RecordBatch) -> 
 def check_upper_bounds(
     given: Given, which: Array, rows: pa.RecordBatch, name: str, at_most: int
 ) -> Array:
-    values = claims.numbers(rows[name])
+    values = flat_results.numbers(rows[name])
     is_needed = (values >= 0) & (values <= at_most)
     if name == "skewness":
         columns, fault = ("skewness_rotation", "skewness_edges", ""), findings.WRONG_REMOVAL
-        listed, _ = claims.lists(rows, "skewness_edges", claims.EDGE)
+        listed, _ = flat_results.lists(rows, "skewness_edges", flat_results.EDGE)
     else:
         columns, fault = ("crossing_rotation", "", "crossings"), findings.WRONG_DRAWING
-        listed, *_ = claims.nested(rows, "crossings")
+        listed, *_ = flat_results.nested(rows, "crossings")
     by_number = judged(is_needed, listed, np.diff(listed.offsets) == values, fault)
     return np.where(by_number, by_number, _check_drawings(given, which, rows, is_needed, *columns))
 
@@ -78,12 +81,12 @@ def _check_drawings(
     removed: str,
     crossings: str,
 ) -> Array:
-    rotations, offsets, neighbours = claims.nested(rows, rotation)
-    removals, pairs = claims.lists(rows, removed, claims.EDGE)
-    crossed, starts, vertices = claims.nested(rows, crossings)
+    rotations, offsets, neighbours = flat_results.nested(rows, rotation)
+    removals, pairs = flat_results.lists(rows, removed, flat_results.EDGE)
+    crossed, starts, vertices = flat_results.nested(rows, crossings)
     ends, has_four = np.full((len(starts) - 1, 4), NONE), np.diff(starts) == 4
     ends[has_four] = vertices[starts[:-1][has_four, None] + np.arange(4)]
-    lists = removals.offsets, *map(claims.numbers, pairs.flatten()), crossed.offsets, ends
+    lists = removals.offsets, *map(flat_results.numbers, pairs.flatten()), crossed.offsets, ends
     drawings = _Drawings(rotations.offsets, offsets, neighbours, *lists)
     room = int((np.diff(offsets[rotations.offsets]) + np.diff(removals.offsets)).max(initial=0))
     scratch = scratch_for(given, int(np.diff(rotations.offsets).max(initial=0)), room)

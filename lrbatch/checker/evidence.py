@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.checker import claims, findings
+from lrbatch.checker import findings, flat_results
 from lrbatch.checker.graph import (
     NONE,
     Array,
@@ -26,14 +26,14 @@ K23, K4, K33 = 2, 4, 6  # By their branch vertices.
 
 
 def check_implied(rows: pa.RecordBatch, name: str, planar: bool, value: bool) -> Array:
-    flags, verdicts = claims.numbers(rows[name]), claims.numbers(rows["is_planar"])
+    flags, verdicts = flat_results.numbers(rows[name]), flat_results.numbers(rows["is_planar"])
     faults = [flags == NONE, (verdicts == planar) & (flags != value)]
     return np.select(faults, [findings.NO_VERDICT, findings.CONTRADICTED])
 
 
 def check_connectivity(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
     """A connectivity of 0 needs no evidence, so the others must be connected."""
-    stated, n = claims.numbers(rows["connectivity"]), given.num_vertices[which]
+    stated, n = flat_results.numbers(rows["connectivity"]), given.num_vertices[which]
     nothing = np.zeros(len(which) + 1, np.int64), np.zeros(0, np.int64)
     is_connected = (each(_count_parts, given, which, *nothing) == 1) & (n > 1)
     is_wrong = (stated < 0) | (stated > np.clip(n - 1, 0, 3)) | ((stated > 0) != is_connected)
@@ -42,9 +42,9 @@ def check_connectivity(given: Given, which: Array, rows: pa.RecordBatch) -> Arra
 
 def check_separating_sets(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
     """No set separates a complete graph, whose connectivity is n - 1."""
-    stated = claims.numbers(rows["connectivity"])
-    sets, vertices = claims.lists(rows, "separating_set", pa.int64())
-    parts = each(_count_parts, given, which, sets.offsets, claims.numbers(vertices))
+    stated = flat_results.numbers(rows["connectivity"])
+    sets, vertices = flat_results.lists(rows, "separating_set", pa.int64())
+    parts = each(_count_parts, given, which, sets.offsets, flat_results.numbers(vertices))
     is_right = (parts > 1) & (np.diff(sets.offsets) == stated)
     is_needed = stated < np.minimum(given.num_vertices[which] - 1, 3)
     return judged(is_needed, sets, is_right, findings.NOT_SEPARATING)
@@ -54,24 +54,26 @@ def check_subdivisions(
     given: Given, which: Array, rows: pa.RecordBatch, name: str, is_needed: Array, kinds: list[int]
 ) -> Array:
     """Each must be of one of the kinds."""
-    found, pairs = claims.lists(rows, name, claims.EDGE)
-    edges = found.offsets, *map(claims.numbers, pairs.flatten())
+    found, pairs = flat_results.lists(rows, name, flat_results.EDGE)
+    edges = found.offsets, *map(flat_results.numbers, pairs.flatten())
     fits = [each(_check_subdivision, given, which, *edges, kind) for kind in kinds]
     return judged(is_needed, found, np.any(fits, axis=0), findings.WRONG_SUBDIVISION)
 
 
 def check_apices(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
     """A planar graph needs no vertex removed."""
-    apices = claims.numbers(rows["apex_vertex"])
-    rotations, *lists = claims.nested(rows, "apex_rotation")
+    apices = flat_results.numbers(rows["apex_vertex"])
+    rotations, *lists = flat_results.nested(rows, "apex_rotation")
     is_right = each(_check_rest, given, which, apices, rotations.offsets, *lists)
-    return judged(claims.numbers(rows["is_apex"]) == 1, rotations, is_right, findings.WRONG_APEX)
+    return judged(
+        flat_results.numbers(rows["is_apex"]) == 1, rotations, is_right, findings.WRONG_APEX
+    )
 
 
 def check_outerplanar(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
-    flags = claims.numbers(rows["is_outerplanar"])
-    orders, vertices = claims.lists(rows, "outerplanar_order", pa.int64())
-    is_right = each(_check_order, given, which, orders.offsets, claims.numbers(vertices))
+    flags = flat_results.numbers(rows["is_outerplanar"])
+    orders, vertices = flat_results.lists(rows, "outerplanar_order", pa.int64())
+    is_right = each(_check_order, given, which, orders.offsets, flat_results.numbers(vertices))
     against = check_subdivisions(
         given, which, rows, "outerplanar_obstruction", flags == 0, [K4, K23]
     )
@@ -79,7 +81,7 @@ def check_outerplanar(given: Given, which: Array, rows: pa.RecordBatch) -> Array
     return found
 
 
-def judged(is_needed: Array, evidence: claims.Lists, is_right: Array, fault: int) -> Array:
+def judged(is_needed: Array, evidence: flat_results.Lists, is_right: Array, fault: int) -> Array:
     is_there = evidence.present == 1
     faults = [is_needed & ~is_there, is_there & ~is_needed, is_there & (is_right == 0)]
     return np.select(faults, [findings.LACKS_EVIDENCE, findings.NEEDLESS_EVIDENCE, fault])

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.checker import claims, findings
+from lrbatch.checker import findings, flat_results
 from lrbatch.checker.graph import (
     NONE,
     Array,
@@ -33,12 +33,16 @@ _FACTS = np.dtype(
 
 def check_invariants(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
     """Check the degrees and `is_bipartite`, and that the graph could have a cycle of its girth."""
-    facts, n, girth = _facts(given, which), given.num_vertices[which], claims.numbers(rows["girth"])
+    facts, n, girth = (
+        _facts(given, which),
+        given.num_vertices[which],
+        flat_results.numbers(rows["girth"]),
+    )
     has_cycle = facts["simple_edges"] - n + facts["components"] > 0
     is_possible = (girth >= 3) & (girth <= n) & ((girth % 2 == 0) | (facts["is_bipartite"] == 0))
     is_right = np.where(has_cycle, is_possible, girth == 0)
     for name in ("min_degree", "max_degree", "is_bipartite"):
-        is_right &= claims.numbers(rows[name]) == facts[name]
+        is_right &= flat_results.numbers(rows[name]) == facts[name]
     return np.where(is_right, 0, findings.WRONG_INVARIANT)
 
 
@@ -47,13 +51,13 @@ def check_face_sizes(given: Given, which: Array, rows: pa.RecordBatch, multigrap
     facts, n = _facts(given, which), given.num_vertices[which]
     m = np.diff(given.offsets)[which] if multigraph else facts["simple_edges"]
     walks = m - n + 2 * facts["components"] - facts["bare" if multigraph else "isolated"]
-    lists, items = claims.lists(rows, "face_sizes", pa.int64())
-    sizes, counts = claims.numbers(items), np.diff(lists.offsets)
+    lists, items = flat_results.lists(rows, "face_sizes", pa.int64())
+    sizes, counts = flat_results.numbers(items), np.diff(lists.offsets)
     owners = np.repeat(np.arange(len(which)), counts)
     is_right = (counts == walks) & (np.bincount(owners, sizes, len(which)) == 2 * m)
     is_right[owners[sizes < 1]] = False
     is_right[owners[1:][(np.diff(sizes) < 0) & (np.diff(owners) == 0)]] = False
-    is_planar = claims.numbers(rows["is_planar"])
+    is_planar = flat_results.numbers(rows["is_planar"])
     faults = [lists.present != is_planar, (is_planar == 1) & ~is_right]
     return np.select(faults, [findings.CONTRADICTED, findings.WRONG_FACE_SIZES])
 

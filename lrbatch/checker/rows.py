@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch.checker import findings, graph, rotation
-from lrbatch.checker.claims import NOT_ASKED, Claims, read_claims
+from lrbatch.checker.flat_results import NOT_ASKED, FlatResults, flatten
 from lrbatch.checker.graph import NONE, Array, Given, Scratch, whole
 from lrbatch.checker.witness import is_subdivision, is_subgraph
 from lrbatch.compiling.jit import entry_point, step
@@ -42,7 +42,7 @@ def check_rows(
     scratch = graph.scratch_for(given)
     checked = Checked(*(np.full(len(given.num_vertices), NONE) for _ in Checked._fields))
     terms = _Terms(multigraph, NONE if only is None else int(only), is_partial or only is not None)
-    _check_all(given, keys, read_claims(rows), terms, scratch, checked)
+    _check_all(given, keys, flatten(rows), terms, scratch, checked)
     return checked
 
 
@@ -50,7 +50,7 @@ def check_rows(
 def _check_all(
     given: Given,
     keys: tuple[Array, Array],
-    claims: Claims,
+    stated: FlatResults,
     terms: _Terms,
     scratch: Scratch,
     checked: Checked,
@@ -71,7 +71,7 @@ def _check_all(
             n = NONE
         finding = findings.NO_ROW
         if row < len(keys[1]) and keys[0][g] == keys[1][row]:
-            finding = _check_row(scratch, n, m, claims, row, terms)
+            finding = _check_row(scratch, n, m, stated, row, terms)
             if not terms.is_partial or finding <= findings.INVALID:
                 checked.row[g] = row
                 row += 1
@@ -80,61 +80,63 @@ def _check_all(
 
 
 @step
-def _check_row(scratch: Scratch, n: int, m: int, claims: Claims, row: int, terms: _Terms) -> int:
-    verdict, has_error = claims.is_planar[row], claims.has_error[row]
+def _check_row(
+    scratch: Scratch, n: int, m: int, stated: FlatResults, row: int, terms: _Terms
+) -> int:
+    verdict, has_error = stated.is_planar[row], stated.has_error[row]
     if terms.verdict not in (NONE, verdict):
         return findings.NOT_SELECTED
     if n == NONE:
         return findings.INVALID if has_error and verdict == NONE else findings.VERDICT_ON_INVALID
     if has_error or verdict == NONE:
         return findings.NO_VERDICT
-    if claims.num_vertices[row] != n or claims.num_edges[row] != m:
+    if stated.num_vertices[row] != n or stated.num_edges[row] != m:
         return findings.WRONG_SIZE
-    if _is_contradicted(claims, row):
+    if _is_contradicted(stated, row):
         return findings.CONTRADICTED
-    if claims.num_components[row] != NOT_ASKED:
+    if stated.num_components[row] != NOT_ASKED:
         components = graph.count_components(scratch, n)
         faces = m - n + components + 1 if verdict else NONE
-        if claims.num_components[row] != components or claims.num_faces[row] != faces:
+        if stated.num_components[row] != components or stated.num_faces[row] != faces:
             return findings.WRONG_FACE_COUNT
-    present = claims.rotations.present[row] if verdict else claims.witnesses.present[row]
+    present = stated.rotations.present[row] if verdict else stated.witnesses.present[row]
     if present != 1:
         return findings.UNCERTIFIED if present == NOT_ASKED else findings.LACKS_CERTIFICATE
     if verdict:
-        return _check_rotation(scratch, n, m, claims, row, terms.multigraph)
-    return _check_witness(scratch, n, m, claims, row)
+        return _check_rotation(scratch, n, m, stated, row, terms.multigraph)
+    return _check_witness(scratch, n, m, stated, row)
 
 
 @step
-def _is_contradicted(claims: Claims, row: int) -> bool:
-    if claims.faces.present[row] not in (NOT_ASKED, claims.is_planar[row]):
+def _is_contradicted(stated: FlatResults, row: int) -> bool:
+    if stated.faces.present[row] not in (NOT_ASKED, stated.is_planar[row]):
         return True
-    if claims.is_planar[row]:
-        return bool(claims.witnesses.present[row] == 1 or claims.branch_vertices[row] != NONE)
-    return bool(claims.rotations.present[row] == 1)
+    if stated.is_planar[row]:
+        return bool(stated.witnesses.present[row] == 1 or stated.branch_vertices[row] != NONE)
+    return bool(stated.rotations.present[row] == 1)
 
 
 @step
 def _check_rotation(
-    scratch: Scratch, n: int, m: int, claims: Claims, row: int, multigraph: bool
+    scratch: Scratch, n: int, m: int, stated: FlatResults, row: int, multigraph: bool
 ) -> int:
-    first, last = claims.rotations.offsets[row], claims.rotations.offsets[row + 1]
-    offsets = claims.vertex_offsets[first : last + 1]
+    first, last = stated.rotations.offsets[row], stated.rotations.offsets[row + 1]
+    offsets = stated.vertex_offsets[first : last + 1]
     if last - first != n:
         paired = False
     elif multigraph:
-        is_numbered = len(claims.edges) == len(claims.neighbours)
+        is_numbered = len(stated.edges) == len(stated.neighbours)
         paired = is_numbered and rotation.pair_numbered_darts(
-            scratch, m, offsets, claims.neighbours, claims.edges
+            scratch, m, offsets, stated.neighbours, stated.edges
         )
     else:
-        paired = rotation.pair_simple_darts(scratch, offsets, claims.neighbours)
+        paired = rotation.pair_simple_darts(scratch, offsets, stated.neighbours)
     if not paired:
         return findings.WRONG_NEIGHBOURS
-    walks = claims.walk_offsets[claims.faces.offsets[row] : claims.faces.offsets[row + 1] + 1]
-    heads = claims.neighbours[offsets[0] : offsets[-1]]
-    has_its_walks = claims.faces.present[row] == NOT_ASKED or rotation.are_its_walks(
-        scratch, heads, walks, claims.walk_vertices
+    walks = stated.walk_offsets[stated.faces.offsets[row] : stated.faces.offsets[row + 1] + 1]
+    heads = stated.neighbours[offsets[0] : offsets[-1]]
+    has_its_walks = stated.faces.present[row] == NOT_ASKED or rotation.are_its_walks(
+        scratch, heads, walks, stated.walk_vertices
     )
     if not rotation.satisfies_euler(scratch, offsets):
         return findings.NOT_PLANE
@@ -142,10 +144,10 @@ def _check_rotation(
 
 
 @step
-def _check_witness(scratch: Scratch, n: int, m: int, claims: Claims, row: int) -> int:
-    first, last = claims.witnesses.offsets[row], claims.witnesses.offsets[row + 1]
-    if not is_subgraph(scratch, n, m, claims.witness_us[first:last], claims.witness_vs[first:last]):
+def _check_witness(scratch: Scratch, n: int, m: int, stated: FlatResults, row: int) -> int:
+    first, last = stated.witnesses.offsets[row], stated.witnesses.offsets[row + 1]
+    if not is_subgraph(scratch, n, m, stated.witness_us[first:last], stated.witness_vs[first:last]):
         return findings.NOT_SUBGRAPH
-    if not is_subdivision(scratch, n, last - first, claims.branch_vertices[row]):
+    if not is_subdivision(scratch, n, last - first, stated.branch_vertices[row]):
         return findings.NOT_SUBDIVISION
     return findings.PROVED

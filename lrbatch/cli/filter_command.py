@@ -158,7 +158,7 @@ def _report(
 @contextlib.contextmanager
 def _reading(name: str) -> Iterator[IO[bytes]]:
     """Unbuffered, so that graphs from a slow producer pass through as they come."""
-    from lrbatch.files.faults import reading
+    from lrbatch.files.storage_errors import reading
 
     with contextlib.ExitStack() as stack:
         with reading(name):

@@ -15,8 +15,8 @@ import uuid
 from collections.abc import Callable, Iterator
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import fetch
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch
 
 RENEW_SECONDS = 5.0
 EXPIRY_SECONDS = 30.0

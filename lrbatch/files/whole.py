@@ -6,8 +6,8 @@ import uuid
 from collections.abc import Iterator
 from typing import IO, Any
 
-from lrbatch.files.faults import retrying, writing
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import retrying, writing
 
 STANDARD_OUTPUT = "-"
 

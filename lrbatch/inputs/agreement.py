@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterator
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import PassingError, reading, retrying
+from lrbatch.files.storage_errors import PassingError, reading, retrying
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Source
 from lrbatch.inputs.claims import digest

@@ -10,8 +10,8 @@ import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 
 from lrbatch.errors import Doubt, LrbatchError, Offer
-from lrbatch.files.faults import fetch
-from lrbatch.files.faults import reading as reading_of
+from lrbatch.files.storage_errors import fetch
+from lrbatch.files.storage_errors import reading as reading_of
 from lrbatch.formats import foreign
 from lrbatch.formats.reading.blocks import extension
 from lrbatch.formats.reading.reader import Claim, Evidence, reader_of

@@ -4,8 +4,8 @@ import contextlib
 import dataclasses
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partitioning
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.reading.source import Reading, Source
 from lrbatch.inputs.agreement import reconcile
 from lrbatch.inputs.base import Environment, Input, Plan, make_context

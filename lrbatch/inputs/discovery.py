@@ -10,10 +10,10 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 
 from lrbatch.errors import LrbatchError, NoInputError, UsageError
-from lrbatch.files.faults import reading, retrying
 from lrbatch.files.local import LocalPlace, version_of
 from lrbatch.files.partitions import parse_partition
 from lrbatch.files.place import Place, Version
+from lrbatch.files.storage_errors import reading, retrying
 from lrbatch.formats.reading.source import InputFile
 
 if TYPE_CHECKING:

@@ -11,8 +11,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partitioning
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Source
 from lrbatch.inputs.base import Environment, conventions_of

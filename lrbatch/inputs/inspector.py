@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 from lrbatch.errors import Doubt, LrbatchError, NoGraphError, UsageError
-from lrbatch.files.faults import fetch, reading
 from lrbatch.files.partitions import Partitioning
+from lrbatch.files.storage_errors import fetch, reading
 from lrbatch.formats.reading.lost_streams import may_have_lost_streams
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source

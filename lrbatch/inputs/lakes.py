@@ -4,8 +4,8 @@ import posixpath
 import re
 
 from lrbatch.errors import UsageError
-from lrbatch.files.faults import reading
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import reading
 from lrbatch.inputs.discovery import Listing
 
 _MARKERS = {"_delta_log": "a Delta", ".hoodie": "a Hudi", ".hoodie_partition_metadata": "a Hudi"}

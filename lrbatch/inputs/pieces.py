@@ -9,8 +9,8 @@ from typing import Protocol
 import pyarrow as pa
 
 from lrbatch.errors import require_all
-from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partition, Partitioning
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.formats.reading.reader import Reader, reader_of
 from lrbatch.formats.reading.source import Source, Span

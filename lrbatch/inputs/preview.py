@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import pyarrow as pa
 
 from lrbatch.errors import NoGraphError
-from lrbatch.files.faults import reading as reading_of
 from lrbatch.files.partitions import Partitioning
+from lrbatch.files.storage_errors import reading as reading_of
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.formats.reading.blocks import peek, start_as_text
 from lrbatch.formats.reading.reader import reader_of

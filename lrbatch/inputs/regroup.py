@@ -13,14 +13,14 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError, require_all
-from lrbatch.files.faults import reading, writing
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import reading, writing
 from lrbatch.formats.reading.source import Source
 from lrbatch.inputs.base import Environment
 from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.pieces import Context, Task, uniform_rows
-from lrbatch.inputs.survey import read_ids
+from lrbatch.inputs.seams import read_ids
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.edge_rows import decode_edge_rows, run_starts, uniform_schema, whole_graphs
 from lrbatch.layouts.rows import Counted

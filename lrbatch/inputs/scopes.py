@@ -7,16 +7,16 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from lrbatch.errors import LrbatchError, UsageError, require_all
-from lrbatch.files.faults import retrying
 from lrbatch.files.partitions import Partition, folder_of
 from lrbatch.files.place import Version
+from lrbatch.files.storage_errors import retrying
 from lrbatch.formats.reading.source import InputFile, Source
 from lrbatch.inputs import regroup
 from lrbatch.inputs.base import Environment, Plan
 from lrbatch.inputs.claims import Claim, Failure, digest
 from lrbatch.inputs.pieces import Context, EdgeRowsPiece, Task
 from lrbatch.inputs.plan import Stretch, cut, join, task_weight, weigh
-from lrbatch.inputs.survey import Seam, find_seams, id_range
+from lrbatch.inputs.seams import Seam, find_seams, id_range
 
 IN_MEMORY_WEIGHT = 1 << 23  # Up to this, one task sorts a partition by itself.
 

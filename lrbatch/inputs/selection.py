@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lrbatch.errors import Doubt, LrbatchError, NoGraphFilesError, Offer, UsageError
-from lrbatch.files.faults import fetch, reading
+from lrbatch.files.storage_errors import fetch, reading
 from lrbatch.formats.parquet import results
 from lrbatch.formats.reading.blocks import extension, uncompressed_name
 from lrbatch.formats.reading.reader import reader_of

@@ -10,8 +10,8 @@ from urllib.parse import quote
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import reading
 from lrbatch.files.partitions import NULL_VALUE, Partition, Partitioning, with_keys
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.graph6 import reader as graph6
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, whole_records
 from lrbatch.formats.reading.source import Contents, Reading

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.inputs.decode import decode_all
 from lrbatch.inputs.pieces import Context, FilePiece, Piece
 from lrbatch.kernel.workspace import Array

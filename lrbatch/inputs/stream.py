@@ -6,10 +6,10 @@ import sys
 from collections.abc import Iterator
 
 from lrbatch.errors import Doubt, UsageError, require_all
-from lrbatch.files.faults import reading, writing
 from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partitioning
 from lrbatch.files.place import Version
+from lrbatch.files.storage_errors import reading, writing
 from lrbatch.formats.graph6.column import expand_chains
 from lrbatch.formats.reading.blocks import Blocks, peek, read_blocks
 from lrbatch.formats.reading.compression import decompress

@@ -8,8 +8,8 @@ import msgspec
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError, require_all
-from lrbatch.files.faults import retrying
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import retrying
 from lrbatch.job.description import Job
 from lrbatch.job.progress import Advance
 from lrbatch.job.stored import rows_of_shares

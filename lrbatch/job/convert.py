@@ -14,10 +14,10 @@ import pyarrow.parquet as pq
 from lrbatch.compiling import cache
 from lrbatch.console import warn
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import writing
 from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import writing
 from lrbatch.inputs.base import Environment, Input
 from lrbatch.inputs.origin import Origin, named_like_a_file
 from lrbatch.inputs.pieces import Task

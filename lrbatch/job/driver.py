@@ -14,8 +14,8 @@ from typing import Any
 from lrbatch.compiling import cache, jit
 from lrbatch.console import warn
 from lrbatch.errors import UsageError
-from lrbatch.files.faults import fetch
 from lrbatch.files.locate import locate
+from lrbatch.files.storage_errors import fetch
 from lrbatch.formats.reading.one_pass import sharing_passes
 from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import Origin, named_like_a_file

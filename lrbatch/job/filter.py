@@ -13,7 +13,7 @@ from typing import IO, TYPE_CHECKING, Any
 import numpy as np
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.graph6 import parser as graph6
 from lrbatch.formats.graph6 import sparse6
 from lrbatch.formats.plantri import parser as planar_code

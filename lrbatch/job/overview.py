@@ -11,9 +11,9 @@ from typing import Any
 import msgspec
 
 from lrbatch.errors import Doubt, LrbatchError, as_flags
-from lrbatch.files.faults import fetch, reading
 from lrbatch.files.local import LocalPlace
 from lrbatch.files.partitions import Partitioning
+from lrbatch.files.storage_errors import fetch, reading
 from lrbatch.formats.reading.one_pass import sharing_passes
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import InputFile

@@ -8,8 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import fetch, retrying, writing
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch, retrying, writing
 from lrbatch.formats.molecules.column import require_rdkit
 from lrbatch.formats.reading.lines import warm_up_lines
 from lrbatch.formats.reading.source import InputFile

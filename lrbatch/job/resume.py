@@ -10,8 +10,8 @@ import re
 from typing import Any
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import fetch
 from lrbatch.files.place import Version
+from lrbatch.files.storage_errors import fetch
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.history import History
 from lrbatch.inputs.origin import SHARDS, Origin

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.errors import LrbatchError, require_all
-from lrbatch.files.faults import fetch, reading
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch, reading
 from lrbatch.inputs.history import Holding
 from lrbatch.job.tally import Tally
 from lrbatch.layouts import exact

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import PassingError, retrying
+from lrbatch.files.storage_errors import PassingError, retrying
 from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.pieces import Context, Piece
 from lrbatch.inputs.small_files import alike_groups, joined_batches

@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.errors import UsageError
-from lrbatch.files.faults import fetch, retrying, writing
 from lrbatch.files.lock import Check, locked
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch, retrying, writing
 from lrbatch.output.parts import Draft
 
 FORMAT_VERSION = 2

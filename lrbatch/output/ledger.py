@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from lrbatch.files.faults import fetch
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch
 from lrbatch.output import version_1
 from lrbatch.output.folder import OutputFolder, Writer, read_if_there
 from lrbatch.output.parts import Draft

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from lrbatch.arrays import repeated
-from lrbatch.files.faults import writing
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import writing
 from lrbatch.formats.parquet.pages import list_chunks
 from lrbatch.formats.parquet.pages.writer import ListWriter
 

@@ -11,9 +11,9 @@ import pyarrow.dataset as ds
 import pyarrow.parquet as pq
 
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import fetch, reading
 from lrbatch.files.locate import locate
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch, reading
 from lrbatch.layouts.frames import to_pandas
 from lrbatch.options.settings import PathLike, suggestion
 from lrbatch.outcome import few

@@ -11,7 +11,7 @@ from typing import Any
 
 import msgspec
 
-from lrbatch.files.faults import fetch
+from lrbatch.files.storage_errors import fetch
 from lrbatch.output.folder import OutputFolder, Writer, read_if_there
 from lrbatch.output.ledger import decode_all, read_all
 from lrbatch.output.parts import Draft

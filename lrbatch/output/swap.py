@@ -9,7 +9,7 @@ from typing import Any
 
 import msgspec
 
-from lrbatch.files.faults import fetch
+from lrbatch.files.storage_errors import fetch
 from lrbatch.output.folder import OutputFolder, Writer, read_if_there
 from lrbatch.output.ledger import decode_all, write_ledger
 from lrbatch.output.receipts import Ledger, Unreported

@@ -26,8 +26,8 @@ def _check(*given: Any) -> Any:
 def _check_found(given: Any, which: Any, rows: Any, options: Any) -> Any:
     import numpy as np
 
-    from lrbatch.checker.claims import numbers
     from lrbatch.checker.evidence import K4, K23, K33, check_subdivisions
+    from lrbatch.checker.flat_results import numbers
 
     found = [
         check_subdivisions(given, which, rows, name, numbers(rows[flag]) == 1, [kind])

@@ -12,11 +12,11 @@ import pyarrow.parquet as pq
 
 from lrbatch.compiling import cache
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import fetch, retrying
 from lrbatch.files.local import LocalPlace
 from lrbatch.files.locate import locate
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch, retrying
 from lrbatch.inputs.base import Environment
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.job.description import Job

@@ -14,9 +14,9 @@ from lrbatch.checker import findings
 from lrbatch.checker.graph import NONE, Array, Given
 from lrbatch.checker.rows import Checked, check_rows
 from lrbatch.errors import LrbatchError
-from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import reading
 from lrbatch.job.proof import check
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.conventions import Conventions

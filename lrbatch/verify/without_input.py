@@ -7,9 +7,9 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from lrbatch.files.faults import reading
 from lrbatch.files.partitions import Partitioning
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.molecules.column import Chemistry
 from lrbatch.formats.reading.reader import reader_of
 from lrbatch.inputs.claims import Claim

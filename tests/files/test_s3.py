@@ -274,7 +274,7 @@ def test_an_etag_is_the_same_in_quotes(lines, out):
     "url", [f"s3://{KEY}:{SECRET}@bucket/in", f"nosuch://u:{SECRET}@h/p?sig={KEY}"]
 )
 def test_a_credential_in_a_url_is_in_no_message(url, options, out, monkeypatch):
-    monkeypatch.setattr("lrbatch.files.faults.PAUSES_SECONDS", ())
+    monkeypatch.setattr("lrbatch.files.storage_errors.PAUSES_SECONDS", ())
     with pytest.raises(lrbatch.LrbatchError) as caught:
         lrbatch.run(url, out, storage_options=options)
     assert KEY not in str(caught.value)

@@ -81,7 +81,7 @@ def test_a_shuffle_larger_than_one_spool_file(data, out, monkeypatch):
 
 
 def test_ids_too_many_to_remember_are_regrouped(spools, data, out, monkeypatch):
-    monkeypatch.setattr("lrbatch.inputs.survey.MAX_ID_BYTES", 64)
+    monkeypatch.setattr("lrbatch.inputs.seams.MAX_ID_BYTES", 64)
     rows = [row for g in range(30) for row in edge_rows(g, K5)]
     save(data / "a.parquet", [*rows[:200], *rows[201:], rows[200]])
     assert lrbatch.run(data, out).nonplanar == 30

@@ -87,7 +87,7 @@ def outage(monkeypatch):
             raise OSError(errno.EIO, "Input/output error")
         return real(place, **options)
 
-    monkeypatch.setattr("lrbatch.files.faults.PAUSES_SECONDS", ())
+    monkeypatch.setattr("lrbatch.files.storage_errors.PAUSES_SECONDS", ())
     monkeypatch.setattr(LocalPlace, "open", open_unless_listed)
     return endings
 

@@ -192,7 +192,7 @@ def test_corrupt_files_stop_no_others_and_are_retried_alone(damage, data, out, c
 
 @pytest.mark.parametrize("method", ["open", "create", "move_to", "files"])
 def test_passing_faults_are_retried(method, finished, out, monkeypatch):
-    monkeypatch.setattr("lrbatch.files.faults.PAUSES_SECONDS", (0, 0, 0))
+    monkeypatch.setattr("lrbatch.files.storage_errors.PAUSES_SECONDS", (0, 0, 0))
     original, calls = getattr(LocalPlace, method), []
 
     def flaky(place, *arguments, **options):

@@ -25,9 +25,9 @@ from lrbatch.analysis.fetch import CHANGED, FACTS, Fetched, Fetcher, NotFetched,
 from lrbatch.analysis.finished import PART, PLACE, Finished
 from lrbatch.api.one_graph import find_witness
 from lrbatch.arrays import plain
-from lrbatch.checker.claims import COLUMNS
+from lrbatch.checker.flat_results import COLUMNS
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.molecules.elements import element_symbols
 from lrbatch.layouts.columns import MOL_BLOCK
 from lrbatch.outcome import few

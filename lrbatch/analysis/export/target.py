@@ -13,8 +13,8 @@ import pyarrow as pa
 
 from lrbatch.analysis.finished import Finished
 from lrbatch.errors import UsageError
-from lrbatch.files.faults import writing
 from lrbatch.files.locate import locate
+from lrbatch.files.storage_errors import writing
 from lrbatch.files.whole import STANDARD_OUTPUT, replacing, replacing_remote
 from lrbatch.options.formats import EXPORTED
 

@@ -26,8 +26,8 @@ from lrbatch.analysis.tables.counts import count_table
 from lrbatch.analysis.tables.render import Sheet, percent, to_csv
 from lrbatch.analysis.tables.timing import QUANTILE_ERROR, overall_timing
 from lrbatch.errors import LrbatchError, printable
-from lrbatch.files.faults import writing
 from lrbatch.files.locate import locate
+from lrbatch.files.storage_errors import writing
 from lrbatch.properties import asked_in
 
 _SLOWEST = 10

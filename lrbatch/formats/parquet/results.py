@@ -16,8 +16,8 @@ import pyarrow.parquet as pq
 
 from lrbatch.arrays import nest, null_mask, unnest_at
 from lrbatch.errors import LrbatchError, UsageError
-from lrbatch.files.faults import fetch
 from lrbatch.files.place import Place
+from lrbatch.files.storage_errors import fetch
 from lrbatch.formats.parquet import reader as parquet
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.layouts.columns import GRAPH_NAMES

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.reading.blocks import text_blocks
 from lrbatch.formats.reading.source import InputFile
 from lrbatch.kernel.workspace import Array

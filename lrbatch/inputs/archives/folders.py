@@ -4,8 +4,8 @@ import dataclasses
 import re
 
 from lrbatch.errors import LrbatchError, NoGraphFilesError, UsageError
-from lrbatch.files.faults import PassingError, fetch
 from lrbatch.files.partitions import parse_partition
+from lrbatch.files.storage_errors import PassingError, fetch
 from lrbatch.formats.reading.source import InputFile
 from lrbatch.inputs.archives import signs
 from lrbatch.inputs.archives.archive import Archive

@@ -17,7 +17,7 @@ from lrbatch.kernel.decomposition.components import FACTS, Sink, Skeletons
 from lrbatch.kernel.decomposition.splitting import split
 from lrbatch.kernel.graphs import INVALID, Graphs, edges_of, largest
 from lrbatch.kernel.scan import Answers, scan
-from lrbatch.kernel.shortcuts import structure
+from lrbatch.kernel.shortcuts import small_decomposition
 from lrbatch.kernel.shortcuts.masks import bit, build_masks
 from lrbatch.kernel.workspace import MASK_BITS, Array, wide
 
@@ -39,7 +39,7 @@ def decompose(
     """Only `in_full` gives cuts and poles. The time taken is added to `answers.elapsed_ns`."""
     facts, is_open = np.zeros(len(answers.planar), FACTS), graphs.num_vertices != INVALID
     if not in_full:
-        elapsed, small = np.zeros(len(facts), np.int64), structure.allocate_masks()
+        elapsed, small = np.zeros(len(facts), np.int64), small_decomposition.allocate_masks()
         _settle(graphs, answers, small, facts, is_open, (connectivity, subdivisions), elapsed)
         np.add(answers.elapsed_ns, elapsed, out=answers.elapsed_ns)
     sizes = largest(graphs)
@@ -72,7 +72,7 @@ def _filled(skeletons: Skeletons) -> Skeletons:
 def _settle(
     graphs: Graphs,
     answers: Answers,
-    small: structure.Masks,
+    small: small_decomposition.Masks,
     facts: Array,
     is_open: Array,
     wanted: tuple[bool, bool],
@@ -87,8 +87,11 @@ def _settle(
             for v in range(n):
                 small.masks[v] &= ~bit(v)
             is_planar = answers.planar[g]
-            is_open[g] = (wanted[0] and not structure.settle_connectivity(small, n, facts[g])) or (
-                wanted[1] and not structure.settle_subdivisions(small, n, is_planar, facts[g])
+            is_open[g] = (
+                wanted[0] and not small_decomposition.settle_connectivity(small, n, facts[g])
+            ) or (
+                wanted[1]
+                and not small_decomposition.settle_subdivisions(small, n, is_planar, facts[g])
             )
         before, tick = tick, now_ticks()
         elapsed[g] = tick - before

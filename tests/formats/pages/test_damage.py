@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import lrbatch
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.parquet import batches
 from lrbatch.formats.parquet.pages import thrift
 from lrbatch.formats.parquet.pages.chunks import PageError, read_pages

@@ -23,7 +23,7 @@ class Lists(NamedTuple):
     offsets: Array
 
 
-class Claims(NamedTuple):
+class FlatResults(NamedTuple):
     """All arrays are int64."""
 
     num_vertices: Array
@@ -45,7 +45,7 @@ class Claims(NamedTuple):
     branch_vertices: Array
 
 
-def read_claims(rows: pa.RecordBatch) -> Claims:
+def flatten(rows: pa.RecordBatch) -> FlatResults:
     def column(name: str) -> Array:
         return numbers(rows[name]) if name in rows.schema.names else np.full(len(rows), NOT_ASKED)
 
@@ -55,7 +55,7 @@ def read_claims(rows: pa.RecordBatch) -> Claims:
     alike = np.array_equal(rotations.offsets, numbered.offsets)
     witnesses, pairs = lists(rows, "witness", EDGE)
     us, vs = map(numbers, pairs.flatten())
-    return Claims(
+    return FlatResults(
         num_vertices=column("num_vertices"),
         num_edges=column("num_edges"),
         is_planar=column("is_planar"),

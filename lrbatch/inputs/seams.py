@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from lrbatch.files.faults import reading
+from lrbatch.files.storage_errors import reading
 from lrbatch.formats.reading.source import Source, Span
 from lrbatch.inputs.pieces import Context
 from lrbatch.inputs.plan import Stretch
