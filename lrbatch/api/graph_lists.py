@@ -26,7 +26,9 @@ def rows_of_stack(given: Any) -> Iterator[Rows]:
         )
     adjacency.require_numbers(stack.dtype)
     try:
-        yield from adjacency.stack_rows(adjacency.parts_of(stack), stack.shape, adjacency.Weights())
+        yield from adjacency.stack_rows(
+            adjacency.parts_of(stack), stack.shape, adjacency.ProbabilityCheck()
+        )
     except LrbatchError as error:
         raise UsageError(str(error)) from None
 

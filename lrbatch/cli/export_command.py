@@ -39,11 +39,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    from lrbatch.analysis.export.export import Request, write_export
+    from lrbatch.analysis.export.export import ExportOptions, write_export
     from lrbatch.compiling import cache
     from lrbatch.job.totals import TOO_MANY_INVALID
 
-    request = Request(**{f.name: getattr(arguments, f.name) for f in dataclasses.fields(Request)})
+    request = ExportOptions(
+        **{f.name: getattr(arguments, f.name) for f in dataclasses.fields(ExportOptions)}
+    )
     try:
         with cache.announcing(say):
             done = write_export(arguments.output, request, warn)

@@ -87,7 +87,7 @@ class Spool:
         self.copied += len(block)
 
 
-class Window(io.IOBase):
+class ByteRange(io.IOBase):
     """A range of some bytes, as a file that cannot be written."""
 
     def __init__(

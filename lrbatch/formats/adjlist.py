@@ -22,7 +22,7 @@ from lrbatch.formats.reading.documents import (
     whole_text,
 )
 from lrbatch.formats.reading.lines import to_strings
-from lrbatch.formats.reading.reader import Claim, Evidence
+from lrbatch.formats.reading.reader import Caveat, Evidence
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.kernel.workspace import Array
@@ -187,11 +187,11 @@ def _is_numbered(sample: Sample) -> bool:
     return is_matrix(sample) or sample.once(fits_counts) or sample.once(fits_metis)
 
 
-def _has_lists(sample: Sample) -> bool | Claim | Doubt:
+def _has_lists(sample: Sample) -> bool | Caveat | Doubt:
     """Whether it has a colon after each vertex, or lists that its name or its top announce."""
     heads = sample.once(heads_of)
     if len(set(heads)) == len(heads) == len(sample.data) > 1 and not has_numbered_heads(sample):
-        return _is_mostly_closed(sample) and Claim.SLIGHT
+        return _is_mostly_closed(sample) and Caveat.ONLY_ALONE
     if not (sample.data and _is_announced(sample)) or has_numbered_heads(sample):
         return False
     words = sample.once(_words_of)

@@ -28,7 +28,7 @@ from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts import adjacency
-from lrbatch.layouts.adjacency import NUMBERED, Weights, is_stack
+from lrbatch.layouts.adjacency import NUMBERED, ProbabilityCheck, is_stack
 from lrbatch.layouts.rows import Rows, rebatched
 from lrbatch.limits import (
     MAX_EDGES,
@@ -273,7 +273,7 @@ def _named(rows: Rows, name: str) -> Rows:
 
 
 def _matrices(arrays: list[_Stored]) -> Iterator[Rows]:
-    position, weights = 0, Weights()
+    position, weights = 0, ProbabilityCheck()
     for array in arrays:
         shape = (1, *array.shape)[-3:]
         # One matrix in Fortran order reads as its transpose, which has the same graph.

@@ -14,7 +14,7 @@ from lrbatch.files.storage_errors import fetch
 from lrbatch.files.storage_errors import reading as reading_of
 from lrbatch.formats import foreign
 from lrbatch.formats.reading.blocks import extension
-from lrbatch.formats.reading.reader import Claim, Evidence, reader_of
+from lrbatch.formats.reading.reader import Caveat, Evidence, reader_of
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.inputs.preview import accounts_for_sample
@@ -31,8 +31,8 @@ class Finding:
     """What the evidence says of one file. It holds no part of the file, so many can be kept."""
 
     formats: tuple[str, ...] = ()  # Those with the best claim. More than one is a conflict.
-    weak: tuple[str, ...] = ()  # Those whose claim is WEAK.
-    is_slight: bool = False
+    giving_way: tuple[str, ...] = ()  # Those whose claim is GIVES_WAY.
+    counts_only_alone: bool = False
     is_blank: bool = False
     evidence: Evidence | None = None
     objection: Doubt | None = None  # Why it has no format, if that is known.
@@ -41,7 +41,7 @@ class Finding:
 
     @property
     def fitting(self) -> set[str]:
-        return {*self.formats, *self.weak}
+        return {*self.formats, *self.giving_way}
 
 
 def named_format(file_extension: str) -> str | None:
@@ -82,9 +82,9 @@ def _strongest(sample: Sample, names: Iterable[str], others: Sequence[foreign.Si
             return Finding(evidence=evidence, objection=_joined(objections))
         if claims := {name: claim for name, claim in claims.items() if claim}:
             return Finding(
-                formats=tuple(name for name in claims if claims[name] is not Claim.WEAK),
-                weak=tuple(name for name in claims if claims[name] is Claim.WEAK),
-                is_slight=True not in claims.values(),
+                formats=tuple(name for name in claims if claims[name] is not Caveat.GIVES_WAY),
+                giving_way=tuple(name for name in claims if claims[name] is Caveat.GIVES_WAY),
+                counts_only_alone=True not in claims.values(),
                 evidence=evidence,
                 readings=_settled(sample, claims),
             )
@@ -117,7 +117,9 @@ def _settle(sample: Sample, name: str) -> Reading:
 def last_resort(finding: Finding, file_extension: str) -> str | None:
     """Return a format for a file without signs. Its reader can best say what is wrong with it."""
     form = BY_EXTENSION.get(file_extension)
-    return None if finding.objection else next(iter(finding.weak), form.name if form else None)
+    return (
+        None if finding.objection else next(iter(finding.giving_way), form.name if form else None)
+    )
 
 
 def objection_to(finding: Finding, file_extension: str) -> Doubt:

@@ -13,7 +13,7 @@ from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.molecules.column import Chemistry, require_rdkit
 from lrbatch.formats.reading.source import InputFile, Reading
-from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
+from lrbatch.inputs.claims import Claim, Done, Failure, StoredContents, digest
 from lrbatch.inputs.history import History
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.conventions import Conventions, Shape, agree
@@ -30,7 +30,7 @@ class Environment:
     threads: int  # Of this machine.
     scratch: Place  # Workers can read it.
     history: History = dataclasses.field(default_factory=History)
-    inspections: Mapping[str, Inspection] = dataclasses.field(default_factory=dict)
+    inspections: Mapping[str, StoredContents] = dataclasses.field(default_factory=dict)
     known_files: frozenset[str] = frozenset()  # Those that an earlier run took for data.
     recorded_format: str | None = None  # How an earlier run read them.
     is_hasty: bool = False  # Only the start of some files is looked at, and the rest taken alike.
@@ -44,7 +44,7 @@ class Environment:
         """A digest of all that a reading depends on, apart from the file."""
         return digest(_READERS, self.settings.result_settings())
 
-    def stored_inspection(self, file: InputFile) -> Inspection | None:
+    def stored_contents(self, file: InputFile) -> StoredContents | None:
         """Return what an earlier run found in a file, if that still holds."""
         known = self.inspections.get(file.name)
         if known is None or known.terms != self.terms:
@@ -53,7 +53,7 @@ class Environment:
 
     def stored_reading(self, file: InputFile) -> Reading | None:
         """Return how an earlier run read a file, if that still holds."""
-        known = self.stored_inspection(file)
+        known = self.stored_contents(file)
         return known.reading if known else None
 
 
@@ -78,7 +78,7 @@ class Input(abc.ABC):
     readings: list[tuple[Shape, Reading]]
     warnings: list[str] = dataclasses.field(default_factory=list)
     failures: list[Failure] = dataclasses.field(default_factory=list)
-    inspections: dict[str, Inspection] = dataclasses.field(default_factory=dict)
+    inspections: dict[str, StoredContents] = dataclasses.field(default_factory=dict)
     type_checks: dict[str, bool] = dataclasses.field(default_factory=dict)  # As in `History`.
     # The names that have no stamp because some of their files failed.
     unread: set[str] = dataclasses.field(default_factory=set)

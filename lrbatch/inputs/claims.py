@@ -76,7 +76,7 @@ class Failure(msgspec.Struct, frozen=True):
     error: str
 
 
-class Inspection(msgspec.Struct, frozen=True, omit_defaults=True):
+class StoredContents(msgspec.Struct, frozen=True, omit_defaults=True):
     """`Contents` in stored form, so that an unchanged text file is not looked at again."""
 
     stamp: str  # Changes if the contents may have.
@@ -89,7 +89,7 @@ class Inspection(msgspec.Struct, frozen=True, omit_defaults=True):
     @classmethod
     def of(
         cls, contents: Contents, stamp: str = "", terms: str = "", keys: Sequence[str] = ()
-    ) -> "Inspection":
+    ) -> "StoredContents":
         schema = contents.schema.serialize().to_pybytes()
         return cls(stamp, schema, contents.spans, contents.reading, terms, list(keys))
 

@@ -17,11 +17,11 @@ from lrbatch.inputs.claims import (
     gaps,
 )
 from lrbatch.inputs.fitting import fit, shapes_of
-from lrbatch.inputs.inspector import Inspector
 from lrbatch.inputs.pieces import Context, FilePiece, GraphFilePiece, Piece, Task, window
 from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
 from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
 from lrbatch.inputs.selection import Selection
+from lrbatch.inputs.surveyor import Surveyor
 from lrbatch.layouts.conventions import Shape
 from lrbatch.outcome import some
 
@@ -111,9 +111,9 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
     present = {file.name for file in selection.files}
     partitions = [file.partition for file in selection.files]
     partitioning = Partitioning.of([*environment.history.retained_partitions(present), *partitions])
-    inspector = Inspector(selection, partitioning, environment)
-    readable = reconcile(inspector.sources(), environment.settings)
-    unread = {failure.name for failure in inspector.failures}
+    surveyor = Surveyor(selection, partitioning, environment)
+    readable = reconcile(surveyor.sources(), environment.settings)
+    unread = {failure.name for failure in surveyor.failures}
     fitted = fit(readable, unread, present, partitioning, environment)
     sources, shapes = fitted.sources, shapes_of(fitted.sources)
     filled = {source.file.name: source for source in sources if source.spans}
@@ -121,7 +121,7 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
     context = make_context(
         selection.format.name, shapes, partitioning, environment, is_big, fitted.conventions
     )
-    failures = [*inspector.failures, *fitted.failures]
+    failures = [*surveyor.failures, *fitted.failures]
     dataset = Dataset(
         title=some(len(selection.files), f"{selection.format.title} file"),
         context=context,
@@ -137,7 +137,7 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
             *selection.warnings,
         ],
         failures=failures,
-        inspections=inspector.inspections,
+        inspections=surveyor.inspections,
         type_checks=fitted.type_checks,
         unread={failure.name for failure in failures},
         sources=filled,

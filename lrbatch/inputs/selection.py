@@ -188,17 +188,21 @@ class _Folder:
             finding = self.findings.get(file.name, Finding())
             own = list(finding.formats) or ([named] if named else [])
             if common and finding.formats:
-                own = [n for n in own if n in common] or [n for n in finding.weak if n in common]
+                own = [n for n in own if n in common] or [
+                    n for n in finding.giving_way if n in common
+                ]
             self._formats[file.name] = own
 
     def _firm(self, file: InputFile) -> set[str]:
         finding = self.findings[file.name]
-        return set() if finding.is_slight else finding.fitting
+        return set() if finding.counts_only_alone else finding.fitting
 
     def _rank(self, file: InputFile, name: str) -> Rank:
-        is_slight = file.name in self.findings and self.findings[file.name].is_slight
-        is_slight = is_slight and not named_format(extension(file.name))
-        return max(FORMATS[name].rank, Rank.SECOND if is_slight else Rank.FIRST)
+        counts_only_alone = (
+            file.name in self.findings and self.findings[file.name].counts_only_alone
+        )
+        counts_only_alone = counts_only_alone and not named_format(extension(file.name))
+        return max(FORMATS[name].rank, Rank.SECOND if counts_only_alone else Rank.FIRST)
 
     def choose(self, listing: Listing) -> tuple[Format, list[InputFile], str]:
         """Return the format, the files that have it, and a note on the choice."""
@@ -270,7 +274,7 @@ class _Folder:
     def _is_plainly_another(self, file: InputFile, form: Format) -> bool:
         """Whether `--input-format` has chosen against a file that clearly has another format."""
         finding = self.findings.get(file.name, Finding())
-        if self._given is None or not self._formats[file.name] or finding.is_slight:
+        if self._given is None or not self._formats[file.name] or finding.counts_only_alone:
             return False
         other = FORMATS[self._formats[file.name][0]]
         if form.rank is Rank.FIRST:

@@ -16,7 +16,7 @@ from lrbatch.formats.graph6 import reader as graph6
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, whole_records
 from lrbatch.formats.reading.source import Contents, Reading
 from lrbatch.inputs.base import Environment, Input, Plan, conventions_of, make_context
-from lrbatch.inputs.claims import Claim, Done, Failure, Inspection, digest
+from lrbatch.inputs.claims import Claim, Done, Failure, StoredContents, digest
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.columns import Columns
@@ -172,7 +172,7 @@ def open_shards(shards: Sequence[Shard], environment: Environment) -> Input:
         first_partition=pieces[0].partition,
         failures=failures,
         unread={failure.name for failure in failures},
-        inspections={} if seen is None else {"": Inspection.of(Contents(Reading(), seen, []))},
+        inspections={} if seen is None else {"": StoredContents.of(Contents(Reading(), seen, []))},
         pieces=pieces,
     )
 

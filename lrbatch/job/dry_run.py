@@ -22,7 +22,7 @@ from lrbatch.job.schedulers import scheduler_for
 from lrbatch.job.schedulers.local import Threads, local_threads
 from lrbatch.job.totals import Totals
 from lrbatch.job.unreadable import Pieces, read_pieces, with_readable
-from lrbatch.job.where_trial import Sample, try_every_branch, try_on_graphs, try_without_input
+from lrbatch.job.where_trial import TrialRows, try_every_branch, try_on_graphs, try_without_input
 from lrbatch.options.settings import Settings
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.receipts import Ledger
@@ -33,7 +33,7 @@ class _Read:
     """What reading some tasks has shown."""
 
     graphs: int = 0
-    samples: list[Sample] = dataclasses.field(default_factory=list)
+    samples: list[TrialRows] = dataclasses.field(default_factory=list)
     failures: list[Failure] = dataclasses.field(default_factory=list)
 
 

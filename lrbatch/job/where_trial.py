@@ -19,7 +19,7 @@ from lrbatch.options.settings import Settings
 from lrbatch.output.schema import result_schema
 from lrbatch.output.where import Keys, check_form, check_where, rows_where
 
-Sample = tuple[pa.RecordBatch, Keys]
+TrialRows = tuple[pa.RecordBatch, Keys]
 
 
 def try_on_partitions(job: Job, partitions: Iterable[Partition]) -> None:
@@ -32,7 +32,7 @@ def try_on_partitions(job: Job, partitions: Iterable[Partition]) -> None:
         try_every_branch(where, samples)
 
 
-def try_on_graphs(job: Job, batch: GraphBatch, partition: Partition) -> Sample:
+def try_on_graphs(job: Job, batch: GraphBatch, partition: Partition) -> TrialRows:
     """Raise UsageError if `--where` fails on these graphs' ids or kept columns.
 
     Returns the first of them, for `try_every_branch`.
@@ -65,7 +65,7 @@ def try_without_input(settings: Settings) -> None:
     raise UsageError(str(errors[0]).partition("; the columns are")[0])
 
 
-def try_every_branch(where: str, samples: Sequence[Sample]) -> None:
+def try_every_branch(where: str, samples: Sequence[TrialRows]) -> None:
     """Raise UsageError if a part that a filter skips for a null result fails on every sample.
 
     If it fails only on some, another part of the expression may guard it.

@@ -69,7 +69,7 @@ class DenseMatrixError(UsageError):
 
 
 @dataclasses.dataclass
-class Weights:
+class ProbabilityCheck:
     """Tells weights from a model's probabilities or logits, which are hardly ever zero."""
 
     _dense: int = 0  # Matrices with a value for nine in ten pairs, and their edges.
@@ -127,7 +127,7 @@ def entries_graph(shape: tuple[int, ...], places: Any, entries: Array) -> Number
     if not np.isfinite(entries).all():
         raise UsageError(NOT_FINITE)
     graph = without_mirrors(Numbered.one(shape[0], *(side[entries != 0] for side in places)))
-    Weights().check(graph, entries[entries != 0])
+    ProbabilityCheck().check(graph, entries[entries != 0])
     return graph
 
 
@@ -142,7 +142,7 @@ def matrix_graph(matrix: Array) -> Numbered:
     """From a square array."""
     require_numbers(matrix.dtype)
     _check_square(matrix.shape, 0)
-    [(graph, bad)] = _stack_graphs(parts_of(matrix[None]), (1, *matrix.shape), Weights())
+    [(graph, bad)] = _stack_graphs(parts_of(matrix[None]), (1, *matrix.shape), ProbabilityCheck())
     if len(bad):
         raise UsageError(NOT_FINITE)
     return graph
@@ -158,7 +158,7 @@ def is_stack(shape: tuple[int, ...]) -> bool:
 
 
 def stack_rows(
-    parts: Iterable[Array], shape: tuple[int, ...], weights: Weights, first: int = 0
+    parts: Iterable[Array], shape: tuple[int, ...], weights: ProbabilityCheck, first: int = 0
 ) -> Iterator[Rows]:
     """From the entries of a (k, n, n) stack, flat and in parts of `part_sizes(shape)`."""
     for graphs, bad in _stack_graphs(iter(parts), shape, weights):
@@ -168,7 +168,7 @@ def stack_rows(
 
 
 def _stack_graphs(
-    parts: Iterator[Array], shape: tuple[int, ...], weights: Weights
+    parts: Iterator[Array], shape: tuple[int, ...], weights: ProbabilityCheck
 ) -> Iterator[tuple[Numbered, Array]]:
     k, n, _ = shape
     if n > MAX_VERTICES or (n == 0 and k > BATCH_ROWS):

@@ -58,24 +58,24 @@ def rows_per_batch(rows: int, values: int) -> int:
 
 
 @dataclasses.dataclass(frozen=True)
-class Weights:
+class Workload:
     """How the values to decode are spread over some rows. Between two marks, it is evenly."""
 
     rows: Array  # float64; the marks, rising from 0 to the number of rows
     before: Array  # float64; the weight of all the rows before each mark
 
     @classmethod
-    def even(cls, rows: int, weight: int) -> "Weights":
+    def even(cls, rows: int, weight: int) -> "Workload":
         return cls(np.array([0.0, rows]), np.array([0.0, weight]))
 
     @classmethod
-    def added(cls, parts: Sequence["Weights"]) -> "Weights":
+    def added(cls, parts: Sequence["Workload"]) -> "Workload":
         """The weights of several columns of the same rows, together."""
         rows = np.unique(np.concatenate([part.rows for part in parts]))
         return cls(rows, np.sum([np.interp(rows, p.rows, p.before) for p in parts], axis=0))
 
-    def scaled_to(self, weight: int) -> "Weights":
-        return Weights(self.rows, self.before * (weight / max(self.before[-1], 1)))
+    def scaled_to(self, weight: int) -> "Workload":
+        return Workload(self.rows, self.before * (weight / max(self.before[-1], 1)))
 
     def batch_rows(self, first: int) -> int:
         """How many rows fill a batch that starts at row `first`. It is at least one."""

@@ -18,7 +18,7 @@ from lrbatch.properties.declaration import Property
 
 PathLike = str | os.PathLike[str]
 
-Rows = Literal["all", "planar", "nonplanar", "none"]
+RowChoice = Literal["all", "planar", "nonplanar", "none"]
 if TYPE_CHECKING:
     InputFormat = str
 else:
@@ -28,7 +28,7 @@ IdScope = Literal["partition", "dataset"]
 GraphPer = Literal["file", "partition", "dataset", "block"]
 Hydrogens = Literal["drop", "keep"]
 Labels = Literal["zero-based", "one-based", "names"]
-Count = Annotated[int, msgspec.Meta(ge=0)]
+NonNegative = Annotated[int, msgspec.Meta(ge=0)]
 PositiveCount = Annotated[int, msgspec.Meta(ge=1)]
 Steps = Annotated[int, msgspec.Meta(ge=1, le=10**18)]
 
@@ -73,7 +73,7 @@ class Settings(_Properties):
     )
     keep: tuple[str, ...] = _option((), "results", "copy this input column; repeatable", "COLUMN")
     keep_graph: bool | None = _option(None, "results", "copy the graph itself")
-    rows: Rows = _option("all", "results", "which graphs get a row; counts always cover all")
+    rows: RowChoice = _option("all", "results", "which graphs get a row; counts always cover all")
     where: str | None = _option(
         None, "results", "only graphs for which it is true get a row", "EXPR"
     )
@@ -91,15 +91,17 @@ class Settings(_Properties):
     id_scope: IdScope | None = _option(None, "input", "one edge a row: where an id is one graph")
     graph_per: GraphPer | None = _option(None, "input", "one edge a row: group without an id")
     hydrogens: Hydrogens = _option("drop", "input", "keep those that a molecule spells out")
-    expect_graphs: Count | None = _option(None, "input", "fail on any other number of graphs", "N")
-    max_invalid: Count | None = _option(
+    expect_graphs: NonNegative | None = _option(
+        None, "input", "fail on any other number of graphs", "N"
+    )
+    max_invalid: NonNegative | None = _option(
         None, "input", "exit with status 3 above this many (default 0)", "N"
     )
 
     retain: bool | None = _option(
         None, "repeated runs", "keep the results of files that have gone, until --no-retain"
     )
-    max_new_invalid: Count | None = _option(
+    max_new_invalid: NonNegative | None = _option(
         None, "repeated runs", "exit with status 3 above this many in added and redone files", "N"
     )
 
@@ -200,7 +202,7 @@ class ClassifyOptions(TypedDict, total=False):
     budget: int
     keep: str | Sequence[str]
     keep_graph: bool | None
-    rows: Rows
+    rows: RowChoice
     where: str | None
     layout: Layout | None
     id_column: str | None

@@ -8,7 +8,7 @@ import msgspec
 
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Version
-from lrbatch.inputs.claims import Claim, Done, Inspection
+from lrbatch.inputs.claims import Claim, Done, StoredContents
 from lrbatch.output.counts import Counts
 from lrbatch.output.timings import Elapsed
 
@@ -86,7 +86,7 @@ class Ledger(msgspec.Struct):
     """All that a later run needs to know of the results in `graphs/`."""
 
     receipts: list[Receipt] = []
-    inspections: dict[str, Inspection] = {}
+    inspections: dict[str, StoredContents] = {}
     type_checks: dict[str, bool] = {}  # As in `History`.
     members: dict[str, dict[str, Version]] = {}  # The files of each id scope that has results.
     has_ids: bool = False  # Every file had an id column.

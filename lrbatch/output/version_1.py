@@ -13,7 +13,7 @@ import msgspec
 
 from lrbatch.files.partitions import NULL_VALUE, Partition, parse_partition
 from lrbatch.files.place import Version
-from lrbatch.inputs.claims import Claim, Inspection
+from lrbatch.inputs.claims import Claim, StoredContents
 from lrbatch.output.receipts import Ledger, Receipt, Share
 from lrbatch.output.timings import Elapsed
 
@@ -41,7 +41,7 @@ class OldReceipt(msgspec.Struct):
 
 class OldLedger(msgspec.Struct):
     receipts: list[OldReceipt] = []
-    inspections: dict[str, Inspection] = {}
+    inspections: dict[str, StoredContents] = {}
 
 
 def migrated(old: OldLedger, record: Mapping[str, Any]) -> Ledger:

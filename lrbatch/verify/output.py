@@ -31,7 +31,7 @@ from lrbatch.output.counts import Counts
 from lrbatch.output.folder import OutputFolder
 from lrbatch.output.reader import one_state
 from lrbatch.verify.reopened import Reopened, RetainedPiece
-from lrbatch.verify.rows import Audit, Failures, StoredRows, checked_columns, load_checker
+from lrbatch.verify.rows import Audit, Failures, UnclaimedRows, checked_columns, load_checker
 from lrbatch.verify.source import reopen
 from lrbatch.verify.totals import compare_totals
 
@@ -135,7 +135,7 @@ def _audit_task(
 
     def attempt() -> Audit:
         audit = Audit(index, task.partition, keys=job.keys_of(task.partition))
-        stored = StoredRows(None if part is None else folder.graphs / part, schema)
+        stored = UnclaimedRows(None if part is None else folder.graphs / part, schema)
         for piece in task.pieces:
             if isinstance(piece, RetainedPiece):
                 audit.add_retained(piece.share, piece.files, stored)

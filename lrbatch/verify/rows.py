@@ -38,7 +38,7 @@ def load_checker(schema: pa.Schema) -> None:
     check_rows(nothing, (keys, keys), pa.RecordBatch.from_pylist([], schema), multigraph=False)
 
 
-class StoredRows:
+class UnclaimedRows:
     """The rows of one result file, from the first that no graph has claimed."""
 
     def __init__(self, part: Place | None, schema: pa.Schema) -> None:
@@ -115,7 +115,7 @@ class Audit(Failures):
     counts: Counts = dataclasses.field(default_factory=Counts)
     _last_fault: int = findings.NO_ROW  # Why the waiting row failed, if a graph had its id.
 
-    def add(self, batch: GraphBatch, stored: StoredRows, settings: Settings) -> None:
+    def add(self, batch: GraphBatch, stored: UnclaimedRows, settings: Settings) -> None:
         """The rows end with the columns that are copied from the input."""
         rows, only = stored.peek(len(batch)), _ONLY[settings.rows]
         checked = check(batch, _keys(batch, rows), rows, settings, only)
@@ -144,7 +144,7 @@ class Audit(Failures):
         self.rows += len(rows)
         self._count(batch.graphs.num_vertices, checked, rows, settings)
 
-    def add_retained(self, share: Share, files: set[str], stored: StoredRows) -> None:
+    def add_retained(self, share: Share, files: set[str], stored: UnclaimedRows) -> None:
         """Take the counts of results whose input has gone, and check that their rows are there."""
         counts, left, planar = counts_of([share]), share.rows, 0
         while left and len(rows := stored.peek(min(left, _ROWS_READ))):
@@ -158,7 +158,7 @@ class Audit(Failures):
         self.graphs += share.graphs
         self.rows += share.rows
 
-    def close(self, stored: StoredRows) -> None:
+    def close(self, stored: UnclaimedRows) -> None:
         if len(rows := stored.peek(1)):
             fault = "this row belongs to no graph of the input, or is out of order"
             if self._last_fault != findings.NO_ROW:

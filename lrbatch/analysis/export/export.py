@@ -75,7 +75,7 @@ def export(
     'D~{\\n'
     """
     source = None if input is None else os.fspath(input)
-    request = Request(os.fspath(to), where, dual, format, source, partial)
+    request = ExportOptions(os.fspath(to), where, dual, format, source, partial)
     notes: list[str] = []
     done = write_export(output, request, notes.append, storage_options)
     for note in notes:
@@ -84,7 +84,7 @@ def export(
 
 
 @dataclasses.dataclass(frozen=True)
-class Request:
+class ExportOptions:
     """The options of `export`."""
 
     to: str
@@ -107,7 +107,7 @@ class Exported:
 
 def write_export(
     folder: PathLike,
-    request: Request,
+    request: ExportOptions,
     warn: Callable[[str], None],
     storage_options: Mapping[str, Any] | None = None,
 ) -> Exported:
@@ -173,7 +173,7 @@ def _valid_rows(
 
 
 def _graph_blocks(
-    fetcher: Fetcher, request: Request, format: str, done: Exported
+    fetcher: Fetcher, request: ExportOptions, format: str, done: Exported
 ) -> Iterator[bytes]:
     """Yield the graphs or their duals in graph6, sparse6 or planar_code."""
     output = fetcher.output

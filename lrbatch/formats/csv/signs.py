@@ -11,7 +11,7 @@ from lrbatch.formats.csv.dialect import HEADING_LINE, LIST_NAMES, Table
 from lrbatch.formats.csv.edge_list import reading_note, with_ends
 from lrbatch.formats.csv.konect import CHANGE, Konect, change_column
 from lrbatch.formats.csv.top import is_ragged, table_of
-from lrbatch.formats.reading.reader import Claim
+from lrbatch.formats.reading.reader import Caveat
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Reading
 from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
@@ -23,7 +23,7 @@ _LIST = re.compile(r"\[([0-9]*|.*[, ].*)\]?")
 _HEADING = re.compile(b"(?m)" + HEADING_LINE)
 
 
-def has_known_header(sample: Sample) -> bool | Claim:
+def has_known_header(sample: Sample) -> bool | Caveat:
     """Whether a line names the columns of a graph."""
     try:
         table = sample.once(table_of)
@@ -35,14 +35,14 @@ def has_known_header(sample: Sample) -> bool | Claim:
     # A matrix or adjacency lists may have vertices named u and v, whose lines follow.
     if len(names) > 2 and len(names.intersection(row[0] for row in table.rows)) > 1:
         return False
-    return sample.is_named_table or not _list_depths(table, sample.settings) or Claim.WEAK
+    return sample.is_named_table or not _list_depths(table, sample.settings) or Caveat.GIVES_WAY
 
 
-def has_rows(sample: Sample) -> bool | Claim | Doubt:
+def has_rows(sample: Sample) -> bool | Caveat | Doubt:
     """Whether the lines have cells as those of a table do."""
     table, settings = sample.once(table_of), sample.settings
     if sample.options_describe_table or settings.input_format in ("csv", "tsv"):
-        return table.is_certain or Claim.SLIGHT
+        return table.is_certain or Caveat.ONLY_ALONE
     if not (sample.data and table.rows) or is_ragged(sample):
         return False
     if doubt := advice.whole_graphs(table):
@@ -50,13 +50,13 @@ def has_rows(sample: Sample) -> bool | Claim | Doubt:
     if sample.is_named_table:
         return True
     if table.is_certain:
-        return len(_HEADING.findall(sample.lines)) < 2 or Claim.SLIGHT
-    return 2 * len(table.rows) > len(sample.data) and Claim.SLIGHT
+        return len(_HEADING.findall(sample.lines)) < 2 or Caveat.ONLY_ALONE
+    return 2 * len(table.rows) > len(sample.data) and Caveat.ONLY_ALONE
 
 
-def starts_with_numbers(sample: Sample) -> bool | Claim:
+def starts_with_numbers(sample: Sample) -> bool | Caveat:
     """Whether it starts as an edge list does, though its later lines do not fit."""
-    return sample.once(table_of).is_certain and Claim.WEAK
+    return sample.once(table_of).is_certain and Caveat.GIVES_WAY
 
 
 def settle(sample: Sample) -> Reading:

@@ -5,7 +5,7 @@ import re
 from lrbatch.errors import Doubt
 from lrbatch.formats.foreign import refusal
 from lrbatch.formats.json import keyed
-from lrbatch.formats.reading.reader import Claim, Sign
+from lrbatch.formats.reading.reader import Caveat, Sign
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.layouts.columns import COUNT_NAMES
 
@@ -30,7 +30,7 @@ def sign_of(name: str) -> Sign:
     return lambda sample: sample.once(_claims).get(name, False)
 
 
-def _claims(sample: Sample) -> dict[str, bool | Claim | Doubt]:
+def _claims(sample: Sample) -> dict[str, bool | Caveat | Doubt]:
     settings, text = sample.settings, sample.top
     if not _SIGN.match(text):
         return {}
@@ -51,11 +51,11 @@ def _claims(sample: Sample) -> dict[str, bool | Claim | Doubt]:
             return {"node-link": True}
         # It is also a line of a table, and must stay one if it has an id or a count.
         if not second and len(values["nodes"]) > 1 and keys.isdisjoint(_OF_A_ROW):
-            return {"node-link": True, table: Claim.WEAK}
+            return {"node-link": True, table: Caveat.GIVES_WAY}
     if has_graph:
         return {table: True}
     title = next((title for wanted, title in _FOREIGN if wanted <= keys), None)
-    return {table: (sample.once(keyed.objection) or refusal(title)) if title else Claim.WEAK}
+    return {table: (sample.once(keyed.objection) or refusal(title)) if title else Caveat.GIVES_WAY}
 
 
 def _first_object(text: bytes) -> tuple[dict[str, bytes], bool]:

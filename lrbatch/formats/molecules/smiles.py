@@ -24,7 +24,7 @@ from lrbatch.formats.reading.lines import (
     to_strings,
     warm_up_lines,
 )
-from lrbatch.formats.reading.reader import Claim, Evidence, Reader
+from lrbatch.formats.reading.reader import Caveat, Evidence, Reader
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.formats.reading.texts import Texts, split_lines, to_column, trim
@@ -68,12 +68,12 @@ def smiles_column(head: bytes) -> int | None:
     return None
 
 
-def _has_molecules(sample: Sample) -> bool | Claim | Doubt:
+def _has_molecules(sample: Sample) -> bool | Caveat | Doubt:
     column = smiles_column(sample.lines)
     if column is None:
         return False
     if len(sample.data) > 1 or column:
-        return sample.is_named_table or Claim.SLIGHT
+        return sample.is_named_table or Caveat.ONLY_ALONE
     return Doubt("cannot tell its format", Offer({"input_format": "smi"}, "it is a SMILES"))
 
 

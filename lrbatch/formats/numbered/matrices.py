@@ -12,10 +12,10 @@ from lrbatch.formats.numbered.matrix_text import Style, style_of
 from lrbatch.formats.numbered.reader import BadLastGraph, Walk, numbers_reader
 from lrbatch.formats.numbered.showg import titled_form
 from lrbatch.formats.reading.blocks import Blocks, text_blocks
-from lrbatch.formats.reading.reader import Claim, Evidence
+from lrbatch.formats.reading.reader import Caveat, Evidence
 from lrbatch.formats.reading.sample import NUMBERS, Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, whole_file
-from lrbatch.layouts.adjacency import NUMBERED, Numbered, Weights, without_mirrors
+from lrbatch.layouts.adjacency import NUMBERED, Numbered, ProbabilityCheck, without_mirrors
 from lrbatch.options.settings import Settings
 
 OFFER = Offer({"input_format": "matrix"}, "these are adjacency matrices")
@@ -60,7 +60,7 @@ def _settle(sample: Sample) -> Reading:
 
 
 def _graphs(blocks: Blocks, reading: Reading) -> Iterator[Numbered]:
-    style, weights = reading.dialect_as(Style), Weights()
+    style, weights = reading.dialect_as(Style), ProbabilityCheck()
     walk = Walk(walks.walk_matrices, "rows")
     walk.state["has_orders"] = style.has_orders
     for arcs, entries in walk.graphs(style.bare(blocks), as_digits=style.as_digits):
@@ -84,7 +84,7 @@ READER = numbers_reader(
         Evidence.SIGNATURE: lambda sample: sample.once(titled_form) == "matrix",
         Evidence.STRUCTURE: lambda sample: not sample.is_pairs and is_matrix(sample),
         # On its own, `0 1` above `1 0` is an edge list.
-        Evidence.FIT: lambda sample: sample.is_pairs and is_matrix(sample) and Claim.WEAK,
+        Evidence.FIT: lambda sample: sample.is_pairs and is_matrix(sample) and Caveat.GIVES_WAY,
     },
     settle=_settle,
     survey=_survey,

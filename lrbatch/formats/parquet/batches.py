@@ -12,7 +12,7 @@ from lrbatch.formats.parquet.pages.edge_columns import EdgeColumns, is_decodable
 from lrbatch.formats.parquet.pages.leaves import contradiction_in
 from lrbatch.formats.parquet.weights import weigh_group
 from lrbatch.formats.reading.source import Span
-from lrbatch.layouts.rows import BATCH_VALUES, Rows, Weights
+from lrbatch.layouts.rows import BATCH_VALUES, Rows, Workload
 
 # In a row group. pyarrow reads fewer in two milliseconds, which is not worth compiling our decoder.
 LEAST_DECODED_VALUES = 1 << 19
@@ -34,7 +34,7 @@ def read_span(
     """Yield the named columns of a span. Our own decoder may take those that hold the `edges`."""
     # It fits one batch even if a dictionary repeats its longest value in every row.
     is_tiny = span.weight * (span.rows or 0) <= BATCH_VALUES
-    even = Weights.even(span.rows or 0, span.weight) if is_tiny else None
+    even = Workload.even(span.rows or 0, span.weight) if is_tiny else None
     done = 0
     for index in range(span.start, span.stop or 0):
         for batch in _RowGroup(stream, parquet, index, even).batches(names, edges):
@@ -48,7 +48,7 @@ class _RowGroup:
     """One row group. It is weighed before pyarrow reads it, unless `weights` are given."""
 
     def __init__(
-        self, stream: pa.NativeFile, parquet: pq.ParquetFile, index: int, weights: Weights | None
+        self, stream: pa.NativeFile, parquet: pq.ParquetFile, index: int, weights: Workload | None
     ) -> None:
         self._stream, self._parquet, self._index, self._given = stream, parquet, index, weights
 
@@ -120,6 +120,6 @@ class _RowGroup:
             done += len(batch)
             rows = batch_rows(done)
 
-    def _weights(self, names: list[str]) -> Weights:
+    def _weights(self, names: list[str]) -> Workload:
         footer, leaves = self._parquet.metadata, leaves_of(self._parquet, names)
         return self._given or weigh_group(self._stream, footer, self._index, leaves)

@@ -25,7 +25,7 @@ _MOST_MS = 2**63 // 1000 - 1  # That microseconds can hold.
 _LATE_MS, _LATE_DIGITS = 2**64 // _NS_IN_MS, 2**64 % 1000
 
 
-class Reading(NamedTuple):
+class Timestamps(NamedTuple):
     unit: Unit
     wrapping: frozenset[str]  # The columns that are known to come out wrong in nanoseconds.
 
@@ -61,13 +61,13 @@ def choose_reading(
     footer: pq.FileMetaData,
     names: Sequence[str],
     read_column: Callable[[str, Unit], Iterable[pa.Array]],
-) -> Reading:
+) -> Timestamps:
     """Microseconds, unless a value in these columns needs nanoseconds. Raises if neither will do.
 
     Spark's own unit is the microsecond, so its files are not read.
     """
     if is_by_spark(footer):
-        return Reading("us", frozenset())
+        return Timestamps("us", frozenset())
     is_by_arrow = (footer.created_by or "").startswith("parquet-cpp")
     needs = {
         name: _needs(name, read_column(name, "ms"), read_column(name, "ns"), is_by_arrow)
@@ -81,7 +81,7 @@ def choose_reading(
             f"the dates of {wide[0]} outside the years 1677 to 2262; store them as timestamps in "
             "microseconds or as text, or leave them out of --keep and --id-column"
         )
-    return Reading("ns" if fine else "us", frozenset(wide))
+    return Timestamps("ns" if fine else "us", frozenset(wide))
 
 
 def _needs(

@@ -24,7 +24,7 @@ from lrbatch.formats.parquet.pages.chunks import (
 from lrbatch.formats.parquet.pages.levels import count_row_starts
 from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.rows import BATCH_VALUES, Weights
+from lrbatch.layouts.rows import BATCH_VALUES, Workload
 
 ROW_WEIGHT = 8  # What a row costs even if its graph is empty.
 _VALUE_BYTES = 8  # So many bytes of a string weigh as much as one value.
@@ -42,17 +42,17 @@ def chunk_weight(chunk: pq.ColumnChunkMetaData) -> int:
 
 def weigh_group(
     stream: pa.NativeFile, footer: pq.FileMetaData, index: int, leaves: Sequence[int]
-) -> Weights:
+) -> Workload:
     """The weights of the rows of one row group, in the Parquet columns `leaves`."""
     group = footer.row_group(index)
     rows = group.num_rows
-    parts = [Weights.even(rows, ROW_WEIGHT * rows)]
+    parts = [Workload.even(rows, ROW_WEIGHT * rows)]
     # Lists with the same number of values, such as sources and targets, are taken to run alike.
-    lists: dict[int, Weights] = {}
+    lists: dict[int, Workload] = {}
     for leaf in leaves:
         chunk, column = group.column(leaf), footer.schema.column(leaf)
         weight, pages = chunk_weight(chunk), read_pages(stream, chunk, column)
-        part = Weights.even(rows, weight)
+        part = Workload.even(rows, weight)
         with contextlib.suppress(PageError):
             if column.max_repetition_level and weight > BATCH_VALUES:
                 if chunk.num_values not in lists:
@@ -61,7 +61,7 @@ def weigh_group(
             elif not column.max_repetition_level and _may_have_heavy_strings(chunk):
                 part = _joined(_string_marks(pages), rows)
         parts.append(part)
-    return Weights.added(parts)
+    return Workload.added(parts)
 
 
 def _may_have_heavy_strings(chunk: pq.ColumnChunkMetaData) -> bool:
@@ -71,7 +71,7 @@ def _may_have_heavy_strings(chunk: pq.ColumnChunkMetaData) -> bool:
     return chunk.physical_type == "BYTE_ARRAY" and most_bytes > _VALUE_BYTES * BATCH_VALUES
 
 
-def _joined(pages: Iterable[_Marks], rows: int) -> Weights:
+def _joined(pages: Iterable[_Marks], rows: int) -> Workload:
     """The weights of a column chunk of `rows` rows, from the marks of its pages."""
     counts, weights = [np.zeros(1)], [np.zeros(1)]
     for page_counts, page_weights in pages:
@@ -83,7 +83,7 @@ def _joined(pages: Iterable[_Marks], rows: int) -> Weights:
     # Marks within one long list have the same count. The last of them has all of its weight.
     all_counts, all_weights = np.concatenate(counts), np.concatenate(weights)
     is_last = np.append(np.diff(all_counts) > 0, True)
-    return Weights(all_counts[is_last], all_weights[is_last])
+    return Workload(all_counts[is_last], all_weights[is_last])
 
 
 def _list_marks(page: Page) -> _Marks:

@@ -27,17 +27,17 @@ class Evidence(enum.Enum):
     HINT = enum.auto()  # It may be a damaged file of this format, whose reader can say how.
 
 
-class Claim(enum.Enum):
+class Caveat(enum.Enum):
     """How far a sign speaks for a format, where that is less than fully."""
 
     # Enough for a file on its own, but not to bring it into a run of first-rank files.
-    SLIGHT = enum.auto()
+    ONLY_ALONE = enum.auto()
     # It gives way to any other claim, unless the files beside it or OUTPUT's record agree with it.
-    WEAK = enum.auto()
+    GIVES_WAY = enum.auto()
 
 
 # Says whether a sample shows the sign. A Doubt says that it does, and that the run must stop.
-Sign = Callable[[Sample], bool | Claim | Doubt]
+Sign = Callable[[Sample], bool | Caveat | Doubt]
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

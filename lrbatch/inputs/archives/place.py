@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import pyarrow as pa
 
 from lrbatch.files.place import Place, Version
-from lrbatch.files.spool import Window, spool_of
+from lrbatch.files.spool import ByteRange, spool_of
 from lrbatch.formats.reading.blocks import Blocks, read_blocks
 from lrbatch.inputs.archives.archive import Archive, Member
 from lrbatch.inputs.archives.zips import zip_blocks
@@ -93,14 +93,14 @@ class ArchivePlace(Place):
             with self._window(member, sequential=False) as window:
                 yield from read_blocks(window, size=_SMALL_BYTES)
 
-    def _window(self, member: Member, sequential: bool) -> Window:
+    def _window(self, member: Member, sequential: bool) -> ByteRange:
         if member.packing is not None:  # Even a stored one is spooled, so that its CRC is tested.
             blocks = functools.partial(zip_blocks, self.archive, member)
             spool = spool_of((self.archive.key, member.start), blocks)
-            return Window(spool.read_at, 0, member.size)
+            return ByteRange(spool.read_at, 0, member.size)
         opened = contextlib.ExitStack()
         stored = opened.enter_context(self.archive.open(sequential=sequential))
-        return Window(stored.read_at, member.start, member.size, opened.close)
+        return ByteRange(stored.read_at, member.start, member.size, opened.close)
 
     def _refuse_change(self, *arguments: object, **options: object) -> NoReturn:
         raise OSError(errno.EROFS, "an archive cannot be written")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.spool import Window
+from lrbatch.files.spool import ByteRange
 from lrbatch.formats.reading.blocks import read_blocks
 from lrbatch.inputs.archives.archive import (
     RESTORE,
@@ -64,7 +64,7 @@ def _headers(archive: Archive, stored: Readable) -> Iterator[tarfile.TarInfo]:
         return stored.read_at(size, start)
 
     # The size of a compressed archive is not known until all of it has been inflated.
-    window: Any = Window(read_at, 0, sys.maxsize if archive.is_spooled else stored.size())
+    window: Any = ByteRange(read_at, 0, sys.maxsize if archive.is_spooled else stored.size())
     start: int | None = 0
     while start is not None:
         window.seek(start)
@@ -79,7 +79,7 @@ def _headers(archive: Archive, stored: Readable) -> Iterator[tarfile.TarInfo]:
         start = _after_zeros(window)
 
 
-def _after_zeros(window: Window) -> int | None:
+def _after_zeros(window: ByteRange) -> int | None:
     """Return the position of the next byte that is not zero, or None if there is none."""
     for block in read_blocks(window):
         if block != bytes(len(block)):
@@ -103,6 +103,6 @@ def _stamp(archive: Archive, stored: Readable, info: tarfile.TarInfo) -> str:
     if not archive.is_spooled:  # The listing does not read the data, so any change counts.
         return archive.file.version.stamp
     crc = 0
-    for block in read_blocks(Window(stored.read_at, info.offset_data, info.size)):
+    for block in read_blocks(ByteRange(stored.read_at, info.offset_data, info.size)):
         crc = zlib.crc32(block, crc)
     return f"{info.mtime} crc {crc:08x}"

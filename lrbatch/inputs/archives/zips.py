@@ -8,7 +8,7 @@ import zlib
 from typing import Any
 
 from lrbatch.errors import LrbatchError
-from lrbatch.files.spool import Window
+from lrbatch.files.spool import ByteRange
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, BlockReader, Blocks, read_blocks
 from lrbatch.formats.reading.compression import decompress
 from lrbatch.inputs.archives.archive import (
@@ -45,7 +45,7 @@ def list_zip(archive: Archive) -> list[Member]:
     """Return all members but the folders. It reads only the archive's directory, and links."""
     with archive.open(sequential=False) as stored:
         try:
-            window: Any = Window(stored.read_at, 0, stored.size())
+            window: Any = ByteRange(stored.read_at, 0, stored.size())
             infos = zipfile.ZipFile(window).infolist()
             _check_directory(stored, infos)
         except (zipfile.BadZipFile, ValueError, struct.error, NotImplementedError) as error:
@@ -126,7 +126,7 @@ def _packed(archive: Archive, start: int, size: int) -> Blocks:
             raise zipfile.BadZipFile("its header is missing")
         _, name_size, extra_size = _HEADER.unpack(header)
         start += _HEADER.size + name_size + extra_size
-        data = Window(stored.read_at, start, min(size, stored.size() - start))
+        data = ByteRange(stored.read_at, start, min(size, stored.size() - start))
         yield from read_blocks(data, size=_FETCHED_BYTES)
 
 

@@ -34,11 +34,11 @@ class PageError(ValueError):
     """A page is damaged, or uses a part of the format that is not known here."""
 
 
-class Contradiction(PageError):
+class InconsistentHeader(PageError):
     """A page header disagrees with the rest. No checksum covers it, and pyarrow may read on."""
 
 
-class Sections(NamedTuple):
+class PageSections(NamedTuple):
     """The decompressed parts of a page, still encoded. A column may have no levels."""
 
     repetition: memoryview
@@ -65,7 +65,7 @@ class Page:
         repetition, rest = _split(self.body, _natural(self.header, PageV2.REPETITION_BYTES))
         return repetition, _split(rest, _natural(self.header, PageV2.DEFINITION_BYTES))[0]
 
-    def sections(self) -> Sections:
+    def sections(self) -> PageSections:
         """Test the checksum, decompress the page and cut it into its parts."""
         if self.checksum is not None and self.checksum != checksum_of(self.body):
             raise PageError("a page's checksum is wrong")
@@ -75,13 +75,13 @@ class Page:
             rest = self.body[len(repetition) + len(definition) :]
             if self.header.get(PageV2.IS_COMPRESSED, True):
                 rest = self._decompressed(rest, self.size - len(repetition) - len(definition))
-            return Sections(repetition, definition, rest)
+            return PageSections(repetition, definition, rest)
         rest = self._decompressed(self.body, self.size)
         if self.kind == DATA_V1 and self.column.max_repetition_level:
             repetition, rest = self._split_levels(rest, PageV1.REPETITION_ENCODING)
         if self.kind == DATA_V1 and self.column.max_definition_level:
             definition, rest = self._split_levels(rest, PageV1.DEFINITION_ENCODING)
-        return Sections(repetition, definition, rest)
+        return PageSections(repetition, definition, rest)
 
     def _split_levels(self, data: memoryview, field: int) -> tuple[memoryview, memoryview]:
         """Return levels of version 1, which follow their length in bytes, and the rest."""
@@ -140,7 +140,7 @@ def read_pages(
     values_left, has_checksums = chunk.num_values, False
     while values_left > 0:
         if window.is_at_end:
-            raise Contradiction("its pages have fewer values than the footer says")
+            raise InconsistentHeader("its pages have fewer values than the footer says")
         header = _take_header(window)
         kind, size = _natural(header, PageHeader.KIND), _natural(header, PageHeader.BYTES)
         stored_size = _natural(header, PageHeader.STORED_BYTES)
@@ -154,7 +154,7 @@ def read_pages(
         if kind != DICTIONARY:
             values_left -= count
         # Only a recent writer adds checksums, and its footer can be trusted in these details too.
-        doubt = Contradiction if has_checksums else PageError
+        doubt = InconsistentHeader if has_checksums else PageError
         if values_left < 0:
             raise doubt("its pages have more values than the footer says")
         if encoding in _ENCODING_NAMES and _ENCODING_NAMES[encoding] not in chunk.encodings:

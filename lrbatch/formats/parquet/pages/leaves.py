@@ -88,7 +88,7 @@ class RowFinder:
         self._rows: PageRows | None = None
 
     def rows_of(
-        self, parts: chunks.Sections, count: int, nesting: Nesting, before: PageRows, most: int
+        self, parts: chunks.PageSections, count: int, nesting: Nesting, before: PageRows, most: int
     ) -> PageRows:
         repetition, definition = bytes(parts.repetition), bytes(parts.definition)
         asked = repetition, definition, count, nesting, before.values, before.ends_blank, most
@@ -184,5 +184,5 @@ def contradiction_in(pages: Iterator[Page]) -> str | None:
                     if count_row_starts(as_bytes(data), level, page.count) is None:
                         return "the levels of a page do not have the length that its header says"
     except PageError as error:
-        return str(error) if isinstance(error, chunks.Contradiction) else None
+        return str(error) if isinstance(error, chunks.InconsistentHeader) else None
     return None

@@ -14,7 +14,7 @@ from lrbatch.inputs.arbiter import vetted
 from lrbatch.inputs.base import Environment
 from lrbatch.inputs.claims import (
     Failure,
-    Inspection,
+    StoredContents,
     digest,
 )
 from lrbatch.inputs.selection import Selection
@@ -25,7 +25,7 @@ _LIGHT_BYTES = 1 << 16  # A look at a file of this size is nearly all Python.
 _RELEASED_REVISIONS: dict[int, list[object]] = {0: [], 1: ["corrected"]}
 
 
-class Inspector:
+class Surveyor:
     """Decides and surveys each file of a selection, unless OUTPUT has stored the outcome."""
 
     def __init__(
@@ -38,11 +38,11 @@ class Inspector:
         )
         self._selection, self._reader = selection, reader_of(selection.format.name)
         self.failures: list[Failure] = []
-        self.inspections: dict[str, Inspection] = {}
+        self.inspections: dict[str, StoredContents] = {}
 
     def sources(self) -> list[Source]:
         """Return the files that can be read, and note the others. Raises if there are none."""
-        found = list(zip(self._files, self._inspect_all(), strict=True))
+        found = list(zip(self._files, self._sources_or_errors(), strict=True))
         errors = {file.name: error for file, error in found if isinstance(error, LrbatchError)}
         sources = [source for _, source in found if isinstance(source, Source)]
         # If the options suit the files of the last run, then it is a new file that is wrong.
@@ -68,23 +68,25 @@ class Inspector:
             error, file, self._environment.settings, self._selection.format.name, self._files
         )
 
-    def _inspect_all(self) -> Iterator[Source | LrbatchError | None]:
+    def _sources_or_errors(self) -> Iterator[Source | LrbatchError | None]:
         is_remote = self._files[0].path.filesystem is not None
         is_light = sum(file.size for file in self._files) < _LIGHT_BYTES * len(self._files)
         if not is_remote and (
             self._reader.is_columnar or self._environment.threads == 1 or is_light
         ):
-            yield from map(self._inspect, self._files)  # Threads would only fight over the GIL.
+            yield from map(
+                self._source_or_error, self._files
+            )  # Threads would only fight over the GIL.
             return
         pool = ThreadPoolExecutor(
             _REMOTE_THREADS if is_remote else self._environment.threads, "reader"
         )
         try:
-            yield from pool.map(self._inspect, self._files)
+            yield from pool.map(self._source_or_error, self._files)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
-    def _inspect(self, file: InputFile) -> Source | LrbatchError | None:
+    def _source_or_error(self, file: InputFile) -> Source | LrbatchError | None:
         try:
             contents = self._contents(file)
             return self._source(file, contents) if contents.schema.names else None
@@ -112,12 +114,14 @@ class Inspector:
         contents = self._stored_contents(file) or fetch(file.path, survey)
         if not contents.footer:  # A footer is read each time, to see whether it has changed.
             stamp, keys = digest(file.versions), self._keys.names
-            self.inspections[file.name] = Inspection.of(contents, stamp, environment.terms, keys)
+            self.inspections[file.name] = StoredContents.of(
+                contents, stamp, environment.terms, keys
+            )
         return contents
 
     def _stored_contents(self, file: InputFile) -> Contents | None:
         """Return what an earlier survey found, if this one would find the same."""
-        known = None if self._environment.is_checking else self._environment.stored_inspection(file)
+        known = None if self._environment.is_checking else self._environment.stored_contents(file)
         if known is None or known.keys != self._keys.names:
             return None
         contents = known.contents()
