@@ -10,11 +10,12 @@ import pyarrow as pa
 from lrbatch.arrays import is_text
 from lrbatch.errors import UsageError
 from lrbatch.files.storage_errors import reading
-from lrbatch.layouts.columns import wanted_names
-from lrbatch.layouts.conventions import Shape, agree
+from lrbatch.layouts.columns import detect_shape, wanted_names
+from lrbatch.layouts.conventions import agree
 from lrbatch.layouts.doubts import has_doubtful_count
 from lrbatch.layouts.edge_rows import require_grouping
 from lrbatch.layouts.frames import from_pandas, to_pandas
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 from lrbatch.output.schema import result_schema
 from lrbatch.output.where import check_where
@@ -34,7 +35,7 @@ def map_classify(frame: Any, classify: Classify, settings: Settings, options: An
     if settings.where:
         check_where(settings.where, schema, pa.schema([]))
     meta = to_pandas(schema.empty_table())
-    is_grouped, ids = shape.columns.graph.layout == "edge-rows", shape.columns.id
+    is_grouped, ids = shape.layout == "edge-rows", shape.id_column
     if is_grouped == (ids is not None):
         frame = _with_positions(frame)
     if not is_grouped:
@@ -45,7 +46,7 @@ def map_classify(frame: Any, classify: Classify, settings: Settings, options: An
     else:  # Each graph's rows must meet in one partition, in their own order.
         frame = frame.shuffle(on=ids).map_partitions(pd.DataFrame.sort_values, _POSITION)
     if has_doubtful_count(shape, settings):  # No one partition may decide that it is none.
-        options = {**options, "vertices_column": shape.columns.count}
+        options = {**options, "vertices_column": shape.count_column}
     one = functools.partial(classify, **{**options, "labels": conventions.labels})
     return frame.map_partitions(_classify_partition, one, meta.dtypes.to_dict(), meta=meta)
 
@@ -74,13 +75,15 @@ def _shape(table: pa.Table, settings: Settings) -> Shape:
                 f"{field.name} holds strings. Dask turns lists into strings unless the frame is "
                 'made under dask.config.set({"dataframe.convert-string": False})'
             )
-    columns, schema = Shape.of(table.schema, settings).columns, table.schema
-    are_objects = columns.graph.label_types == (pa.null(), pa.null())
-    if are_objects and columns.graph.layout == "edge-rows" and settings.layout is None:
+    shape, schema = detect_shape(table.schema, settings), table.schema
+    are_objects = shape.label_types == (pa.null(), pa.null())
+    if are_objects and shape.layout == "edge-rows" and settings.layout is None:
         raise UsageError("its endpoints are objects; give layout='lists' or layout='edge-rows'")
-    if columns.id is not None and schema.field(columns.id).type == pa.null():
-        schema = schema.set(schema.get_field_index(columns.id), pa.field(columns.id, pa.string()))
-    return Shape.of(schema, settings)
+    if shape.id_column is not None and schema.field(shape.id_column).type == pa.null():
+        schema = schema.set(
+            schema.get_field_index(shape.id_column), pa.field(shape.id_column, pa.string())
+        )
+    return detect_shape(schema, settings)
 
 
 def _classify_partition(part: pd.DataFrame, classify: Classify, dtypes: Any) -> pd.DataFrame:

@@ -20,10 +20,11 @@ from lrbatch.kernel.workspace import Array
 from lrbatch.layouts import doubts, edge_rows
 from lrbatch.layouts.adjacency import NUMBERED
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import ID_NAMES, Columns, detect_columns, wanted_names
-from lrbatch.layouts.conventions import Conventions, Shape, agree
+from lrbatch.layouts.columns import ID_NAMES, detect_shape, shape_of_table, wanted_names
+from lrbatch.layouts.conventions import Conventions, agree
 from lrbatch.layouts.frames import from_pandas, from_polars, to_pandas
 from lrbatch.layouts.rows import table_rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import CLASSIFY_KEYWORDS, ClassifyOptions, Settings, check_options
 from lrbatch.output.results import compute, to_rows
 from lrbatch.output.schema import result_schema
@@ -92,8 +93,8 @@ def _with_index(frame: pd.DataFrame, settings: Settings) -> pa.Table:
     wanted = wanted_names(settings)
     table = from_pandas(frame, wanted)
     with contextlib.suppress(UsageError):
-        columns = detect_columns(table.schema, settings)
-        if columns.graph.layout != "edge-rows" or columns.id or settings.graph_per:
+        shape = detect_shape(table.schema, settings)
+        if shape.layout != "edge-rows" or shape.id_column or settings.graph_per:
             return table
         wanted = set(ID_NAMES)
     names = [
@@ -111,29 +112,29 @@ def _levels(index: Any) -> pd.DataFrame:
 def _classify(table: pa.Table, settings: Settings) -> tuple[pa.Table, Any]:
     """The results, and the input rows that they stand for, or None if they stand for groups."""
     with reading("table"):
-        shape = Shape.of_table(table, settings)
+        shape = shape_of_table(table, settings)
         edge_rows.require_grouping(shape, settings, alone=True)
         if doubts.may_have_tuple_labels(shape, settings) and len(table):
-            doubts.refuse_tuple_labels(next(table_rows(table.select(shape.columns.names))))
+            doubts.refuse_tuple_labels(next(table_rows(table.select(shape.columns))))
         if doubts.has_doubtful_count(shape, settings):
-            parts = table_rows(table.select(shape.columns.names))
-            if doubts.count_varies((None, shape.columns, rows) for rows in parts):
+            parts = table_rows(table.select(shape.columns))
+            if doubts.count_varies((None, shape, rows) for rows in parts):
                 shape = doubts.without_count(shape)
     conventions = agree({shape: "table"}, settings)
     with reading("table"):
-        batches = _graph_batches(table, shape.columns, conventions, settings)
+        batches = _graph_batches(table, shape, conventions, settings)
         results, selected = _results(batches, conventions, settings)
-    return results, None if shape.columns.graph.layout == "edge-rows" else selected
+    return results, None if shape.layout == "edge-rows" else selected
 
 
 def _classify_graphs(graphs: Any, settings: Settings, *, is_stack: bool) -> pd.DataFrame:
     for name, value in vars(settings).items():
         if value and (name in _FOR_TABLES or name.endswith("_column")):
             raise UsageError(f"{name} is for tables, and this is a list or an array of graphs")
-    shape, labels = Shape.of(NUMBERED, settings), list[Sequence[Any]]()
+    shape, labels = detect_shape(NUMBERED, settings), list[Sequence[Any]]()
     conventions = agree({shape: "graphs"}, settings)
     parts = rows_of_stack(graphs) if is_stack else rows_of_list(graphs, labels)
-    batches = decode_all(parts, shape.columns, conventions, Chemistry())
+    batches = decode_all(parts, shape, conventions, Chemistry())
     results, _ = _results(batches, conventions, settings)
     frame = to_pandas(results).set_axis(results["graph_id"].to_numpy())
     if settings.names_vertices and not is_stack:
@@ -164,11 +165,11 @@ def _results(
 
 
 def _graph_batches(
-    table: pa.Table, columns: Columns, conventions: Conventions, settings: Settings
+    table: pa.Table, shape: Shape, conventions: Conventions, settings: Settings
 ) -> Iterator[GraphBatch]:
-    parts = table_rows(table.select(columns.names))
-    if columns.graph.layout == "edge-rows":
-        uniform = (edge_rows.to_uniform(rows, columns, conventions, 0) for rows in parts)
+    parts = table_rows(table.select(shape.columns))
+    if shape.layout == "edge-rows":
+        uniform = (edge_rows.to_uniform(rows, shape, conventions, 0) for rows in parts)
         grouped = edge_rows.whole_graphs(uniform, sort=True)
         return (edge_rows.decode_edge_rows(rows, conventions, None) for rows in grouped)
-    return decode_all(parts, columns, conventions, Chemistry(settings.hydrogens == "keep"))
+    return decode_all(parts, shape, conventions, Chemistry(settings.hydrogens == "keep"))

@@ -57,7 +57,7 @@ def _sizes(source: Source) -> tuple[pa.RecordBatch, np.ndarray]:
     nodes, edges, *labels = source.file.companions
     counts, lengths = (read_integers(file, 1)[:, 0] for file in (nodes, edges))
     columns = {"num_vertices": pa.array(counts)}
-    if labels and "graph_label" in source.shape.columns.names:
+    if labels and "graph_label" in source.shape.columns:
         columns["graph_label"] = read_labels(labels[0])
     if {len(column) for column in columns.values()} != {len(lengths)}:
         raise LrbatchError("the lists beside it give different numbers of graphs")

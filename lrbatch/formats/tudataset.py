@@ -47,7 +47,7 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
         "dst": _by_graph(edges[:, 1], owner, len(ids)),
         "vertex_labels": _by_graph(np.arange(1, len(graph_of) + 1), graph_of, len(ids)),
     }
-    if labels and "graph_label" in source.shape.columns.names:
+    if labels and "graph_label" in source.shape.columns:
         columns["graph_label"] = read_labels(labels[0]).take(ids - 1)
     return table_rows(pa.table(columns))
 

@@ -10,8 +10,8 @@ from lrbatch.formats.reading.reader import reader_of
 from lrbatch.formats.reading.source import Source
 from lrbatch.inputs.claims import digest
 from lrbatch.layouts import doubts
-from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.rows import Rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 _MOST_FILES = 64  # To look into for a count that varies.
@@ -56,18 +56,16 @@ def _with_zero_weights_noted(sources: list[Source], settings: Settings) -> list[
     return sources
 
 
-def _first_rows(
-    sources: list[Source], settings: Settings
-) -> Iterator[tuple[object, Columns, Rows]]:
+def _first_rows(sources: list[Source], settings: Settings) -> Iterator[tuple[object, Shape, Rows]]:
     per = settings.graph_per or settings.id_scope or "partition"
     for source in (source for source in sources[:_MOST_FILES] if source.spans):
-        file, columns = source.file, source.shape.columns
+        file, shape = source.file, source.shape
         scope = {"file": file.name, "partition": file.partition, "dataset": None}[per]
-        if columns.id is not None and columns.id not in source.stored:  # A partition key.
-            scope, columns = file.partition, dataclasses.replace(columns, id=None)
+        if shape.id_column is not None and shape.id_column not in source.stored:  # A partition key.
+            scope, shape = file.partition, dataclasses.replace(shape, id_column=None)
         with reading(file.path):
             for rows in reader_of(source.reading.format).read(source, source.spans, settings):
-                yield scope, columns, rows
+                yield scope, shape, rows
 
 
 def _uncounted(source: Source) -> Source:

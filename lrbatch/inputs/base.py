@@ -16,7 +16,8 @@ from lrbatch.formats.reading.source import InputFile, Reading
 from lrbatch.inputs.claims import Claim, Done, Failure, StoredContents, digest
 from lrbatch.inputs.history import History
 from lrbatch.inputs.pieces import Context, Task
-from lrbatch.layouts.conventions import Conventions, Shape, agree
+from lrbatch.layouts.conventions import Conventions, agree
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 _READERS = 4  # Raise this when readers learn more from a file, so that they look again.
@@ -92,7 +93,7 @@ class Input(abc.ABC):
 
     @property
     def has_ids(self) -> bool:
-        return all(shape.columns.id is not None for shape in self.shapes)
+        return all(shape.id_column is not None for shape in self.shapes)
 
     @property
     def has_footers(self) -> bool:
@@ -136,7 +137,7 @@ def make_context(
     """Return what the pieces share. The conventions follow from the shapes, unless given."""
     settings = environment.settings
     for shape in shapes:
-        if shape.columns.graph.layout == "mol-block":
+        if shape.layout == "mol-block":
             require_rdkit()
     # Helper processes take half a second to start, and a cluster's workers are processes already.
     helpers = environment.threads if is_big and settings.scheduler == "threads" else 0

@@ -22,7 +22,7 @@ from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
 from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
 from lrbatch.inputs.selection import Selection
 from lrbatch.inputs.surveyor import Surveyor
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.shape import Shape
 from lrbatch.outcome import some
 
 NO_GRAPHS = "it is empty, or has no graphs"
@@ -62,7 +62,7 @@ class Dataset(Input):
 
     @property
     def _has_edge_rows(self) -> bool:
-        return self.shapes[0].columns.graph.layout == "edge-rows"
+        return self.shapes[0].layout == "edge-rows"
 
     def plan(self, done: Done) -> Plan:
         partitioning = self.context.partitioning
@@ -145,10 +145,7 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
     if len(selection.files) == 1 and selection.files[0].size < TINY_BYTES and dataset.is_empty():
         dataset.title, dataset.readings = "1 file without graphs", []
         dataset.warnings.append(f"{selection.files[0].name}: {NO_GRAPHS}")
-    if (
-        sources[0].shape.columns.graph.layout != "edge-rows"
-        or environment.settings.graph_per == "file"
-    ):
+    if sources[0].shape.layout != "edge-rows" or environment.settings.graph_per == "file":
         return dataset
     failed = [file for file in selection.files if file.name in dataset.unread]
     scopes, members = find_scopes(list(filled.values()), failed, context)

@@ -12,20 +12,20 @@ from lrbatch.formats.graph6.column import decode_graph6, expand_chains
 from lrbatch.formats.molecules.column import Chemistry, decode_molecules
 from lrbatch.kernel.graphs import Graphs
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.copied import as_pairs, kept_columns, read_ids
 from lrbatch.layouts.edge_lists import EdgeLists, flatten_edges
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.labels import number_vertices, read_counts
 from lrbatch.layouts.rows import Rows
+from lrbatch.layouts.shape import Shape
 
 Batch = TypeVar("Batch", Rows, GraphBatch)
 
 
 def decode_all(
     batches: Iterable[Rows],
-    columns: Columns,
+    shape: Shape,
     conventions: Conventions,
     chemistry: Chemistry,
     wanted: range | None = None,
@@ -34,15 +34,15 @@ def decode_all(
 
     The rows must be consecutive, since a line of sparse6 may build on the one before.
     """
-    if columns.graph.layout == "graph6":
-        batches = expand_chains(batches, columns.graph.names[0])
+    if shape.layout == "graph6":
+        batches = expand_chains(batches, shape.graph_columns[0])
     if wanted is not None:
         batches = within(wanted, batches)
-    if columns.graph.is_molecule:  # RDKit is slow, and a task stops only between batches.
-        size = 1 << (15 if columns.graph.layout == "smiles" else 11)
+    if shape.is_molecule:  # RDKit is slow, and a task stops only between batches.
+        size = 1 << (15 if shape.layout == "smiles" else 11)
         batches = (r.slice(i, i + size) for r in batches for i in range(0, len(r), size))
     for rows in filter(len, batches):
-        yield from _decode_within_memory(rows, columns, conventions, chemistry)
+        yield from _decode_within_memory(rows, shape, conventions, chemistry)
 
 
 def within(wanted: range, batches: Iterable[Batch]) -> Iterator[Batch]:
@@ -58,42 +58,42 @@ def within(wanted: range, batches: Iterable[Batch]) -> Iterator[Batch]:
 
 
 def _decode_within_memory(
-    rows: Rows, columns: Columns, conventions: Conventions, chemistry: Chemistry
+    rows: Rows, shape: Shape, conventions: Conventions, chemistry: Chemistry
 ) -> list[GraphBatch]:
     """Decode the rows. If memory runs out, halve them until they fit or one is to blame."""
     with contextlib.suppress(MemoryError):
-        return [_decode(rows, columns, conventions, chemistry)]
+        return [_decode(rows, shape, conventions, chemistry)]
     if len(rows) == 1:
-        raise LrbatchError(f"graph {read_ids(rows, columns, conventions)[0]}: {OUT_OF_MEMORY}")
+        raise LrbatchError(f"graph {read_ids(rows, shape, conventions)[0]}: {OUT_OF_MEMORY}")
     halves = rows.slice(0, len(rows) // 2), rows.slice(len(rows) // 2, len(rows))
-    return [b for h in halves for b in _decode_within_memory(h, columns, conventions, chemistry)]
+    return [b for h in halves for b in _decode_within_memory(h, shape, conventions, chemistry)]
 
 
-def _decode(
-    rows: Rows, columns: Columns, conventions: Conventions, chemistry: Chemistry
-) -> GraphBatch:
-    table, layout = rows.table, columns.graph.layout
+def _decode(rows: Rows, shape: Shape, conventions: Conventions, chemistry: Chemistry) -> GraphBatch:
+    table, layout = rows.table, shape.layout
     faults = dict(rows.faults)
-    as_read = table.column(columns.graph.names[0])
+    as_read = table.column(shape.graph_columns[0])
     edges = names = molecules = None
     if layout == "graph6":
         graphs = decode_graph6(as_read, faults)
-    elif columns.graph.is_molecule:
+    elif shape.is_molecule:
         graphs = decode_molecules(as_read, layout == "smiles", chemistry, faults)
-        molecules = table.select([*columns.graph.names, *columns.beside_smiles])
+        molecules = table.select([*shape.graph_columns, *shape.beside_smiles])
     else:
-        edges = flatten_edges(table, columns.graph, faults)
-        counts = None if columns.count is None else read_counts(table[columns.count], faults)
-        listed = None if columns.vertices is None else table[columns.vertices]
+        edges = flatten_edges(table, shape, faults)
+        counts = (
+            None if shape.count_column is None else read_counts(table[shape.count_column], faults)
+        )
+        listed = None if shape.vertices_column is None else table[shape.vertices_column]
         graphs, names = number_vertices(edges, counts, conventions, faults, listed)
-    copied = kept_columns(table, columns, conventions)
+    copied = kept_columns(table, shape, conventions)
     if conventions.graph is not None:
         if conventions.graph.name == "graph6":
             as_read = as_strings(as_read)
         elif layout != "pairs" or as_read.type != conventions.graph.type:
             as_read = as_pairs(edges or _edge_lists(graphs, faults), conventions.label_type)
         copied.insert(0, as_read)
-    ids = read_ids(rows, columns, conventions)
+    ids = read_ids(rows, shape, conventions)
     return GraphBatch(graphs, ids, rows.locate(faults), names, copied, molecules=molecules)
 
 

@@ -18,7 +18,8 @@ from lrbatch.formats.reading.source import Source
 from lrbatch.inputs.base import Environment, conventions_of
 from lrbatch.inputs.claims import Failure, digest
 from lrbatch.layouts import exact
-from lrbatch.layouts.conventions import Conventions, Shape, common_type
+from lrbatch.layouts.conventions import Conventions, common_type
+from lrbatch.layouts.shape import Shape
 
 _STORED = "the results that OUTPUT keeps"
 
@@ -110,10 +111,10 @@ class _Fitter:
         """Return the new tables whose graphs would be numbered, among others that have ids."""
         tables = [group for group in groups if group[0].spans and not group[0].reading.terms]
         leading = [group for group in tables if not self._is_new(group[0])] or tables[:1]
-        have_ids = all(group[0].shape.columns.id is not None for group in leading)
+        have_ids = all(group[0].shape.id_column is not None for group in leading)
         if not (have_ids or self._history.has_ids) or self._settings.graph_per:
             return []
-        lacking = (group for group in tables if group[0].shape.columns.id is None)
+        lacking = (group for group in tables if group[0].shape.id_column is None)
         return [source for group in lacking for source in group if self._is_new(source)]
 
     def _fit_together(self, sources: list[Source]) -> bool:
@@ -228,7 +229,7 @@ class _Fitter:
 
 
 def _spellings(shape: Shape) -> Mapping[str, str]:
-    return {name.lower(): name for name in shape.columns.keep}
+    return {name.lower(): name for name in shape.kept_columns}
 
 
 def _column_type(shape: Shape, name: str) -> pa.DataType:

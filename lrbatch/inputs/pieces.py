@@ -18,10 +18,10 @@ from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.decode import decode_all, within
 from lrbatch.layouts.adjacency import shifted
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.edge_rows import decode_edge_rows, to_uniform, whole_graphs
 from lrbatch.layouts.rows import Rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 
@@ -43,7 +43,7 @@ class Context:
             count += len(rows)
             if source.shift:
                 rows = dataclasses.replace(rows, table=shifted(rows.table, source.shift))
-            yield self.with_keys(rows, source.shape.columns, source.file.partition)
+            yield self.with_keys(rows, source.shape, source.file.partition)
         if self.reader.counts_rows:
             require_all(sum(span.rows or 0 for span in spans), count, "rows", "reading")
 
@@ -52,10 +52,10 @@ class Context:
         """The reader of the files' format. Shards have none."""
         return reader_of(self.format)
 
-    def with_keys(self, rows: Rows, columns: Columns, partition: Partition) -> Rows:
+    def with_keys(self, rows: Rows, shape: Shape, partition: Partition) -> Rows:
         """Fill in the needed columns that are partition keys."""
         table = rows.table
-        for name in columns.names:
+        for name in shape.columns:
             if name not in table.schema.names:
                 value = self.partitioning.values(partition)[name]
                 key = pa.scalar(value, self.partitioning.schema.field(name).type)
@@ -63,9 +63,9 @@ class Context:
         return rows if table is rows.table else dataclasses.replace(rows, table=table)
 
     def decode(
-        self, rows: Iterable[Rows], columns: Columns, name: str, wanted: range | None = None
+        self, rows: Iterable[Rows], shape: Shape, name: str, wanted: range | None = None
     ) -> Iterator[GraphBatch]:
-        batches = decode_all(rows, columns, self.conventions, self.chemistry, wanted)
+        batches = decode_all(rows, shape, self.conventions, self.chemistry, wanted)
         return map(functools.partial(GraphBatch.from_file, name=name), batches)
 
 
@@ -113,7 +113,7 @@ class FilePiece:
         source = self.source
         with reading(source.file.path):
             rows = context.rows(source, self.spans)
-            yield from context.decode(rows, source.shape.columns, source.file.name, wanted)
+            yield from context.decode(rows, source.shape, source.file.name, wanted)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -192,7 +192,7 @@ def uniform_rows(
     for file, (source, spans) in enumerate(stretches):
         with reading(source.file.path):
             for rows in filter(len, context.rows(source, spans)):
-                yield to_uniform(rows, source.shape.columns, context.conventions, file)
+                yield to_uniform(rows, source.shape, context.conventions, file)
 
 
 def _only(rows: range, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 from lrbatch.files.partitions import Partition, Partitioning
 from lrbatch.formats.reading.source import Source, Span
 from lrbatch.inputs.pieces import Piece, Task
-from lrbatch.layouts.columns import GraphColumns
+from lrbatch.layouts.shape import Shape
 
 Item = TypeVar("Item")
 
@@ -21,14 +21,14 @@ _FILE_WEIGHT = 1 << 14  # Opening a file costs about as much as decoding this ma
 Stretch = tuple[Source, tuple[Span, ...]]
 
 
-def cost_of(graph: GraphColumns) -> int:
+def cost_of(shape: Shape) -> int:
     """The work in a stored value, against that in an endpoint."""
-    return {"mol-block": 400, "smiles": 16, "graph6": 6}.get(graph.layout, 1)
+    return {"mol-block": 400, "smiles": 16, "graph6": 6}.get(shape.layout, 1)
 
 
 def weigh(source: Source, spans: Sequence[Span]) -> int:
     opening = _FILE_WEIGHT if spans[0] is source.spans[0] else 0
-    return opening + cost_of(source.shape.columns.graph) * sum(span.weight for span in spans)
+    return opening + cost_of(source.shape) * sum(span.weight for span in spans)
 
 
 def task_weight(total: int) -> int:

@@ -45,7 +45,7 @@ class Preview:
 
     @property
     def has_edge_rows(self) -> bool:
-        return self.source.shape.columns.graph.layout == "edge-rows"
+        return self.source.shape.layout == "edge-rows"
 
 
 def accounts_for_sample(file: InputFile, reading: Reading, settings: Settings) -> bool:
@@ -104,17 +104,17 @@ def preview(
 
 
 def _preview(source: Source, stream: Iterator[Rows] | None, context: Context, size: int) -> Preview:
-    file, columns = source.file, source.shape.columns
+    file, shape = source.file, source.shape
     parts: Iterable[Rows] = context.rows(source, source.spans) if source.spans else ()
     if stream is not None:
-        parts = (context.with_keys(rows, columns, file.partition) for rows in stream)
+        parts = (context.with_keys(rows, shape, file.partition) for rows in stream)
     with reading_of(file.path):
-        most = _MOST_MOLECULES if columns.graph.is_molecule else BATCH_ROWS
+        most = _MOST_MOLECULES if shape.is_molecule else BATCH_ROWS
         rows, has_more = _first(parts, most, size)
-        if columns.graph.layout == "edge-rows":
+        if shape.layout == "edge-rows":
             batches = _from_edge_rows(rows, source, context)
         else:
-            batches = list(context.decode(rows, columns, file.name))
+            batches = list(context.decode(rows, shape, file.name))
             if file.is_start and batches and not has_more:  # The last graph may be cut short.
                 batches[-1] = batches[-1].slice(0, len(batches[-1]) - 1)
     return Preview(source, context, list(filter(len, batches)), not (has_more or file.is_start))
@@ -135,5 +135,5 @@ def _first(parts: Iterable[Rows], most_rows: int, most_bytes: int) -> tuple[list
 
 def _from_edge_rows(rows: list[Rows], source: Source, context: Context) -> list[GraphBatch]:
     conventions, names = context.conventions, pa.array([source.file.name])
-    edges = (to_uniform(part, source.shape.columns, conventions, 0) for part in rows)
+    edges = (to_uniform(part, source.shape, conventions, 0) for part in rows)
     return [decode_edge_rows(table, conventions, names) for table in whole_graphs(edges, sort=True)]

@@ -110,7 +110,7 @@ def _are_apart(ranges: list[tuple[Any, Any] | None]) -> bool:
 def _plan_scope(scope: Scope, context: Context, environment: Environment) -> list[Task]:
     claim = Claim(scope.name, scope.stamp)
     groups = list(scope.partitions.values())
-    if context.settings.graph_per or scope.sources[0].shape.columns.id is None:
+    if context.settings.graph_per or scope.sources[0].shape.id_column is None:
         piece = EdgeRowsPiece(claim, tuple((s, s.spans) for s in scope.sources))
         tasks = [Task(next(iter(scope.partitions)), (piece,))]
     elif len(groups) > 1 and not _are_apart([id_range(group, context) for group in groups]):

@@ -21,12 +21,12 @@ class Seam(NamedTuple):
 
 
 def read_ids(source: Source, spans: Sequence[Span], context: Context) -> Iterator[pa.Array]:
-    columns = source.shape.columns
-    if context.reader.is_columnar and columns.id in source.stored:
-        source = source.with_only(str(columns.id))
+    shape = source.shape
+    if context.reader.is_columnar and shape.id_column in source.stored:
+        source = source.with_only(str(shape.id_column))
     with reading(source.file.path):
         for rows in filter(len, context.rows(source, spans)):
-            yield edge_ids(rows, columns, context.conventions)
+            yield edge_ids(rows, shape, context.conventions)
 
 
 def id_range(sources: Sequence[Source], context: Context) -> tuple[Any, Any] | None:

@@ -19,9 +19,9 @@ from lrbatch.inputs.base import Environment, Input, Plan, conventions_of, make_c
 from lrbatch.inputs.claims import Claim, Done, Failure, StoredContents, digest
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import Columns
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.columns import detect_shape
 from lrbatch.layouts.rows import Rows, table_rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.outcome import some
 from lrbatch.shard import Shard
 
@@ -40,19 +40,19 @@ class ShardPiece:
         with reading(f"shard {self.claim.name}"):
             position = 0
 
-            def placed(parts: Iterator[Rows], columns: Columns) -> Iterator[Rows]:
+            def placed(parts: Iterator[Rows], shape: Shape) -> Iterator[Rows]:
                 nonlocal position
                 for part in parts:
                     position = int(part.positions[-1]) + 1
-                    yield context.with_keys(part, columns, self.partition)
+                    yield context.with_keys(part, shape, self.partition)
 
             for schema, items in itertools.groupby(_items(self.read), _schema_of):
-                columns = self._checked_shape(schema, context).columns
-                rows = placed(_rows(items, schema, position, context), columns)
-                yield from context.decode(rows, columns, self.claim.name)
+                shape = self._checked_shape(schema, context)
+                rows = placed(_rows(items, schema, position, context), shape)
+                yield from context.decode(rows, shape, self.claim.name)
 
     def _checked_shape(self, schema: pa.Schema, context: Context) -> Shape:
-        shape = Shape.of(with_keys(schema, context.partitioning.schema), context.settings)
+        shape = detect_shape(with_keys(schema, context.partitioning.schema), context.settings)
         both = {self.first_shape: "the first shard", shape: "this one"}
         if conventions_of(both, context.partitioning, context.settings) != context.conventions:
             raise LrbatchError(
@@ -154,8 +154,8 @@ def open_shards(shards: Sequence[Shard], environment: Environment) -> Input:
     seen = known.contents().schema if known else _first_schema(reads, failures)
     schema = graph6.SCHEMA if seen is None else seen
     with reading("shards"):
-        shape = Shape.of(with_keys(schema, partitioning.schema), environment.settings)
-        if shape.columns.graph.layout == "edge-rows":
+        shape = detect_shape(with_keys(schema, partitioning.schema), environment.settings)
+        if shape.layout == "edge-rows":
             raise UsageError("their tables must have one graph a row")
     pieces = []
     for shard in shards:

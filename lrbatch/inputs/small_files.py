@@ -36,7 +36,7 @@ def _joining_key(piece: Piece) -> object:
     if not isinstance(piece, FilePiece) or sum(span.weight for span in piece.spans) > _SMALL:
         return None
     shape = piece.source.shape
-    return None if shape.columns.graph.layout == "graph6" else shape
+    return None if shape.layout == "graph6" else shape
 
 
 def joined_batches(pieces: Sequence[FilePiece], context: Context) -> list[OwnedBatch] | None:
@@ -67,9 +67,9 @@ def _join(pieces: Sequence[FilePiece], context: Context) -> list[OwnedBatch] | N
         return None
     names = pa.array([piece.source.file.name for piece in pieces], pa.string())
     owners = np.repeat(indices, list(map(len, parts)))
-    batches, columns = [], pieces[0].source.shape.columns
+    batches, shape = [], pieces[0].source.shape
     with reading(names[0]):
-        for batch in decode_all([joined(parts)], columns, context.conventions, context.chemistry):
+        for batch in decode_all([joined(parts)], shape, context.conventions, context.chemistry):
             own, owners = owners[: len(batch)], owners[len(batch) :]
             batches.append((dataclasses.replace(batch, source_files=names.take(own)), own))
     return batches

@@ -25,9 +25,9 @@ from lrbatch.inputs.pieces import Context, Task
 from lrbatch.inputs.plan import MAX_TASK_WEIGHT, MIN_TASK_WEIGHT, cost_of
 from lrbatch.inputs.selection import select_one
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import Columns
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.columns import detect_shape
 from lrbatch.layouts.rows import Rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.formats import FORMATS
 
 NAME = "-"
@@ -38,7 +38,7 @@ _BIG_BYTES = 1 << 16
 @dataclasses.dataclass(frozen=True)
 class StreamPiece:
     rows: tuple[Rows, ...]
-    columns: Columns
+    shape: Shape
     claim = Claim(NAME, "")
 
     @property
@@ -47,7 +47,7 @@ class StreamPiece:
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         with reading(TITLE):
-            yield from context.decode(self.rows, self.columns, NAME)
+            yield from context.decode(self.rows, self.shape, NAME)
 
 
 @dataclasses.dataclass(kw_only=True)
@@ -63,23 +63,21 @@ class Stream(Input):
 
     def _tasks(self) -> Iterator[Task]:
         """They start small, so that a short stream reaches every worker too."""
-        columns, rows = self.shapes[0].columns, self.rows
-        if columns.graph.layout == "graph6":  # One chain may span the whole stream.
+        shape, rows = self.shapes[0], self.rows
+        if shape.layout == "graph6":  # One chain may span the whole stream.
             rows = expand_chains(rows, "graph6")
         waiting: list[Rows] = []
         weight = total = 0
         with reading(TITLE):
             for part in rows:
                 waiting.append(part)
-                values = 8 * len(part) + (
-                    0 if columns.graph.is_molecule else part.table.nbytes // 8
-                )
-                weight += cost_of(columns.graph) * values
+                values = 8 * len(part) + (0 if shape.is_molecule else part.table.nbytes // 8)
+                weight += cost_of(shape) * values
                 if weight >= min(max(total // 4, MIN_TASK_WEIGHT), MAX_TASK_WEIGHT):
-                    yield Task((), (StreamPiece(tuple(waiting), columns),))
+                    yield Task((), (StreamPiece(tuple(waiting), shape),))
                     waiting, weight, total = [], 0, total + weight
         if waiting:
-            yield Task((), (StreamPiece(tuple(waiting), columns),))
+            yield Task((), (StreamPiece(tuple(waiting), shape),))
 
 
 def standard_input() -> Blocks:
@@ -100,7 +98,7 @@ def open_stream(environment: Environment) -> Input:
         return _spooled(blocks, environment)
     with reading(TITLE):
         contents, rows = stream(blocks, chosen, settings)
-        shape = Shape.of(contents.schema, settings, labels=contents.reading.labels)
+        shape = detect_shape(contents.schema, settings, labels=contents.reading.labels)
     form, is_big = FORMATS[chosen.format], len(head) >= _BIG_BYTES
     return Stream(
         title=f"{form.title} on {TITLE}",

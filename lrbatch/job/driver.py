@@ -117,7 +117,7 @@ def _build(
         _tell_of_gone_files(prepared, reporter)
         builder = Builder(prepared, writer, scheduler, reporter)
         if has_work:
-            layouts = [shape.columns.graph.layout for shape in found.shapes]
+            layouts = [shape.layout for shape in found.shapes]
             with reporter.phase("loading or compiling the machine code"):
                 warming = functools.partial(warm_up, job.context, layouts)
                 scheduler.prepare(check_access(found, writer), warming)

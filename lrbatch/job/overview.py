@@ -208,19 +208,19 @@ def _pinning_options(previews: list[Preview]) -> dict[str, Any]:
 
 
 def _options_of(seen: Preview) -> dict[str, Any]:
-    chosen, columns = seen.source.reading, seen.source.shape.columns
+    chosen, shape = seen.source.reading, seen.source.shape
     if chosen.format == RESULTS.name:
         return {}
     options: dict[str, Any] = {"input_format": chosen.format}
     if not reader_of(chosen.format).is_table:
         return options
-    options |= columns.graph.options | chosen.options
-    if columns.id == BLOCK:
+    options |= shape.graph_options | chosen.options
+    if shape.id_column == BLOCK:
         options["layout"] = "edge-rows"
-    elif columns.id is not None:
-        options["id_column"] = columns.id
-    elif columns.graph.layout == "edge-rows":
+    elif shape.id_column is not None:
+        options["id_column"] = shape.id_column
+    elif shape.layout == "edge-rows":
         options["graph_per"] = "file"
-    if columns.count not in (None, STATED_COUNT):
-        options["vertices_column"] = columns.count
+    if shape.count_column not in (None, STATED_COUNT):
+        options["vertices_column"] = shape.count_column
     return options

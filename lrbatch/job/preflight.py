@@ -21,7 +21,7 @@ from lrbatch.job.description import Job
 from lrbatch.job.proof import prove
 from lrbatch.job.tally import Tally
 from lrbatch.kernel.shortcuts.sieve import sieve
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.columns import shape_of_table
 from lrbatch.layouts.rows import table_rows
 from lrbatch.options.settings import Settings
 from lrbatch.output.folder import Writer, read_if_there
@@ -75,8 +75,8 @@ def warm_up(context: Context, layouts: Sequence[str]) -> None:
     samples: list[Any] = [{"edges": [[]]}, {"edges": narrow, "n": [0]}]
     texts = [{name: [text]} for name, text in _TEXTS.items() if name in layouts]
     for table in map(pa.table, texts or samples):
-        columns = Shape.of_table(table, Settings()).columns
-        for batch in decode_all(table_rows(table), columns, conventions, context.chemistry):
+        shape = shape_of_table(table, Settings())
+        for batch in decode_all(table_rows(table), shape, conventions, context.chemistry):
             for results in compute(batch, context.settings):
                 Tally.add_all(results, [(Tally(context.settings), 0, len(results.batch))])
                 if context.settings.verify:

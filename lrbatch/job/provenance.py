@@ -20,7 +20,7 @@ from lrbatch.inputs.pieces import Context
 from lrbatch.job.description import Job
 from lrbatch.job.resume import relative_input
 from lrbatch.layouts.columns import BLOCK, STATED_COUNT
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.shape import Shape
 from lrbatch.output.folder import FORMAT_VERSION, OutputFolder
 from lrbatch.version import __version__
 
@@ -47,7 +47,7 @@ def opening_record(
         "settings": dataclasses.asdict(context.settings) | {"workers": workers},
         "labels": context.conventions.labels,
         "detected": describe_reading(found),
-        "has_molecules": any(shape.columns.graph.is_molecule for shape in found.shapes),
+        "has_molecules": any(shape.is_molecule for shape in found.shapes),
         "schema": [{"name": field.name, "type": str(field.type)} for field in job.schema],
         "partitions": [{"name": key.name, "type": str(key.type)} for key in job.key_schema],
         "results_id": None,
@@ -74,18 +74,20 @@ def describe_reading(found: Input) -> list[str]:
 
 def describe(shape: Shape, reading: Reading, context: Context) -> str:
     """Return a line on how some files are read."""
-    columns = shape.columns
-    facts = [reading.terms or str(columns.graph), f"ids from {columns.id or 'positions'}"]
-    if columns.id == BLOCK or (columns.graph.layout == "edge-rows" and columns.id is None):
+    facts = [
+        reading.terms or shape.graph_in_words,
+        f"ids from {shape.id_column or 'positions'}",
+    ]
+    if shape.id_column == BLOCK or (shape.layout == "edge-rows" and shape.id_column is None):
         facts[1] = f"one graph for each {context.settings.graph_per or 'file'}"
-    if columns.graph.is_molecule:
+    if shape.is_molecule:
         facts.append("hydrogens kept" if context.chemistry.keep_hydrogens else "hydrogens dropped")
-    if not columns.graph.is_text:
+    if not shape.is_text:
         facts.append(f"labels are {context.conventions.labels}")
-    if columns.count is not None:
-        is_stated = reading.terms and columns.count in ("num_vertices", STATED_COUNT)
-        facts.append(f"vertex count from {'the file' if is_stated else columns.count}")
-    elif not columns.graph.is_text and columns.vertices is None:
+    if shape.count_column is not None:
+        is_stated = reading.terms and shape.count_column in ("num_vertices", STATED_COUNT)
+        facts.append(f"vertex count from {'the file' if is_stated else shape.count_column}")
+    elif not shape.is_text and shape.vertices_column is None:
         facts.append("no vertex count, so isolated vertices cannot be seen")
     return "; ".join([*facts, *reading.notes])
 

@@ -24,7 +24,7 @@ class GraphBatch:
     names: VertexNames | None  # With `--labels names`.
     copied: list[pa.Array]  # The graph if it is kept, then the `--keep` columns.
     source_files: pa.Array | None = None
-    # The SMILES or mol blocks as they were read, and then any `Columns.beside_smiles`.
+    # The SMILES or mol blocks as they were read, and then any `Shape.beside_smiles`.
     molecules: pa.RecordBatch | None = None
 
     def __len__(self) -> int:

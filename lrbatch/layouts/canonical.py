@@ -8,7 +8,8 @@ import pyarrow as pa
 from lrbatch.arrays import nest, offsets_of
 from lrbatch.kernel.graphs import INVALID
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.conventions import Conventions, stating_labels
+from lrbatch.layouts.columns import stating_labels
+from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.faults import to_column
 
 

@@ -1,14 +1,16 @@
 """Which columns of a table hold the graph, its id and its vertex count."""
 
 import dataclasses
+import functools
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from typing import Literal
+from collections.abc import Callable, Collection, Iterator, Sequence
 
 import pyarrow as pa
 
+from lrbatch import arrays
 from lrbatch.arrays import is_list, is_number, is_text, plain_type
 from lrbatch.errors import Doubt, NoGraphError, Offer, UsageError
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Layout, Settings
 
 ENDPOINT_NAMES = (
@@ -26,6 +28,7 @@ CXSMILES_PART = "<CXSMILES part>"  # The column for what follows a SMILES in bar
 STATED_COUNT = "<vertex count>"  # The column for a count that stands above a list of edges.
 BLOCK = "<block>"  # The column that numbers the graphs under `--graph-per block`.
 WEIGHT = "weight"
+_STATED_LABELS = b"lrbatch.labels"
 # Beside one edge a row, these describe the edge, and so cannot be the id of a graph.
 EDGE_DATA_NAMES = (WEIGHT, "key", "length", "distance", "cost", "capacity", STATED_COUNT)
 
@@ -52,102 +55,93 @@ def wanted_names(settings: Settings) -> set[str]:
     return {name.lower() for name in (*known, *settings.named_columns)}
 
 
-@dataclasses.dataclass(frozen=True)
-class GraphColumns:
-    layout: Layout | Literal["mol-block"]
-    names: tuple[str, ...]  # One column, or a source and a target column.
-    label_types: tuple[pa.DataType, ...]
-    fields: tuple[str, ...] = ()  # The source and target fields, if the pairs are structs.
-
-    @property
-    def is_text(self) -> bool:
-        """Whether one string holds the graph, with its vertex count and numbering."""
-        return not self.label_types
-
-    @property
-    def is_molecule(self) -> bool:
-        return self.layout in ("smiles", "mol-block")
-
-    @property
-    def options(self) -> dict[str, str]:
-        """Those that choose these columns."""
-        ends = dict(
-            zip(("source_column", "target_column"), self.fields or self.names, strict=False)
-        )
-        whole = {"edges_column": self.names[0]} if len(self.names) == 1 else {}
-        return {"layout": self.layout} | whole | (ends if len(ends) == 2 else {})
-
-    def __str__(self) -> str:
-        return (
-            "mol blocks"
-            if self.layout == "mol-block"
-            else f"{self.layout} in {' and '.join(self.names)}"
-        )
+def stating_labels(schema: pa.Schema, rule: str) -> pa.Schema:
+    """Return the schema of a table that says by which rule its labels are numbered."""
+    return schema.with_metadata({_STATED_LABELS: rule})
 
 
-@dataclasses.dataclass(frozen=True)
-class Columns:
-    graph: GraphColumns
-    id: str | None
-    count: str | None
-    keep: tuple[str, ...]
-    vertices: str | None = None  # Lists of all labels, where the format has them.
-    beside_smiles: tuple[str, ...] = ()  # The texts that `export` writes after a SMILES.
-
-    @property
-    def names(self) -> list[str]:
-        names = [
-            *self.graph.names,
-            self.id,
-            self.count,
-            self.vertices,
-            *self.beside_smiles,
-            *self.keep,
-        ]
-        return list(dict.fromkeys(name for name in names if name is not None))
+def stated_labels(schema: pa.Schema) -> str:
+    """Return the rule for labels that a table states, as those from `convert` do, or ""."""
+    return bytes((schema.metadata or {}).get(_STATED_LABELS, b"")).decode(errors="replace")
 
 
-def detect_columns(schema: pa.Schema, settings: Settings) -> Columns:
-    """Raises UsageError if there is no reading, or more than one."""
+def detect_shape(
+    schema: pa.Schema, settings: Settings, beyond_int64: Collection[str] = (), labels: str = ""
+) -> Shape:
+    """Return how a table with this schema holds its graphs.
+
+    `beyond_int64` and `labels` are what the reader has found out, and mean what they do in `Shape`.
+    Raises UsageError if no columns can hold the graphs, or if there is more than one choice.
+    """
+    rule = labels or stated_labels(schema)
+    return _detect_shape(schema.remove_metadata(), settings, frozenset(beyond_int64), rule)
+
+
+def shape_of_table(table: pa.Table, settings: Settings) -> Shape:
+    """Return how a table in memory holds its graphs. Unlike a schema, it shows its values too."""
+    wide = [
+        name
+        for name in detect_shape(table.schema, settings).columns
+        if arrays.holds_uint64(table[name].type)
+        and any(map(arrays.beyond_int64, table[name].chunks))
+    ]
+    return detect_shape(table.schema, settings, wide)
+
+
+@functools.lru_cache(maxsize=64)
+def _detect_shape(
+    schema: pa.Schema, settings: Settings, beyond_int64: frozenset[str], labels: str
+) -> Shape:
     if BLOCK in schema.names:  # The reader has made one row of the edges of each block.
         settings = dataclasses.replace(settings, layout="lists", graph_per=None, id_column=BLOCK)
     if settings.graph_per == "block":
         raise UsageError("--graph-per block is for text files with one edge a line")
-    graph = _detect_graph(schema, settings)
+    shape = _detect_graph(schema, settings)
     keep = tuple(dict.fromkeys(_named(schema, name, "--keep").name for name in settings.keep))
-    count = None if graph.is_text else _detect_count(schema, settings)
-    if graph.layout == "edge-rows":
+    count = None if shape.is_text else _detect_count(schema, settings)
+    if shape.layout == "edge-rows":
         graph_id = _detect_edge_rows_id(schema, settings)
         if (graph_id or "").lower() in _OTHER_IDS and not (count or settings.id_column):
             tiers = [_matching(schema, *_OTHER_COUNTS)]
             count = _optional(schema, None, "--vertices-column", tiers, _is_label)
-        return Columns(graph, graph_id, count, keep)
-    if settings.graph_per is not None:
-        raise UsageError(f"--graph-per is for one edge a row, and this has {graph}")
-    return Columns(graph, _detect_id(schema, settings), count, keep)
+    elif settings.graph_per is not None:
+        raise UsageError(f"--graph-per is for one edge a row, and this has {shape.graph_in_words}")
+    else:
+        graph_id = _detect_id(schema, settings)
+    lists_vertices = labels == "names" and "vertex_labels" in schema.names and not shape.is_text
+    return dataclasses.replace(
+        shape,
+        id_column=graph_id,
+        count_column=count,
+        vertices_column="vertex_labels" if lists_vertices else None,
+        kept_columns=keep,
+        beyond_int64=beyond_int64,
+        labels=labels,
+    )
 
 
-def _detect_graph(schema: pa.Schema, settings: Settings) -> GraphColumns:
+def _detect_graph(schema: pa.Schema, settings: Settings) -> Shape:
+    """Return the only shape that fits, with its layout and graph columns but no other column."""
     if (settings.source_column is None) != (settings.target_column is None):
         raise UsageError("give both --source-column and --target-column, or neither")
-    lists = [*_one_column_readings(schema, settings), *_list_readings(schema, settings)]
-    scalars = [*_text_readings(schema, settings), *_edge_row_readings(schema, settings)]
+    lists = [*_one_column_shapes(schema, settings), *_two_list_shapes(schema, settings)]
+    scalars = [*_text_shapes(schema, settings), *_edge_row_shapes(schema, settings)]
     # Beside lists of edges, a `smiles` or a `source` only describes the graph.
-    tiers = ([r for r in tier if settings.layout in (None, r.layout)] for tier in (lists, scalars))
-    readings: list[GraphColumns] = next(filter(None, tiers), [])
-    if len(readings) == 1:
-        return readings[0]
-    if not readings:
+    tiers = ([s for s in tier if settings.layout in (None, s.layout)] for tier in (lists, scalars))
+    shapes: list[Shape] = next(filter(None, tiers), [])
+    if len(shapes) == 1:
+        return shapes[0]
+    if not shapes:
         raise NoGraphError(_why_no_graph(schema, settings))
-    if len({reading.layout for reading in readings}) > 1:
+    if len({shape.layout for shape in shapes}) > 1:
         option = "--layout"
-    elif len(readings[0].names) == 1:
+    elif len(shapes[0].graph_columns) == 1:
         option = "--edges-column"
     else:
         option = "--source-column and --target-column"
-    cause = f"the graph could be {' or '.join(map(str, readings))}; choose with {option}"
-    offers = (Offer(reading.options, f"it is {reading}") for reading in readings)
-    raise Doubt(cause, *offers, lists_offers=False)
+    choices = " or ".join(shape.graph_in_words for shape in shapes)
+    offers = (Offer(shape.graph_options, f"it is {shape.graph_in_words}") for shape in shapes)
+    raise Doubt(f"the graph could be {choices}; choose with {option}", *offers, lists_offers=False)
 
 
 def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:
@@ -175,7 +169,7 @@ def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:
     )
 
 
-def _one_column_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+def _one_column_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
     if settings.edges_column is not None:
         fields = [_named(schema, settings.edges_column, "--edges-column")]
     else:
@@ -186,12 +180,12 @@ def _one_column_readings(schema: pa.Schema, settings: Settings) -> Iterator[Grap
             ends = _struct_endpoints(item, settings)
             if ends and all(_is_label(end.type) for end in ends):
                 types = tuple(plain_type(end.type) for end in ends)
-                yield GraphColumns("pairs", (field.name,), types, tuple(end.name for end in ends))
+                yield Shape(schema, "pairs", (field.name,), types, tuple(end.name for end in ends))
         elif item is not None and settings.source_column is None:
             label = _item_type(item)
             if label is not None and _is_label(label):
                 layout = _nested_layout(field, settings, alone=len(fields) == 1)
-                yield GraphColumns(layout, (field.name,), (label,))
+                yield Shape(schema, layout, (field.name,), (label,))
 
 
 def _nested_layout(field: pa.Field, settings: Settings, *, alone: bool) -> Layout:
@@ -217,9 +211,9 @@ def _struct_endpoints(struct: pa.StructType, settings: Settings) -> Sequence[pa.
     return list(fields) if len(fields) == len(set(fields.names)) == 2 else ()
 
 
-def _text_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+def _text_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
     if MOL_BLOCK in schema.names:
-        yield GraphColumns("mol-block", (MOL_BLOCK,), ())
+        yield Shape(schema, "mol-block", (MOL_BLOCK,))
         return
     fields = list(schema) if settings.source_column is None else []
     if settings.edges_column is not None:
@@ -229,25 +223,25 @@ def _text_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColum
         if not (is_text(plain_type(field.type)) or pa.types.is_null(field.type)):
             continue
         if settings.edges_column is not None and settings.layout in ("graph6", "smiles"):
-            yield GraphColumns(settings.layout, (field.name,), ())
+            yield Shape(schema, settings.layout, (field.name,))
         elif name in TEXT_NAMES:
-            yield GraphColumns("smiles" if name == "smiles" else "graph6", (field.name,), ())
+            yield Shape(schema, "smiles" if name == "smiles" else "graph6", (field.name,))
 
 
-def _list_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+def _two_list_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
     for source, target in _endpoint_columns(schema, settings):
         types = _item_type(source.type), _item_type(target.type)
         # Two columns of nothing but nulls are the placeholders of graphs without edges.
         has_list = settings.layout == "lists" or not source.type == target.type == pa.null()
         if has_list and all(kind is not None and _is_label(kind) for kind in types):
-            yield GraphColumns("lists", (source.name, target.name), types)
+            yield Shape(schema, "lists", (source.name, target.name), types)
 
 
-def _edge_row_readings(schema: pa.Schema, settings: Settings) -> Iterator[GraphColumns]:
+def _edge_row_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
     for source, target in _endpoint_columns(schema, settings):
         types = plain_type(source.type), plain_type(target.type)
         if all(map(_is_label, types)):
-            yield GraphColumns("edge-rows", (source.name, target.name), types)
+            yield Shape(schema, "edge-rows", (source.name, target.name), types)
 
 
 def _endpoint_columns(schema: pa.Schema, settings: Settings) -> list[tuple[pa.Field, pa.Field]]:

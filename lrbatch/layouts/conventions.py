@@ -1,78 +1,15 @@
 """What must be the same for a whole run: the rule for labels, and the types of the results."""
 
 import dataclasses
-import functools
-from collections.abc import Collection, Sequence
-from typing import get_args
+from collections.abc import Sequence
 
 import pyarrow as pa
 
 from lrbatch import arrays
 from lrbatch.arrays import is_number, is_text
 from lrbatch.errors import UsageError
-from lrbatch.layouts.columns import Columns, detect_columns
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Labels, Settings
-
-_STATED_LABELS = b"lrbatch.labels"
-
-
-def stating_labels(schema: pa.Schema, rule: str) -> pa.Schema:
-    """Return the schema of a table that says by which rule its labels are numbered."""
-    return schema.with_metadata({_STATED_LABELS: rule})
-
-
-def stated_labels(schema: pa.Schema) -> str:
-    """Return the rule for labels that a table states, as those from `convert` do, or ""."""
-    return bytes((schema.metadata or {}).get(_STATED_LABELS, b"")).decode(errors="replace")
-
-
-@dataclasses.dataclass(frozen=True)
-class Shape:
-    """How one file or table holds its graphs."""
-
-    schema: pa.Schema
-    columns: Columns
-    beyond_int64: frozenset[str] = frozenset()  # Columns with a uint64 of 2**63 or more.
-    labels: str = ""  # The rule that the format or the table itself states.
-
-    @classmethod
-    def of(
-        cls, schema: pa.Schema, settings: Settings, wide: Collection[str] = (), labels: str = ""
-    ) -> "Shape":
-        rule = labels or stated_labels(schema)
-        return _shape(schema.remove_metadata(), settings, frozenset(wide), rule)
-
-    @classmethod
-    def of_table(cls, table: pa.Table, settings: Settings) -> "Shape":
-        wide = [
-            name
-            for name in cls.of(table.schema, settings).columns.names
-            if arrays.holds_uint64(table[name].type)
-            and any(map(arrays.beyond_int64, table[name].chunks))
-        ]
-        return cls.of(table.schema, settings, wide)
-
-    @property
-    def id_type(self) -> pa.DataType:
-        name = self.columns.id
-        return pa.int64() if name is None else arrays.plain_type(self.schema.field(name).type)
-
-    @property
-    def default_labels(self) -> Labels:
-        if any(map(is_text, self.columns.graph.label_types)):
-            return "names"
-        if self.columns.graph.is_text:
-            return "zero-based"
-        stated = (rule for rule in get_args(Labels) if rule == self.labels)
-        return next(stated, "names" if self.columns.count is None else "zero-based")
-
-
-@functools.lru_cache(maxsize=64)
-def _shape(schema: pa.Schema, settings: Settings, wide: frozenset[str], labels: str) -> Shape:
-    columns = detect_columns(schema, settings)
-    if labels == "names" and "vertex_labels" in schema.names and not columns.graph.is_text:
-        columns = dataclasses.replace(columns, vertices="vertex_labels")
-    return Shape(schema, columns, wide, labels)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -88,8 +25,8 @@ class Conventions:
 def agree(shapes: dict[Shape, str], settings: Settings) -> Conventions:
     """One set of conventions for all the shapes, each given with a place that has it."""
     _agree_layouts(shapes)
-    numeric = not any(is_text(kind) for s in shapes for kind in s.columns.graph.label_types)
-    wide = any(s.beyond_int64.intersection(s.columns.graph.names) for s in shapes)
+    numeric = not any(is_text(kind) for s in shapes for kind in s.label_types)
+    wide = any(s.beyond_int64.intersection(s.graph_columns) for s in shapes)
     label_type = pa.int64() if numeric and not wide else pa.string()
     return Conventions(
         labels=_agree_labels(shapes, settings, numeric),
@@ -102,7 +39,7 @@ def agree(shapes: dict[Shape, str], settings: Settings) -> Conventions:
 
 
 def _agree_layouts(shapes: dict[Shape, str]) -> None:
-    places = {s.columns.graph.layout == "edge-rows": place for s, place in shapes.items()}
+    places = {s.layout == "edge-rows": place for s, place in shapes.items()}
     if len(places) == 2:
         raise UsageError(
             f"{places[True]} has one edge a row and {places[False]} has one graph a row; "
@@ -110,7 +47,7 @@ def _agree_layouts(shapes: dict[Shape, str]) -> None:
         )
     if True in places:
         _refuse_two_spellings("ids", {s.id_type: place for s, place in shapes.items()})
-        labels = {kind: p for s, p in shapes.items() for kind in s.columns.graph.label_types}
+        labels = {kind: p for s, p in shapes.items() for kind in s.label_types}
         _refuse_two_spellings("labels", labels)
 
 
@@ -129,11 +66,10 @@ def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -
     defaults = {shape.default_labels: place for shape, place in shapes.items()}
     rule = settings.labels or (next(iter(defaults)) if numeric else "names")
     for shape, place in shapes.items():
-        graph = shape.columns.graph
-        if rule != "names" and any(map(is_text, graph.label_types)):
+        if rule != "names" and any(map(is_text, shape.label_types)):
             raise UsageError(f"{place}: the labels are strings, so --labels must be names")
-        if rule != "zero-based" and graph.is_text:
-            raise UsageError(f"{place}: {graph.layout} is zero-based, and cannot be read as {rule}")
+        if rule != "zero-based" and shape.is_text:
+            raise UsageError(f"{place}: {shape.layout} is zero-based, and cannot be read as {rule}")
     if numeric and settings.labels is None and len(defaults) > 1:
         readings = " and ".join(f"{place} as {labels}" for labels, place in defaults.items())
         raise UsageError(
@@ -145,14 +81,14 @@ def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -
 
 def _has_integer_ids(shape: Shape) -> bool:
     is_whole = is_number(shape.id_type) or pa.types.is_null(shape.id_type)
-    return is_whole and shape.columns.id not in shape.beyond_int64
+    return is_whole and shape.id_column not in shape.beyond_int64
 
 
 def _agree_kept(shapes: dict[Shape, str]) -> pa.Schema:
     """Return the kept columns, each in the first file's spelling and the files' common type."""
     agreed: dict[str, pa.Field] = {}
     for shape, place in shapes.items():
-        for name in shape.columns.keep:
+        for name in shape.kept_columns:
             kind = shape.schema.field(name).type
             kind = kind.value_type if pa.types.is_dictionary(kind) else kind
             so_far = agreed.setdefault(name.lower(), pa.field(name, kind))
@@ -167,10 +103,10 @@ def _agree_kept(shapes: dict[Shape, str]) -> pa.Schema:
 
 def _agree_graph(shapes: Sequence[Shape], label_type: pa.DataType) -> pa.Field:
     """graph6 and pairs stay as read, if one type holds them all. The rest become plain pairs."""
-    if all(shape.columns.graph.layout == "graph6" for shape in shapes):
+    if all(shape.layout == "graph6" for shape in shapes):
         return pa.field("graph6", pa.string())
-    if all(shape.columns.graph.layout == "pairs" for shape in shapes):
-        kinds = [shape.schema.field(shape.columns.graph.names[0]).type for shape in shapes]
+    if all(shape.layout == "pairs" for shape in shapes):
+        kinds = [shape.schema.field(shape.graph_columns[0]).type for shape in shapes]
         if len(set(kinds)) == 1 and arrays.is_list(kinds[0]):
             return pa.field("edges", kinds[0])
     return pa.field("edges", pa.list_(pa.list_(label_type)))

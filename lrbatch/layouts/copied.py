@@ -6,14 +6,18 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import is_text, nest, null_mask, plain, whole_numbers
 from lrbatch.errors import LrbatchError
-from lrbatch.layouts.columns import Columns
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.edge_lists import EdgeLists
 from lrbatch.layouts.rows import Rows
+from lrbatch.layouts.shape import Shape
 
 
-def read_ids(rows: Rows, columns: Columns, conventions: Conventions) -> pa.Array:
-    ids = pa.array(rows.positions) if columns.id is None else plain(rows.table.column(columns.id))
+def read_ids(rows: Rows, shape: Shape, conventions: Conventions) -> pa.Array:
+    ids = (
+        pa.array(rows.positions)
+        if shape.id_column is None
+        else plain(rows.table.column(shape.id_column))
+    )
     if pa.types.is_floating(ids.type):
         values, bad = whole_numbers(ids)
         missing = null_mask(ids, nan_too=True)
@@ -31,10 +35,8 @@ def read_ids(rows: Rows, columns: Columns, conventions: Conventions) -> pa.Array
     return ids.cast(conventions.id_type)
 
 
-def kept_columns(
-    table: pa.RecordBatch, columns: Columns, conventions: Conventions
-) -> list[pa.Array]:
-    spelled = {name.lower(): name for name in columns.keep}
+def kept_columns(table: pa.RecordBatch, shape: Shape, conventions: Conventions) -> list[pa.Array]:
+    spelled = {name.lower(): name for name in shape.kept_columns}
     return [
         table.column(spelled[field.name.lower()]).cast(field.type) for field in conventions.kept
     ]

@@ -8,9 +8,9 @@ import pyarrow.compute as pc
 
 from lrbatch.arrays import is_number, is_text, plain
 from lrbatch.errors import UsageError
-from lrbatch.layouts.columns import WEIGHT, Columns
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.columns import WEIGHT
 from lrbatch.layouts.rows import BATCH_ROWS, Rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 _ZERO = r"(?i)^[+-]?0+([.,]0*)?(e.*)?$"
@@ -18,9 +18,8 @@ _ZERO = r"(?i)^[+-]?0+([.,]0*)?(e.*)?$"
 
 def may_have_tuple_labels(shape: Shape, settings: Settings) -> bool:
     """In networkx's table of a grid's edges, each row has two lists, as if it were a graph."""
-    columns = shape.columns
-    is_guessed = columns.graph.layout == "lists" and settings.layout is None
-    return is_guessed and columns.names == ["source", "target"]
+    is_guessed = shape.layout == "lists" and settings.layout is None
+    return is_guessed and shape.columns == ["source", "target"]
 
 
 def refuse_tuple_labels(rows: Rows) -> None:
@@ -37,21 +36,20 @@ def refuse_tuple_labels(rows: Rows) -> None:
 
 def has_doubtful_count(shape: Shape, settings: Settings) -> bool:
     """A column `n` beside edges may count anything, such as the times that each was seen."""
-    columns = shape.columns
-    is_guessed = columns.count == "n" and settings.vertices_column is None
-    return is_guessed and columns.graph.layout == "edge-rows"
+    is_guessed = shape.count_column == "n" and settings.vertices_column is None
+    return is_guessed and shape.layout == "edge-rows"
 
 
-def count_varies(parts: Iterable[tuple[object, Columns, Rows]]) -> bool:
+def count_varies(parts: Iterable[tuple[object, Shape, Rows]]) -> bool:
     """Whether half of the first graphs have two counts. Each part comes with its id scope.
 
     If fewer do, it is a count, and those graphs are invalid.
     """
     counts: dict[tuple[object, object], list[object]] = {}
     left = BATCH_ROWS
-    for scope, columns, rows in parts:
+    for scope, shape, rows in parts:
         table = rows.table[:left]
-        ids = plain(table[columns.id]) if columns.id else pa.nulls(len(table))
+        ids = plain(table[shape.id_column]) if shape.id_column else pa.nulls(len(table))
         if pa.types.is_temporal(ids.type):  # Python's own types have no nanoseconds.
             ids = ids.cast(pa.string())
         for graph, n in zip(ids.to_pylist(), plain(table["n"]).to_pylist(), strict=True):
@@ -64,12 +62,12 @@ def count_varies(parts: Iterable[tuple[object, Columns, Rows]]) -> bool:
 
 
 def without_count(shape: Shape) -> Shape:
-    return dataclasses.replace(shape, columns=dataclasses.replace(shape.columns, count=None))
+    return dataclasses.replace(shape, count_column=None)
 
 
 def weight_column(shape: Shape) -> str | None:
     """Return the column `weight` of a table with one edge a row, if it has one."""
-    is_edge_rows = shape.columns.graph.layout == "edge-rows"
+    is_edge_rows = shape.layout == "edge-rows"
     return next((n for n in shape.schema.names if is_edge_rows and n.lower() == WEIGHT), None)
 
 

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from lrbatch.arrays import blank_rows, null_mask, offsets_of, plain, unnest, unnest_at
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.columns import GraphColumns
 from lrbatch.layouts.faults import Faults, add_faults, first_in_each_row
+from lrbatch.layouts.shape import Shape
 
 
 @dataclasses.dataclass(frozen=True)
@@ -21,18 +21,18 @@ class EdgeLists:
     unpaired: list[int]  # Rows that are null, or whose labels do not pair up. They have no edges.
 
 
-def flatten_edges(table: pa.RecordBatch, columns: GraphColumns, faults: Faults) -> EdgeLists:
-    arrays = [plain(table.column(name)) for name in columns.names]
+def flatten_edges(table: pa.RecordBatch, shape: Shape, faults: Faults) -> EdgeLists:
+    arrays = [plain(table.column(name)) for name in shape.graph_columns]
     found: Faults = {}
     for array in arrays:
         if array.null_count:
             add_faults(found, null_mask(array), "null edge list")
-    if columns.layout == "lists":
+    if shape.layout == "lists":
         parts = _from_two_lists(arrays[0], arrays[1], found)
-    elif columns.layout == "edge-index":
+    elif shape.layout == "edge-index":
         parts = _from_edge_index(arrays[0], found)
-    elif columns.fields:
-        parts = _from_structs(arrays[0], columns.fields)
+    elif shape.endpoint_fields:
+        parts = _from_structs(arrays[0], shape.endpoint_fields)
     else:
         parts = _from_pairs(arrays[0], found)
     for row, message in found.items():

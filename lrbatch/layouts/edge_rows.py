@@ -12,13 +12,14 @@ from lrbatch.errors import Doubt, LrbatchError, Offer, require_all
 from lrbatch.kernel.numbering import UNCOUNTED
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.columns import EDGE_DATA_NAMES, Columns
-from lrbatch.layouts.conventions import Conventions, Shape
+from lrbatch.layouts.columns import EDGE_DATA_NAMES
+from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.copied import as_pairs, kept_columns, read_ids
 from lrbatch.layouts.edge_lists import EdgeLists
 from lrbatch.layouts.faults import Faults, add_faults, first_in_each_row, to_column
 from lrbatch.layouts.labels import number_vertices, read_counts, unusable_label
 from lrbatch.layouts.rows import Counted, Rows, table_rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 from lrbatch.options.settings import Settings
 
@@ -30,13 +31,12 @@ def require_grouping(
     shape: Shape, settings: Settings, *, alone: bool, is_one_graph: bool = False
 ) -> None:
     """A wrong grouping would turn non-planar graphs into planar ones, so none is guessed."""
-    columns = shape.columns
-    if columns.graph.layout != "edge-rows" or columns.id is not None or settings.graph_per:
+    if shape.layout != "edge-rows" or shape.id_column is not None or settings.graph_per:
         return
     others = [
         name
         for name in shape.schema.names
-        if name not in columns.graph.names and name.lower() not in EDGE_DATA_NAMES
+        if name not in shape.graph_columns and name.lower() not in EDGE_DATA_NAMES
     ]
     per_file = Offer({"graph_per": "file"}, "each file is a graph")
     if others and not is_one_graph:
@@ -66,30 +66,30 @@ def uniform_schema(conventions: Conventions) -> pa.Schema:
     return pa.schema(own | kept)
 
 
-def edge_ids(rows: Rows, columns: Columns, conventions: Conventions) -> pa.Array:
+def edge_ids(rows: Rows, shape: Shape, conventions: Conventions) -> pa.Array:
     """An edge that belongs to no known graph stops the reading: any verdict could lack it."""
     if rows.faults:
         raise LrbatchError(rows.locate(rows.faults)[min(rows.faults)])
-    if columns.id is None:
+    if shape.id_column is None:
         return pa.array(np.zeros(len(rows), np.int64)).cast(conventions.id_type)
-    ids = read_ids(rows, columns, conventions)
+    ids = read_ids(rows, shape, conventions)
     if ids.null_count:
         place = rows.place(int(np.argmax(null_mask(ids))))
-        raise LrbatchError(f"{place}: {columns.id} is null, so the edge belongs to no graph")
+        raise LrbatchError(f"{place}: {shape.id_column} is null, so the edge belongs to no graph")
     return ids
 
 
-def to_uniform(rows: Rows, columns: Columns, conventions: Conventions, file: int) -> pa.RecordBatch:
+def to_uniform(rows: Rows, shape: Shape, conventions: Conventions, file: int) -> pa.RecordBatch:
     table = rows.table
     faults: Faults = {}
-    ends = [_labels(rows, name, conventions.label_type, faults) for name in columns.graph.names]
+    ends = [_labels(rows, name, conventions.label_type, faults) for name in shape.graph_columns]
     arrays = [
-        edge_ids(rows, columns, conventions),
+        edge_ids(rows, shape, conventions),
         *ends,
-        _counts(table, columns.count, faults),
+        _counts(table, shape.count_column, faults),
         np.full(len(rows), file, np.int32),
         to_column(faults, len(rows)),
-        *kept_columns(table, columns, conventions),
+        *kept_columns(table, shape, conventions),
     ]
     return pa.record_batch(arrays, schema=uniform_schema(conventions))
 

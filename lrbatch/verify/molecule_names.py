@@ -13,24 +13,22 @@ from lrbatch.layouts.columns import CXSMILES_PART
 
 def with_names_beside(source: Source) -> Source:
     """Return a file of SMILES with the columns that `export` writes after each of them."""
-    shape, columns = source.shape, source.shape.columns
-    if columns.graph.layout != "smiles":
+    shape = source.shape
+    if shape.layout != "smiles":
         return source
     schema, beside = shape.schema, [CXSMILES_PART] if source.reading.format == "smi" else []
     if name := _name_column(source):
         beside.append(name)
-        if name not in columns.names and not reader_of(source.reading.format).is_columnar:
+        if name not in shape.columns and not reader_of(source.reading.format).is_columnar:
             schema = schema.set(schema.get_field_index(name), pa.field(name, pa.string()))
-    named = dataclasses.replace(columns, beside_smiles=tuple(beside))
-    return dataclasses.replace(
-        source, shape=dataclasses.replace(shape, schema=schema, columns=named)
-    )
+    named = dataclasses.replace(shape, schema=schema, beside_smiles=tuple(beside))
+    return dataclasses.replace(source, shape=named)
 
 
 def _name_column(source: Source) -> str | None:
     """Return `name`, or else the id, or else the field that follows the SMILES on a line."""
-    schema, columns = source.shape.schema, source.shape.columns
-    others = [name for name in source.stored if name not in columns.graph.names]
+    schema, shape = source.shape.schema, source.shape
+    others = [name for name in source.stored if name not in shape.graph_columns]
     choices = [
         *(
             name
@@ -38,7 +36,7 @@ def _name_column(source: Source) -> str | None:
             if name.lower() == "name"
             and not pa.types.is_nested(plain_type(schema.field(name).type))
         ),
-        None if IDS_WERE_POSITIONS in source.reading.notes else columns.id,
+        None if IDS_WERE_POSITIONS in source.reading.notes else shape.id_column,
         *(others if source.reading.format == "smi" else ()),
     ]
     return next(filter(None, choices), None)

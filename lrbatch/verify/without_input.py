@@ -16,7 +16,8 @@ from lrbatch.inputs.claims import Claim
 from lrbatch.inputs.decode import decode_all
 from lrbatch.inputs.pieces import Context, Task
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.conventions import Shape, agree
+from lrbatch.layouts.columns import detect_shape, shape_of_table
+from lrbatch.layouts.conventions import agree
 from lrbatch.layouts.rows import BATCH_ROWS, table_rows
 from lrbatch.options.formats import FORMATS
 from lrbatch.options.settings import Settings
@@ -51,10 +52,10 @@ class _KeptPiece:
                 table = pa.Table.from_batches([stored])
                 if self.column == "graph6":
                     table = table.drop_columns("num_vertices")
-                shape = Shape.of_table(table, self.settings)
+                shape = shape_of_table(table, self.settings)
                 conventions = agree({shape: "its rows"}, self.settings)
                 rows = table_rows(table)
-                for batch in decode_all(rows, shape.columns, conventions, context.chemistry):
+                for batch in decode_all(rows, shape, conventions, context.chemistry):
                     yield dataclasses.replace(batch, source_files=batch.copied[0], copied=[])
 
 
@@ -92,5 +93,5 @@ def all_retained(ledger: Ledger, settings: Settings) -> Reopened:
 
 def _context_without_input(receipts: list[Receipt], settings: Settings) -> Context:
     partitioning = Partitioning.of([receipt.partition for receipt in receipts])
-    shape = Shape.of(pa.schema({"graph6": pa.string()}), Settings())
+    shape = detect_shape(pa.schema({"graph6": pa.string()}), Settings())
     return Context("parquet", settings, agree({shape: ""}, Settings()), partitioning, Chemistry())

@@ -29,7 +29,7 @@ _AROUND = re.compile(r"^[^)\]}]*[(\[{](?=[^)\]}]*$)|^\W+|\W+$")  # As in `edge(1
 
 
 def with_ends(table: Table, konect: Konect, extension: str, settings: Settings) -> Table:
-    """The table with names that `detect_columns` knows, or that the options use."""
+    """The table with names that `detect_shape` knows, or that the options use."""
     if table.has_header and table.is_certain:
         return table
     if named := settings.edges_column or settings.source_column:

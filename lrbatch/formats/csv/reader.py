@@ -55,7 +55,7 @@ def _single_rows(
 
 def _blocks(batches: Iterable[pa.RecordBatch], source: Source, dialect: Dialect) -> Iterator[Rows]:
     """Yield a row for each block. A kept column gives the value in the block's first row."""
-    ends, position = source.shape.columns.graph.names, 0
+    ends, position = source.shape.graph_columns, 0
     for cells, offsets in in_blocks(batches, ends, dialect.separator):
         firsts = pa.array(offsets[:-1], mask=np.diff(offsets) == 0)
         table = {
@@ -80,7 +80,7 @@ def _typed(
         else:
             table[name] = csv_cells.convert(cells[name], kind)
     if dialect.konect.has_two_sides:
-        for name, side in zip(source.shape.columns.graph.names, _SIDES, strict=False):
+        for name, side in zip(source.shape.graph_columns, _SIDES, strict=False):
             table[name] = pc.binary_join_element_wise(side, table[name], "")
     return table
 

@@ -24,13 +24,12 @@ from lrbatch.layouts.columns import (
     EDGE_DATA_NAMES,
     ID_NAMES,
     STATED_COUNT,
-    Columns,
-    GraphColumns,
-    detect_columns,
+    detect_shape,
     possible_counts,
 )
 from lrbatch.layouts.faults import excerpt
 from lrbatch.layouts.rows import Counted
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 from lrbatch.outcome import some
 
@@ -44,12 +43,12 @@ def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Setting
     if not dialect.names:
         return Contents(reading, pa.schema([]), [])
     schema = _untyped_schema(dialect, settings)
-    columns = _detect(with_keys(schema, keys), dialect, settings)
-    found = _Pass(file, dialect, columns, settings)
-    found.read([name for name in columns.names if name in schema.names])
-    types = _types(found, columns, settings)
+    shape = _detect(with_keys(schema, keys), dialect, settings)
+    found = _Pass(file, dialect, shape, settings)
+    found.read([name for name in shape.columns if name in schema.names])
+    types = _types(found, shape, settings)
     schema = pa.schema(field.with_type(types.get(field.name, field.type)) for field in schema)
-    if dialect.konect.vertices is not None and columns.count is None:
+    if dialect.konect.vertices is not None and shape.count_column is None:
         schema = schema.append(pa.field(STATED_COUNT, pa.int64()))
     reading = found.judge(reading)
     if found.separators and settings.graph_per == "block":
@@ -60,31 +59,27 @@ def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Setting
 class _Pass:
     """What the rows of a file show."""
 
-    def __init__(
-        self, file: InputFile, dialect: Dialect, columns: Columns, settings: Settings
-    ) -> None:
-        self.file, self.dialect, self.columns, self.settings = file, dialect, columns, settings
+    def __init__(self, file: InputFile, dialect: Dialect, shape: Shape, settings: Settings) -> None:
+        self.file, self.dialect, self.shape, self.settings = file, dialect, shape, settings
         self.rows = self.weight = 0
         self.kinds: dict[str, csv_cells.Kinds] = {}
         self.lists_have_names = False
         self._cuts = [(0, 0)]  # Bytes of the text, and the rows before.
         self._last_ids: list[str | None] = []
         self._removes_edges = False
-        ends, has_edge_rows = columns.graph.names, columns.graph.layout == "edge-rows"
-        self._is_header_doubtful = has_edge_rows and _may_be_edge(dialect, columns, settings)
+        ends, has_edge_rows = shape.graph_columns, shape.layout == "edge-rows"
+        self._is_header_doubtful = has_edge_rows and _may_be_edge(dialect, shape, settings)
         self.separators = None
-        if has_edge_rows and columns.id is None and set(ends) <= set(dialect.names):
+        if has_edge_rows and shape.id_column is None and set(ends) <= set(dialect.names):
             has_heading = dialect.starts_with_heading
             self.separators = separators.Separators(ends, starts_with_heading=has_heading)
         self._syntax = Syntax(dialect, marks_gaps=self.separators is not None)
 
     def read(self, names: list[str]) -> None:
         """Go through the file once, for these columns."""
-        graph, changes = (
-            self.columns.graph,
-            konect.change_column(self.dialect.konect, self.dialect.names),
-        )
-        untyped = graph.names if graph.is_text else self.dialect.list_depths
+        shape = self.shape
+        changes = konect.change_column(self.dialect.konect, self.dialect.names)
+        untyped = shape.graph_columns if shape.is_text else self.dialect.list_depths
         self.kinds = {name: csv_cells.Kinds() for name in names if name not in untyped}
         wanted = list(dict.fromkeys([*names, changes] if changes else names))
         blocks = Counted(text_blocks(self.file.blocks(CSV_BLOCK_BYTES), self.settings.encoding))
@@ -93,7 +88,7 @@ class _Pass:
                 cells = self.separators.add(cells)
                 is_judged = self.separators.counts.total() > _MOST_GAPS
                 self._syntax.marks_gaps = self.settings.graph_per == "block" or not is_judged
-            if self._cuts[1:] and (not len(cells) or _continues_a_chain(cells, graph)):
+            if self._cuts[1:] and (not len(cells) or _continues_a_chain(cells, shape)):
                 self._cuts.pop()
             self.rows, self.weight = self.rows + len(cells), self.weight + cells.nbytes // 4
             self._cuts.append((blocks.rows, self.rows))
@@ -102,18 +97,18 @@ class _Pass:
                 self._removes_edges |= pc.starts_with(cells[changes], "-").true_count > 0
 
     def _add(self, cells: pa.RecordBatch) -> None:
-        graph = self.columns.graph
+        shape = self.shape
         for name, kinds in self.kinds.items():
-            if not (graph.is_text and "text" in kinds.examples):  # That settles it.
+            if not (shape.is_text and "text" in kinds.examples):  # That settles it.
                 kinds.add(cells[name])
         for name, depth in self.dialect.list_depths.items():
             self.lists_have_names = self.lists_have_names or text_lists.has_names(
                 cells[name], depth
             )
-        if self.columns.id in self.kinds and graph.layout == "edge-rows":
-            self._last_ids = [*self._last_ids, *cells[self.columns.id][-2:].to_pylist()][-2:]
+        if self.shape.id_column in self.kinds and shape.layout == "edge-rows":
+            self._last_ids = [*self._last_ids, *cells[self.shape.id_column][-2:].to_pylist()][-2:]
         if self._is_header_doubtful:
-            _refuse_names_as_labels(cells, graph.names, self.dialect)
+            _refuse_names_as_labels(cells, shape.graph_columns, self.dialect)
 
     def judge(self, reading: Reading) -> Reading:
         """Return the reading with the notes and warnings of this pass, or raise its doubt."""
@@ -142,7 +137,7 @@ class _Pass:
         """With one edge a row it stays whole, since stored outputs depend on how scopes are cut."""
         if not self.rows:
             return []
-        if len(self._cuts) < 3 or self.columns.graph.layout == "edge-rows":
+        if len(self._cuts) < 3 or self.shape.layout == "edge-rows":
             return whole_file(self.weight, self.rows)
         with self.file.open() as stream:
             head = stream.read(BLOCK_BYTES)
@@ -152,7 +147,7 @@ class _Pass:
         return spans_between(cuts, self.weight / 2 / cuts[-1][0], is_decoded=is_decoded)
 
 
-def _may_be_edge(dialect: Dialect, columns: Columns, settings: Settings) -> bool:
+def _may_be_edge(dialect: Dialect, shape: Shape, settings: Settings) -> bool:
     """Whether the header was a guess, and its other cells look like those of the rows below."""
     if not dialect.has_header or dialect.marks_comments or settings.describes_table:
         return False
@@ -160,7 +155,7 @@ def _may_be_edge(dialect: Dialect, columns: Columns, settings: Settings) -> bool
     return all(
         is_word(name) != is_numeric and name.lower() not in ("", *ID_NAMES, *EDGE_DATA_NAMES)
         for name, is_numeric in named
-        if name not in columns.graph.names
+        if name not in shape.graph_columns
     )
 
 
@@ -175,8 +170,11 @@ def _refuse_names_as_labels(cells: pa.RecordBatch, ends: tuple[str, ...], dialec
             )
 
 
-def _continues_a_chain(cells: pa.RecordBatch, graph: GraphColumns) -> bool:
-    return graph.layout == "graph6" and starts_incremental(bare_texts(cells[graph.names[0]][:1]))[0]
+def _continues_a_chain(cells: pa.RecordBatch, shape: Shape) -> bool:
+    return (
+        shape.layout == "graph6"
+        and starts_incremental(bare_texts(cells[shape.graph_columns[0]][:1]))[0]
+    )
 
 
 def _untyped_schema(dialect: Dialect, settings: Settings) -> pa.Schema:
@@ -190,31 +188,31 @@ def _nested(kind: pa.DataType, depth: int) -> pa.DataType:
     return pa.list_(_nested(kind, depth - 1)) if depth else kind
 
 
-def _detect(schema: pa.Schema, dialect: Dialect, settings: Settings) -> Columns:
+def _detect(schema: pa.Schema, dialect: Dialect, settings: Settings) -> Shape:
     if settings.graph_per == "block":  # The rows are single edges until `_as_blocks` groups them.
         settings = dataclasses.replace(settings, graph_per="file")
     try:
-        return detect_columns(schema, settings)
+        return detect_shape(schema, settings)
     except UsageError as error:
         if dialect.has_header:
             raise
         raise type(error)(f"{error}; there is no header, so the columns go by number") from None
 
 
-def _types(found: _Pass, columns: Columns, settings: Settings) -> dict[str, pa.DataType]:
-    kinds, types = found.kinds, dict.fromkeys(columns.graph.names, pa.string())
+def _types(found: _Pass, shape: Shape, settings: Settings) -> dict[str, pa.DataType]:
+    kinds, types = found.kinds, dict.fromkeys(shape.graph_columns, pa.string())
     if depths := found.dialect.list_depths:
         label = pa.string() if found.lists_have_names else pa.int64()
         types = {name: _nested(label, depth) for name, depth in depths.items()}
-    elif not columns.graph.is_text:
+    elif not shape.is_text:
         both = sum((kinds[name] for name in types if name in kinds), csv_cells.Kinds())
         label = csv_cells.label_type(
             " and ".join(types), both, are_names=settings.labels == "names"
         )
         types = dict.fromkeys(types, pa.string() if found.dialect.konect.has_two_sides else label)
-    is_grouped = columns.graph.layout == "edge-rows"
+    is_grouped = shape.layout == "edge-rows"
     id_type = csv_cells.group_id_type if is_grouped else csv_cells.id_type
-    by_role = {columns.count: csv_cells.count_type, columns.id: id_type}
+    by_role = {shape.count_column: csv_cells.count_type, shape.id_column: id_type}
     for name in kinds.keys() - types:
         types[name] = by_role.get(name, csv_cells.kept_type)(name, kinds[name])
     return types
@@ -225,9 +223,9 @@ def _as_blocks(
 ) -> Contents:
     """Return the contents with one graph a row, whose ends are two lists."""
     dialect = msgspec.structs.replace(found.dialect, separator=separator or BLANK)
-    ends, settings = found.columns.graph.names, found.settings
+    ends, settings = found.shape.graph_columns, found.settings
     # Beside single edges, a column `n` may count anything.
-    names = [n for n in found.columns.names if n != "n" or n in settings.named_columns]
+    names = [n for n in found.shape.columns if n != "n" or n in settings.named_columns]
     fields = (schema.field(name) for name in names if name in schema.names)
     schema = pa.schema(f.with_type(pa.list_(f.type)) if f.name in ends else f for f in fields)
     text = text_blocks(found.file.blocks(CSV_BLOCK_BYTES), settings.encoding)

@@ -31,15 +31,10 @@ from lrbatch.formats.reading.reader import Evidence, Reader
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span, whole_file
 from lrbatch.formats.reading.texts import Texts
-from lrbatch.layouts.columns import (
-    WEIGHT,
-    GraphColumns,
-    detect_columns,
-    possible_counts,
-    wanted_names,
-)
+from lrbatch.layouts.columns import WEIGHT, detect_shape, possible_counts, wanted_names
 from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.rows import Rows
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 _COUNT_AS_TEXT = re.compile(r" *[0-9]{1,18} *")
@@ -61,26 +56,26 @@ class _Records:
             survey.add(lines)
         if survey.lines and not survey.seen:
             raise NoGraphError(self._why_no_keys(file, spans, settings))
-        columns = None
+        shape = None
         with contextlib.suppress(UsageError):
-            columns = detect_columns(with_keys(survey.schema(survey.seen), keys), settings)
-        is_suspect = columns is None or len(survey.seen) > keyed.MANY_KEYS
+            shape = detect_shape(with_keys(survey.schema(survey.seen), keys), settings)
+        is_suspect = shape is None or len(survey.seen) > keyed.MANY_KEYS
         if is_suspect and survey.lines == 1:  # The sample may have had too little of that object.
             record = next(self._records(file, spans, settings))
             if record and (objection := keyed.objection_to(record[0], settings)):
                 raise objection
-        if columns and settings.labels != "names" and survey.may_mix_labels(columns.graph):
-            graph, records = columns.graph, self._records(file, spans, settings)
-            name = f"the labels in {' and '.join(graph.names)}"
-            check_words(name, (_labels(batch, graph) for batch in records))
+        if shape and settings.labels != "names" and survey.may_mix_labels(shape):
+            records = self._records(file, spans, settings)
+            name = f"the labels in {' and '.join(shape.graph_columns)}"
+            check_words(name, (_labels(batch, shape) for batch in records))
         # Only the column that is the vertex count turns from text into numbers.
-        count = columns.count if columns else None
+        count = shape.count_column if shape else None
         reading = reading.revised(1, when=_QUOTED_COUNT in survey.seen.get(count or "", ()))
         return Contents(reading, survey.schema([count]), spans if survey.lines else [])
 
     def read(self, source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
         schema = pa.schema(map(source.shape.schema.field, source.needed))
-        blocks, count = self._blocks(source.file, spans, settings), source.shape.columns.count
+        blocks, count = self._blocks(source.file, spans, settings), source.shape.count_column
         for lines, positions in numbered_lines(blocks, spans[0].first_row):
             faults: Faults = {}
             table = _parse_block(lines, schema) or _parse_lines(lines, schema, count, faults)
@@ -106,9 +101,9 @@ class _Records:
         return f"no line is a JSON object with a key; JSON Lines has one object a line{advice}"
 
 
-def _labels(records: list[dict[str, Any]], graph: GraphColumns) -> list[Label]:
-    values = [record.get(name) for record in records for name in graph.names]
-    return list(labels_in(values, graph.fields))
+def _labels(records: list[dict[str, Any]], shape: Shape) -> list[Label]:
+    values = [record.get(name) for record in records for name in shape.graph_columns]
+    return list(labels_in(values, shape.endpoint_fields))
 
 
 def _settle(sample: Sample) -> Reading:
@@ -163,11 +158,11 @@ class _Survey:
                 [field] = type_of({name: value if name.lower() in self._wanted else None})
                 self._note(field.name, field.type, 1, [value])
 
-    def may_mix_labels(self, graph: GraphColumns) -> bool:
+    def may_mix_labels(self, shape: Shape) -> bool:
         """Whether some labels are strings, and the types do not prove that all are."""
-        kinds = {kind for name in graph.names for kind in self.seen.get(name, ())}
-        is_uniform = len(kinds) == len(set(graph.label_types)) == 1 and not self._has_odd_block
-        return any(map(is_text, graph.label_types)) and not is_uniform
+        kinds = {kind for name in shape.graph_columns for kind in self.seen.get(name, ())}
+        is_uniform = len(kinds) == len(set(shape.label_types)) == 1 and not self._has_odd_block
+        return any(map(is_text, shape.label_types)) and not is_uniform
 
     def _note(self, name: str, kind: pa.DataType, lines: int, values: Iterable[Any]) -> None:
         if name.lower() in self._counts and any(map(_is_quoted_count, values)):

@@ -13,7 +13,7 @@ from lrbatch.formats.reading.lines import cut_by_bytes, span_blocks, to_strings
 from lrbatch.formats.reading.reader import Evidence, Reader, always
 from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
-from lrbatch.layouts.columns import MOL_BLOCK, detect_columns
+from lrbatch.layouts.columns import MOL_BLOCK, detect_shape
 from lrbatch.layouts.faults import add_faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -70,7 +70,7 @@ def _stream(
     lacking = [field.name for field in seen if field.type == pa.null()]
     schema = pa.schema(f.with_type(pa.string()) if f.name in lacking else f for f in seen)
     reading = reading.noting(*(f"no {name} in the first records" for name in lacking))
-    return Contents(reading, schema, []), _rows(blocks, 0, detect_columns(schema, settings).names)
+    return Contents(reading, schema, []), _rows(blocks, 0, detect_shape(schema, settings).columns)
 
 
 def _refuse_absent_items(sources: list[Source], settings: Settings) -> list[Source]:

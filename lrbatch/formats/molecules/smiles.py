@@ -29,7 +29,7 @@ from lrbatch.formats.reading.sample import Sample
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
 from lrbatch.formats.reading.texts import Texts, split_lines, to_column, trim
 from lrbatch.kernel.workspace import Array
-from lrbatch.layouts.columns import CXSMILES_PART, detect_columns
+from lrbatch.layouts.columns import CXSMILES_PART, detect_shape
 from lrbatch.layouts.faults import Faults, add_faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
@@ -196,14 +196,14 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
 def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
     fields = source.reading.dialect_as(_Fields)
     blocks = span_blocks(source.file, spans, settings, _BLOCK_BYTES)
-    return _rows(blocks, spans[0].first_row, fields, source.shape.columns.names)
+    return _rows(blocks, spans[0].first_row, fields, source.shape.columns)
 
 
 def _stream(
     blocks: Blocks, reading: Reading, settings: Settings
 ) -> tuple[Contents, Iterator[Rows]]:
     fields = reading.dialect_as(_Fields)
-    wanted = detect_columns(fields.schema, settings).names
+    wanted = detect_shape(fields.schema, settings).columns
     rows = _rows(text_blocks(blocks, settings.encoding), 0, fields, wanted)
     return Contents(reading, fields.schema, []), rows
 

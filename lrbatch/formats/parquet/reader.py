@@ -19,9 +19,9 @@ from lrbatch.formats.parquet.pages.chunks import MAGIC, footer_bytes
 from lrbatch.formats.parquet.weights import ROW_WEIGHT, chunk_weight
 from lrbatch.formats.reading.reader import Evidence, Reader, always
 from lrbatch.formats.reading.source import Contents, InputFile, Reading, Source, Span
-from lrbatch.layouts.columns import Columns
-from lrbatch.layouts.conventions import Shape, stated_labels
+from lrbatch.layouts.columns import detect_shape, stated_labels
 from lrbatch.layouts.rows import Rows, cut_by_bytes
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 _TAIL_BYTES = 1 << 16
@@ -59,18 +59,18 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
         stored, schema = parquet.schema_arrow, _schema(parquet)
         if not parquet.metadata.num_rows and not set(schema.names) - {"__index_level_0__"}:
             return Contents(reading, pa.schema([]), [])  # An empty pandas DataFrame.
-        columns = Shape.of(with_keys(schema, keys), settings).columns
-        if int96.int96_columns(parquet, columns.names):
-            schema, was_misread = _schema_with_int96(stream, parquet, columns)
+        shape = detect_shape(with_keys(schema, keys), settings)
+        if int96.int96_columns(parquet, shape.columns):
+            schema, was_misread = _schema_with_int96(stream, parquet, shape)
             reading = reading.revised(2, when=was_misread)
         wide = frozenset(
             name
-            for name in (*columns.graph.names, columns.id)
+            for name in (*shape.graph_columns, shape.id_column)
             if name is not None and name in stored.names and _is_beyond_int64(stream, parquet, name)
         )
-        spans = list(_spans(parquet.metadata, leaves_of(parquet, columns.names)))
-        if columns.graph.layout == "graph6" and columns.graph.names[0] in schema.names:
-            spans = _keep_chains_whole(parquet, spans, columns.graph.names[0])
+        spans = list(_spans(parquet.metadata, leaves_of(parquet, shape.columns)))
+        if shape.layout == "graph6" and shape.graph_columns[0] in schema.names:
+            spans = _keep_chains_whole(parquet, spans, shape.graph_columns[0])
     digest = hashlib.blake2b(footer, digest_size=12).hexdigest()
     return Contents(reading.but(labels=stated_labels(stored)), schema, spans, wide, digest)
 
@@ -84,13 +84,13 @@ def _schema(parquet: pq.ParquetFile) -> pa.Schema:
 
 
 def _schema_with_int96(
-    stream: pa.NativeFile, parquet: pq.ParquetFile, columns: Columns
+    stream: pa.NativeFile, parquet: pq.ParquetFile, shape: Shape
 ) -> tuple[pa.Schema, bool]:
     """Return the schema with INT96 timestamps in the unit that keeps those of the needed columns.
 
     Also returns whether a release may have misread them.
     """
-    footer, names = parquet.metadata, int96.int96_columns(parquet, columns.names)
+    footer, names = parquet.metadata, int96.int96_columns(parquet, shape.columns)
 
     def read_column(name: str, unit: int96.Unit) -> Iterator[pa.Array]:
         in_unit = _reader(stream, footer, unit)
@@ -101,7 +101,9 @@ def _schema_with_int96(
     schema = _schema(_reader(stream, footer, reading.unit))
     # Earlier releases read nanoseconds. A kept column shows the change by its type, so its tasks
     # are redone anyway. An id is text in the results, and Spark's values have not been looked at.
-    return schema, bool(reading.wrapping) or (columns.id in names and int96.is_by_spark(footer))
+    return schema, bool(reading.wrapping) or (
+        shape.id_column in names and int96.is_by_spark(footer)
+    )
 
 
 def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
@@ -166,9 +168,11 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
         parquet = _reader_for(source, stream)
         ranges = {n: ids for n, ids in _range_indexes(parquet).items() if n in source.needed}
         names = [name for name in source.needed if name not in ranges]
-        graph = source.shape.columns.graph
-        texts = [name for name in graph.names if name in names and graph.layout in _DENSE_TEXTS]
-        edges = graph.names if graph.layout in ("pairs", "lists") else ()
+        shape = source.shape
+        texts = [
+            name for name in shape.graph_columns if name in names and shape.layout in _DENSE_TEXTS
+        ]
+        edges = shape.graph_columns if shape.layout in ("pairs", "lists") else ()
         for span in spans:
             for rows in read_span(stream, parquet, span, names, edges):
                 table = rows.table

@@ -13,9 +13,9 @@ from lrbatch.files.partitions import Partition, with_keys
 from lrbatch.files.place import Place, Version
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, read_blocks
 from lrbatch.formats.reading.compression import decompress
-from lrbatch.layouts.columns import Columns
-from lrbatch.layouts.conventions import Shape
+from lrbatch.layouts.columns import detect_shape
 from lrbatch.layouts.edge_rows import require_grouping
+from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 Dialect = TypeVar("Dialect")
@@ -153,7 +153,7 @@ class Source:
     ) -> "Source":
         """Find the columns that hold the graphs, among the file's own and the partition keys."""
         reading, schema = contents.reading, with_keys(contents.schema, keys)
-        shape = Shape.of(schema, settings, contents.beyond_int64, reading.labels)
+        shape = detect_shape(schema, settings, contents.beyond_int64, reading.labels)
         return cls(file, reading, shape, tuple(contents.spans), tuple(contents.schema.names))
 
     def require_grouping(self, settings: Settings, *, alone: bool) -> None:
@@ -162,14 +162,14 @@ class Source:
 
     def with_only(self, name: str) -> "Source":
         """Return the same source with just one column to read, where the format is a table."""
-        columns = self.shape.columns
-        alone = Columns(dataclasses.replace(columns.graph, names=()), None, None, (name,))
-        return dataclasses.replace(self, shape=dataclasses.replace(self.shape, columns=alone))
+        shape = self.shape
+        alone = Shape(shape.schema, shape.layout, (), shape.label_types, kept_columns=(name,))
+        return dataclasses.replace(self, shape=alone)
 
     @property
     def needed(self) -> list[str]:
         """The columns to read from the file."""
-        return [name for name in self.shape.columns.names if name in self.stored]
+        return [name for name in self.shape.columns if name in self.stored]
 
     @functools.cached_property
     def bounds(self) -> tuple[set[int], set[int | None]]:
