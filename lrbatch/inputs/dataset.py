@@ -16,7 +16,7 @@ from lrbatch.inputs.claims import (
     fill_their_ranges,
     gaps,
 )
-from lrbatch.inputs.fitting import fit, shapes_of
+from lrbatch.inputs.fitting import Fitter, shapes_of
 from lrbatch.inputs.pieces import Context, FilePiece, GraphFilePiece, Piece, Task, window
 from lrbatch.inputs.plan import MIN_TASK_WEIGHT, plan_files, weigh
 from lrbatch.inputs.scopes import Scope, find_scopes, plan_scopes
@@ -114,14 +114,15 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
     surveyor = Surveyor(selection, partitioning, environment)
     readable = reconcile(surveyor.sources(), environment.settings)
     unread = {failure.name for failure in surveyor.failures}
-    fitted = fit(readable, unread, present, partitioning, environment)
-    sources, shapes = fitted.sources, shapes_of(fitted.sources)
+    fitter = Fitter(partitioning, environment)
+    sources, conventions = fitter.fit(readable, unread, present)
+    shapes = shapes_of(sources)
     filled = {source.file.name: source for source in sources if source.spans}
     is_big = sum(weigh(source, source.spans) for source in filled.values()) > 8 * MIN_TASK_WEIGHT
     context = make_context(
-        selection.format.name, shapes, partitioning, environment, is_big, fitted.conventions
+        selection.format.name, shapes, partitioning, environment, is_big, conventions
     )
-    failures = [*surveyor.failures, *fitted.failures]
+    failures = [*surveyor.failures, *fitter.failures]
     dataset = Dataset(
         title=some(len(selection.files), f"{selection.format.title} file"),
         context=context,
@@ -138,7 +139,7 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
         ],
         failures=failures,
         inspections=surveyor.inspections,
-        type_checks=fitted.type_checks,
+        type_checks=fitter.type_checks,
         unread={failure.name for failure in failures},
         sources=filled,
     )

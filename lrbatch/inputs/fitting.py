@@ -24,44 +24,8 @@ from lrbatch.layouts.shape import Shape
 _STORED = "the results that OUTPUT keeps"
 
 
-@dataclasses.dataclass(frozen=True)
-class Fit:
-    """The files that fit, in their own order, and the others."""
-
-    sources: list[Source]
-    conventions: Conventions
-    failures: list[Failure]
-    type_checks: dict[str, bool]  # As in `History`.
-
-
 class _MisfitError(LrbatchError):
     """The files agree in form, but not in what they hold."""
-
-
-def fit(
-    sources: list[Source],
-    unread: Collection[str],
-    present: Collection[str],
-    partitioning: Partitioning,
-    environment: Environment,
-) -> Fit:
-    """Choose the files to run. `unread` are those that have failed already, among all `present`.
-
-    The earlier results of a file that fails or is retained stay in OUTPUT, so the types must hold
-    those too.
-    """
-    history, fitter = environment.history, _Fitter(partitioning, environment)
-    failures: list[Failure] = []
-    while True:
-        failed = {*unread, *(failure.name for failure in failures)}
-        staying = {*history.retained(present), *history.holdings_of(failed)}
-        fitter.staying = staying if history.rows else set()
-        sources, misfits = fitter.admit(sources)
-        failures += misfits
-        if not sources:
-            raise LrbatchError(failures[0].error)
-        if not history.holdings_of({failure.name for failure in misfits}):
-            return Fit(sources, fitter.agree(sources), failures, fitter.type_checks)
 
 
 def shapes_of(sources: Sequence[Source]) -> dict[Shape, str]:
@@ -76,14 +40,37 @@ def shapes_of(sources: Sequence[Source]) -> dict[Shape, str]:
     return shapes
 
 
-class _Fitter:
+class Fitter:
+    """Chooses the files to run, and notes why the others do not fit."""
+
     def __init__(self, partitioning: Partitioning, environment: Environment) -> None:
         self._partitioning = partitioning
         self._settings, self._history = environment.settings, environment.history
-        self.staying: Collection[str] = ()  # The holdings whose stored rows must fit as well.
-        self.type_checks: dict[str, bool] = {}
+        self._staying: Collection[str] = ()  # The holdings whose stored rows must fit as well.
+        self.failures: list[Failure] = []
+        self.type_checks: dict[str, bool] = {}  # As in `History`.
 
-    def admit(self, sources: list[Source]) -> tuple[list[Source], list[Failure]]:
+    def fit(
+        self, sources: list[Source], unread: Collection[str], present: Collection[str]
+    ) -> tuple[list[Source], Conventions]:
+        """Return the sources that fit together, in their own order, and their conventions.
+
+        `unread` names the files that have failed already, among all that are `present`. The earlier
+        results of a file that fails or is retained stay in OUTPUT, so the types must hold those too.
+        """
+        history = self._history
+        while True:
+            failed = {*unread, *(failure.name for failure in self.failures)}
+            staying = {*history.retained(present), *history.holdings_of(failed)}
+            self._staying = staying if history.rows else set()
+            sources, misfits = self._admit(sources)
+            self.failures += misfits
+            if not sources:
+                raise LrbatchError(self.failures[0].error)
+            if not history.holdings_of({failure.name for failure in misfits}):
+                return sources, self._agree(sources)
+
+    def _admit(self, sources: list[Source]) -> tuple[list[Source], list[Failure]]:
         """Return the sources that fit together, and a failure for each of the others."""
         groups = self._by_precedence(sources)
         errors = {
@@ -120,18 +107,18 @@ class _Fitter:
     def _fit_together(self, sources: list[Source]) -> bool:
         with contextlib.suppress(_MisfitError, UsageError):
             if sources:
-                self.agree(sources)
+                self._agree(sources)
             return True
         return False
 
     def _misfits(self, groups: list[list[Source]]) -> dict[str, str]:
         """Add one group after the other, and return an error for each file that cannot join."""
-        has_precedent = bool(self.staying) or not self._is_new(groups[0][0])
+        has_precedent = bool(self._staying) or not self._is_new(groups[0][0])
         accepted: list[Source] = []
         errors = {}
         for group in groups:
             try:
-                self.agree([*accepted, *group])
+                self._agree([*accepted, *group])
                 accepted += group
                 continue
             except UsageError as error:
@@ -152,13 +139,13 @@ class _Fitter:
         """Return those of a group that the accepted files' types hold without any change."""
         if not accepted:
             return [source for source in group if self._fit_together([source])][:1]
-        kept = self.agree(accepted).kept
+        kept = self._agree(accepted).kept
         fitting = [s for s in group if all(self._holds(f.type, s, f.name) for f in kept)]
         return fitting if self._fit_together([*accepted, *fitting]) else []
 
-    def agree(self, sources: list[Source]) -> Conventions:
+    def _agree(self, sources: list[Source]) -> Conventions:
         """Return conventions that hold all the sources, and the stored rows that stay."""
-        settings, rows = self._settings, self._history.rows if self.staying else None
+        settings, rows = self._settings, self._history.rows if self._staying else None
         if rows is not None and rows.labels == "names":
             settings = dataclasses.replace(settings, labels="names")
         conventions = conventions_of(shapes_of(sources), self._partitioning, settings)
@@ -224,7 +211,7 @@ class _Fitter:
 
     def _holds_stored(self, target: pa.DataType, kind: pa.DataType, place: int) -> bool:
         assert self._history.rows is not None
-        values = self._history.rows.values(place, self.staying)
+        values = self._history.rows.values(place, self._staying)
         return exact.always_holds(target, kind) or all(exact.holds(target, v) for v in values)
 
 

@@ -1,7 +1,5 @@
 """From the input's labels to vertices 0..n-1. This is the check that guards the other steps."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from lrbatch.compiling.jit import entry_point, step
@@ -13,26 +11,19 @@ UNCOUNTED = -2
 _EMPTY = -1
 
 
-class LabelledGraphs(NamedTuple):
-    """Like `Graphs`, with any int64 as an endpoint. `offsets` must rise within the endpoints."""
-
-    counts: Array  # int32: a vertex count up to MAX_VERTICES, UNCOUNTED or INVALID
-    offsets: Array  # int64
-    sources: Array  # int64
-    targets: Array  # int64
+# The sources and the targets of some edges. As labels, they may be any int64.
+Ends = tuple[Array, Array]
 
 
-class Names(NamedTuple):
-    """The distinct labels of each graph, sorted. Unnamed vertices follow the named ones."""
+def number_from(base: int, counts: Array, offsets: Array, ends: Ends) -> Graphs:
+    """Return the graphs in which each label is vertex `label - base`.
 
-    offsets: Array  # int64
-    labels: Array  # int64
-
-
-def number_from(base: int, labelled: LabelledGraphs) -> Graphs:
-    """Vertex `label - base`. A graph with a label out of range becomes INVALID."""
-    graphs = _blank(labelled)
-    _subtract_base(base, labelled, graphs)
+    Graph `g` has the edges from `offsets[g]` up to `offsets[g + 1]`, which must rise within `ends`.
+    `counts[g]` is an int32: its vertex count up to MAX_VERTICES, or UNCOUNTED, or INVALID.
+    A graph with a label out of range becomes INVALID.
+    """
+    graphs = _blank(counts, offsets, ends)
+    _subtract_base(base, ends, graphs)
     return graphs
 
 
@@ -55,39 +46,40 @@ def _are_numbered(graphs: Graphs) -> bool:
     return True
 
 
-def number_by_name(labelled: LabelledGraphs) -> tuple[Graphs, Names]:
-    """Vertices in label order. A graph with more labels than vertices becomes INVALID."""
-    graphs = _blank(labelled)
-    sizes = np.diff(labelled.offsets) * (labelled.counts != INVALID)
-    names = Names(np.zeros_like(labelled.offsets), np.empty(2 * int(sizes.sum()), np.int64))
+def number_by_name(counts: Array, offsets: Array, ends: Ends) -> tuple[Graphs, Array, Array]:
+    """Return the graphs with their vertices in label order, and offsets into their sorted labels.
+
+    The third result is those labels. Vertices without a label follow the others. The arguments are
+    those of `number_from`. A graph with more labels than vertices becomes INVALID.
+    """
+    graphs = _blank(counts, offsets, ends)
+    sizes = np.diff(offsets) * (counts != INVALID)
+    label_offsets, labels = np.zeros_like(offsets), np.empty(2 * int(sizes.sum()), np.int64)
     table = np.empty(_table_size(int(sizes.max(initial=0))), np.int32)
-    _rank_labels(labelled, graphs, names, table)
-    names.labels.resize(names.offsets[-1], refcheck=False)
-    return graphs, names
+    _rank_labels(ends, graphs, label_offsets, labels, table)
+    labels.resize(label_offsets[-1], refcheck=False)
+    return graphs, label_offsets, labels
 
 
-def _blank(labelled: LabelledGraphs) -> Graphs:
-    size = len(labelled.sources)
-    return Graphs(
-        labelled.counts.copy(),
-        labelled.offsets,
-        np.empty(size, np.uint32),
-        np.empty(size, np.uint32),
-    )
+def _blank(counts: Array, offsets: Array, ends: Ends) -> Graphs:
+    """Return graphs with a copy of these counts, and with room for their numbered edges."""
+    size = len(ends[0])
+    return Graphs(counts.copy(), offsets, np.empty(size, np.uint32), np.empty(size, np.uint32))
 
 
 @entry_point
-def _subtract_base(base: int, labelled: LabelledGraphs, graphs: Graphs) -> None:
-    for g in range(len(labelled.counts)):
-        count = labelled.counts[g]
+def _subtract_base(base: int, ends: Ends, graphs: Graphs) -> None:
+    sources, targets = ends
+    for g in range(len(graphs.num_vertices)):
+        count = graphs.num_vertices[g]
         if count == INVALID:
             continue
-        first, last = np.uint64(labelled.offsets[g]), np.uint64(labelled.offsets[g + 1])
+        first, last = np.uint64(graphs.offsets[g]), np.uint64(graphs.offsets[g + 1])
         # As unsigned, a label below the base is larger than any count.
         highest = np.uint64(0)
         for i in range(first, last):
-            u = np.uint64(labelled.sources[i]) - np.uint64(base)
-            v = np.uint64(labelled.targets[i]) - np.uint64(base)
+            u = np.uint64(sources[i]) - np.uint64(base)
+            v = np.uint64(targets[i]) - np.uint64(base)
             graphs.sources[i] = u
             graphs.targets[i] = v
             highest = max(highest, max(u, v))
@@ -106,15 +98,18 @@ _compiled_table_size = step(_table_size)
 
 
 @entry_point
-def _rank_labels(labelled: LabelledGraphs, graphs: Graphs, names: Names, table: Array) -> None:
-    for g in range(len(labelled.counts)):
-        count = labelled.counts[g]
+def _rank_labels(
+    all_ends: Ends, graphs: Graphs, label_offsets: Array, all_labels: Array, table: Array
+) -> None:
+    sources, targets = all_ends
+    for g in range(len(graphs.num_vertices)):
+        count = graphs.num_vertices[g]
         distinct = 0
-        first, last = labelled.offsets[g], labelled.offsets[g + 1]
+        first, last = graphs.offsets[g], graphs.offsets[g + 1]
         if count != INVALID and first < last:
-            ends = labelled.sources[first:last], labelled.targets[first:last]
+            ends = sources[first:last], targets[first:last]
             vertices = graphs.sources[first:last], graphs.targets[first:last]
-            labels = names.labels[names.offsets[g] :]
+            labels = all_labels[label_offsets[g] :]
             lowest, spread = _label_range(ends)
             size = _compiled_table_size(last - first)
             if spread < np.uint64(size):
@@ -126,14 +121,11 @@ def _rank_labels(labelled: LabelledGraphs, graphs: Graphs, names: Names, table: 
             distinct = 0
         elif count == UNCOUNTED:
             graphs.num_vertices[g] = distinct
-        names.offsets[g + 1] = names.offsets[g] + distinct
-
-
-_Ends = tuple[Array, Array]
+        label_offsets[g + 1] = label_offsets[g] + distinct
 
 
 @step
-def _label_range(ends: _Ends) -> tuple[int, np.uint64]:
+def _label_range(ends: Ends) -> tuple[int, np.uint64]:
     sources, targets = ends
     lowest = highest = sources[0]
     for i in range(len(sources)):
@@ -143,7 +135,7 @@ def _label_range(ends: _Ends) -> tuple[int, np.uint64]:
 
 
 @step
-def _rank_by_table(ends: _Ends, vertices: _Ends, labels: Array, table: Array, lowest: int) -> int:
+def _rank_by_table(ends: Ends, vertices: Ends, labels: Array, table: Array, lowest: int) -> int:
     """For labels that lie close together: one table entry for each value in their range."""
     for i in range(len(table)):
         table[i] = 0
@@ -164,7 +156,7 @@ def _rank_by_table(ends: _Ends, vertices: _Ends, labels: Array, table: Array, lo
 
 
 @step
-def _rank_by_hash(ends: _Ends, vertices: _Ends, labels: Array, table: Array) -> int:
+def _rank_by_hash(ends: Ends, vertices: Ends, labels: Array, table: Array) -> int:
     """For scattered labels: collect the distinct ones, sort them, and look each endpoint up."""
     for i in range(len(table)):
         table[i] = _EMPTY

@@ -10,7 +10,7 @@ from lrbatch import arrays
 from lrbatch.arrays import is_text, nest, offsets_of, plain
 from lrbatch.kernel import numbering
 from lrbatch.kernel.graphs import INVALID, Graphs
-from lrbatch.kernel.numbering import UNCOUNTED, LabelledGraphs
+from lrbatch.kernel.numbering import UNCOUNTED, Ends
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.conventions import Conventions
 from lrbatch.layouts.edge_lists import EdgeLists
@@ -95,10 +95,10 @@ def number_vertices(
         sources, targets = (_integers(a, edges, faults) for a in (edges.sources, edges.targets))
         dictionary = None
     counts[list(faults)] = INVALID
-    labelled = LabelledGraphs(counts, edges.offsets, sources, targets)
     if by_name:
-        return _number_by_name(labelled, dictionary, faults)
-    return _number_from(int(conventions.labels == "one-based"), labelled, faults), None
+        return _number_by_name(counts, edges.offsets, (sources, targets), dictionary, faults)
+    base = 1 if conventions.labels == "one-based" else 0
+    return _number_from(base, counts, edges.offsets, (sources, targets), faults), None
 
 
 def _with_loops(edges: EdgeLists, listed: pa.Array) -> tuple[EdgeLists, Array]:
@@ -156,33 +156,33 @@ def _ranks(
     return ranks[:half], ranks[half:], encoded.dictionary.take(order).cast(pa.string())
 
 
-def _number_from(base: int, labelled: LabelledGraphs, faults: Faults) -> Graphs:
-    graphs = numbering.number_from(base, labelled)
-    for row in _newly_invalid(labelled, graphs):
-        count = int(labelled.counts[row])
+def _number_from(base: int, counts: Array, offsets: Array, ends: Ends, faults: Faults) -> Graphs:
+    graphs = numbering.number_from(base, counts, offsets, ends)
+    for row in _newly_invalid(counts, graphs):
+        count = int(counts[row])
         last = base + (MAX_VERTICES if count == UNCOUNTED else count) - 1
-        ends = _endpoints(labelled, row)
-        place = int(np.argmax((ends < base) | (ends > last)))
+        labels = _endpoints(offsets, ends, row)
+        place = int(np.argmax((labels < base) | (labels > last)))
         allowed = f"outside {base}..{last}" if count else "but there are no vertices"
         faults[row] = (
-            f"label out of range: edge {place // 2} has {ends[place]}, {allowed}; see --labels"
+            f"label out of range: edge {place // 2} has {labels[place]}, {allowed}; see --labels"
         )
     return graphs
 
 
 def _number_by_name(
-    labelled: LabelledGraphs, dictionary: pa.Array | None, faults: Faults
+    counts: Array, offsets: Array, ends: Ends, dictionary: pa.Array | None, faults: Faults
 ) -> tuple[Graphs, VertexNames]:
-    graphs, names = numbering.number_by_name(labelled)
-    for row in _newly_invalid(labelled, graphs):
-        count = int(labelled.counts[row])
-        distinct = len(np.unique(_endpoints(labelled, row)))
+    graphs, label_offsets, labels = numbering.number_by_name(counts, offsets, ends)
+    for row in _newly_invalid(counts, graphs):
+        count = int(counts[row])
+        distinct = len(np.unique(_endpoints(offsets, ends, row)))
         limit = f"a limit of {MAX_VERTICES}" if count == UNCOUNTED else f"a count of {count}"
         faults[row] = f"more labels than vertices: {distinct} labels and {limit}"
     if dictionary is None:
-        return graphs, VertexNames(names.offsets, pa.array(names.labels))
-    lookalikes = _lookalikes(dictionary, names.labels, names.offsets)
-    return graphs, VertexNames(names.offsets, dictionary.take(names.labels), lookalikes)
+        return graphs, VertexNames(label_offsets, pa.array(labels))
+    lookalikes = _lookalikes(dictionary, labels, label_offsets)
+    return graphs, VertexNames(label_offsets, dictionary.take(labels), lookalikes)
 
 
 def _lookalikes(dictionary: pa.Array, ranks: Array, offsets: Array) -> dict[int, tuple[str, str]]:
@@ -200,11 +200,11 @@ def _lookalikes(dictionary: pa.Array, ranks: Array, offsets: Array) -> dict[int,
     return found
 
 
-def _newly_invalid(labelled: LabelledGraphs, graphs: Graphs) -> list[int]:
-    rows = np.flatnonzero((graphs.num_vertices == INVALID) & (labelled.counts != INVALID))
+def _newly_invalid(counts: Array, graphs: Graphs) -> list[int]:
+    rows = np.flatnonzero((graphs.num_vertices == INVALID) & (counts != INVALID))
     return list(rows.tolist())
 
 
-def _endpoints(labelled: LabelledGraphs, row: int) -> Array:
-    edges = slice(labelled.offsets[row], labelled.offsets[row + 1])
-    return np.column_stack([labelled.sources[edges], labelled.targets[edges]]).ravel()
+def _endpoints(offsets: Array, ends: Ends, row: int) -> Array:
+    """Return the labels of one graph's edges, with each source before its target."""
+    return np.column_stack([side[offsets[row] : offsets[row + 1]] for side in ends]).ravel()
