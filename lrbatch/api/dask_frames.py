@@ -12,7 +12,6 @@ from lrbatch.errors import UsageError
 from lrbatch.files.storage_errors import reading
 from lrbatch.layouts.columns import detect_shape, wanted_names
 from lrbatch.layouts.conventions import agree
-from lrbatch.layouts.doubts import has_doubtful_count
 from lrbatch.layouts.edge_rows import require_grouping
 from lrbatch.layouts.frames import from_pandas, to_pandas
 from lrbatch.layouts.shape import Shape
@@ -45,7 +44,8 @@ def map_classify(frame: Any, classify: Classify, settings: Settings, options: An
         frame = frame.repartition(npartitions=1).clear_divisions()
     else:  # Each graph's rows must meet in one partition, in their own order.
         frame = frame.shuffle(on=ids).map_partitions(pd.DataFrame.sort_values, _POSITION)
-    if has_doubtful_count(shape, settings):  # No one partition may decide that it is none.
+    # One partition alone must not decide that a column `n` is no vertex count.
+    if is_grouped and shape.count_column is not None:
         options = {**options, "vertices_column": shape.count_column}
     one = functools.partial(classify, **{**options, "labels": conventions.labels})
     return frame.map_partitions(_classify_partition, one, meta.dtypes.to_dict(), meta=meta)

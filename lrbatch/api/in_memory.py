@@ -114,12 +114,9 @@ def _classify(table: pa.Table, settings: Settings) -> tuple[pa.Table, Any]:
     with reading("table"):
         shape = shape_of_table(table, settings)
         edge_rows.require_grouping(shape, settings, alone=True)
-        if doubts.may_have_tuple_labels(shape, settings) and len(table):
-            doubts.refuse_tuple_labels(next(table_rows(table.select(shape.columns))))
-        if doubts.has_doubtful_count(shape, settings):
-            parts = table_rows(table.select(shape.columns))
-            if doubts.count_varies((None, shape, rows) for rows in parts):
-                shape = doubts.without_count(shape)
+    needed = table.select(shape.columns)
+    unchecked = doubts.Unchecked("table", shape, shape.columns, lambda: table_rows(needed))
+    [shape] = doubts.checked_shapes([unchecked], settings)
     conventions = agree({shape: "table"}, settings)
     with reading("table"):
         batches = _graph_batches(table, shape, conventions, settings)

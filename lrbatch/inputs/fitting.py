@@ -56,7 +56,8 @@ class Fitter:
         """Return the sources that fit together, in their own order, and their conventions.
 
         `unread` names the files that have failed already, among all that are `present`. The earlier
-        results of a file that fails or is retained stay in OUTPUT, so the types must hold those too.
+        results of a file that fails or is retained stay in OUTPUT, so the types must hold those
+        too.
         """
         history = self._history
         while True:
