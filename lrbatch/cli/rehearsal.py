@@ -1,11 +1,16 @@
-"""Using every compiled function once, on tiny inputs. A test sees to it that none is left out."""
+"""What `lrbatch compile` does: the warm-up of a run, and a use of the code that no run warms up.
+
+A test sees to it that no compiled function is left out.
+"""
 
 import io
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 import lrbatch
 from lrbatch.analysis.drawing.forces import Forces, relax
@@ -13,33 +18,20 @@ from lrbatch.formats.parquet import weights
 from lrbatch.formats.parquet.pages import deltas, levels, runs
 from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.job.filter import Filter
+from lrbatch.job.warm_up import warm_up_formats
 from lrbatch.kernel.shortcuts.sieve import sieve
 from lrbatch.kernel.workspace import MASK_BITS
 from lrbatch.properties import PROPERTIES
 
 _GRAPH6 = b"D~{\n:An\n;n\nC~\n"
-_FILES = {
-    "g6": _GRAPH6,
-    "pc": b">>planar_code<<\x02\x02\x00\x01\x00",
-    "smi": b"1\tCC\n",
-    "json": b'[{"edges": [[0, 1]]}]',
-    "counted": b"2 1\n0 1\n",
-    "matrix": b"0 1 1\n1 0 1\n1 1 0\n",
-    "lists": b"1: 2\n2: 1\n",
-    "metis": b"2 1\n2\n1\n",
-}
 
 
 def rehearse() -> None:
+    """Compile or load all the machine code."""
+    warm_up_formats()
     with tempfile.TemporaryDirectory(prefix="lrbatch-") as scratch:
-        for name, content in _FILES.items():
-            Path(scratch, name).write_bytes(content)
-            _run(Path(scratch, name), input_format=name)
-        results = {p.name: True if p.limit is None else p.limit for p in PROPERTIES}
-        _run(Path(scratch, "g6"), **results, evidence=True, multigraph=True, verify=True)
-        for name, dual in [("all.g6", False), ("duals.s6", True)]:
-            where = "is_planar and num_vertices > 2"
-            lrbatch.export(Path(scratch, "g6.out"), Path(scratch, name), where=where, dual=dual)
+        _rehearse_run(Path(scratch))
+    lrbatch.classify(pa.table({"smiles": ["CC"]}))
     for n in (2, MASK_BITS + 1):
         table = pa.table({"src": [[0]], "dst": [[n - 1]], "n": [n]})
         for rotation in (False, True):
@@ -69,5 +61,14 @@ def _rehearse_pages() -> None:
     deltas.write_deltas(zero, page, 0)
 
 
-def _run(file: Path, **options: object) -> None:
-    lrbatch.run(file, f"{file}.out", scheduler="sync", force=True, quiet=True, **options)  # type: ignore[arg-type]
+def _rehearse_run(scratch: Path) -> None:
+    """Run with every result, and export from that. A run warms up what it needs by itself."""
+    graphs, edges, output = scratch / "graphs.g6", scratch / "edges.parquet", scratch / "out"
+    graphs.write_bytes(_GRAPH6)
+    pq.write_table(pa.table({"edges": [[(0, 1)]], "n": [2]}), edges)
+    results: dict[str, Any] = {p.name: True if p.limit is None else p.limit for p in PROPERTIES}
+    everything = {**results, "evidence": True, "multigraph": True, "verify": True}
+    for file, options in [(edges, {}), (graphs, {}), (graphs, everything)]:
+        lrbatch.run(file, output, scheduler="sync", force=True, quiet=True, **options)
+    for name, dual in [("all.g6", False), ("duals.s6", True)]:
+        lrbatch.export(output, scratch / name, where="is_planar and num_vertices > 2", dual=dual)

@@ -24,12 +24,13 @@ from lrbatch.job.build import Builder
 from lrbatch.job.changes import files_in
 from lrbatch.job.dry_run import dry_run
 from lrbatch.job.finish import finish
-from lrbatch.job.preflight import check_access, warm_up
+from lrbatch.job.preflight import check_access
 from lrbatch.job.preparation import Prepared, prepare
 from lrbatch.job.progress import Reporter, introduce
 from lrbatch.job.provenance import opening_record
 from lrbatch.job.schedulers import scheduler_for
 from lrbatch.job.totals import FAILED, Totals, add_up
+from lrbatch.job.warm_up import warm_up
 from lrbatch.options.formats import embedding_caveat
 from lrbatch.options.settings import PathLike, Settings
 from lrbatch.outcome import RunSummary, few, some

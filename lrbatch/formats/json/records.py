@@ -81,6 +81,11 @@ class _Records:
             table = _parse_block(lines, schema) or _parse_lines(lines, schema, count, faults)
             yield Rows(table, positions, "record" if self.is_array else "line", faults)
 
+    def warm_up(self) -> None:
+        warm_up_lines()
+        if self.is_array:
+            list(record_lines([b"[]"]))
+
     def _blocks(self, file: InputFile, spans: Sequence[Span], settings: Settings) -> Blocks:
         return array_lines(file, settings) if self.is_array else span_blocks(file, spans, settings)
 
@@ -118,7 +123,7 @@ def _reader(name: str, records: _Records) -> Reader:
         settle=_settle,
         survey=records.survey,
         read=records.read,
-        warm_up=warm_up_lines,
+        warm_up=records.warm_up,
         is_table=True,
     )
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from lrbatch.errors import LrbatchError, Offer
 from lrbatch.formats.numbered import walks
 from lrbatch.formats.numbered.base import shown_base, with_base, with_one_base
-from lrbatch.formats.numbered.reader import Walk, adds_up, numbers_reader
+from lrbatch.formats.numbered.reader import Walk, adds_up, numbers_reader, warming_up
 from lrbatch.formats.numbered.showg import titled_form
 from lrbatch.formats.reading.blocks import Blocks, text_blocks
 from lrbatch.formats.reading.reader import Evidence, always
@@ -60,4 +60,5 @@ READER = numbers_reader(
     survey=_survey,
     reconcile=with_one_base,
     offer=Offer({"input_format": "counted"}, "the first line is `n m`, the size of the graph"),
+    warm_up=warming_up(walks.walk_counted),
 )

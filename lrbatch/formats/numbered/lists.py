@@ -8,7 +8,7 @@ import msgspec
 
 from lrbatch.formats.numbered import walks
 from lrbatch.formats.numbered.base import with_base, with_one_base
-from lrbatch.formats.numbered.reader import Walk, numbers_reader
+from lrbatch.formats.numbered.reader import Walk, numbers_reader, warming_up
 from lrbatch.formats.numbered.showg import titled_form
 from lrbatch.formats.reading.blocks import Blocks
 from lrbatch.formats.reading.reader import Evidence
@@ -69,4 +69,5 @@ READER = numbers_reader(
     },
     settle=_settle,
     reconcile=with_one_base,
+    warm_up=warming_up(walks.walk_lists),
 )

@@ -9,7 +9,7 @@ import pyarrow as pa
 from lrbatch.errors import Offer
 from lrbatch.formats.numbered import walks
 from lrbatch.formats.numbered.matrix_text import Style, style_of
-from lrbatch.formats.numbered.reader import BadLastGraph, Walk, numbers_reader
+from lrbatch.formats.numbered.reader import BadLastGraph, Walk, numbers_reader, warming_up
 from lrbatch.formats.numbered.showg import titled_form
 from lrbatch.formats.reading.blocks import Blocks, text_blocks
 from lrbatch.formats.reading.reader import Caveat, Evidence
@@ -89,4 +89,5 @@ READER = numbers_reader(
     settle=_settle,
     survey=_survey,
     offer=OFFER,
+    warm_up=warming_up(walks.walk_matrices),
 )

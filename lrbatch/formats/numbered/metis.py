@@ -8,7 +8,7 @@ from lrbatch.errors import Offer
 from lrbatch.formats.numbered import walks
 from lrbatch.formats.numbered.counted import fits_counts
 from lrbatch.formats.numbered.matrices import is_matrix
-from lrbatch.formats.numbered.reader import BadLastGraph, Walk, adds_up, numbers_reader
+from lrbatch.formats.numbered.reader import BadLastGraph, Walk, adds_up, numbers_reader, warming_up
 from lrbatch.formats.reading.blocks import Blocks
 from lrbatch.formats.reading.reader import Evidence, always
 from lrbatch.formats.reading.sample import Sample
@@ -60,4 +60,5 @@ READER = numbers_reader(
         Reading(labels="one-based", terms="`n m`, then each vertex's neighbours on a line")
     ),
     offer=Offer({"input_format": "metis"}, "`n m` is followed by each vertex's neighbours"),
+    warm_up=warming_up(walks.walk_metis),
 )

@@ -95,6 +95,11 @@ class Walk:
         return LrbatchError(f"line {above + state['line'] + 1}, {shown}, {cause}")
 
 
+def warming_up(walk: Callable[[Numbers, walks.Found], int]) -> Callable[[], object]:
+    """Return `Reader.warm_up` for a format that is read with this compiled walk."""
+    return lambda: list(Walk(walk, "lines").graphs([b"\n"]))
+
+
 def _pass_over_titles(kinds: Array) -> bool:
     """Words above the first numbers become comments. Returns whether there are any numbers."""
     data = np.flatnonzero(~np.isin(kinds, (BLANK, COMMENT, WORDS)))

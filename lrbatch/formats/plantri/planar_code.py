@@ -108,5 +108,6 @@ READER = Reader(
     survey=_survey,
     read=lambda source, spans, settings: _rows(source.file.blocks()),
     stream=lambda blocks, reading, settings: (Contents(reading, NUMBERED, []), _rows(blocks)),
+    warm_up=lambda: decode(memoryview(b""), b"le"),
     is_text=False,
 )
