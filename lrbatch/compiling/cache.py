@@ -94,10 +94,11 @@ def _contents(constant: object) -> object:
 
 
 class Cache:
-    """One file for each source, signature and CPU, so that no order of writes can mix them up.
+    """Stores the machine code of one function, in place of Numba's own cache.
 
-    Numba's own cache watches one source file, and numbers its files without a lock. This one still
-    uses private parts of Numba; any failure there costs a compilation, and not the job.
+    Numba's cache watches only one source file, and numbers its files without a lock. This one has a
+    file for each source, signature and CPU, so that no order of writes can mix them up. It uses
+    private parts of Numba; any failure there costs a compilation, and not the job.
     """
 
     def __init__(self, function: Callable[..., Any], default: Any, *, allocates: bool) -> None:
@@ -122,7 +123,8 @@ class Cache:
                 stored = (folder / name).read_bytes()
                 if stored != _sealed(key, stored[_SEAL_BYTES:]):
                     continue
-                # This imports all of Numba's compiler, which takes a third of a second.
+                # Only code that allocates needs this. It imports all of Numba's compiler, which
+                # would add 0.3 s to every run.
                 if self._allocates:
                     target_context.refresh()
                 callees, code = pickle.loads(stored[_SEAL_BYTES:])
@@ -155,7 +157,10 @@ class Cache:
 
 @functools.cache
 def _folders() -> list[Path]:
-    """Up to the first that can be written. One that is read-only may have been filled before."""
+    """Return the folders to look in for machine code. New code goes into the last.
+
+    The list ends with the first that can be written. A read-only one may have been filled before.
+    """
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     own = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     folders = [Path(chosen, "lrbatch").absolute()] if chosen else []
@@ -172,4 +177,5 @@ def _is_writable(folder: Path) -> bool:
 
 
 def _sealed(key: bytes, code: bytes) -> bytes:
+    """Return the code after a checksum of it and its key."""
     return hashlib.sha256(key + code).digest() + code

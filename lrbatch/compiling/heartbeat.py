@@ -16,7 +16,7 @@ _listener: contextvars.ContextVar[Callable[[], None]] = contextvars.ContextVar(
 
 @contextlib.contextmanager
 def listening(listener: Callable[[], None]) -> Iterator[None]:
-    """Whatever it raises ends this thread's search."""
+    """Have this thread's searches call `listener` now and then. What it raises ends the search."""
     token = _listener.set(listener)
     try:
         yield
@@ -25,6 +25,7 @@ def listening(listener: Callable[[], None]) -> Iterator[None]:
 
 
 def listener_address() -> int:
+    """Return the address of this thread's listener, for compiled code to pass to `beat`."""
     return id(_listener.get())
 
 

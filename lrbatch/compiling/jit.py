@@ -1,4 +1,7 @@
-"""The kinds of compiled function."""
+"""The kinds of compiled function.
+
+docs/development.md says how the savings that this package cites were measured.
+"""
 
 import contextlib
 import functools
@@ -11,14 +14,15 @@ import numba
 
 from lrbatch.compiling import linking
 from lrbatch.compiling.cache import Cache
-from lrbatch.compiling.inlining import Lean, for_inlining
+from lrbatch.compiling.inlining import for_inlining
 from lrbatch.errors import UsageError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Without Numba's runtime there is no reference counting, and also no allocation.
+# Numba would give each function a wrapper for C and one for Python. Leaving out those that nothing
+# calls saves 1.1 s of a first run, and 3.7 s more when further results are first asked for.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
-_LEAN = {"pipeline_class": Lean}
 _CALLEE = {**_OPTIONS, "no_cpython_wrapper": True}
 
 
@@ -28,53 +32,49 @@ def step(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """A step that is compiled and cached once, and that all its callers share. It may call itself.
+    """Compile a function once, for all the compiled code that calls it. It may call itself.
 
     It takes numbers as int64, and returns what it is annotated with: a bool, None or integers.
     """
-    return cast(Function, linking.caller_of(function, _cached(function, _CALLEE | _LEAN)))
+    return cast(Function, linking.caller_of(function, _cached(function, _CALLEE)))
 
 
 def entry_point(function: Function) -> Function:
     """Compile a function for Python to call: it releases the GIL and is cached on disk."""
-    return _cached(function, {**_OPTIONS, **_LEAN, "nogil": True})
+    return _cached(function, {**_OPTIONS, "nogil": True})
 
 
 def allocating_entry_point(function: Function) -> Function:
-    """The same with Numba's runtime, for code that is not hot."""
+    """Compile an entry point that may allocate arrays, for code that is not hot."""
     return _cached(function, {**_OPTIONS, "nogil": True, "_nrt": True})
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
+    """Return a function that is compiled at its first call, unless our cache has its code."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         return cast(Function, lambda *_: require_compiler())
     dispatcher: Any = numba.njit(**options)(function)
-    dispatcher.compile = functools.partial(_with_room, _interruptibly, dispatcher.compile)
+    dispatcher.compile = functools.partial(_interruptibly, dispatcher.compile)
     with contextlib.suppress(AttributeError):
         dispatcher._cache = Cache(function, dispatcher._cache, allocates=options["_nrt"])
     return cast(Function, dispatcher)
 
 
-def _with_room(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Its frame is huge, so Python starts a stack block in which all the compiler's frames fit.
-
-    Else it would map and unmap a small block each time that the recursion crossed an edge.
-    """
-    return function(*arguments)
-
-
-_with_room.__code__ = _with_room.__code__.replace(co_stacksize=1 << 16)
-
-
 def _interruptibly(compile: Callable[[Any], Any], signature: Any) -> Any:
-    """Ctrl-C often lands in one of LLVM's callbacks, where Python would only print it."""
+    """Compile for a signature, and raise KeyboardInterrupt if Ctrl-C was pressed meanwhile.
+
+    Ctrl-C often lands in one of LLVM's callbacks, where Python would only print it.
+    """
     if threading.current_thread() is not threading.main_thread():
         return compile(signature)
     lost: list[Any] = []
     before = sys.unraisablehook
 
     def note(event: Any) -> None:
-        (lost.append if isinstance(event.exc_value, KeyboardInterrupt) else before)(event)
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            lost.append(event)
+        else:
+            before(event)
 
     sys.unraisablehook = note
     try:
@@ -86,6 +86,7 @@ def _interruptibly(compile: Callable[[Any], Any], signature: Any) -> Any:
 
 
 def require_compiler() -> None:
+    """Raise UsageError if Numba has been told not to compile."""
     if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
         raise UsageError(
             "NUMBA_DISABLE_JIT is set, but lrbatch uses machine instructions that Python lacks, "

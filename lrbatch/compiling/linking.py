@@ -1,6 +1,8 @@
 """Calls to routines, which go through a named slot that holds the routine's address.
 
 So cached code finds them again in another process, as long as they are linked before it is loaded.
+Numba's own way is to copy a callee's code into each caller and optimise it there again, which
+costs 4 s more when further results are first asked for.
 """
 
 import ctypes
@@ -20,6 +22,8 @@ _RESULTS = {bool: numba.boolean, int: numba.int64, None: numba.void}
 
 
 class Callee(NamedTuple):
+    """A routine, with the types of one call to it."""
+
     module: str
     name: str
     signature: Any
@@ -36,7 +40,10 @@ _linked: dict[str, Callee] = {}
 
 
 def link(callee: Callee) -> None:
-    """Load or compile it. For one that calls itself, the slot is filled when that ends."""
+    """Load or compile a routine, and put its address in its slot.
+
+    While a routine that calls itself is compiled, its slot is still empty.
+    """
     symbol = callee.symbol
     if symbol in _linked:
         return
@@ -54,11 +61,13 @@ def link(callee: Callee) -> None:
 
 
 def callees_of(library: Any) -> list[Callee]:
+    """Return the routines that some compiled code calls."""
     names = (variable.name for variable in library._final_module.global_variables)
     return [_linked[name] for name in names if name in _linked]
 
 
 def caller_of(function: Callable[..., Any], dispatcher: Any) -> Any:
+    """Return what compiled code calls in place of a routine: a jump through its slot."""
     home, annotation = (function.__module__, function.__name__), function.__annotations__["return"]
     _dispatchers[home] = dispatcher
     items = len(typing.get_args(annotation))

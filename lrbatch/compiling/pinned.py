@@ -1,6 +1,8 @@
 """A named tuple of arrays that compiled code takes as one address.
 
 By value it would be seven words for each array, in every call and in the code for every call.
+Compiling that code costs 1.0 s more in a first run, and 2.7 s more when further results are first
+asked for.
 """
 
 from collections.abc import Iterator
@@ -26,7 +28,11 @@ _types: dict[type, "_PinnedType"] = {}  # The arrays of a class have the same ty
 
 
 def pinned(arrays: Arrays) -> Arrays:
-    """Its items are contiguous arrays, tuples of them, or pinned ones. It cannot be unpacked."""
+    """Return a named tuple in the form that compiled code takes as one address.
+
+    Its items must be contiguous arrays, tuples of them, or pinned tuples. The result has the same
+    attributes, but cannot be unpacked.
+    """
     return cast(Arrays, _Pinned(arrays))
 
 
@@ -40,6 +46,7 @@ class _Pinned:
 
 
 def _words(item: Any) -> Iterator[int]:
+    """Yield the address and the shape of each array in an item."""
     if isinstance(item, tuple):
         for part in item:
             yield from _words(part)
@@ -88,11 +95,12 @@ lower_getattr_generic(_PinnedType)(_member)
 
 
 def _size(kind: Any) -> int:
-
+    """Return the number of words that `_words` yields for an item of this type."""
     return sum(map(_size, kind)) if isinstance(kind, _TUPLE) else 1 + getattr(kind, "ndim", 0)
 
 
 def _loads(builder: Any, address: Any, index: int) -> Iterator[Any]:
+    """Emit a load for each word of a pinned tuple, from this index on."""
     image = builder.inttoptr(address, _WORD.as_pointer())
     while True:
         word = builder.load(builder.gep(image, [_WORD(index)]))
@@ -102,6 +110,7 @@ def _loads(builder: Any, address: Any, index: int) -> Iterator[Any]:
 
 
 def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    """Emit the code that rebuilds an item from its words."""
     if isinstance(kind, _PinnedType):
         return next(words)
     if isinstance(kind, _TUPLE):
@@ -112,7 +121,7 @@ def _read(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
     data = builder.inttoptr(next(words), array.data.type)
     shape = [next(words) for _ in range(kind.ndim)]
     strides = [_WORD(context.get_abi_sizeof(context.get_data_type(kind.dtype)))]
-    for length in shape[:0:-1]:
+    for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
     context.populate_array(
         array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
