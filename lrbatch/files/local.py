@@ -19,15 +19,18 @@ def version_of(status: os.stat_result) -> Version:
 @dataclasses.dataclass(frozen=True)
 class LocalPlace(Place):
     path: str
-    shown: str  # As the user spelled it.
+    shown: str  # For messages: relative if the user gave it so.
     filesystem = None
 
     @classmethod
     def of(cls, path: str | os.PathLike[str]) -> "LocalPlace":
+        """Return the place with this path. Messages show it without any detour such as `a/..`."""
         spelled = os.path.expanduser(path)
-        # `link/..` is not the folder that holds the link.
-        absolute = os.path.realpath if ".." in spelled.split("/") else os.path.abspath
-        return cls(absolute(spelled), spelled.rstrip("/") or "/")
+        if ".." not in spelled.split("/"):
+            return cls(os.path.abspath(spelled), spelled.rstrip("/") or "/")
+        # If `a` is a link, `a/..` is not the folder that holds `a`, and the short form is wrong.
+        real, short = os.path.realpath(spelled), os.path.normpath(spelled)
+        return cls(real, short if os.path.realpath(short) == real else real)
 
     def __str__(self) -> str:
         return self.shown
