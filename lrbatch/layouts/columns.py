@@ -105,7 +105,9 @@ def _detect_shape(
             tiers = [_matching(schema, *_OTHER_COUNTS)]
             count = _optional(schema, None, "--vertices-column", tiers, _is_label)
     elif settings.graph_per is not None:
-        raise UsageError(f"--graph-per is for one edge a row, and this has {shape.graph_in_words}")
+        raise UsageError(
+            f"--graph-per is for one edge a row, and here each row has {shape.graph_in_words}"
+        )
     else:
         graph_id = _detect_id(schema, settings)
     lists_vertices = labels == "names" and "vertex_labels" in schema.names and not shape.is_text
@@ -139,9 +141,11 @@ def _detect_graph(schema: pa.Schema, settings: Settings) -> Shape:
         option = "--edges-column"
     else:
         option = "--source-column and --target-column"
-    choices = " or ".join(shape.graph_in_words for shape in shapes)
-    offers = (Offer(shape.graph_options, f"it is {shape.graph_in_words}") for shape in shapes)
-    raise Doubt(f"the graph could be {choices}; choose with {option}", *offers, lists_offers=False)
+    choices = ", or ".join(shape.graph_in_words for shape in shapes)
+    offers = (Offer(s.graph_options, f"each row has {s.graph_in_words}") for s in shapes)
+    raise Doubt(
+        f"each row could be read as {choices}; choose with {option}", *offers, lists_offers=False
+    )
 
 
 def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:

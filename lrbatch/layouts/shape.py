@@ -81,7 +81,14 @@ class Shape:
 
     @property
     def graph_in_words(self) -> str:
-        """What the graph columns hold, as messages say it."""
-        if self.layout == "mol-block":
-            return "mol blocks"
-        return f"{self.layout} in {' and '.join(self.graph_columns)}"
+        """What each row has in the graph columns, as messages say it."""
+        first, last = self.graph_columns[0], self.graph_columns[-1]
+        return {
+            "pairs": f"a list of edges in the column {first}",
+            "edge-index": f"a list of sources and a list of targets in the column {first}",
+            "lists": f"a list of sources in the column {first} and of targets in {last}",
+            "edge-rows": f"one edge, whose ends are in the columns {first} and {last}",
+            "graph6": f"a graph6 string in the column {first}",
+            "smiles": f"a SMILES in the column {first}",
+            "mol-block": "the mol block of a molecule",
+        }[self.layout]

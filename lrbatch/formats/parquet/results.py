@@ -48,16 +48,22 @@ def record_of(root: Place, files: Sequence[InputFile]) -> dict[str, Any] | None:
 def kept_smiles(record: Mapping[str, Any]) -> str | None:
     """Return the name of the column in which an output has the SMILES that it tested, if any."""
     wanted = (record["settings"]["edges_column"] or "smiles").lower()
-    was_tested = record["input_format"] == "smi" or any(
-        line.lower().startswith((f"smiles in {wanted};", _KEPT_SMILES.lower()))
-        for line in record["detected"]
-    )
+    if "layouts" in record:
+        was_tested = "smiles" in record["layouts"]
+    else:  # An older record says so only in words.
+        starts = f"smiles in {wanted};", _KEPT_SMILES.lower()
+        was_tested = record["input_format"] == "smi" or any(
+            line.lower().startswith(starts) for line in record["detected"]
+        )
     names = (field["name"] for field in record["schema"] if field["name"].lower() == wanted)
     return next(names, None) if was_tested else None
 
 
 def has_ids_from_positions(record: Mapping[str, Any]) -> bool:
     """Whether an output's ids only number its graphs, and come from no column of the user's."""
+    if "id_columns" in record:
+        return not record["id_columns"]
+    # An older record says so only in words.
     return all("ids from positions" in line for line in record["detected"])
 
 
