@@ -20,9 +20,14 @@ SHOWN = 20
 
 
 def classify(arguments: argparse.Namespace, results: Path) -> tuple[lrbatch.RunSummary, list[str]]:
-    """Keeps the names and the SMILES, as far as the input has them."""
+    """Run on the molecules, and return the summary and the columns that the run has kept.
+
+    Those are the names and the SMILES, as far as the input has them.
+    """
     is_sd = re.search(r"(?i)\.(sdf?|mol)(\.\w+)?$", arguments.molecules)
-    keep = [arguments.name or "name"] + ["smiles"] * (not is_sd)
+    keep = [arguments.name or "name"]
+    if not is_sd:
+        keep.append("smiles")
     if (results / "run.json").exists() and not (arguments.name or arguments.force):
         keep = json.loads((results / "run.json").read_text())["settings"]["keep"]
     options = {

@@ -1,7 +1,8 @@
 """Build all the machine code ahead of time.
 
-For a container image or a cluster's shared folder. The code is kept in NUMBA_CACHE_DIR if that is
-set, else beside the package, and is for this kind of CPU.
+lrbatch compiles each part of itself when it is first used. This command compiles all parts now, as
+you may want for a container image or a cluster's shared folder. The code is for this kind of CPU.
+It is kept in NUMBA_CACHE_DIR if that is set, and otherwise beside the package.
 """
 
 import argparse
@@ -9,9 +10,13 @@ import argparse
 from lrbatch.console import say, show
 from lrbatch.errors import LrbatchError
 
+EXAMPLES = {
+    "Compile everything": "lrbatch compile",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    pass
+    """Add nothing, since the command has no arguments."""
 
 
 def execute(arguments: argparse.Namespace) -> int:

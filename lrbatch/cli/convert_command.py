@@ -1,7 +1,7 @@
-"""Write any input as a Parquet edge-list dataset.
+"""Write any input as a Parquet dataset of edge lists.
 
-Write each graph as a row with its id, its vertex count and its edges, in the input's own labels and
-partitions.
+Write each graph as a row with its id, its vertex count and its edges. The graphs keep the input's
+own vertex labels and partitions, and are not tested.
 """
 
 import argparse
@@ -19,11 +19,19 @@ _OPTIONS = [
     *("keep", "workers", "json", "quiet"),
 ]
 
+EXIT_STATUS = (
+    "0 if it is done; 1 if it failed; 2 for wrong usage; 3 if it is done, but with more "
+    "invalid graphs than --max-invalid allows."
+)
+EXAMPLES = {
+    "Turn a graph6 file into Parquet": "lrbatch convert graphs.g6 edges",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT OUTPUT [options]"
-    parser.add_argument("input", metavar="INPUT", help="anything that `lrbatch run` reads")
-    parser.add_argument("output", metavar="OUTPUT", help="a new or empty local folder")
+    parser.add_argument("input", metavar="INPUT", help="Anything that lrbatch run reads.")
+    parser.add_argument("output", metavar="OUTPUT", help="A local folder that is new or empty.")
     add_flags(parser, _OPTIONS)
 
 

@@ -1,7 +1,7 @@
-"""Draw one result, or a sheet of those that match.
+"""Draw one graph of a run, or a sheet of those that match.
 
-Draw a planar graph from its rotation system, or a non-planar one with its Kuratowski subdivision,
-or with its fewest crossings if its row has them.
+Draw a planar graph without crossings, from its rotation system. Draw a non-planar graph with its
+subdivision of K5 or K3,3 marked, or with its fewest crossings if the run has found them.
 """
 
 import argparse
@@ -19,26 +19,62 @@ if TYPE_CHECKING:
 
 _SHEET_GRAPHS, _MAX_SHEET_GRAPHS = 24, 200
 
+EXAMPLES = {
+    "Draw the graph whose id is 3": "lrbatch draw out 3 --to graph.svg",
+    "Draw the first non-planar graphs on one sheet": (
+        'lrbatch draw out --where "not is_planar" --limit 6 --to sheet.pdf'
+    ),
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("output", metavar="OUTPUT", help="the folder of a finished run")
-    add("graph_id", nargs="?", metavar="GRAPH_ID", help="the graph to draw, unless --where chooses")
-    add("--to", metavar="FILE", required=True, help="a .svg, .png or .pdf file")
-    add("--where", metavar="EXPR", help="draw a sheet of the graphs for which it is true")
+    parser.usage = "%(prog)s OUTPUT (GRAPH_ID | --where EXPR) --to FILE [options]"
+    parser.add_argument("output", metavar="OUTPUT", help="The folder of a finished run.")
+    parser.add_argument(
+        "graph_id", nargs="?", metavar="GRAPH_ID", help="The id of the graph to draw."
+    )
+
+    add = parser.add_argument_group("which graphs").add_argument
+    add(
+        "--where",
+        metavar="EXPR",
+        help="Draw a sheet of the graphs for which this SQL expression is true.",
+    )
     add(
         "--limit",
         type=int,
         metavar="N",
-        help=f"the most graphs on a sheet: {_SHEET_GRAPHS} by default, up to {_MAX_SHEET_GRAPHS}",
+        help=f"The most graphs on a sheet, up to {_MAX_SHEET_GRAPHS}. The default is "
+        f"{_SHEET_GRAPHS}.",
     )
-    add("--source-file", metavar="NAME", help="for an id that occurs in several input files")
-    add("--input", metavar="INPUT", help="where the input is now, if it has moved")
-    choose = parser.add_mutually_exclusive_group().add_argument
-    choose("--unfold", action="store_true", help="keep rings apart; the default for molecules")
-    choose("--stored-rotation", action="store_true", help="the default for all other graphs")
-    add("--no-title", action="store_true", help="leave out the graph's name and verdict")
-    add("--no-labels", action="store_true", help="draw the vertices as dots")
+    add(
+        "--source-file",
+        metavar="NAME",
+        help="Take only graphs from this input file, for an id that occurs in several.",
+    )
+    add("--input", metavar="INPUT", help="Where the run's input is now, if it has moved.")
+
+    picture = parser.add_argument_group("the picture")
+    add, choose = picture.add_argument, picture.add_mutually_exclusive_group().add_argument
+    add(
+        "--to",
+        metavar="FILE",
+        required=True,
+        help="The file to write. Its name ends in .svg, .png or .pdf.",
+    )
+    choose(
+        "--unfold",
+        action="store_true",
+        help="Redraw it so that rings lie side by side. This is the default for molecules.",
+    )
+    choose(
+        "--stored-rotation",
+        action="store_true",
+        help="Draw the rotation system that the run stored. This is the default for all other "
+        "graphs.",
+    )
+    add("--no-title", action="store_true", help="Leave out the graph's name and verdict.")
+    add("--no-labels", action="store_true", help="Draw the vertices as dots.")
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -1,7 +1,7 @@
-"""Keep the planar graphs of a graph6 or sparse6 stream, like planarg, or any others.
+"""Keep the planar graphs of a stream, as planarg does.
 
-Copy the planar graphs from IN to OUT, in order, or with --where those for which it is true. Counts
-go to standard error.
+Copy the planar graphs of a graph6 or sparse6 stream from IN to OUT, in order. With --where, copy
+the graphs for which an expression is true, planar or not. Counts go to standard error.
 """
 
 import argparse
@@ -26,27 +26,61 @@ if TYPE_CHECKING:
 
 _INVALID_SHOWN = 20
 _FLAGS = {
-    "-v": ("inverts", "write the other graphs: the non-planar ones, or those that fail --where"),
-    "-V": ("verbose", "report on each graph, on standard error"),
-    "-u": ("count_only", "write nothing; only count"),
-    "-p": ("planar_code", "write embeddings, in planar_code"),
-    "-k": ("kuratowski", "write the non-planar graphs, each followed by a Kuratowski subgraph"),
-    "-n": ("no_check", "accepted for planarg's sake; it changes nothing"),
-    "-q": ("quiet", "no counts at the end, except with -u"),
+    "-v": ("inverts", "Write the other graphs: the non-planar ones, or those that fail --where."),
+    "-V": ("verbose", "Report on each graph, on standard error."),
+    "-u": ("count_only", "Only count the graphs, and write none."),
+    "-p": ("planar_code", "Write embeddings, in planar_code."),
+    "-k": ("kuratowski", "Write the non-planar graphs, each followed by a Kuratowski subgraph."),
+    "-n": ("no_check", "Change nothing. It is accepted so that scripts for planarg work."),
+    "-q": ("quiet", "Print no counts at the end, except with -u."),
 }
 _RESULT_OPTIONS = ["multigraph", *(declared.name for declared in PROPERTIES), "evidence", "budget"]
 
+EXIT_STATUS = (
+    "0 if it is done; 1 if it failed; 2 for wrong usage; 3 if it is done, but some lines "
+    "were invalid."
+)
+EXAMPLES = {
+    "Keep the planar graphs": "lrbatch filter graphs.g6 planar.g6",
+    "Count the graphs that are not apex graphs": (
+        'lrbatch filter -u --apex --where "not is_apex" < graphs.g6'
+    ),
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "exit status: 0 done; 1 failed; 2 wrong usage; 3 done, but some lines were invalid"
+    parser.usage = "%(prog)s [options] [IN [OUT]]"
+    add = parser.add_argument
+    add(
+        "input",
+        nargs="?",
+        default="-",
+        metavar="IN",
+        help="The file to read. The default is standard input.",
     )
-    parser.add_argument("input", nargs="?", default="-", metavar="IN", help="default: -")
-    parser.add_argument("output", nargs="?", default="-", metavar="OUT", help="default: -")
+    add(
+        "output",
+        nargs="?",
+        default="-",
+        metavar="OUT",
+        help="The file to write. The default is standard output.",
+    )
+    add(
+        "--workers",
+        type=int,
+        metavar="N",
+        help="The number of threads. The default is one for each core.",
+    )
+    add(
+        "--where",
+        metavar="EXPR",
+        help="Keep the graphs for which this SQL expression is true. It may use the results that "
+        "the options below compute.",
+    )
+
+    add = parser.add_argument_group("the flags of nauty's planarg").add_argument
     for flag, (name, text) in _FLAGS.items():
-        parser.add_argument(flag, dest=name, action="store_true", help=text)
-    parser.add_argument("--workers", type=int, metavar="N", help="default: one for each core")
-    parser.add_argument("--where", metavar="EXPR", help="keep the graphs for which it is true")
+        add(flag, dest=name, action="store_true", help=text)
     add_flags(parser, _RESULT_OPTIONS)
 
 
@@ -115,6 +149,7 @@ def _query(settings: Settings, source: str, owns_process: bool) -> "Query":
 def _emit(
     portion: "Sifted", sink: IO[bytes], source: str, counts: collections.Counter[str]
 ) -> None:
+    """Write the chosen graphs of a portion, print its messages, and add up its counts."""
     sink.write(portion.output)
     sink.flush()
     if portion.report:
@@ -157,7 +192,7 @@ def _report(
 
 @contextlib.contextmanager
 def _reading(name: str) -> Iterator[IO[bytes]]:
-    """Unbuffered, so that graphs from a slow producer pass through as they come."""
+    """Open IN without a buffer, so that graphs from a slow producer pass through as they come."""
     from lrbatch.files.storage_errors import reading
 
     with contextlib.ExitStack() as stack:

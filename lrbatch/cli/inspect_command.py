@@ -1,8 +1,9 @@
 """Show how an input would be read.
 
 Print the files that a run would read and skip, how it would read them, the first graphs, and the
-options that pin this reading. Where a run would stop, show what each possible reading gives. It
-looks only at the start of a few files, tests nothing and writes nothing.
+options that spell out this way of reading. If a run would stop because a file can be read in
+several ways, show what each way gives. It looks only at the start of a few files, tests nothing and
+writes nothing.
 """
 
 import argparse
@@ -24,11 +25,15 @@ if TYPE_CHECKING:
 
 _OPTIONS = [*READING_OPTIONS, "json"]
 
+EXIT_STATUS = "0 if a run would start, and otherwise the status with which the run would stop."
+EXAMPLES = {
+    "See what lrbatch makes of a file": "lrbatch inspect graphs.g6",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT [options]"
-    parser.epilog = "exit status: 0 if a run would start; else the status with which it would stop"
-    parser.add_argument("input", metavar="INPUT", help="anything that `lrbatch run` reads")
+    parser.add_argument("input", metavar="INPUT", help="Anything that lrbatch run reads.")
     add_flags(parser, _OPTIONS)
 
 
@@ -67,18 +72,20 @@ def _lines(found: "Overview") -> Iterator[str]:
 
 
 def _pins(found: "Overview") -> Iterator[str]:
+    """Yield the lines that tell which options spell out what was detected."""
     if found.format == RESULTS.name:
-        yield "The record of that run pins the reading."
+        yield "The run.json of that output says how to read it, so no options are needed."
         return
     if not found.options:
-        yield "No options pin this reading. If files are skipped, give a glob without them."
+        yield "No options spell out this reading. If files are skipped, give a glob without them."
         return
-    yield f"These options pin the reading: {as_flags(found.options)}"
+    yield f"To always read it this way, give: {as_flags(found.options)}"
     yield "In a config file:"
     yield from (f"  {k} = {json.dumps(v, ensure_ascii=False)}" for k, v in found.options.items())
 
 
 def _outcome(found: "Overview") -> Iterator[str]:
+    """Yield the lines that tell how the input is read and what it gives, or why it cannot be."""
     if found.error is not None:
         yield f"A run would stop: {found.error}"
         return

@@ -9,8 +9,9 @@ import importlib
 import os
 import signal
 import sys
+import textwrap
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 from lrbatch.console import say
@@ -19,7 +20,8 @@ from lrbatch.version import __version__
 
 INTERRUPTED = 130
 _TIDYING_SECONDS = 5
-# Each has a module, whose docstring is its help.
+# Each command has a module with `add_arguments`, `execute`, `EXAMPLES` and perhaps `EXIT_STATUS`.
+# The module's docstring is its help.
 _COMMANDS = (
     "run",
     "inspect",
@@ -33,13 +35,25 @@ _COMMANDS = (
     "explain",
     "compile",
 )
+_EXAMPLES = {
+    "See how a file would be read": "lrbatch inspect graphs.g6",
+    "Test its graphs, and write the results to the folder out": "lrbatch run graphs.g6 out",
+    "Count the planar ones": "lrbatch stats out",
+}
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """Return the parsed arguments, whose `execute` is that of the chosen command."""
     # An abbreviation that works today would break when a later flag shares it.
-    strict: Any = functools.partial(argparse.ArgumentParser, allow_abbrev=False)
+    strict: Any = functools.partial(
+        argparse.ArgumentParser,
+        allow_abbrev=False,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser: argparse.ArgumentParser = strict(
-        prog="lrbatch", description="Test many graphs for planarity."
+        prog="lrbatch",
+        description="Test many graphs for planarity. For a command's options, add --help to it.",
+        epilog=_epilog(_EXAMPLES, None),
     )
     parser.add_argument("--version", action="version", version=f"lrbatch {__version__}")
     commands = parser.add_subparsers(
@@ -48,8 +62,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     for name in _COMMANDS:
         command = importlib.import_module(f"lrbatch.cli.{name}_command")
         summary, _, description = (command.__doc__ or "").partition(".\n\n")
-        own = commands.add_parser(name, help=summary[:1].lower() + summary[1:])
-        own.description = description
+        own = commands.add_parser(name, help=f"{summary}.")
+        own.description = _wrapped(description)
+        own.epilog = _epilog(command.EXAMPLES, getattr(command, "EXIT_STATUS", None))
         own.set_defaults(execute=command.execute)
         command.add_arguments(own)
     arguments, unread = parser.parse_known_args(argv)
@@ -59,6 +74,21 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     if argv[0] not in commands.choices:
         parser.error(f"unrecognized arguments: {' '.join(unread)}")
     return argparse.ArgumentParser.parse_intermixed_args(commands.choices[argv[0]], argv[1:])
+
+
+def _epilog(examples: Mapping[str, str], exit_status: str | None) -> str:
+    """Return the end of a help text. `examples` has each command under what it does."""
+    lines = ["examples:"]
+    for purpose, command in examples.items():
+        lines += [f"  # {purpose}", f"  {command}"]
+    if exit_status is not None:
+        lines = ["exit status:", _wrapped(exit_status, indent="  "), "", *lines]
+    return "\n".join(lines)
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    """Return a paragraph in lines that fit a terminal. argparse would also wrap the examples."""
+    return textwrap.indent(textwrap.fill(text, 78 - len(indent), break_on_hyphens=False), indent)
 
 
 def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> int:
@@ -79,7 +109,7 @@ def main(argv: Sequence[str] | None = None, *, owns_process: bool = False) -> in
 
 
 def program() -> NoReturn:
-    """`main` as a process of its own."""
+    """Run `main` as a process of its own, and exit with its status."""
     signal.signal(signal.SIGTERM, _interrupt)
     if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:
         signal.signal(signal.SIGINT, _interrupt)

@@ -46,7 +46,7 @@ def rehearse() -> None:
 
 
 def _rehearse_pages() -> None:
-    """Only large files reach this code, so it is called directly."""
+    """Call the code for Parquet pages directly, since only large files reach them."""
     data, numbers = as_bytes(b""), np.zeros(0, np.uint32)
     cursor, page = np.zeros(1, runs.CURSOR), np.zeros(1 << 12, np.uint8)
     levels.count_row_starts(data, 1, 0)

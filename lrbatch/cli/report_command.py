@@ -1,6 +1,6 @@
 """Write one HTML page, and figures for a paper.
 
-Describe a finished run in one page that needs no network.
+Describe a finished run in one HTML page with tables and charts, which opens without a network.
 """
 
 import argparse
@@ -9,11 +9,21 @@ import os
 from lrbatch.console import say, show
 from lrbatch.errors import printable, require_extra
 
+EXAMPLES = {
+    "Write out/report.html, and each figure as a file": "lrbatch report out --figures figures",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("output", metavar="OUTPUT", help="the folder of a finished run")
-    parser.add_argument("--to", metavar="FILE", help="default: OUTPUT/report.html")
-    parser.add_argument("--figures", metavar="DIR", help="save each figure as PDF, SVG and CSV")
+    parser.add_argument("output", metavar="OUTPUT", help="The folder of a finished run.")
+
+    add = parser.add_argument_group("what to write").add_argument
+    add("--to", metavar="FILE", help="The page to write. The default is OUTPUT/report.html.")
+    add(
+        "--figures",
+        metavar="DIR",
+        help="Also save each figure in this folder, as PDF and SVG, with its data as CSV.",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -1,7 +1,8 @@
-"""Classify every graph of a dataset.
+"""Test every graph of a file or a dataset.
 
-Test each graph for planarity, and write flags, rotation systems and timings as Parquet. The format,
-layout and columns are detected. The same command resumes.
+Test each graph of INPUT for planarity, and write the verdicts, rotation systems and timings to
+OUTPUT as Parquet. The format and the columns are detected. Run the same command again to resume
+after a crash, or to add the results of new files.
 """
 
 import argparse
@@ -16,18 +17,34 @@ from lrbatch.options.settings import FIELDS
 _EXAMPLES_SHOWN = 5
 _FAILURES_SHOWN = 20
 
+EXIT_STATUS = (
+    "0 if it is done; 1 if it failed; 2 for wrong usage or a wrong config; 3 if it is "
+    "done, but with more invalid graphs than --max-invalid or --max-new-invalid allows; "
+    "130 if it was interrupted."
+)
+EXAMPLES = {
+    "Test the graphs in a file": "lrbatch run graphs.g6 out",
+    "Keep only the non-planar ones, each with a proof": (
+        "lrbatch run graphs.g6 rare --witness --rows nonplanar"
+    ),
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s INPUT OUTPUT [options]\n       %(prog)s --config FILE [options]"
-    parser.epilog = (
-        "exit status: 0 done; 1 failed; 2 wrong usage or config; 3 done, with more invalid graphs"
-        " than --max-invalid or --max-new-invalid; 130 interrupted"
+    add = parser.add_argument
+    add(
+        "input",
+        nargs="?",
+        metavar="INPUT",
+        help="A file, a folder, an archive, a quoted glob or a URL; or - for standard input.",
     )
-    parser.add_argument(
-        "input", nargs="?", metavar="INPUT", help="a file, folder, glob or URL, or -"
+    add("output", nargs="?", metavar="OUTPUT", help="The folder for the results.")
+    add(
+        "--config",
+        metavar="FILE",
+        help="Read INPUT, OUTPUT and options from a TOML file. Flags override it.",
     )
-    parser.add_argument("output", nargs="?", metavar="OUTPUT", help="the folder for the results")
-    parser.add_argument("--config", metavar="FILE", help="a TOML file; flags override it")
     add_flags(parser, FIELDS)
 
 

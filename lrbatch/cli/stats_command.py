@@ -1,6 +1,7 @@
-"""Print count and timing tables.
+"""Print tables of counts and timings.
 
-Count the graphs of a finished run by group.
+Count the graphs of a finished run in groups, which by default are those with the same number of
+vertices.
 """
 
 import argparse
@@ -8,29 +9,66 @@ import dataclasses
 
 from lrbatch.console import say, show, warn
 
+EXAMPLES = {
+    "Count the graphs by their number of vertices": "lrbatch stats out",
+    "Make a LaTeX table of the planar graphs by edges and vertices": (
+        "lrbatch stats out --pivot --format latex"
+    ),
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("output", metavar="OUTPUT", help="the folder of a finished run")
+    parser.usage = "%(prog)s OUTPUT [options]"
+    parser.add_argument("output", metavar="OUTPUT", help="The folder of a finished run.")
+
+    add = parser.add_argument_group("which graphs to count").add_argument
     add(
         "--by",
         metavar="COLUMNS",
-        help="comma-separated partition keys, num_vertices (default), num_edges, results or "
-        "--keep columns; '' gives the totals",
+        help="Group by these columns, separated by commas: num_vertices (the default), num_edges, "
+        "partition keys, results, or columns that the run kept. Give '' for just the totals.",
     )
-    add("--where", metavar="EXPR", help="count only the graphs for which it is true")
-    add("--columns", metavar="COUNTS", help="the counts to show, as in planar,polyhedral")
-    add("--pivot", action="store_true", help="edges down and vertices across, or the two of --by")
+    add(
+        "--where",
+        metavar="EXPR",
+        help="Count only the graphs for which this SQL expression is true.",
+    )
+    add(
+        "--partial",
+        action="store_true",
+        help="Accept a run in which some input files failed. A warning names them.",
+    )
+
+    add = parser.add_argument_group("what the table shows").add_argument
+    add("--columns", metavar="COUNTS", help="Show only these counts, as in planar,polyhedral.")
+    add(
+        "--pivot",
+        action="store_true",
+        help="Put edges down the table and vertices across it, or else the two columns of --by.",
+    )
     add(
         "--value",
         metavar="COUNT",
-        help="what the cells of --pivot hold; default: planar, or graphs with --where "
-        "or by skewness or crossing_number",
+        help="The count in the cells of --pivot. The default is planar; it is graphs with --where, "
+        "or if --by has skewness or crossing_number.",
     )
-    add("--confidence", type=float, metavar="LEVEL", help="add Wilson intervals, as in 0.95")
-    add("--timing", action="store_true", help="time a graph, and in each phase, instead of counts")
-    add("--partial", action="store_true", help="also if some inputs failed, which are then named")
-    add("--format", choices=["table", "csv", "json", "markdown", "latex"], default="table")
+    add(
+        "--confidence",
+        type=float,
+        metavar="LEVEL",
+        help="Add the Wilson interval of the planar share, at a level such as 0.95.",
+    )
+    add(
+        "--timing",
+        action="store_true",
+        help="Show the time taken for a graph, and in each phase, in place of counts.",
+    )
+    add(
+        "--format",
+        choices=["table", "csv", "json", "markdown", "latex"],
+        default="table",
+        help="How to print the table. The default is aligned text.",
+    )
 
 
 def execute(arguments: argparse.Namespace) -> int:

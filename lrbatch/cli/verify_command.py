@@ -1,7 +1,7 @@
 """Check a finished run against its input, independently.
 
-Read the input again, and check each row, its certificate and the summary with code that shares
-nothing with the planarity test.
+Read the input again, and check the summary and each row, with its rotation system or its witness.
+The checks share no code with the planarity test.
 """
 
 import argparse
@@ -15,14 +15,24 @@ from lrbatch.outcome import some
 
 _OPTIONS = "workers", "scheduler", "json", "quiet"
 
+EXIT_STATUS = (
+    "0 if nothing is wrong, though some answers may have no certificate to check; 1 if a "
+    "check failed; 2 for wrong usage."
+)
+EXAMPLES = {
+    "Run with witnesses, so that non-planar verdicts can be proved too": (
+        "lrbatch run graphs.g6 proved --witness"
+    ),
+    "Check every verdict": "lrbatch verify proved",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = (
-        "exit status: 0 nothing is wrong, though answers may lack a certificate; 1 a check "
-        "failed; 2 wrong usage"
+    parser.usage = "%(prog)s OUTPUT [options]"
+    parser.add_argument("output", metavar="OUTPUT", help="The folder of a finished run.")
+    parser.add_argument(
+        "--input", metavar="INPUT", help="Where the run's input is now, if it has moved."
     )
-    parser.add_argument("output", metavar="OUTPUT", help="the folder of a finished run")
-    parser.add_argument("--input", metavar="INPUT", help="where the input is now, if it has moved")
     add_flags(parser, _OPTIONS)
 
 

@@ -36,19 +36,35 @@ _SCHEDULER = re.compile(r"threads|processes|sync|\w+://\S+|\S+:[0-9]+")
 
 
 def _option(default: Any, group: str, text: str, metavar: str | None = None) -> Any:
+    """Declare an option. `text` explains it in both `--help` and the Python docstrings.
+
+    In the text, write another option as its keyword in backticks; `--help` shows it as a flag.
+    """
     return dataclasses.field(
         default=default, metadata={"group": group, "help": text, "metavar": metavar}
     )
 
 
 def _up_to(limit: int) -> Any:
+    """Return the type of the integers from 0 to `limit`."""
     return Annotated[int, msgspec.Meta(ge=0, le=limit)]
 
 
 @dataclasses.dataclass(frozen=True)
 class _Embedding:
-    rotation: bool = _option(True, "results", "write each planar graph's rotation system (default)")
-    multigraph: bool = _option(False, "results", "keep and embed loops and repeated edges")
+    """The first fields of `Settings`. A field for each optional result follows them."""
+
+    rotation: bool = _option(
+        True,
+        "results",
+        "Write the rotation system of each planar graph: the clockwise order of the neighbours "
+        "around each vertex. This is the default.",
+    )
+    multigraph: bool = _option(
+        False,
+        "results",
+        "Keep loops and repeated edges, and embed them too. They never change a verdict.",
+    )
 
 
 if TYPE_CHECKING:
@@ -65,58 +81,181 @@ else:
 
 @dataclasses.dataclass(frozen=True)
 class Settings(_Properties):
-    """Checked options. None stands for "detect it". Stored digests depend on their order."""
+    """The options of a run, after they have been checked. None means that one was not given.
 
-    evidence: bool = _option(False, "results", "add the columns that prove each optional result")
+    Stored digests depend on the order of the fields, and on which are in the groups "results" and
+    "input".
+    """
+
+    evidence: bool = _option(
+        False,
+        "results",
+        "Add the columns that prove each of the further results, such as the vertex that makes a "
+        "graph an apex graph.",
+    )
     budget: Steps = _option(
-        DEFAULT_BUDGET, "results", f"steps for each exact search ({DEFAULT_BUDGET:,})", "N"
+        DEFAULT_BUDGET,
+        "results",
+        "The most steps that the search of `skewness` or `crossing_number` may take on one "
+        f"graph. If they run out, the result is null. The default is {DEFAULT_BUDGET:,}.",
+        "N",
     )
-    keep: tuple[str, ...] = _option((), "results", "copy this input column; repeatable", "COLUMN")
-    keep_graph: bool | None = _option(None, "results", "copy the graph itself")
-    rows: RowChoice = _option("all", "results", "which graphs get a row; counts always cover all")
+    keep: tuple[str, ...] = _option(
+        (),
+        "results",
+        "Copy this column of the input into the results. Several columns may be kept.",
+        "COLUMN",
+    )
+    keep_graph: bool | None = _option(
+        None,
+        "results",
+        "Copy each graph itself into the results. This is the default for standard input and for "
+        "shards, which cannot be read again.",
+    )
+    rows: RowChoice = _option(
+        "all",
+        "results",
+        "Which graphs get a row in the results. The default is all. The counts always cover "
+        "every graph.",
+    )
     where: str | None = _option(
-        None, "results", "only graphs for which it is true get a row", "EXPR"
+        None,
+        "results",
+        "Give a row only to the graphs for which this SQL expression over the result columns is "
+        "true, such as 'not is_planar and num_edges < 12'.",
+        "EXPR",
     )
 
-    input_format: InputFormat | None = _option(None, "input", "one of %(choices)s", "FORMAT")
-    encoding: str | None = _option(None, "input", "of text that is not Unicode: cp1252", "NAME")
-    header: bool | None = _option(None, "input", "whether a text table starts with column names")
-    layout: Layout | None = _option(None, "input", "how the columns hold a graph")
-    id_column: str | None = _option(None, "input", "the graph's id", "COLUMN")
-    edges_column: str | None = _option(None, "input", "the column that holds the graph", "COLUMN")
-    source_column: str | None = _option(None, "input", "one end of each edge", "COLUMN")
-    target_column: str | None = _option(None, "input", "the other end", "COLUMN")
-    vertices_column: str | None = _option(None, "input", "the number of vertices", "COLUMN")
-    labels: Labels | None = _option(None, "input", "how labels map to vertices")
-    id_scope: IdScope | None = _option(None, "input", "one edge a row: where an id is one graph")
-    graph_per: GraphPer | None = _option(None, "input", "one edge a row: group without an id")
-    hydrogens: Hydrogens = _option("drop", "input", "keep those that a molecule spells out")
+    input_format: InputFormat | None = _option(
+        None,
+        "input",
+        "The format of the files. In a folder with several formats, this chooses the files to "
+        "read.",
+        "FORMAT",
+    )
+    encoding: str | None = _option(
+        None,
+        "input",
+        "The code page of text files that are not in Unicode, such as cp1252.",
+        "NAME",
+    )
+    header: bool | None = _option(
+        None, "input", "Whether the first line of a text table holds the names of its columns."
+    )
+    layout: Layout | None = _option(
+        None,
+        "input",
+        "How a table holds its graphs. A row may have a list of edges (pairs); a column of "
+        "sources and one of targets, both lists (lists); those two lists in one column "
+        "(edge-index); a string (graph6, smiles); or just one edge (edge-rows).",
+        "LAYOUT",
+    )
+    id_column: str | None = _option(
+        None, "input", "The column with the id of each graph.", "COLUMN"
+    )
+    edges_column: str | None = _option(
+        None,
+        "input",
+        "The column that holds the whole graph, as a list of edges or as a string.",
+        "COLUMN",
+    )
+    source_column: str | None = _option(
+        None, "input", "The column with one end of each edge.", "COLUMN"
+    )
+    target_column: str | None = _option(
+        None, "input", "The column with the other end of each edge.", "COLUMN"
+    )
+    vertices_column: str | None = _option(
+        None,
+        "input",
+        "The column with the number of vertices, which lets isolated vertices count.",
+        "COLUMN",
+    )
+    labels: Labels | None = _option(
+        None,
+        "input",
+        "What the labels at the ends of the edges are: vertex numbers that start at 0 or at 1, "
+        "or arbitrary names.",
+    )
+    id_scope: IdScope | None = _option(
+        None,
+        "input",
+        "For tables with one edge a row: whether rows with the same id form one graph only "
+        "within a partition, which is the default, or across the whole dataset.",
+    )
+    graph_per: GraphPer | None = _option(
+        None,
+        "input",
+        "For tables with one edge a row and no id column: which rows form one graph. A block is "
+        "a part of a text file that ends at a blank line or a marker.",
+    )
+    hydrogens: Hydrogens = _option(
+        "drop",
+        "input",
+        "Whether the hydrogen atoms that a molecule spells out become vertices. The default is "
+        "to drop them.",
+    )
     expect_graphs: NonNegative | None = _option(
-        None, "input", "fail on any other number of graphs", "N"
+        None,
+        "input",
+        "Fail unless the input has exactly this many graphs. Use it on a pipe, where a producer "
+        "that was killed looks like the end of the input.",
+        "N",
     )
     max_invalid: NonNegative | None = _option(
-        None, "input", "exit with status 3 above this many (default 0)", "N"
+        None,
+        "input",
+        "End with exit status 3 if more than this many graphs are invalid. By default none may be.",
+        "N",
     )
 
     retain: bool | None = _option(
-        None, "repeated runs", "keep the results of files that have gone, until --no-retain"
+        None,
+        "repeated runs",
+        "Keep the results of input files that have been deleted since an earlier run. The output "
+        "remembers this choice until it is turned off.",
     )
     max_new_invalid: NonNegative | None = _option(
-        None, "repeated runs", "exit with status 3 above this many in added and redone files", "N"
+        None,
+        "repeated runs",
+        "End with exit status 3 if more than this many graphs are invalid in the files that this "
+        "run adds or redoes. It lifts the default of `max_invalid`.",
+        "N",
     )
 
-    workers: PositiveCount | None = _option(None, "execution", "default: one for each core", "N")
-    scheduler: str = _option(
-        "threads", "execution", "threads (default), processes, sync, or a cluster's address", "NAME"
+    workers: PositiveCount | None = _option(
+        None,
+        "execution",
+        "The number of threads or processes. The default is one for each core.",
+        "N",
     )
-    verify: bool = _option(False, "execution", "check each answer's certificate as it is found")
-    dry_run: bool = _option(False, "execution", "say what would be done and why; write nothing")
-    force: bool = _option(False, "execution", "redo all, and replace any earlier results")
-    json: bool = _option(False, "execution", "print the summary as one JSON object")
-    quiet: bool = _option(False, "execution", "print no progress or notes")
+    scheduler: str = _option(
+        "threads",
+        "execution",
+        "Where the work is done: in threads, which is the default; in processes; with sync, on "
+        "the calling thread alone; or at the address of a Dask cluster, such as tcp://HOST:8786.",
+        "NAME",
+    )
+    verify: bool = _option(
+        False,
+        "execution",
+        "Check each rotation system and each witness with independent code as soon as it is "
+        "found. A wrong one stops the run.",
+    )
+    dry_run: bool = _option(
+        False, "execution", "Say what the run would do and why, and write nothing."
+    )
+    force: bool = _option(
+        False,
+        "execution",
+        "Test every graph again. Earlier results, even those of another job, are replaced once "
+        "the new ones are complete.",
+    )
+    json: bool = _option(False, "execution", "Print the summary as one JSON object.")
+    quiet: bool = _option(False, "execution", "Print only warnings and errors.")
 
     def result_settings(self) -> dict[str, Any]:
-        """Those that can change a row, in the form in which `run.json` holds them."""
+        """Return the options that can change a row, in the form in which `run.json` holds them."""
         unrelated = "expect_graphs", "max_invalid", "budget"  # A receipt holds its own budget.
         chosen = {
             name: getattr(self, name)
@@ -140,17 +279,18 @@ class Settings(_Properties):
 
     @property
     def properties(self) -> list[Property]:
+        """The optional results that are asked for, with their evidence if that is too."""
         return asked_in(vars(self))
 
     @property
     def reading_options(self) -> dict[str, Any]:
-        """Those of READING_OPTIONS that have been given."""
+        """The options of READING_OPTIONS that have been given, with their values."""
         values = {name: getattr(self, name) for name in READING_OPTIONS}
         return {name: value for name, value in values.items() if value != FIELDS[name].default}
 
     @property
     def describes_table(self) -> bool:
-        """Whether they name a table's columns, or say whether it has a header."""
+        """Whether the options name a table's columns, or say whether it has a header."""
         return bool(self.edges_column or self.source_column) or self.header is not None
 
     @property
@@ -164,18 +304,22 @@ class Settings(_Properties):
 
     @property
     def embeds(self) -> bool:
+        """Whether planar graphs need a rotation system, be it written or only used."""
         return self.rotation or any(declared.needs_embedding for declared in self.properties)
 
     @property
     def names_vertices(self) -> set[str]:
-        """The verdicts whose rows speak of vertices."""
+        """The verdicts whose rows mention vertices, and so need the vertices' labels too."""
         if self.evidence and any(declared.evidence for declared in self.properties):
             return {"planar", "nonplanar"}
-        verdicts = {declared.names_vertices for declared in self.properties}
-        return {verdict for verdict in (*verdicts, "planar" * self.rotation) if verdict}
+        verdicts: set[str] = {p.names_vertices for p in self.properties if p.names_vertices}
+        if self.rotation:
+            verdicts.add("planar")
+        return verdicts
 
     @property
     def named_columns(self) -> list[str]:
+        """The columns of the input that some option names."""
         graph = self.edges_column, self.source_column, self.target_column
         names = *graph, self.id_column, self.vertices_column, *self.keep
         return [name for name in names if name is not None]
@@ -236,7 +380,7 @@ class RunOptions(ClassifyOptions, total=False):
 
 
 FIELDS = {field.name: field for field in dataclasses.fields(Settings)}
-# Those that say how INPUT is read.
+# The options that say how INPUT is read.
 READING_OPTIONS = [
     name
     for name, field in FIELDS.items()
@@ -247,7 +391,7 @@ CLASSIFY_KEYWORDS = {*ClassifyOptions.__annotations__, *(declared.name for decla
 
 
 def check_options(options: Mapping[str, object], allowed: Collection[str]) -> dict[str, Any]:
-    """The options as fields of `Settings`. Raises UsageError, naming the first wrong one."""
+    """Return the options as values for `Settings`. Raises UsageError for the first wrong one."""
     checked: dict[str, Any] = {}
     for key, value in options.items():
         if key not in allowed:
@@ -291,12 +435,13 @@ def _check_encoding(name: str) -> None:
 
 
 def choices(kind: Any) -> tuple[str, ...]:
-    """The words that an option of this type may be, if it is a choice."""
+    """Return the words that an option of this type may be, if it is a choice."""
     if get_origin(kind) is Literal:
         return get_args(kind)
     return tuple(word for part in get_args(kind) for word in choices(part))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
+    """Return the end of a message that suggests a known name like this one, or ""."""
     close = difflib.get_close_matches(name, list(known), n=1)
     return f"; did you mean {close[0]!r}?" if close else ""

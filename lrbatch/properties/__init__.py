@@ -33,12 +33,12 @@ COUNTS = {count.name: count for declared in PROPERTIES for count in declared.cou
 
 
 def is_on(value: object) -> bool:
-    """A limit of 0 asks for a result."""
+    """Whether an option with this value asks for its result. A limit of 0 does, unlike False."""
     return bool(value) or type(value) is int
 
 
 def asked_in(options: Mapping[str, object]) -> list[Property]:
-    """With the evidence of each, if that is asked for."""
+    """Return the results that these options ask for, and then their evidence if that is too."""
     asked = [declared for declared in PROPERTIES if is_on(options.get(declared.name))]
     return asked + [p.evidence for p in asked if p.evidence and options.get("evidence")]
 
@@ -55,6 +55,7 @@ def flag_for(column: str) -> str | None:
 
 
 def undecided(totals: Mapping[str, int]) -> int:
+    """Return how many results are null because a search used up its budget."""
     return sum(count for name, count in totals.items() if COUNTS[name].value == NULL)
 
 
@@ -82,11 +83,12 @@ def cap_notes(options: Mapping[str, Any], columns: Collection[str]) -> list[str]
 
 
 def classes_of(properties: list[Property]) -> dict[str, str]:
-    """The columns by which the summary is split, with their types."""
+    """Return the columns by which the summary is split, with their types."""
     classes = {name: declared.columns[name] for declared in properties for name in declared.classes}
     is_split = any(declared.classes and not declared.is_released for declared in properties)
     return {"is_planar": "bool"} | classes if is_split else {}
 
 
 def count_names(properties: list[Property]) -> list[str]:
+    """Return the names of the counts that these results add to the summary."""
     return [count.name for declared in properties for count in declared.counts]

@@ -29,7 +29,7 @@ def _evidence(tested: Tested) -> list[Any]:
 
 APEX = Property(
     name="apex",
-    help="test for planarity after removing one vertex too",
+    help="Test whether each graph is an apex graph: planar after removing at most one vertex.",
     columns={"is_apex": "bool"},
     counts=(Count("apex", "is_apex"),),
     classes=("is_apex",),

@@ -26,7 +26,7 @@ def _separating_sets(tested: Tested) -> list[Any]:
 
 CONNECTIVITY = Property(
     name="connectivity",
-    help="the vertex connectivity, capped at 3",
+    help="Find the vertex connectivity of each graph. The value 3 stands for 3 or more.",
     columns={"connectivity": "int32"},
     counts=(
         Count("biconnected", "connectivity", (2, 3)),

@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from lrbatch.kernel.structure.faces import Faces
 
 Verdict = Literal["planar", "nonplanar"]
-# Takes the checker's graphs, the indices of some, a row for each, and the options.
-# Gives a finding for each.
+# A check is given the checker's graphs, the indices of some of them, a row of results for each of
+# those, and the options. It returns an array with a finding for each row.
 Check = Callable[[Any, Any, Any, Mapping[str, Any]], Any]
-NULL = "null"  # As the value of a count.
+NULL = "null"  # As the `value` of a `Count`, it counts the nulls in a column.
 
 
 @dataclasses.dataclass
@@ -28,14 +28,17 @@ class Tested:
 
     graphs: "Graphs"
     simple: "Answers"  # For the graphs without their loops and repeated edges.
-    answers: "Answers"  # With them, if they are kept.
-    rotation_edges: Any
-    invalid: Any  # A mask, or None if no graph is.
+    answers: "Answers"  # For the graphs with their loops and repeated edges, under `--multigraph`.
+    rotation_edges: Any  # Under `--multigraph`: the edge behind each entry of a rotation.
+    invalid: Any  # A mask of the invalid graphs, or None if there are none.
     options: Mapping[str, Any]
-    reached: int  # A slow result may lower this. Only so many graphs then have all their results.
+    # How many of the first graphs have all their results. A slow search may lower it, and the other
+    # graphs are then tested again as a new batch.
+    reached: int
     _found: dict[object, Any] = dataclasses.field(default_factory=dict)
 
     def once(self, find: Callable[..., Any], *more: Any, key: object = None) -> Any:
+        """Return `find(graphs, simple, *more)`, computed once for each `find` and `key`."""
         if (find, key) not in self._found:
             self._found[find, key] = find(self.graphs, self.simple, *more)
         return self._found[find, key]
@@ -54,6 +57,7 @@ class Tested:
         return find_faces(self.graphs, self.answers, self.rotation_edges)
 
     def subdivisions(self, kind: str) -> Any:
+        """Return a column with the edges of a subdivision of `kind` in each graph that has one."""
         from lrbatch.kernel.decomposition.subdivisions import find_subdivisions
 
         found = self.once(find_subdivisions, self.decomposition, kind, key=kind)
@@ -61,6 +65,7 @@ class Tested:
 
 
 def edge_lists(found: Any, present: Any) -> Any:
+    """Return a column with each graph's edges in `found`, which is null where not `present`."""
     import pyarrow as pa
 
     from lrbatch.arrays import nest
@@ -70,6 +75,7 @@ def edge_lists(found: Any, present: Any) -> Any:
 
 
 def rotations(embedded: "Answers") -> Any:
+    """Return a column with the rotation system of each planar graph, and null for the others."""
     import pyarrow as pa
 
     from lrbatch.arrays import nest
@@ -83,40 +89,48 @@ class Count(NamedTuple):
 
     name: str
     column: str
-    value: object = None  # Or a tuple of them.
+    value: object = None  # The value to count, or a tuple of values. None sums the column.
     among: Verdict | None = None  # Only graphs with this verdict add to it.
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Property:
-    name: str = "evidence"  # Of its flag, config key and keyword.
-    help: str = ""
-    limit: int | None = None  # The option is a number up to this, and not a flag.
-    columns: dict[str, str]  # Each one's type: Arrow's name, or numbers, lists or edges.
-    counts: tuple[Count, ...] = ()
-    classes: tuple[str, ...] = ()  # Flags and counting numbers, by which the summary is split.
+    """An optional result: its option, its columns, and how they are computed and checked."""
+
+    name: str = "evidence"  # The name of its flag, config key and keyword.
+    help: str = ""  # Whole sentences, for `--help` and the Python docstrings.
+    limit: int | None = None  # If given, the option is a number up to this, and not a flag.
+    # The type of each column: Arrow's name for it, or "numbers" for a list of integers, "lists" for
+    # a list of such lists, or "edges" for a list of edges.
+    columns: dict[str, str]
+    counts: tuple[Count, ...] = ()  # What it adds to the summary.
+    # The columns by whose values the summary is split, so that `stats --by` needs no rows. Each
+    # must hold flags or small numbers that are not negative.
+    classes: tuple[str, ...] = ()
     # What each of those numbers means, as a sentence for the report.
     meanings: Mapping[str, str] = dataclasses.field(default_factory=dict)
-    # Given the options: the value that also stands for any more, in the column with its name.
+    # For a result that is exact only up to some value. Given the options, this returns the value
+    # that also stands for anything more, in the column that is called `name`.
     cap: Callable[[Mapping[str, Any]], int] | None = None
-    compute: Callable[[Tested], list[Any]]  # An Arrow array for each column.
-    check: Check | None  # None if the checker follows its certificate with the verdict's.
-    unproved: str = ""  # The claims that have no certificate.
-    evidence: "Property | None" = None  # What `--evidence` adds. It speaks of vertices.
-    needs_nonplanar: bool = True  # Else a non-planar graph adds nothing to its counts.
+    compute: Callable[[Tested], list[Any]]  # Returns an Arrow array for each column.
+    check: Check | None  # None if the checker tests its columns along with the verdict.
+    unproved: str = ""  # Which of its statements have no certificate, as `verify` says it.
+    evidence: "Property | None" = None  # The columns that `--evidence` adds. They mention vertices.
+    needs_nonplanar: bool = True  # If False, a non-planar graph adds nothing to its counts.
     needs_embedding: bool = False  # It is read off the rotation system that lrbatch finds.
-    names_vertices: Verdict | None = None  # In the rows with this verdict.
-    # Release 0.1.0 has it. So its names are reserved in every run, and alone it splits no summary.
+    names_vertices: Verdict | None = None  # Its columns mention vertices in rows with this verdict.
+    # Release 0.1.0 has it. So its column names are reserved in every run, and it splits the summary
+    # only if a later result does too.
     is_released: bool = False
 
 
 def checked_by(function: str, module: str = "evidence") -> Check:
-    """A function of a module of `checker/`."""
+    """Return a check that calls this function of a module of `checker/`, without the options."""
     return lambda *given: getattr(_checker(module), function)(*given[:-1])
 
 
 def implied(column: str, *, planar: bool, value: bool) -> Check:
-    """For a flag that has `value` wherever `is_planar` equals `planar`."""
+    """Return a check that a column of flags has `value` wherever `is_planar` equals `planar`."""
     return lambda _, __, rows, ___: _checker("evidence").check_implied(rows, column, planar, value)
 
 

@@ -11,6 +11,7 @@ _PATIENCE_NS = 400_000_000
 
 
 def _measured(name: str, tested: Tested) -> Any:
+    """Return the outcome of the search for this result, which is made once for a batch."""
     from lrbatch.kernel.distance.exact import measure
 
     limits = tested.options[name], tested.options["budget"]
@@ -58,9 +59,13 @@ def _check_evidence(name: str, given: Any, which: Any, rows: Any, options: Any) 
 
 
 def _declare(name: str, meaning: str, evidence: dict[str, str]) -> Property:
+    """Return the declaration of one of the two results. `evidence` has the columns of its proof."""
     return Property(
         name=name,
-        help=f"{meaning}, or K + 1 for more than K",
+        help=(
+            f"Find the {name.replace('_', ' ')} of each graph: {meaning}. It is exact up to K, "
+            "and K + 1 stands for anything more."
+        ),
         limit=MAX_DISTANCE,
         columns={name: "int32"},
         counts=(Count(f"{name}_undecided", name, NULL, among="nonplanar"),),

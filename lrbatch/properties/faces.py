@@ -41,7 +41,10 @@ def _check_sizes(given: Any, which: Any, rows: Any, options: Any) -> Any:
 
 FACES = Property(
     name="faces",
-    help="count components and faces, and list boundary walks",
+    help=(
+        "Count the components of each graph and the faces of each planar one, and list the "
+        "vertices around each face."
+    ),
     columns={"num_components": "int32", "num_faces": "int32", "faces": "lists"},
     counts=(Count("connected", "num_components", 1), Count("faces", "num_faces", among="planar")),
     compute=_compute,
@@ -52,7 +55,10 @@ FACES = Property(
 )
 FACE_SIZES = Property(
     name="face_sizes",
-    help="the sorted lengths of the faces; below connectivity 3 they depend on the embedding",
+    help=(
+        "List the lengths of the faces of each planar graph, sorted. Unless the graph is "
+        "3-connected, they depend on the embedding that was found."
+    ),
     columns={"face_sizes": "numbers"},
     compute=_sizes,
     check=_check_sizes,

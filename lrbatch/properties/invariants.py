@@ -25,8 +25,8 @@ def _compute(tested: Tested) -> list[Any]:
 INVARIANTS = Property(
     name="invariants",
     help=(
-        "the least and greatest degree, the girth (0 without a cycle), and if it is bipartite, "
-        "all without loops and repeated edges"
+        "Find the least and the greatest degree of each graph, its girth (0 if it has no cycle), "
+        "and whether it is bipartite. Loops and repeated edges are ignored."
     ),
     columns=dict.fromkeys(_NUMBERS, "int32") | {"is_bipartite": "bool"},
     counts=(Count("bipartite", "is_bipartite"),),

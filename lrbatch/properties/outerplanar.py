@@ -28,7 +28,10 @@ def _evidence(tested: Tested) -> list[Any]:
 
 OUTERPLANAR = Property(
     name="outerplanar",
-    help="test for outerplanarity too",
+    help=(
+        "Test whether each graph is outerplanar: drawable without crossings, with every vertex "
+        "on the outer face."
+    ),
     columns={"is_outerplanar": "bool"},
     counts=(Count("outerplanar", "is_outerplanar", among="planar"),),
     classes=("is_outerplanar",),

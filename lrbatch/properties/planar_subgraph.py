@@ -1,4 +1,4 @@
-"""`--planar-subgraph`: the edges that are left out if each is kept that leaves the graph planar."""
+"""`--planar-subgraph`: the edges that a greedy maximal planar subgraph leaves out."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from lrbatch.properties.declaration import (
 
 
 def _removed(graphs: Any, answers: Any) -> Any:
-    """The simple graphs, and a mask of their edges."""
+    """Return the graphs without loops and repeats, and a mask of the edges to remove from them."""
     import numpy as np
 
     from lrbatch.kernel.distance.greedy import find_removed
@@ -41,7 +41,10 @@ def _evidence(tested: Tested) -> list[Any]:
 
 PLANAR_SUBGRAPH = Property(
     name="planar_subgraph",
-    help="the edges to remove, if each is kept in turn that leaves the graph planar",
+    help=(
+        "Find a maximal planar subgraph, and list the edges that it leaves out. The edges are "
+        "taken in input order, and each is kept if the subgraph stays planar."
+    ),
     columns={"removed_edges": "edges"},
     counts=(Count("removed", "removed_edges", among="nonplanar"),),
     compute=_compute,

@@ -38,7 +38,7 @@ def _check_found(given: Any, which: Any, rows: Any, options: Any) -> Any:
 
 SUBDIVISIONS = Property(
     name="subdivisions",
-    help="test for subdivisions of K4, K2,3 and K3,3",
+    help="Test whether each graph contains a subdivision of K4, of K2,3 and of K3,3.",
     columns=dict.fromkeys(_FLAGS.values(), "bool"),
     counts=tuple(Count(flag.replace("has", "with"), flag) for flag in _FLAGS.values()),
     classes=tuple(_FLAGS.values()),

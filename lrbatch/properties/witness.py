@@ -20,7 +20,10 @@ def _compute(tested: Tested) -> list[Any]:
 
 WITNESS = Property(
     name="witness",
-    help="a subdivision of K5 or K3,3 in each non-planar graph",
+    help=(
+        "Find a subdivision of K5 or K3,3 in each non-planar graph, which proves that it is not "
+        "planar."
+    ),
     columns={"witness": "edges", "witness_type": "string"},
     counts=(
         Count("k5", "witness_type", "K5", among="nonplanar"),
