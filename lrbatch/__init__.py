@@ -1,5 +1,9 @@
 """Test many graphs for planarity with the Left-Right algorithm.
 
+* For files and datasets, call `run`, and then `stats`, `read_results` or `export`.
+* For many graphs in memory, call `classify`.
+* For one graph, call `is_planar`, `embed`, `find_witness`, `planar_subgraph` or `draw`.
+
 The names in `__all__` are the public interface. Every submodule is private.
 """
 

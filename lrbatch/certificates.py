@@ -19,7 +19,25 @@ def _as_svg(certificate: "Witness | Embedding") -> str | None:
 
 @dataclasses.dataclass(frozen=True)
 class Witness:
-    """A subgraph that is a subdivision of `type`. K5 and K3,3 prove that a graph is not planar."""
+    """A subgraph that is a subdivision of a small graph, such as K5.
+
+    `find_witness` and `find_subdivision` return one. A subdivision of K5 or K3,3 proves that a
+    graph is not planar. A notebook shows a small one as a picture.
+
+    Parameters
+    ----------
+    edges : list of tuple
+        The edges of the subgraph, as pairs of the graph's labels.
+    type : {'K5', 'K3,3', 'K4', 'K2,3'}
+        The graph of which it is a subdivision.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> witness = lrbatch.find_witness([(u, v) for u in "abc" for v in "xyz"])
+    >>> witness.type, len(witness.edges)
+    ('K3,3', 9)
+    """
 
     edges: list[tuple[Any, Any]]
     type: Literal["K5", "K3,3", "K4", "K2,3"]
@@ -29,10 +47,26 @@ class Witness:
 
 @dataclasses.dataclass(frozen=True)
 class Embedding:
-    """A planar rotation system. `rotation[v]` lists the neighbours of `v` clockwise.
+    """A planar embedding, given as the clockwise order of the edges around each vertex.
 
-    For a multigraph, `rotation_edges[v]` gives the input position of the edge behind each entry,
-    and a loop appears twice. Otherwise it is None.
+    `embed` returns one. A notebook shows a small one as a picture.
+
+    Parameters
+    ----------
+    rotation : dict
+        For each vertex, the list of its neighbours in clockwise order. This is called a rotation
+        system.
+    rotation_edges : dict, optional
+        Only for a multigraph: for each entry of `rotation`, the position of its edge among the
+        graph's edges. It tells repeated edges apart. A loop has two entries.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> lrbatch.embed([("a", "b"), ("b", "c")]).rotation
+    {'a': ['b'], 'b': ['c', 'a'], 'c': ['b']}
+    >>> lrbatch.embed([("a", "b"), ("a", "b")], multigraph=True).rotation_edges
+    {'a': [0, 1], 'b': [1, 0]}
     """
 
     rotation: dict[Any, list[Any]]
@@ -41,18 +75,41 @@ class Embedding:
     _repr_svg_ = _as_svg
 
     def faces(self) -> list[list[Any]]:
-        """The boundary walks, as lists of vertices. Each side of each edge is in exactly one.
+        """List the walks around the faces.
 
-        Each component with an edge has its own outer walk; an isolated vertex is in none.
+        Returns
+        -------
+        list of list
+            The vertices along each walk. Each side of each edge lies in exactly one walk. Each
+            component with an edge has its own outer walk, and an isolated vertex is in none.
+
+        Examples
+        --------
+        >>> import lrbatch
+        >>> triangle = lrbatch.embed([("a", "b"), ("b", "c"), ("c", "a")])
+        >>> triangle.faces()
+        [['a', 'b', 'c'], ['a', 'c', 'b']]
         """
         return [[v for v, _ in walk] for walk in self._walks()]
 
     def dual(self) -> "Embedding":
-        """The dual multigraph, in which vertex `i` is the face within `faces()[i]`.
+        """Build the dual, which has a vertex for each face and an edge across each edge.
 
-        Components lie side by side, so the first walks of all of them bound one face, vertex 0.
-        A dual edge has the number of the edge that it crosses: its entry in `rotation_edges`, or
-        else its place in the order in which `rotation` first mentions the edges.
+        Returns
+        -------
+        Embedding
+            The dual multigraph, whose vertex `i` is the face within `faces()[i]`. Components lie
+            side by side, so the first walks of all of them bound one face, which is vertex 0. In
+            its `rotation_edges`, each edge has the number of the edge that it crosses. If this
+            embedding has no `rotation_edges`, its edges are numbered in the order in which
+            `rotation` first mentions them.
+
+        Examples
+        --------
+        >>> import lrbatch
+        >>> triangle = lrbatch.embed([("a", "b"), ("b", "c"), ("c", "a")])
+        >>> triangle.dual().rotation  # Two faces, which share three edges.
+        {0: [1, 1, 1], 1: [0, 0, 0]}
         """
         twins, walks = self._twins(), self._walks()
         outer = self._first_of_components(walks)
@@ -73,6 +130,7 @@ class Embedding:
         )
 
     def _first_of_components(self, walks: list[list[_Dart]]) -> set[int]:
+        """Return the index of the first walk in each component."""
         firsts, reached = set(), set()
         for i, ((start, _), *_) in enumerate(walks):
             if start not in reached:
@@ -85,6 +143,7 @@ class Embedding:
         return firsts
 
     def _walks(self) -> list[list[_Dart]]:
+        """Return the darts around each face."""
         twins = self._twins()
         walks = []
         for dart in [(v, i) for v, around in self.rotation.items() for i in range(len(around))]:
@@ -98,7 +157,7 @@ class Embedding:
         return walks
 
     def _twins(self) -> dict[_Dart, _Dart]:
-        """For each entry of the rotation, the entry at the other end of its edge."""
+        """Return, for each entry of the rotation, the entry at the other end of its edge."""
         twins = {}
         waiting: dict[Hashable, _Dart] = {}
         for v, neighbours in self.rotation.items():
@@ -111,7 +170,25 @@ class Embedding:
         return twins
 
     def to_networkx(self) -> Any:
-        """A `networkx.PlanarEmbedding`. It can hold no loops or repeats, so they are dropped."""
+        """Convert the embedding to networkx's type.
+
+        Returns
+        -------
+        networkx.PlanarEmbedding
+            The same embedding without loops and repeated edges, which that type cannot hold.
+
+        Raises
+        ------
+        UsageError
+            If networkx is not installed.
+
+        Examples
+        --------
+        >>> import lrbatch
+        >>> triangle = lrbatch.embed([("a", "b"), ("b", "c"), ("c", "a")])
+        >>> triangle.to_networkx().traverse_face("a", "b")
+        ['a', 'b', 'c']
+        """
         try:
             import networkx as nx
         except ImportError:

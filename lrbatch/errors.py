@@ -14,10 +14,29 @@ _EXTRAS = {"chem": ("rdkit", "loky"), "plot": ("matplotlib", "jinja2", "networkx
 
 
 class LrbatchError(Exception):
-    """The job failed: an input could not be read, or the output could not be written."""
+    """A job failed, because an input could not be read or an output could not be written.
+
+    It is the base class of all errors of lrbatch. The message names the place and the cause.
+
+    Attributes
+    ----------
+    exit_status : int
+        The status with which the command would exit: 1, or 2 for a `UsageError`.
+    summary : RunSummary or None
+        The counts of the other inputs, if a run finished all but some inputs that failed.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> try:
+    ...     lrbatch.read_results("no-such-folder")
+    ... except lrbatch.LrbatchError as error:
+    ...     print(error.exit_status, error)
+    1 no-such-folder: not an lrbatch output: it has no run.json of ours
+    """
 
     exit_status = 1
-    summary: RunSummary | None = None  # If the run did all else that it could.
+    summary: RunSummary | None = None
 
 
 class NoInputError(LrbatchError):
@@ -25,7 +44,25 @@ class NoInputError(LrbatchError):
 
 
 class UsageError(LrbatchError, ValueError):
-    """An option, a config file or an argument is wrong, or one is needed to settle a doubt."""
+    """An argument, an option or a config file is wrong.
+
+    It is also raised if an input could be read in two ways; the message then says what to give for
+    each. It is both an `LrbatchError` and a `ValueError`.
+
+    Attributes
+    ----------
+    exit_status : int
+        The status with which the command would exit, which is 2.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> try:
+    ...     lrbatch.classify(["C~"], witnes=True)
+    ... except lrbatch.UsageError as error:
+    ...     print(error)
+    unknown option 'witnes'; did you mean 'witness'?
+    """
 
     exit_status = 2
 
@@ -64,7 +101,7 @@ class Doubt(UsageError):
         super().__init__(cause)
         self.offers = offers
         self.closing = closing  # What the message says after the offers.
-        self.lists_offers = lists_offers  # Else the cause already says which options to give.
+        self.lists_offers = lists_offers  # If False, the cause already says which options to give.
 
     def __str__(self) -> str:
         advice = f"; give {', or '.join(map(str, self.offers))}" if self.offers else ""
@@ -95,12 +132,19 @@ def placed(error: LrbatchError, place: object) -> LrbatchError:
 
 
 def printable(message: str) -> str:
-    """Messages quote ids and file names, whose control characters must not reach a terminal."""
+    """Return a message with its control characters escaped.
+
+    Messages quote ids and file names, whose control characters must not reach a terminal.
+    """
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
 
 
 def require_all(given: int, got: int, what: str, step: str) -> None:
-    """Wherever rows are regrouped, spooled or split. A lost edge could make a graph planar."""
+    """Raise LrbatchError unless as many items came out of a step as went into it.
+
+    Call it wherever rows are regrouped, spooled or split, since a lost edge could make a graph
+    planar.
+    """
     if given != got:
         raise LrbatchError(
             f"{given:,} {what} went into {step}, and {got:,} came out; this is a fault of "
@@ -109,6 +153,6 @@ def require_all(given: int, got: int, what: str, step: str) -> None:
 
 
 def require_extra(extra: str, purpose: str, *modules: str) -> None:
-    """`modules` are those of the extra that are needed, if not all are."""
+    """Raise UsageError unless an extra is installed, or at least these of its `modules`."""
     if not all(map(importlib.util.find_spec, modules or _EXTRAS[extra])):
         raise UsageError(f'{purpose}: run pip install ".[{extra}]" in the lrbatch checkout')

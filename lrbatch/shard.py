@@ -7,15 +7,30 @@ from typing import Any
 
 @dataclasses.dataclass(frozen=True)
 class Shard:
-    """A named part of an input that is never stored. `run` takes a list of them.
+    r"""A part of an input that is generated on a worker, and never stored.
 
-    `read()` yields pyarrow tables with one graph a row, or else bytes that together are a graph6
-    file: each line ends with a line feed, and a chunk may end anywhere. If it raises, the shard
-    fails and none of its graphs count. It may be called more than once, and on another machine.
+    `run` takes a list of shards in place of files. Each shard is one task.
 
-    A finished shard is reused by `name`, so the name must fix the contents.
+    Parameters
+    ----------
+    name : str
+        What the results give as `source_file`. A later run reuses the results of a finished shard
+        with the same name, so the same name must always mean the same graphs.
+    read : callable
+        A function without arguments that yields the graphs. It yields pyarrow tables with one graph
+        a row, or else chunks of bytes that together are a graph6 file; a chunk may end anywhere,
+        but each line must end with a line feed. If it raises, the shard fails and none of its
+        graphs count. It may be called more than once, and on another machine.
+    partition : mapping, optional
+        Partition keys and their values, which become folders and columns of the results.
 
-        Shard("K5", lambda: [b"D~{\\n"], partition={"n": 5})
+    Examples
+    --------
+    >>> import lrbatch, tempfile
+    >>> shard = lrbatch.Shard("K4 and K5", lambda: [b"C~\nD~{\n"], partition={"batch": 1})
+    >>> summary = lrbatch.run([shard], tempfile.mkdtemp(), quiet=True)
+    >>> summary.planar, summary.nonplanar
+    (1, 1)
     """
 
     name: str

@@ -25,6 +25,7 @@ from lrbatch.layouts.conventions import Conventions, agree
 from lrbatch.layouts.frames import from_pandas, from_polars, to_pandas
 from lrbatch.layouts.rows import table_rows
 from lrbatch.layouts.shape import Shape
+from lrbatch.options.docstrings import documenting_options
 from lrbatch.options.settings import CLASSIFY_KEYWORDS, ClassifyOptions, Settings, check_options
 from lrbatch.output.results import compute, to_rows
 from lrbatch.output.schema import result_schema
@@ -40,26 +41,51 @@ def classify(
 ) -> pd.DataFrame: ...
 @overload
 def classify(table: Table, **options: Unpack[ClassifyOptions]) -> Table: ...
+@documenting_options(CLASSIFY_KEYWORDS)
 def classify(table: Any, **options: Unpack[ClassifyOptions]) -> Any:
-    """Test each graph of a table, a list or a (k, n, n) array, on the calling thread.
+    """Test graphs that are in memory, and return a table of results.
 
-    Args:
-        table: A table of pyarrow, pandas, Polars or Dask; a list or an iterator of graphs, each in
-            any form that `is_planar` takes; or a stack of adjacency matrices.
-        **options: The options of `run` that say how to read a graph and what to compute.
+    The work is done on the calling thread, which releases the GIL meanwhile.
 
-    Returns:
-        A table of the same kind, which is lazy for Dask, or a pandas DataFrame for a list or an
-        array. It has the order of the input, and the columns of `graphs/` except `source_file`. A
-        DataFrame keeps its index, unless it has one edge a row. A bad graph gets an `error` and a
-        null `is_planar`.
+    Parameters
+    ----------
+    table : table, sequence of graph-like, or array
+        A table of pyarrow, pandas, Polars or Dask, with one graph or one edge a row; a list or an
+        iterator of graphs, each in any form that `is_planar` takes; or a stack of adjacency
+        matrices, with the shape (k, n, n).
+    **options
+        The options below, which mean what they do for `run`. Those about columns, layout and labels
+        are only for tables.
 
-    Raises:
-        UsageError: If an option is wrong, or if the table or the list holds no graph at all.
+    Returns
+    -------
+    table
+        A table of the same kind, which is lazy for Dask; or a pandas DataFrame for a list or an
+        array. It has a row for each graph, in the order of the input, with the columns of a run's
+        results except `source_file`. A DataFrame keeps its index, unless it has one edge a row. An
+        invalid graph gets an `error` and a null `is_planar`.
 
-    Example:
-        >>> classify([[(0, 1), (1, 2)], "D~{", {"a": ["b"], "c": []}])["is_planar"].tolist()
-        [True, False, True]
+    Other Parameters
+    ----------------
+    {options}
+
+    Raises
+    ------
+    UsageError
+        If an option is wrong, if the columns could be read in two ways, or if the table or the list
+        holds no graph at all.
+
+    Examples
+    --------
+    >>> import lrbatch, pandas as pd
+    >>> results = lrbatch.classify([[(0, 1), (1, 2)], "D~{", {"a": ["b"], "c": []}])
+    >>> results["is_planar"].tolist()
+    [True, False, True]
+    >>> molecules = pd.DataFrame({"smiles": ["c1ccccc1", "C12C3C4C1C5C2C3C45"]})
+    >>> lrbatch.classify(molecules, outerplanar=True)[["num_edges", "is_outerplanar"]]
+       num_edges  is_outerplanar
+    0          6            True
+    1         12           False
     """
     settings = Settings(**check_options(options, CLASSIFY_KEYWORDS))
     if isinstance(table, pd.DataFrame):
@@ -89,7 +115,7 @@ def classify(table: Any, **options: Unpack[ClassifyOptions]) -> Any:
 
 
 def _with_index(frame: pd.DataFrame, settings: Settings) -> pa.Table:
-    """The levels of the index count as columns where the columns alone fall short."""
+    """Return a frame as a table. Its index becomes columns if the graphs or their ids are there."""
     wanted = wanted_names(settings)
     table = from_pandas(frame, wanted)
     with contextlib.suppress(UsageError):
@@ -110,7 +136,7 @@ def _levels(index: Any) -> pd.DataFrame:
 
 
 def _classify(table: pa.Table, settings: Settings) -> tuple[pa.Table, Any]:
-    """The results, and the input rows that they stand for, or None if they stand for groups."""
+    """Return the results, and the input rows that they stand for, or None with one edge a row."""
     with reading("table"):
         shape = shape_of_table(table, settings)
         edge_rows.require_grouping(shape, settings, alone=True)
@@ -125,6 +151,7 @@ def _classify(table: pa.Table, settings: Settings) -> tuple[pa.Table, Any]:
 
 
 def _classify_graphs(graphs: Any, settings: Settings, *, is_stack: bool) -> pd.DataFrame:
+    """Return the results for a list of graphs, or for a stack of adjacency matrices."""
     for name, value in vars(settings).items():
         if value and (name in _FOR_TABLES or name.endswith("_column")):
             raise UsageError(f"{name} is for tables, and this is a list or an array of graphs")
@@ -147,7 +174,7 @@ def _classify_graphs(graphs: Any, settings: Settings, *, is_stack: bool) -> pd.D
 def _results(
     batches: Iterator[GraphBatch], conventions: Conventions, settings: Settings
 ) -> tuple[pa.Table, Any]:
-    """The rows, and which of the graphs have one."""
+    """Return the rows of results, and a slice or a mask of the graphs that have a row."""
     schema = result_schema(conventions, settings, partition_keys=None)
     if settings.where:
         check_where(settings.where, schema, pa.schema([]))

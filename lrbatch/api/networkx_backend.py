@@ -8,10 +8,11 @@ _PRIORITY = "NETWORKX_BACKEND_PRIORITY"
 
 
 def describe() -> dict[str, Any]:
-    """networkx calls this just before it reads its settings from the environment.
+    """Return the description of this backend, and extend its priority to all three functions.
 
-    It takes a function that returns a graph for a generator, which the plain priority does not
-    cover, lest the graph be a backend's own. Ours are networkx's, so they get that priority too.
+    networkx calls this just before it reads its settings from the environment. It counts any
+    function that returns a graph as a generator, and its plain priority does not cover those, since
+    they might return a backend's own type. Ours return networkx's graphs, so it is safe here.
     """
     priority = os.environ.get(f"{_PRIORITY}_ALGOS", os.environ.get(_PRIORITY, ""))
     if "lrbatch" in map(str.strip, priority.split(",")):
@@ -65,6 +66,7 @@ def get_counterexample(G: Any) -> Any:
 
 
 def _numbered(graph: Any) -> tuple[list[Any], list[tuple[int, int]]]:
+    """Return the nodes of a graph, and its edges as pairs of indices into them."""
     # networkx keeps what `convert_from_nx` gave, and would warn of it in the next call.
     (getattr(graph, "__networkx_cache__", None) or {}).get("backends", {}).pop("lrbatch", None)
     number = {node: i for i, node in enumerate(graph)}

@@ -32,31 +32,48 @@ GraphLike = Any  # See `is_planar`.
 
 
 def is_planar(graph: GraphLike) -> bool:
-    """Test whether a graph is planar. Directions, loops and repeated edges make no difference.
+    """Test whether a graph is planar.
 
-    Args:
-        graph: One of these:
-            - pairs of hashable labels, or edges with keys or data, as `G.edges(data=True)`;
-            - an (m, 2) or a (2, m) array of edges, or a frame of edges;
-            - a square matrix, dense or sparse;
-            - a dict of neighbours, such as `G.adj`;
-            - a string of graph6, sparse6 or digraph6;
-            - an object or a dict with `edge_index`;
-            - a graph of networkx, igraph, rustworkx or Sage, an RDKit `Mol`, or an `Embedding`.
+    The directions of edges, loops and repeated edges make no difference.
 
-    Returns:
-        True if it can be drawn in the plane without a crossing.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in one of these forms:
 
-    Raises:
-        UsageError: If `graph` is none of these, or could be read in two ways.
+        * pairs of hashable labels, or edges with keys or data, such as `G.edges(data=True)`;
+        * an array of edges with the shape (m, 2) or (2, m), or a data frame of edges;
+        * a square adjacency matrix, dense or sparse;
+        * a dict of neighbours, such as `G.adj`;
+        * a string of graph6, sparse6 or digraph6;
+        * an object or a dict with an `edge_index`, as in PyG;
+        * a graph of networkx, igraph, rustworkx or Sage, an RDKit `Mol`, or an `Embedding`.
 
-    Example:
-        >>> is_planar([(0, 1), (1, 2), (2, 0)])
-        True
-        >>> is_planar({"a": [1, 2, 3], "b": [1, 2, 3], "c": [1, 2, 3]})
-        False
-        >>> is_planar("D~{")
-        False
+    Returns
+    -------
+    bool
+        True if the graph can be drawn in the plane without a crossing.
+
+    Raises
+    ------
+    UsageError
+        If `graph` has none of these forms, or could be read in two ways.
+
+    See Also
+    --------
+    embed : The proof that a graph is planar.
+    find_witness : The proof that it is not.
+    classify : The same test for many graphs at once.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> lrbatch.is_planar([(0, 1), (1, 2), (2, 0)])
+    True
+    >>> lrbatch.is_planar({"a": [1, 2, 3], "b": [1, 2, 3], "c": [1, 2, 3]})  # K3,3
+    False
+    >>> lrbatch.is_planar("D~{")  # K5 in graph6
+    False
     """
     if type(graph) is list or type(graph) is tuple:
         verdict = decide_pairs(graph)
@@ -69,16 +86,30 @@ def is_planar(graph: GraphLike) -> bool:
 def embed(graph: GraphLike, *, multigraph: bool = False) -> Embedding | None:
     """Find a planar embedding of a graph.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
-        multigraph: Whether to keep loops and repeated edges, which are otherwise dropped.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    multigraph : bool, default False
+        Whether to keep loops and repeated edges, which are otherwise dropped.
 
-    Returns:
+    Returns
+    -------
+    Embedding or None
         The embedding in the graph's own labels, or None if the graph is not planar.
 
-    Example:
-        >>> embed([("a", "b"), ("b", "c")]).rotation
-        {'a': ['b'], 'b': ['c', 'a'], 'c': ['b']}
+    Raises
+    ------
+    UsageError
+        If `graph` is not a graph, or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> lrbatch.embed([("a", "b"), ("b", "c")]).rotation
+    {'a': ['b'], 'b': ['c', 'a'], 'c': ['b']}
+    >>> lrbatch.embed("D~{") is None  # K5 in graph6
+    True
     """
     graphs, labels = _number(graph)
     answers = scan(graphs, rotation=True)
@@ -99,16 +130,28 @@ def embed(graph: GraphLike, *, multigraph: bool = False) -> Embedding | None:
 def find_witness(graph: GraphLike) -> Witness | None:
     """Find a Kuratowski subgraph, which proves that a graph is not planar.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
 
-    Returns:
+    Returns
+    -------
+    Witness or None
         A subdivision of K5 or K3,3 in the graph, or None if the graph is planar.
 
-    Example:
-        >>> k5 = [(u, v) for u in range(5) for v in range(u)]
-        >>> find_witness(k5).type
-        'K5'
+    Raises
+    ------
+    UsageError
+        If `graph` is not a graph, or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+    >>> witness = lrbatch.find_witness(k5)
+    >>> witness.type, len(witness.edges)
+    ('K5', 10)
     """
     graphs, labels = _number(graph)
     answers = scan(graphs, rotation=False)
@@ -121,16 +164,29 @@ def find_witness(graph: GraphLike) -> Witness | None:
 def is_outerplanar(graph: GraphLike) -> bool:
     """Test whether a graph is outerplanar.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
 
-    Returns:
-        True if it has a plane drawing with every vertex on the outer face.
+    Returns
+    -------
+    bool
+        True if the graph can be drawn without a crossing, with every vertex on the outer face.
 
-    Example:
-        >>> k4 = [(u, v) for u in range(4) for v in range(u)]
-        >>> is_outerplanar(k4), is_outerplanar(k4[1:])
-        (False, True)
+    Raises
+    ------
+    UsageError
+        If `graph` is not a graph, or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k4 = [(u, v) for u in range(4) for v in range(u)]
+    >>> lrbatch.is_outerplanar(k4)
+    False
+    >>> lrbatch.is_outerplanar(k4[1:])  # Without one of its edges.
+    True
     """
     graphs, _ = _number(graph)
     return bool(find_outerplanar(graphs, scan(graphs, rotation=False))[0])
@@ -139,16 +195,28 @@ def is_outerplanar(graph: GraphLike) -> bool:
 def is_apex(graph: GraphLike) -> bool:
     """Test whether a graph is an apex graph.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
 
-    Returns:
-        True if it is planar after removing at most one vertex.
+    Returns
+    -------
+    bool
+        True if the graph is planar after removing at most one vertex.
 
-    Example:
-        >>> k5 = [(u, v) for u in range(5) for v in range(u)]
-        >>> is_apex(k5)
-        True
+    Raises
+    ------
+    UsageError
+        If `graph` is not a graph, or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+    >>> lrbatch.is_apex(k5), lrbatch.is_apex(k6)
+    (True, False)
     """
     graphs, _ = _number(graph)
     answers = scan(graphs, rotation=False)
@@ -158,18 +226,30 @@ def is_apex(graph: GraphLike) -> bool:
 def connectivity(graph: GraphLike) -> int:
     """Find the vertex connectivity of a graph, up to 3.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
 
-    Returns:
-        The connectivity, capped at 3. K_n has n - 1, and fewer than two vertices give 0.
+    Returns
+    -------
+    int
+        The fewest vertices whose removal disconnects the graph or leaves just one vertex. The value
+        3 stands for 3 or more. A graph with fewer than two vertices gives 0.
 
-    Example:
-        >>> connectivity([(0, 1), (1, 2), (2, 0)])
-        2
-        >>> k4 = [(u, v) for u in range(4) for v in range(u)]
-        >>> connectivity(embed(k4).dual())
-        3
+    Raises
+    ------
+    UsageError
+        If `graph` is not a graph, or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> lrbatch.connectivity([(0, 1), (1, 2), (2, 0)])
+    2
+    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+    >>> lrbatch.connectivity(k6)  # It is 5, which is "3 or more".
+    3
     """
     graphs, _ = _number(graph)
     parts = decompose(graphs, scan(graphs, rotation=False), subdivisions=False)
@@ -179,17 +259,31 @@ def connectivity(graph: GraphLike) -> int:
 def find_subdivision(graph: GraphLike, kind: Literal["K4", "K2,3", "K3,3"]) -> Witness | None:
     """Find a subgraph that is a subdivision of K4, K2,3 or K3,3.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
-        kind: The graph to look for.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    kind : {'K4', 'K2,3', 'K3,3'}
+        The graph to look for.
 
-    Returns:
+    Returns
+    -------
+    Witness or None
         The subgraph, or None if there is none.
 
-    Example:
-        >>> k5 = [(u, v) for u in range(5) for v in range(u)]
-        >>> find_subdivision(k5, "K4").type, find_subdivision(k5, "K3,3")
-        ('K4', None)
+    Raises
+    ------
+    UsageError
+        If `kind` is none of the three, or if `graph` is not a graph or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+    >>> lrbatch.find_subdivision(k5, "K4").type
+    'K4'
+    >>> lrbatch.find_subdivision(k5, "K3,3") is None  # It has too few vertices.
+    True
     """
     if not isinstance(kind, str) or kind not in KINDS:
         raise UsageError(f"kind cannot be {kind!r}: choose from {', '.join(map(repr, KINDS))}")
@@ -202,18 +296,33 @@ def find_subdivision(graph: GraphLike, kind: Literal["K4", "K2,3", "K3,3"]) -> W
 def skewness(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
     """Count the fewest edges whose removal leaves a graph planar.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
-        at_most: The largest number to tell exactly, from 0 to 10.
-        budget: The most steps that the search may take.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    at_most : int
+        The largest value to find exactly, from 0 to 10. The search takes much longer as it grows.
+    budget : int, default 100,000,000
+        The most steps that the search may take.
 
-    Returns:
-        That number, or `at_most + 1` for any more. None if the budget does not decide it.
+    Returns
+    -------
+    int or None
+        The skewness if it is at most `at_most`, and otherwise `at_most + 1`. None if the budget ran
+        out before the search could tell.
 
-    Example:
-        >>> k6 = [(u, v) for u in range(6) for v in range(u)]
-        >>> skewness(k6, at_most=5)
-        3
+    Raises
+    ------
+    UsageError
+        If `at_most` or `budget` is out of range, or if `graph` is not a graph or could be read in
+        two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+    >>> lrbatch.skewness(k6, at_most=5)
+    3
     """
     return _distance(graph, "skewness", at_most, budget)
 
@@ -221,23 +330,41 @@ def skewness(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) ->
 def crossing_number(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
     """Count the fewest crossings in any drawing of a graph.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
-        at_most: The largest number to tell exactly, from 0 to 10.
-        budget: The most steps that the search may take.
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    at_most : int
+        The largest value to find exactly, from 0 to 10. The search takes much longer as it grows.
+    budget : int, default 100,000,000
+        The most steps that the search may take.
 
-    Returns:
-        That number, or `at_most + 1` for any more. None if the budget does not decide it.
+    Returns
+    -------
+    int or None
+        The crossing number if it is at most `at_most`, and otherwise `at_most + 1`. None if the
+        budget ran out before the search could tell.
 
-    Example:
-        >>> k6 = [(u, v) for u in range(6) for v in range(u)]
-        >>> crossing_number(k6, at_most=1)  # It has more than one.
-        2
+    Raises
+    ------
+    UsageError
+        If `at_most` or `budget` is out of range, or if `graph` is not a graph or could be read in
+        two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+    >>> lrbatch.crossing_number(k6, at_most=3)
+    3
+    >>> lrbatch.crossing_number(k6, at_most=1)  # Here, 2 stands for "more than 1".
+    2
     """
     return _distance(graph, "crossing_number", at_most, budget)
 
 
 def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | None:
+    """Return the result with this name: the skewness or the crossing number."""
     if (
         not isinstance(at_most, Integral)
         or isinstance(at_most, bool)
@@ -252,21 +379,40 @@ def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | N
 
 
 def planar_subgraph(graph: GraphLike, weight: Any = None) -> list[tuple[Any, Any]]:
-    """Take the edges in order, and keep each one that leaves the graph planar.
+    """Find a maximal planar subgraph, such as the PMFG of a correlation matrix.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes.
-        weight: If given, the order is from the heaviest edge down, which gives the PMFG. It is the
-            name of an attribute, a sequence with a number for each edge, or True for the entries
-            of a symmetric matrix, such as one of correlations.
+    The edges are taken in order, and each is kept if the subgraph stays planar with it.
 
-    Returns:
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    weight : str, sequence of float or True, optional
+        If given, the edges are taken from the heaviest down, which gives the planar maximally
+        filtered graph (PMFG). Ties stay in input order. It is the name of an edge attribute or of a
+        column; or a number for each edge; or True if `graph` is a symmetric matrix or data frame
+        whose entries are the weights. An entry of 0 is no edge.
+
+    Returns
+    -------
+    list of tuple
         The edges that were kept, as pairs of labels, in the order in which they were taken.
 
-    Example:
-        >>> correlations = [[1.0, 0.2, 0.9], [0.2, 1.0, -0.4], [0.9, -0.4, 1.0]]
-        >>> planar_subgraph(correlations, weight=True)
-        [(0, 2), (0, 1), (1, 2)]
+    Raises
+    ------
+    UsageError
+        If a weight is missing or NaN, if the matrix is not symmetric, or if `graph` is not a graph
+        or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> correlations = [[1.0, 0.2, 0.9], [0.2, 1.0, -0.4], [0.9, -0.4, 1.0]]
+    >>> lrbatch.planar_subgraph(correlations, weight=True)
+    [(0, 2), (0, 1), (1, 2)]
+    >>> k5 = [(u, v) for u in range(5) for v in range(u)]
+    >>> len(lrbatch.planar_subgraph(k5))  # All but the last of its 10 edges.
+    9
     """
     graphs, labels = _as_batch(
         in_given_order(graph) if weight is None else heaviest_first(graph, weight)
@@ -277,11 +423,13 @@ def planar_subgraph(graph: GraphLike, weight: Any = None) -> list[tuple[Any, Any
 
 
 def _labelled(found: Witnesses | Graphs, labels: Sequence[Any]) -> list[tuple[Any, Any]]:
+    """Return the edges of one graph as pairs of the caller's labels."""
     ends = zip(found.sources.tolist(), found.targets.tolist(), strict=True)
     return [(labels[u], labels[v]) for u, v in ends]
 
 
 def _number(graph: Any) -> tuple[Graphs, Sequence[Any]]:
+    """Return a graph in any form as a batch of one, and the label of each of its vertices."""
     return _as_batch(read_graph(graph))
 
 

@@ -28,16 +28,49 @@ def read_results(
     partial: bool = False,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Return the rows of a finished run, partition keys included.
+    r"""Read the rows of a finished run into a pandas DataFrame.
 
-    `filters` is a pyarrow expression or a list of tuples, as for `pandas.read_parquet`. Integer
-    and boolean columns get pandas's nullable types, so an id is never rounded and an invalid graph
-    is never False.
+    Parameters
+    ----------
+    output : str or path
+        The folder or URL of a finished run.
+    columns : sequence of str, optional
+        The columns to read. The default is all of them, partition keys included.
+    filters : pyarrow expression or list of tuple, optional
+        The rows to read, in the form that `pandas.read_parquet` takes.
+    partial : bool, default False
+        Accept a run in which some input files failed. Their results are missing or out of date, so
+        a warning names them, and so does the frame's `attrs["failed"]`.
+    storage_options : mapping, optional
+        The options of fsspec for any URL, such as credentials.
 
-    With `partial`, an output in which some inputs failed is read too. A warning names those, and
-    so does the frame's `attrs["failed"]`.
+    Returns
+    -------
+    pandas.DataFrame
+        The rows. Integer and boolean columns have pandas's nullable types, so an id is never
+        rounded, and `is_planar` is missing and not False for an invalid graph.
 
-        read_results("out", columns=["graph_id"], filters=[("is_planar", "=", False)])
+    Raises
+    ------
+    UsageError
+        If `columns` or `filters` does not fit the results.
+    LrbatchError
+        If `output` is not the output of a finished run, if some of its rows are missing, or if
+        another run changed it during the reading.
+
+    Examples
+    --------
+    >>> import lrbatch, pathlib, tempfile
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "graphs.g6").write_text("Bw\nC~\nD~{\n")  # K3, K4 and K5
+    >>> _ = lrbatch.run(folder / "graphs.g6", folder / "out", quiet=True)
+    >>> lrbatch.read_results(folder / "out", columns=["graph_id", "num_edges", "is_planar"])
+       graph_id  num_edges  is_planar
+    0         0          3       True
+    1         1          6       True
+    2         2         10      False
+    >>> len(lrbatch.read_results(folder / "out", filters=[("is_planar", "=", False)]))
+    1
     """
     folder = OutputFolder(locate(output, storage_options))
     with one_state(folder, partial=partial) as record:
@@ -73,6 +106,7 @@ def one_state(folder: OutputFolder, *, partial: bool = False) -> Iterator[dict[s
 
 
 def _finished_record(folder: OutputFolder, partial: bool) -> dict[str, Any]:
+    """Return the contents of `run.json`. Raises LrbatchError unless the run is finished."""
     record = folder.read_record()
     if record is None:
         raise LrbatchError(f"{folder.root}: not an lrbatch output: it has no run.json of ours")
@@ -108,7 +142,10 @@ def naming_failures(frame: pd.DataFrame, record: Mapping[str, Any]) -> pd.DataFr
 
 
 def read_table(place: Place) -> pa.Table:
-    """On this thread: one of Arrow's that still held Python's bytes would abort the exit."""
+    """Read a small Parquet file whole.
+
+    It uses no thread of Arrow's, since one that still held Python's bytes would abort the exit.
+    """
     return fetch(
         place, lambda: pq.ParquetFile(pa.BufferReader(place.read_bytes())).read(use_threads=False)
     )

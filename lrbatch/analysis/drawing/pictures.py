@@ -27,22 +27,35 @@ _MAX_SHOWN = 200  # Vertices. A notebook shows a value unasked, so that must not
 
 
 def layout(graph: GraphLike) -> dict[Any, NDArray[np.float64]]:
-    """Find a position for each vertex, such that straight edges do not cross if none have to.
+    """Find a position for each vertex, such that straight edges cross only if they must.
 
-    A small graph that is not planar gets few crossings. The same graph always gets the same
-    positions. This needs the extra `plot`.
+    A planar graph gets no crossings, and a small non-planar one gets few. The same graph always
+    gets the same positions.
 
-    Args:
-        graph: The graph, in any form that `is_planar` takes, or a `Witness`. It may have up to
-            1,000 vertices and 5,000 edges. An `Embedding` keeps its clockwise order.
+    Parameters
+    ----------
+    graph : graph-like or Witness
+        The graph, in any form that `is_planar` takes, with up to 1,000 vertices and 5,000 edges. An
+        `Embedding` keeps its clockwise order.
 
-    Returns:
-        An array of x and y for each label, both from -1 to 1, as `pos` for networkx's drawing.
+    Returns
+    -------
+    dict
+        An array of x and y for each label, both from -1 to 1. It serves as `pos` in networkx's
+        drawing functions.
 
-    Example:
-        >>> positions = layout([("a", "b"), ("b", "c"), ("c", "a")])
-        >>> list(positions), positions["a"].shape
-        (['a', 'b', 'c'], (2,))
+    Raises
+    ------
+    UsageError
+        If the extra `plot` is not installed, if the graph is too large, or if `graph` is not a
+        graph or could be read in two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> positions = lrbatch.layout([("a", "b"), ("b", "c"), ("c", "a")])
+    >>> list(positions), positions["a"].shape
+    (['a', 'b', 'c'], (2,))
     """
     require_extra("plot", "a layout needs networkx", "networkx")
     specimen, labels = _specimen(graph)
@@ -59,24 +72,38 @@ def draw(
 ) -> "Figure":
     """Draw a graph as `layout` places it, without its loops and repeated edges.
 
-    An RDKit molecule shows its elements, and a `Witness` its branch vertices. This needs the extra
-    `plot`.
+    An RDKit molecule shows its elements, and a `Witness` shows its branch vertices.
 
-    Args:
-        graph: The graph, in any form that `layout` takes.
-        ax: The matplotlib axes to draw into. By default there is a new figure as wide as a
-            journal's column, or wider if the labels need it. That figure is unknown to pyplot.
-        labels: Whether to write each vertex's label.
-        node_color: One colour for all vertices, or one for each: as a dict by label, or as a
-            sequence in the order of `layout`. Numbers stand for the colours of a colour map.
+    Parameters
+    ----------
+    graph : graph-like or Witness
+        The graph, in any form that `layout` takes.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw into. By default there is a new figure as wide as a journal's column, or
+        wider if the labels need it. pyplot does not know that figure, so for `plt.show()` give
+        `ax=plt.gca()`.
+    labels : bool, default True
+        Whether to write each vertex's label. Without labels, the vertices are dots.
+    node_color : colour, dict or sequence, optional
+        One colour for all vertices, or one for each: as a dict by label, or as a sequence in the
+        order of `layout`. Numbers stand for the colours of a colour map.
 
-    Returns:
+    Returns
+    -------
+    matplotlib.figure.Figure
         The figure, which `savefig` writes to a file and a notebook shows.
 
-    Example:
-        >>> figure = draw("C~", node_color={0: "gold"})  # K4 in graph6.
-        >>> [text.get_text() for text in figure.axes[0].texts]
-        ['0', '1', '2', '3']
+    Raises
+    ------
+    UsageError
+        If `node_color` does not fit the graph, or for any reason for which `layout` raises it.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> figure = lrbatch.draw("C~", node_color={0: "gold"})  # K4 in graph6
+    >>> [text.get_text() for text in figure.axes[0].texts]
+    ['0', '1', '2', '3']
     """
     require_extra("plot", "a drawing needs Matplotlib and networkx", "matplotlib", "networkx")
     from lrbatch.analysis.canvas import styled

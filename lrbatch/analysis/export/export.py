@@ -37,42 +37,57 @@ def export(
     partial: bool = False,
     storage_options: Mapping[str, Any] | None = None,
 ) -> int:
-    """Write the graphs that have a row in a finished run to a file, and return their number.
+    r"""Write the graphs of a finished run to one file, as `lrbatch export` does.
 
-    A graph comes from its row, or else from the run's input. The file appears whole or not at all.
-    Invalid graphs are left out with a warning, except from CSV.
+    Only graphs that have a row are written. A graph that is not stored in its row is read from the
+    run's input. The file appears whole or not at all. Invalid graphs are left out with a warning,
+    except from CSV.
 
     Parameters
     ----------
-    output
-        The folder or URL of the run.
-    to
-        The file to write, or `-` for standard output. A name that ends in `.gz`, `.bz2`, `.xz` or
+    output : str or path
+        The folder or URL of a finished run.
+    to : str or path
+        The file to write, or "-" for standard output. A name that ends in `.gz`, `.bz2`, `.xz` or
         `.zst` is compressed.
-    where
+    where : str, optional
         Write only the graphs for whose row this SQL expression is true.
-    dual
+    dual : bool, default False
         Write the dual of each graph's embedding in place of the graph.
-    format
-        `graph6`, `sparse6`, `planar_code`, `smiles` or `csv`. By default the file's extension
-        chooses, and standard output gets graph6.
-    input
+    format : {'graph6', 'sparse6', 'planar_code', 'smiles', 'csv'}, optional
+        By default the file's extension decides, and standard output gets graph6. CSV holds the
+        results, and not the graphs.
+    input : str or path, optional
         Where the run's input is now, if it has moved.
-    partial
-        Accept a run in which some inputs failed, as `read_results` does.
-    storage_options
-        The options for the file system of any URL.
+    partial : bool, default False
+        Accept a run in which some input files failed. Their results are missing or out of date, so
+        a warning names them.
+    storage_options : mapping, optional
+        The options of fsspec for any URL, such as credentials.
+
+    Returns
+    -------
+    int
+        The number of graphs that were written.
+
+    Raises
+    ------
+    UsageError
+        If an argument is wrong.
+    LrbatchError
+        If `output` is not the output of a finished run, if a chosen graph does not fit the format,
+        if the input is needed and has changed, or if the file cannot be written.
 
     Examples
     --------
     >>> import lrbatch, pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = pathlib.Path(folder, "in.g6").write_text("C~\\nD~{\\n")  # K4 and K5.
-    ...     _ = lrbatch.run(f"{folder}/in.g6", f"{folder}/out", quiet=True)
-    ...     lrbatch.export(f"{folder}/out", f"{folder}/rare.g6", where="not is_planar")
-    ...     pathlib.Path(folder, "rare.g6").read_text()
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "graphs.g6").write_text("Bw\nC~\nD~{\n")  # K3, K4 and K5
+    >>> _ = lrbatch.run(folder / "graphs.g6", folder / "out", quiet=True)
+    >>> lrbatch.export(folder / "out", folder / "rare.g6", where="not is_planar")
     1
-    'D~{\\n'
+    >>> (folder / "rare.g6").read_text()
+    'D~{\n'
     """
     source = None if input is None else os.fspath(input)
     request = ExportOptions(os.fspath(to), where, dual, format, source, partial)

@@ -33,41 +33,58 @@ def stats(
     partial: bool = False,
     storage_options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Return the table of `lrbatch stats` for a finished run, with a row for each group.
+    r"""Count the graphs of a finished run in groups, as `lrbatch stats` does.
 
-    A capped result keeps its value here: after `crossing_number=2`, 3 stands for any more than 2.
+    A result that is exact only up to a limit keeps its stored value here: after a run with
+    `crossing_number=2`, the value 3 stands for anything more than 2.
 
     Parameters
     ----------
-    output
-        The folder or URL of the run.
-    by
+    output : str or path
+        The folder or URL of a finished run.
+    by : str or sequence of str, optional
         The columns to group by, as a list or as one string with commas. The default is
-        `num_vertices`, and an empty one gives the totals.
-    where
+        `num_vertices`. An empty list gives just the totals.
+    where : str, optional
         Count only the graphs for which this SQL expression is true.
-    columns
+    columns : str or sequence of str, optional
         The counts to give, in the same form as `by`. The default is all of them.
-    confidence
+    confidence : float, optional
         A level such as 0.95, which adds the Wilson interval of the planar share.
-    timing
-        Give the time a graph instead of counts.
-    pivot
-        Put the first of two columns down the table, and the second across.
-    value
-        The count in the cells of a pivot table.
-    partial
-        Accept a run in which some inputs failed, as `read_results` does.
-    storage_options
-        The options for a URL's file system.
+    timing : bool, default False
+        Give the time taken for a graph, in place of counts.
+    pivot : bool, default False
+        Put the first of two columns of `by` down the table, and the second across. The default is
+        `num_edges` down and `num_vertices` across.
+    value : str, optional
+        The count in the cells of a pivot table. The default is `planar`; it is `graphs` with
+        `where`, or if `by` has `skewness` or `crossing_number`.
+    partial : bool, default False
+        Accept a run in which some input files failed. Their results are missing or out of date, so
+        a warning names them, and so does the frame's `attrs["failed"]`.
+    storage_options : mapping, optional
+        The options of fsspec for any URL, such as credentials.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with a row for each group.
+
+    Raises
+    ------
+    UsageError
+        If an argument names a column that the run lacks, needs rows that the run did not write, or
+        does not go with another argument.
+    LrbatchError
+        If `output` is not the output of a finished run.
 
     Examples
     --------
     >>> import lrbatch, pathlib, tempfile
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     _ = pathlib.Path(folder, "in.g6").write_text("Bw\\nC~\\nD~{\\n")  # K3, K4 and K5.
-    ...     _ = lrbatch.run(f"{folder}/in.g6", f"{folder}/out", quiet=True)
-    ...     lrbatch.stats(f"{folder}/out", where="num_edges > 3", columns="graphs,planar")
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "graphs.g6").write_text("Bw\nC~\nD~{\n")  # K3, K4 and K5
+    >>> _ = lrbatch.run(folder / "graphs.g6", folder / "out", quiet=True)
+    >>> lrbatch.stats(folder / "out", where="num_edges > 3", columns="graphs,planar")
        num_vertices  graphs  planar
     0             4       1       1
     1             5       1       0
