@@ -35,7 +35,7 @@ def _unchecked(source: Source, settings: Settings) -> doubts.Unchecked:
     per = settings.graph_per or settings.id_scope or "partition"
     if id_column is not None and id_column not in source.stored:  # The id is a partition key.
         per = "partition"
-    scope = {"file": file.name, "partition": file.partition, "dataset": None}[per]
+    scope = {"dataset": None, "partition": file.partition}.get(per, file.name)
     rows = functools.partial(_rows, source, settings) if source.spans else None
     return doubts.Unchecked(str(file.path), source.shape, source.stored, rows, scope)
 

@@ -90,7 +90,7 @@ def test_some_type_holds_both(old, new, kind, data, out, monkeypatch):
     assert str(values.type) == kind
     assert values.equals(pa.concat_arrays([old.cast(values.type), new.cast(values.type)]))
     assert main(["verify", str(out)]) == 0
-    monkeypatch.setattr(fitting._Fitter, "_values", None)  # No file is read for it again.
+    monkeypatch.setattr(fitting.Fitter, "_values", None)  # No file is read for it again.
     assert lrbatch.run(data, out, keep="value").tasks_run == 0
 
 
