@@ -45,7 +45,10 @@ FORMATS = tuple(_METADATA)
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
-    """Around both making and saving a figure. The user's matplotlibrc plays no part."""
+    """Apply our style, whatever the user's matplotlibrc says.
+
+    Both the making and the saving of a figure must happen within the block.
+    """
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
@@ -65,6 +68,7 @@ class Picture(Figure):
 
 
 def to_bytes(figure: Figure, format: str) -> bytes:
+    """Return the figure as a file in one of FORMATS."""
     sink = io.BytesIO()
     dpi = min(300, 4000 / max(figure.get_size_inches()))
     figure.savefig(sink, format=format, dpi=dpi, metadata=_METADATA[format])
@@ -72,20 +76,24 @@ def to_bytes(figure: Figure, format: str) -> bytes:
 
 
 def has_glyphs(figure: Figure) -> bool:
-    """Whether the font of PNG and PDF has all its characters. SVG leaves the font to its viewer."""
+    """Whether the font of PNG and PDF has every character in the figure.
+
+    SVG leaves the font to its viewer.
+    """
     known = font_manager.get_font(font_manager.findfont("DejaVu Sans")).get_charmap()
     texts = (text.get_text().replace("\n", "") for text in figure.findobj(Text))
     return all(ord(char) in known for text in texts for char in text)
 
 
 def shortened(text: str, length: int) -> str:
+    """Return the text in printable form, with its middle cut out if it exceeds `length`."""
     text = printable(text)
     kept = (length - 1) // 2  # Names tend to differ at their ends.
     return text if len(text) <= length else f"{text[:kept]}…{text[-kept:]}"
 
 
 def save(path: str, data: bytes, output: OutputFolder) -> None:
-    """In one step. It never goes among the output's own files."""
+    """Write a file in one step. Raises UsageError if it would lie among the output's own files."""
     place, parent = locate(path, None), locate(os.path.dirname(path) or ".", None)
     output.refuse_own_place(place)
     retrying(writing(place)(parent.make_folder))

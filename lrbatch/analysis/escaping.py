@@ -38,7 +38,10 @@ MISSING_IN_LATEX = "{[}U+"
 
 
 def csv_text(text: str) -> str:
-    """Always quoted, since some spreadsheets split at `;`. An apostrophe disarms a formula."""
+    """Return a text as a cell of CSV, with an apostrophe before it if it looks like a formula.
+
+    The cell is always quoted, since some spreadsheets split at `;`.
+    """
     return '"' + _disarmed(text).replace('"', '""') + '"'
 
 
@@ -56,18 +59,23 @@ def csv_heading(name: str) -> str:
 
 
 def _disarmed(text: str) -> str:
+    """Return the text, with an apostrophe before it if a spreadsheet could run it as a formula."""
     is_armed = unicodedata.normalize("NFKC", text).lstrip().startswith(tuple("=+-@"))
     return f"'{text}" if is_armed or text.startswith(("\t", "\r")) else text
 
 
 def markdown_text(text: str) -> str:
+    """Return the text with a backslash before each character that could be markup."""
     # An underscore within a word means nothing; a dot or colon could make a link.
     special = r"[\\`*\[\]<>|&$~!#@]|(?<![^\W_])_|_(?![^\W_])|:(?=\S)|(?<=www)\."
     return re.sub(special, r"\\\g<0>", printable(text))
 
 
 def latex_text(text: str) -> str:
-    """For pdflatex without packages. A character that it lacks becomes its code point."""
+    """Escape a text for pdflatex without packages.
+
+    A character that pdflatex lacks is written as its code point.
+    """
     return "".join(map(_latex_character, unicodedata.normalize("NFC", printable(text))))
 
 

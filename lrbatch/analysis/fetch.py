@@ -62,8 +62,8 @@ class Fetched:
 
     rows: pa.RecordBatch
     graphs: Graphs
-    batch: GraphBatch | None = None  # If the graphs were read again: their batch,
-    picks: Array | None = None  # and the index of each in it.
+    batch: GraphBatch | None = None  # The batch that the graphs came from, if they were read again.
+    picks: Array | None = None  # The index of each graph in that batch.
 
     def molecules(self) -> pa.RecordBatch | None:
         """Return the texts of the graphs, if they were read again as molecules."""
@@ -86,7 +86,9 @@ def stored_rotations(rows: pa.RecordBatch) -> Rotations | None:
 
 @dataclasses.dataclass
 class Fetcher:
-    """Finds the graphs of valid rows that `Finished.scan` gives, placed and with the FACTS.
+    """Finds the graphs of valid rows. Use it in a `with` block.
+
+    The rows must come from `Finished.scan`, with `placed=True` and the columns in FACTS.
 
     The input is opened only when a row needs it. It is read once if the rows come in order.
     """
@@ -94,7 +96,8 @@ class Fetcher:
     output: Finished
     source: str | None  # Where the input is now, if it has moved.
     warn: Callable[[str], None]
-    wants_molecules: bool = False  # Their texts and names are in the input, and not in kept graphs.
+    # The texts and names of molecules are wanted. Only the input has them, and kept graphs do not.
+    wants_molecules: bool = False
     # An export refuses a file that has changed even if its graphs fit their rows. It can do without
     # the names of vertices.
     is_export: bool = False
@@ -102,7 +105,7 @@ class Fetcher:
     def __enter__(self) -> "Fetcher":
         self._open = contextlib.ExitStack()
         self._open_part = contextlib.ExitStack()
-        self._part: str | None = None  # That which is being read.
+        self._part: str | None = None  # The part whose graphs are being read.
         self._first = 0  # The place of the first row whose graph is in the batch in hand.
         return self
 
@@ -127,7 +130,11 @@ class Fetcher:
                 yield from self.read_again(own)
 
     def read_again(self, rows: pa.RecordBatch) -> Iterator[Fetched]:
-        """Do the same from the kept graphs or the input, even if the rows have rotations."""
+        """Yield the graphs of some rows of one part, from the kept graphs or the input.
+
+        Unlike `fetch`, this makes no use of the rows' rotations. Raises NotFetched if a graph
+        cannot be had.
+        """
         part, places, done = rows[PART][0].as_py(), rows[PLACE].to_numpy(), 0
         try:
             self._refuse_changed_files(rows)
@@ -194,6 +201,7 @@ class Fetcher:
         )
 
     def _refuse_changed_files(self, rows: pa.RecordBatch) -> None:
+        """In an export, raise NotFetched if the file of any row has changed since the run."""
         if self.is_export:
             for file in rows["source_file"].unique().to_pylist():
                 if cause := self._input.outdated.get(file):
@@ -254,7 +262,7 @@ class Fetcher:
             stored["source_file"].combine_chunks(),
             stored["graph_id"].combine_chunks(),
         )
-        namesakes = 0
+        namesakes = 0  # The graphs that have the id of some row.
         for piece in task.pieces:
             if isinstance(piece, RetainedPiece):
                 namesakes += piece.share.rows

@@ -28,7 +28,7 @@ PART, PLACE = "<part>", "<place in part>"  # No column of a user's has these nam
 
 @dataclasses.dataclass(frozen=True)
 class Finished:
-    """Its rows are opened only if they are needed."""
+    """An output folder and its `run.json`. The rows and tables are opened only when needed."""
 
     folder: OutputFolder
     record: dict[str, Any]
@@ -76,7 +76,7 @@ class Finished:
 
     @property
     def selection(self) -> str:
-        """The options that leave some graphs without a row."""
+        """The options that left some graphs without a row, as words for a message, or ""."""
         rows, where = self.record["settings"]["rows"], self.record["settings"].get("where")
         return " and ".join([f"--rows {rows}"] * (rows != "all") + ["--where"] * bool(where))
 
@@ -86,10 +86,12 @@ class Finished:
 
     @property
     def keys(self) -> list[str]:
+        """The names of the partition keys."""
         return [key["name"] for key in self.record["partitions"]]
 
     @property
     def columns(self) -> list[str]:
+        """The names of all columns of the rows, with the partition keys first."""
         return [*self.keys, *(field["name"] for field in self.record["schema"])]
 
     @functools.cached_property
@@ -160,7 +162,10 @@ class Finished:
                 yield found
 
     def _batches(self, names: list[str]) -> Iterator[tuple[str, int, pa.RecordBatch]]:
-        """Read one file at a time, since a scan of the whole dataset reads ahead without bound."""
+        """Yield batches of these columns, each after its part's name and its first row's place.
+
+        One file is read at a time, since a scan of the whole dataset reads ahead without bound.
+        """
         folder, schema = self.folder, self.rows.schema
         with reading(folder.graphs), folder.root.calling():
             for part in self.rows.get_fragments():
@@ -170,7 +175,10 @@ class Finished:
                     place += len(rows)
 
     def resolve(self, by: Sequence[str]) -> list[str]:
-        """The columns as `graphs/` spells them."""
+        """Return the columns that the user wants to group by, as `graphs/` spells them.
+
+        Raises UsageError for a name that is no column.
+        """
         known = {name.lower(): name for name in self.columns} | {n: n for n in self.columns}
         found = []
         for name in by:

@@ -28,9 +28,10 @@ class Grouping:
     marks_undecided: bool = False
 
     def keys(self, output: Finished, rows: pa.RecordBatch, valid: pa.Array) -> dict[str, pa.Array]:
-        """Return the keys of some rows, of which `valid` says whether they have a verdict.
+        """Return the key columns of some rows. `valid` says which of the rows have a verdict.
 
-        They get names of our own: Arrow reads a user's `.x` as a path, and `graphs` would clash.
+        The keys are named `key0`, `key1` and so on: Arrow reads a user's `.x` as a path, and
+        `graphs` would clash.
         """
         keys = {}
         for i, name in enumerate(self.by):
@@ -42,7 +43,11 @@ class Grouping:
 
 
 def fold(tables: Iterable[pa.Table], empty: pa.Table, how: Mapping[str, str]) -> pa.Table:
-    """Aggregate the columns of `how` by all the others, and sort by those with nulls last."""
+    """Aggregate the columns of `how` by all the others, and sort by those with nulls last.
+
+    `how` maps a column to an Arrow function such as "sum". `empty` is a table without rows that has
+    the schema of the `tables`.
+    """
     keys = [name for name in empty.column_names if name not in how]
     waiting, size = [empty], 0
     for table in tables:
@@ -61,7 +66,10 @@ def _aggregate(table: pa.Table, keys: Sequence[str], how: Mapping[str, str]) -> 
 
 
 def _groupable(key: pa.Array) -> pa.Array:
-    """In a type that Arrow can group and sort, and with one zero and one NaN, as a sort has."""
+    """Return the key in a type that Arrow can group and sort.
+
+    Floats are left with one zero and one NaN, so that grouping and sorting agree.
+    """
     key = key.cast(_GROUPABLE.get(key.type, type_without_views(key.type)))
     if pa.types.is_decimal(key.type) and key.type.bit_width < 128:
         return key.cast(pa.decimal128(key.type.precision, key.type.scale))

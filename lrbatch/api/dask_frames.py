@@ -24,7 +24,10 @@ _POSITION = "<position>"
 
 
 def map_classify(frame: Any, classify: Classify, settings: Settings, options: Any) -> Any:
-    """Only the dtypes are known here, and they must fix one rule for labels in all partitions."""
+    """Return a lazy frame of results, in which `classify` is applied to each partition.
+
+    Only the dtypes are known here, and they must fix one rule for labels in all partitions.
+    """
     empty = frame._meta
     with reading("the Dask DataFrame"):
         shape = _shape(from_pandas(empty, wanted_names(settings)), settings)
@@ -52,6 +55,7 @@ def map_classify(frame: Any, classify: Classify, settings: Settings, options: An
 
 
 def _with_positions(frame: Any) -> Any:
+    """Return the frame with a column that numbers its rows across all partitions."""
     counts = frame.map_partitions(_ones, meta=(None, "int64")).cumsum()
     return frame.map_partitions(_add_positions, counts, meta=frame._meta.assign(**{_POSITION: 0}))
 
@@ -65,6 +69,7 @@ def _add_positions(part: pd.DataFrame, counts: "pd.Series[int]") -> pd.DataFrame
 
 
 def _shape(table: pa.Table, settings: Settings) -> Shape:
+    """Return how the frame holds its graphs, judging by the types of an empty table."""
     for field in table.schema:
         if (
             field.name.lower() in ("edges", "edge_index")

@@ -31,7 +31,7 @@ def _is_long(item: Any) -> bool:
 
 
 def _length(item: Any) -> int:
-    """The length of a tuple, a list or a row of an array, and 0 for anything else."""
+    """Return the length of a tuple, a list or a row of an array, and 0 for anything else."""
     if isinstance(item, tuple | list):
         return len(item)
     shape = getattr(item, "shape", ())
@@ -39,7 +39,7 @@ def _length(item: Any) -> int:
 
 
 def _without_data(items: Sequence[Any]) -> Iterator[Any]:
-    """Cut each long item down to its two ends. Raises UsageError if one could be a face."""
+    """Yield each item cut down to its two ends. Raises UsageError if one could be a face."""
     sequences = [item for item in items if isinstance(item, tuple | list)]
     label_kinds = {_kind(end) for item in sequences for end in item[:2]} - {type(None)}
     for index, item in enumerate(items):
@@ -67,7 +67,7 @@ def _is_edge_with_data(item: Any, label_kinds: set[type]) -> bool:
 
 
 def _kind(label: Any) -> type:
-    """The type of a label, with one type for all numbers, one for all text, one for all tuples."""
+    """Return the type of a label. All numbers count as one type, as do all text and all tuples."""
     label = by_value(label)
     if isinstance(label, numbers.Number):
         return numbers.Number
@@ -77,7 +77,7 @@ def _kind(label: Any) -> type:
 
 
 def _advice(item: Any, count: int) -> str:
-    """What `count` items like this one could be, and what to pass in each case."""
+    """Say what `count` items like this one could be, and what to pass in each case."""
     if hasattr(item, "_fields"):
         return "Pass just the two fields that hold the ends of each edge"
     length = _length(item)
@@ -98,6 +98,7 @@ def read_pairs(pairs: Iterable[Any], vertices: Iterable[Any] = ()) -> Labelled:
 
 
 def _endpoints(pairs: Iterable[Any]) -> Iterator[Hashable]:
+    """Yield the two ends of each pair in turn. Raises UsageError at an item that is no pair."""
     for index, pair in enumerate(pairs):
         try:
             u, v = pair if type(pair) is tuple else _unpacked(pair)
@@ -114,6 +115,7 @@ def _endpoints(pairs: Iterable[Any]) -> Iterator[Hashable]:
 
 
 def _unpacked(pair: Any) -> Any:
+    """Return the values in a pair that is no plain tuple. Raises TypeError if it is no edge."""
     names = pair if isinstance(pair, Mapping) else getattr(pair, "_fields", ())
     if isinstance(pair, str | bytes) or any(str(name).lower() in NO_ENDS for name in names):
         raise TypeError

@@ -10,7 +10,7 @@ from lrbatch.errors import UsageError
 
 
 def read_embedding(embedding: Embedding) -> Labelled:
-    """Its vertices, and each of its edges once, with loops and parallel edges.
+    """Return the vertices of an embedding, and each edge once, with loops and parallel edges.
 
     The edges are in the order of their numbers in `rotation_edges`, or else in the order in which
     `rotation` first mentions them. Raises UsageError unless each edge is listed at both its ends.
@@ -34,7 +34,7 @@ def read_embedding(embedding: Embedding) -> Labelled:
 
 
 def _mentions(embedding: Embedding) -> dict[Any, list[tuple[Any, Any]]]:
-    """For each edge, the entries that stand for it, each as the vertex and its neighbour."""
+    """Return, for each edge, the entries of the rotation that list it, as (vertex, neighbour)."""
     mentions = collections.defaultdict(list)
     for u, around in embedding.rotation.items():
         if embedding.rotation_edges is None:

@@ -43,7 +43,10 @@ def read_frame(frame: Any) -> Labelled:
 
 
 def _matrix_in(frame: Any, names: list[Any], index: Any) -> Labelled | None:
-    """The graph of a square frame that has the same labels on both axes, or none of its own."""
+    """Return the graph of a frame that is an adjacency matrix, or None for any other frame.
+
+    Such a frame is square, and has the same labels on both axes, or no labels of its own.
+    """
     if len(names) < 3 or len(names) != len(frame):
         has_words = len(names) == len(frame) and all(isinstance(name, str) for name in names)
         if not (has_words and index is not None and set(names) == set(index)):
@@ -56,7 +59,7 @@ def _matrix_in(frame: Any, names: list[Any], index: Any) -> Labelled | None:
 
 
 def rows_by_label(names: list[Any], index: Any) -> list[int] | None:
-    """The row of each column, if both axes have the same labels."""
+    """Return the row with each column's label, or None unless both axes have the same labels."""
     rows = {str(label): i for i, label in enumerate(index)}
     if len(rows) < len(names) or rows.keys() != set(map(str, names)):
         return None
@@ -64,6 +67,7 @@ def rows_by_label(names: list[Any], index: Any) -> list[int] | None:
 
 
 def _endpoint_names(names: list[Any]) -> list[Any]:
+    """Return the two names that stand for an edge's ends, or [] unless just one pair does."""
     spelled = {str(name).lower(): name for name in names}
     pairs = [[spelled[u], spelled[v]] for u, v in ENDPOINT_NAMES if u in spelled and v in spelled]
     return pairs[0] if len(pairs) == 1 else []

@@ -18,6 +18,7 @@ _NO_GRAPH = Labelled(np.zeros(0, np.int32), np.zeros(0, np.int32), ())
 
 
 def rows_of_stack(given: Any) -> Iterator[Rows]:
+    """Yield the graphs of a (k, n, n) array in batches. Raises UsageError for any other array."""
     stack = as_array(given)
     if not adjacency.is_stack(stack.shape):
         raise UsageError(
@@ -61,7 +62,10 @@ def rows_of_list(graphs: Iterable[Any], labels: list[Sequence[Any]]) -> Iterator
 
 
 def _read_each(graphs: Iterable[Any]) -> Iterator[Labelled | UsageError]:
-    """For each item its graph, or the reason why it is none. Runs of strings are read together."""
+    """Yield the graph of each item, or the error that says why it is none.
+
+    Consecutive strings are read together.
+    """
     texts: list[str | bytes] = []
     size = 0
     for graph in graphs:
@@ -82,6 +86,7 @@ def _read_each(graphs: Iterable[Any]) -> Iterator[Labelled | UsageError]:
 
 
 def _rows(graphs: list[Labelled], stop: int, faults: Faults) -> Rows:
+    """Return the graphs as one batch. `stop` is the position in the list after the last one."""
     sources, targets, labels = zip(*graphs, strict=True)
     counts, sizes = (np.fromiter(map(len, lists), np.int64) for lists in (labels, sources))
     ends = (np.concatenate(side, dtype=np.int32, casting="unsafe") for side in (sources, targets))

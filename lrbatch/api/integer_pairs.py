@@ -1,7 +1,8 @@
 """`is_planar` on a list of pairs of integers, in microseconds.
 
-`marshal` writes such a list faster than any loop in Python could read it. Whatever it writes for
-another object fails the check of each byte here, and takes the usual way.
+`marshal` turns such a list into bytes faster than any loop in Python could read it, and compiled
+code reads those bytes. For any other object the bytes fail the checks here, and the caller takes
+the usual way.
 """
 
 import functools
@@ -18,12 +19,14 @@ from lrbatch.kernel import verdict
 from lrbatch.kernel.workspace import INDEX, NONPLANAR, PLANAR, UNDECIDED, Array, records, wide
 from lrbatch.limits import MAX_VERTICES
 
-_VERSION = 2  # The last that writes each object out in full.
+_VERSION = 2  # The last version of `marshal` that writes each object out in full.
 _ITEM_BYTES = 5  # A tag, and a length or an integer.
 _LIST, _TUPLE, _INTEGER = b"[(i"
 
 
 class _Room(NamedTuple):
+    """The scratch arrays for one test."""
+
     sources: Array
     targets: Array
     table: Array  # A hash table of the labels. A vertex of 0 marks a free slot.
@@ -37,6 +40,8 @@ def _allocate(edges: int) -> _Room:
 
 
 class _Kept(threading.local):
+    """Each thread's room for small graphs, which is kept from one call to the next."""
+
     def __init__(self) -> None:
         self.room = _allocate(verdict.KEPT_EDGES)
 
@@ -45,7 +50,7 @@ _kept = _Kept()
 
 
 def decide_pairs(pairs: list[Any] | tuple[Any, ...]) -> int:
-    """PLANAR or NONPLANAR; UNDECIDED unless they are pairs of integers of 32 bits."""
+    """Return PLANAR or NONPLANAR, or UNDECIDED unless the items are pairs of 32-bit integers."""
     if len(pairs) > MAX_VERTICES // 2:
         return UNDECIDED
     try:
@@ -60,7 +65,10 @@ def decide_pairs(pairs: list[Any] | tuple[Any, ...]) -> int:
 
 @functools.cache
 def _compiled() -> Any:
-    """Without Numba's look at the types of the arguments, which takes longer than the test."""
+    """Return the machine code of `_decide`, to be called directly.
+
+    That skips Numba's look at the types of the arguments, which takes longer than the test.
+    """
     require_compiler()
     dispatcher: Any = _decide
     return dispatcher.compile((numba.typeof(b""), numba.typeof(_kept.room)))
@@ -68,6 +76,7 @@ def _compiled() -> Any:
 
 @entry_point
 def _decide(written: bytes, room: _Room) -> int:
+    """Test the graph in the bytes from `marshal`, or return UNDECIDED if they hold other things."""
     m, n = len(written) // (3 * _ITEM_BYTES), 0
     table = room.table[: 4 * m]
     for slot in table:
@@ -89,6 +98,7 @@ def _decide(written: bytes, room: _Room) -> int:
 
 @step
 def _number_at(written: bytes, item: int) -> Any:
+    """Return the little-endian int32 that follows the tag at the offset `item`."""
     number = 0
     for i in range(_ITEM_BYTES - 1):
         number |= wide(written[INDEX(item + 1 + i)]) << 8 * i
@@ -97,11 +107,13 @@ def _number_at(written: bytes, item: int) -> Any:
 
 @step
 def _vertex(table: Array, label: Any, n: int) -> tuple[int, int]:
-    """Its number, and how many there are now."""
+    """Return the vertex of a label, and the new number of vertices, of which there were `n`."""
+    # A multiplicative hash of 32 bits, scaled to the table's length. Then linear probing.
     place = (wide(label) * 0x9E3779B1 & 0xFFFFFFFF) * len(table) >> 32
     while table[INDEX(place)].vertex and table[INDEX(place)].label != label:
         place = place + 1 if place + 1 < len(table) else 0
     slot = table[INDEX(place)]
+    # A slot holds its vertex plus one. A free slot gets the next vertex, without a branch.
     n += slot.vertex == 0
     slot.label, slot.vertex = label, slot.vertex or n
     return slot.vertex - 1, n

@@ -19,18 +19,23 @@ class Labelled(NamedTuple):
 
 
 def number_ends(endpoints: Iterable[Any], vertices: Iterable[Any]) -> Labelled:
-    """Number the `vertices`, and then the other labels in `endpoints`, which has two an edge."""
+    """Return the graph whose edges have these `endpoints`, which come two for each edge.
+
+    The `vertices` are numbered first, and then the other labels in the order in which they occur.
+    """
     positions = {label: v for v, label in enumerate(dict.fromkeys(vertices))}
     ends = np.array([positions.setdefault(end, len(positions)) for end in endpoints], np.int64)
     return Labelled(ends[0::2], ends[1::2], list(positions))
 
 
 def check_size(vertices: int, edges: int) -> None:
+    """Raise UsageError if a graph of this size is over the limits."""
     if vertices > MAX_VERTICES or edges > MAX_EDGES:
         raise UsageError(f"the graph is {OVER_THE_LIMIT}")
 
 
 def has(graph: Any, *names: str) -> bool:
+    """Whether the object has all these attributes."""
     return all(hasattr(graph, name) for name in names)
 
 
@@ -52,12 +57,12 @@ def as_array(given: Any) -> Array:
 
 
 def is_missing(label: Any) -> bool:
-    """Whether it is None, or NaN, which stands for null in pandas and differs from itself."""
+    """Whether a label is None, or NaN, which stands for null in pandas and differs from itself."""
     return label is None or bool(label != label)
 
 
 def by_value(label: Any) -> Any:
-    """The label with each tensor replaced by its value, since a tensor hashes by identity."""
+    """Return the label with each tensor replaced by its value, as a tensor hashes by identity."""
     if type(label) is tuple:
         return tuple(map(by_value, label))
     if isinstance(label, str | np.generic) or not hasattr(label, "shape"):

@@ -55,7 +55,11 @@ def _two_rows(array: Array) -> Labelled:
 
 
 def _three_columns(array: Array) -> Labelled:
-    """Read an (m, 3) array of objects as triples. With one type for all columns it is in doubt."""
+    """Read an (m, 3) array of objects as triples.
+
+    Raises UsageError if all columns have one type, since the rows could then be triangles too, or
+    if there are two rows, since each column could then be an edge.
+    """
     if len(array) == 0 or (array.dtype == object and len(array) != 2):
         return read_edges(array.tolist())
     doubt = f"the rows of an array of shape {array.shape} {TRIANGLES_OR_WEIGHTS}"

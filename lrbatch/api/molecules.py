@@ -16,14 +16,17 @@ def is_molecule(graph: Any) -> bool:
 
 
 def read_molecule(molecule: Any) -> Labelled:
-    """Vertex `i` is atom `i`, and edge `i` is bond `i`. No hydrogen is added or dropped."""
+    """Return the graph in which vertex `i` is atom `i`, and edge `i` is bond `i`.
+
+    No hydrogen is added or dropped.
+    """
     pairs = [(bond.GetBeginAtomIdx(), bond.GetEndAtomIdx()) for bond in _bonds(molecule)]
     ends = np.array(pairs, np.int64).reshape(-1, 2)
     return Labelled(ends[:, 0], ends[:, 1], range(molecule.GetNumAtoms()))
 
 
 def _bonds(molecule: Any) -> Iterable[Any]:
-    """The bonds in the order of their indices."""
+    """Return the bonds in the order of their indices."""
     indices = range(molecule.GetNumBonds())
     if len(indices) <= _FEW_BONDS:
         return map(molecule.GetBondWithIdx, indices)

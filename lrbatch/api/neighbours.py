@@ -35,7 +35,7 @@ def read_neighbours(graph: Mapping[Any, Any]) -> Labelled:
 
 
 def is_adjacency_view(graph: Any) -> bool:
-    """Whether it is the `adj`, `succ` or `pred` of a networkx graph."""
+    """Whether the object is the `adj`, `succ` or `pred` of a networkx graph."""
     return type(graph).__module__.startswith("networkx") and "AdjacencyView" in type(graph).__name__
 
 
@@ -50,7 +50,7 @@ def read_adjacency_view(view: Mapping[Any, Any]) -> Labelled:
 
 
 def listed_edges(graph: Mapping[Any, Any]) -> list[tuple[Any, Any, Any]]:
-    """Each edge of a dict of dicts with its data, once for every end that lists it."""
+    """Return each edge of a dict of dicts as (u, v, data), once for every end that lists it."""
     entries = [(u, v, data) for u, around in graph.items() for v, data in around.items()]
     if is_adjacency_view(graph) and "Multi" in type(graph).__name__:
         return [(u, v, data) for u, v, by_key in entries for data in by_key.values()]
@@ -58,7 +58,7 @@ def listed_edges(graph: Mapping[Any, Any]) -> list[tuple[Any, Any, Any]]:
 
 
 def _lists_of(graph: Mapping[Any, Any]) -> _Lists:
-    """The neighbours of each key as a list. Raises UsageError, naming the key, if one has none."""
+    """Return each key's neighbours as a list. Raises UsageError at any other kind of entry."""
     lists: _Lists = {}
     for key, around in graph.items():
         try:
@@ -72,7 +72,7 @@ def _lists_of(graph: Mapping[Any, Any]) -> _Lists:
 
 
 def _can_list_neighbours(value: Any) -> bool:
-    """Whether it is a plain collection. A string, a frame or a whole graph is iterable too."""
+    """Whether the value is a plain collection, unlike a string, a frame or a whole graph."""
     if isinstance(value, str | bytes) or hasattr(value, "columns"):
         return False
     is_array = hasattr(value, "__array__")
@@ -80,7 +80,7 @@ def _can_list_neighbours(value: Any) -> bool:
 
 
 def _label(given: Any) -> Any:
-    """The vertex that it names. Raises TypeError or ValueError if it can name none."""
+    """Return a key or a neighbour as a label. Raises TypeError or ValueError if it is none."""
     label = by_value(given)
     hash(label)
     if is_missing(label):
@@ -89,6 +89,7 @@ def _label(given: Any) -> Any:
 
 
 def _why_no_neighbours(graph: Mapping[Any, Any], key: Any) -> str:
+    """Return the message for an entry that is not a vertex with its neighbours."""
     if _FIELDS.intersection(_names(graph)):
         return f"this dict seems to be {_AS_A_RECORD}"
     message = f"the entry {key!r:.50}: {graph[key]!r:.50} is not a vertex with its neighbours"
@@ -101,12 +102,12 @@ def _why_no_neighbours(graph: Mapping[Any, Any], key: Any) -> str:
 
 
 def _names(keys: Iterable[Any]) -> dict[str, Any]:
-    """The keys that are strings, by their spelling in lower case."""
+    """Return the keys that are strings, by their spelling in lower case."""
     return {key.lower(): key for key in keys if isinstance(key, str)}
 
 
 def _other_reading(graph: Mapping[Any, Any], lists: _Lists) -> str | None:
-    """What else the dict could be, with advice for that case, or None if nothing else fits."""
+    """Say what else the dict could be, with advice for that case, or return None."""
     listed = set().union(*lists.values())
     strangers = listed - lists.keys()  # Neighbours that are not keys.
     values = list(graph.values())
@@ -176,14 +177,14 @@ def _is_columns(values: list[Any], lists: _Lists, listed: set[Any]) -> bool:
 
 
 def _has_attributes(values: list[Any], lists: _Lists, listed: set[Any]) -> bool:
-    """Whether it is a dict of dicts whose inner keys could be names, as in `{0: {"x": 1.5}}`."""
+    """Whether the values are dicts whose keys could be attributes, as in `{0: {"x": 1.5}}`."""
     if not listed.isdisjoint(lists) or not all(isinstance(value, Mapping) for value in values):
         return False
     return any(not isinstance(entry, Mapping) for value in values for entry in value.values())
 
 
 def _other_reading_of_strangers(strangers: set[Any], lists: _Lists) -> str | None:
-    """What the neighbours that are not keys could be, if they do not look like vertices."""
+    """Say what the neighbours that are not keys could be, or None if they look like vertices."""
     if any(map(_is_fraction, strangers)) and not any(map(_is_fraction, lists)):
         return "a dict of coordinates or weights, since it lists fractions that are not keys"
     tuples = [label for label in strangers if isinstance(label, tuple) and label]
@@ -201,7 +202,10 @@ def _is_fraction(label: Any) -> bool:
 
 
 def _join(lists: _Lists) -> Labelled:
-    """The edges in the order of their first mention. Two ends that list each other share one."""
+    """Return the graph of the lists, with its edges in the order of their first mention.
+
+    Two vertices that list each other share one edge.
+    """
     ends: list[Any] = []
     unanswered: dict[tuple[Any, Any], int] = collections.defaultdict(int)
     for u, around in lists.items():

@@ -41,7 +41,7 @@ def read_graph(graph: Any) -> Labelled:
 
 
 def is_edge_view(graph: Any) -> bool:
-    """Whether it is networkx's `edges`, with any keys and data, or rustworkx's weighted edges."""
+    """Whether this is networkx's `edges`, with any keys and data, or rustworkx's weighted edges."""
     kind = type(graph)
     if kind.__module__.startswith("networkx"):
         return "Edge" in kind.__name__
@@ -49,6 +49,7 @@ def is_edge_view(graph: Any) -> bool:
 
 
 def _read(graph: Any) -> Labelled:
+    """Choose a reader by the object's type and attributes, and return what it reads."""
     if isinstance(graph, type):
         raise UsageError(f"{graph.__name__} is a class; pass a graph")
     if isinstance(graph, list | tuple):
@@ -88,7 +89,7 @@ def _read(graph: Any) -> Labelled:
 
 
 def _is_dict_of_neighbours(graph: Any) -> bool:
-    """Whether it is a dict, or another mapping that has collections as values.
+    """Whether the object is a dict, or another mapping that has collections as values.
 
     A mapping without such values is left to iterate over its keys, which may be edges.
     """
@@ -122,6 +123,7 @@ def _other(graph: Any) -> Labelled:
 
 
 def _listed(graph: Any, *names: str) -> list[Any] | None:
+    """Return the items of the first of these attributes or methods to give an iterable, or None."""
     for found in (getattr(graph, name, None) for name in names):
         with contextlib.suppress(TypeError):
             return list(found() if callable(found) else found)  # type: ignore[arg-type]
@@ -129,7 +131,11 @@ def _listed(graph: Any, *names: str) -> list[Any] | None:
 
 
 def _refuse_other_than_one_graph(graph: Any) -> None:
-    """PyG's datasets and batches join many, and in some objects each row numbers other things."""
+    """Raise UsageError unless the `edge_index` of a PyG object describes one plain graph.
+
+    Datasets and batches join many graphs. In bipartite graphs and hypergraphs, the two rows of
+    `edge_index` number different sets.
+    """
     if has(graph, "indices", "len", "get") or getattr(graph, "num_graphs", 1) != 1:
         raise UsageError(
             "this object holds many graphs; give classify a list of them, such as list(dataset) "
@@ -145,6 +151,7 @@ def _refuse_other_than_one_graph(graph: Any) -> None:
 
 
 def _edge_index(edge_index: Any, count: Any) -> Labelled:
+    """Read a (2, m) array of vertex numbers, or a sparse matrix. `count` is `num_nodes` or None."""
     if has(edge_index, "tocoo") or "sparse" in str(getattr(edge_index, "layout", "")):
         return _read(edge_index)
     ends = as_array(edge_index)

@@ -25,7 +25,7 @@ def read_string(text: str | bytes) -> Labelled:
 
 
 def read_strings(texts: Sequence[str | bytes]) -> list[Labelled | UsageError]:
-    """For each string its graph, or the reason why it has none.
+    """Return the graph of each string, or the error that says why it has none.
 
     A few SMILES, such as `CC`, are also valid graph6. They are refused where the strings around
     them are SMILES too, and some of those cannot be graph6.
@@ -51,7 +51,7 @@ def read_strings(texts: Sequence[str | bytes]) -> list[Labelled | UsageError]:
 
 
 def _why_no_graph(text: bytes, fault: str) -> str:
-    """The message for a string that the decoder has refused, with advice where there is some."""
+    """Return the message for a string that the decoder has refused, with any advice."""
     message = f"{excerpt(text)} is not one graph in graph6 or sparse6"
     if text.lstrip().startswith(b";"):
         return (

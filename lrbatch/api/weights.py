@@ -16,9 +16,10 @@ from lrbatch.kernel.workspace import Array
 
 
 def heaviest_first(graph: Any, weight: Any) -> Labelled:
-    """The edges from the heaviest down, with ties in the order of the input.
+    """Return the graph with its edges from the heaviest down, and ties in the input's order.
 
-    Raises UsageError unless each edge has one number.
+    `weight` is the name of an attribute, a sequence of numbers, or True for the entries of a
+    matrix. Raises UsageError unless each edge has one number.
     """
     if weight is True or weight is np.True_:
         edges, weights = _entries(graph)
@@ -42,12 +43,16 @@ def heaviest_first(graph: Any, weight: Any) -> Labelled:
             )
         for edge in np.flatnonzero(weights != weights)[:1]:
             raise UsageError(f"the weight of edge {edge} is NaN")
+    # Reversing twice sorts downwards and keeps ties in order, without negating unsigned weights.
     order = len(weights) - 1 - np.argsort(weights[::-1], kind="stable")[::-1]
     return Labelled(edges.sources[order], edges.targets[order], edges.labels)
 
 
 def in_given_order(graph: Any) -> Labelled:
-    """The edges as the graph has them. A matrix that only `weight=True` reads gets that advice."""
+    """Return the graph with its edges in the input's order.
+
+    For a matrix that only `weight=True` can read, the UsageError gives that advice.
+    """
     try:
         return read_graph(graph)
     except UsageError:
@@ -60,7 +65,7 @@ def in_given_order(graph: Any) -> Labelled:
 
 
 def _is_matrix_of_weights(graph: Any) -> bool:
-    """Whether `weight=True` would read it."""
+    """Whether `weight=True` would read the object."""
     try:
         _entries(graph)
     except (TypeError, ValueError):
@@ -69,19 +74,20 @@ def _is_matrix_of_weights(graph: Any) -> bool:
 
 
 def _is_matrix(graph: Any) -> bool:
-    """Whether it is an array that is read as an adjacency matrix."""
+    """Whether the object is an array that is read as an adjacency matrix."""
     shape: tuple[int, ...] = getattr(graph, "shape", ())
     return len(shape) == 2 and shape[0] == shape[1] != 2 and not has(graph, "columns")
 
 
 def _exactly(items: list[Any]) -> Array:
-    """As objects, if a common type would round some of them."""
+    """Return the weights as an array, which holds objects if a common type would round any."""
     array = _numbers(as_array(items))
     is_plain = all(isinstance(item, numbers.Number) for item in items)
     return np.array(items, object) if is_plain and array.tolist() != items else array
 
 
 def _numbers(array: Array) -> Array:
+    """Return the array with a numeric type. Raises UsageError unless it holds real numbers."""
     if array.dtype == object and all(isinstance(item, numbers.Number) for item in array.flat):
         with contextlib.suppress(TypeError, OverflowError):
             array = array.astype(float)
@@ -91,7 +97,7 @@ def _numbers(array: Array) -> Array:
 
 
 def _attribute(graph: Any, name: str) -> tuple[Any, Any]:
-    """The graph as `read_graph` takes it, and the weights."""
+    """Return the graph in a form that `read_graph` takes, and the weights that have this name."""
     try:
         if has(graph, "columns", "__array__"):
             others = [n for n in getattr(graph, "column_names", graph.columns) if n != name]
@@ -122,7 +128,7 @@ def _attribute(graph: Any, name: str) -> tuple[Any, Any]:
 
 
 def _weights_in_view(view: Any, name: str) -> list[Any]:
-    """The weights in networkx's `edges`, `edges(data=True)` or `edges(data=name)`."""
+    """Return the weights in networkx's `edges`, `edges(data=True)` or `edges(data=name)`."""
     if has(view, "data"):
         view = view.data()
     if getattr(view, "_data", None) == name:
@@ -131,14 +137,14 @@ def _weights_in_view(view: Any, name: str) -> list[Any]:
 
 
 def _split_off_weights(edges: list[Any], name: str) -> tuple[list[Any], list[Any]]:
-    """The pairs and the weights of edges `(u, v, data)` or `(u, v, key, data)`."""
+    """Return the pairs and the weights of edges `(u, v, data)` or `(u, v, key, data)`."""
     if any(len(edge) not in (3, 4) for edge in edges):
         raise ValueError
     return [(u, v) for u, v, *_ in edges], [data[name] for *_, data in edges]
 
 
 def _entries(graph: Any) -> tuple[Labelled, Array]:
-    """Those above the diagonal that are not zero, row by row."""
+    """Return the edges and the weights of a square matrix, which may be sparse or a frame."""
     labels: Sequence[Any] = ()
     if has(graph, "tocoo", "nnz"):  # scipy
         check_size(graph.shape[0], 0)
@@ -164,6 +170,10 @@ def _entries(graph: Any) -> tuple[Labelled, Array]:
 
 
 def _above_diagonal(matrix: Any, labels: Sequence[Any]) -> tuple[Labelled, Array]:
+    """Return the entries above the diagonal that are not zero, row by row, as edges and weights.
+
+    Raises UsageError if the matrix has a NaN, or is not symmetric apart from rounding.
+    """
     is_dense = isinstance(matrix, np.ndarray)
     matrix = _numbers(matrix) if is_dense else matrix
     for u, v in zip(*(matrix != matrix).nonzero(), strict=True):

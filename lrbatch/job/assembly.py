@@ -1,4 +1,9 @@
-"""Which results OUTPUT holds after a run: no old one goes before its replacement is complete."""
+"""Choosing which results, old and new, OUTPUT holds after a run.
+
+No old result goes before its replacement is complete. A "name" here is that of a claim: it stands
+for a file, an id scope or a shard. A share is the results of one claim, and a receipt lists the
+shares of one task.
+"""
 
 import dataclasses
 import functools
@@ -23,15 +28,18 @@ _MEND = "mend it or take it out of INPUT, and run again"
 class Assembly:
     """The results that OUTPUT is to hold, and those that go."""
 
-    whole: list[Receipt] = dataclasses.field(default_factory=list)  # Old and new, as they are.
+    # The receipts, old and new, whose parts stay as they are.
+    whole: list[Receipt] = dataclasses.field(default_factory=list)
+    # The shares that stay, but have to be copied into new parts.
     carries: list[Carry] = dataclasses.field(default_factory=list)
-    new_names: set[str] = dataclasses.field(default_factory=set)  # They have new results.
-    dropped: list[Share] = dataclasses.field(default_factory=list)  # Of the old ones.
+    new_names: set[str] = dataclasses.field(default_factory=set)  # Names with new results.
+    dropped: list[Share] = dataclasses.field(default_factory=list)  # The old shares that go.
     # The names that failed, and whose earlier results stay in the place of new ones.
     stale_names: set[str] = dataclasses.field(default_factory=set)
 
     @property
     def shares(self) -> list[Share]:
+        """All the shares that OUTPUT is to hold, whether their receipt is whole or carried."""
         carried = (share for carry in self.carries for share in carry.shares.values())
         return [*(share for receipt in self.whole for share in receipt.shares), *carried]
 
@@ -43,9 +51,13 @@ class Assembly:
 def assemble(
     reuse: Reuse, new: Sequence[Receipt], failures: Sequence[Failure], address: str, is_staged: bool
 ) -> Assembly:
-    """Choose among the old results and the `new` ones, which wait if `is_staged`.
+    """Choose which of the old results and of the `new` ones OUTPUT is to hold.
 
-    Raises if results that have to stay cannot stand beside the new ones. Then nothing may change.
+    `address` is that of INPUT. `is_staged` says that the new results wait for the swap, and are not
+    yet in `graphs/`.
+
+    Raises if results that have to stay cannot stand beside the new ones. Then nothing in OUTPUT may
+    change.
     """
     assembler = _Assembler(reuse, failures)
     assembler.refuse_to_replace_all(address)
@@ -58,6 +70,8 @@ def assemble(
 
 
 class _Assembler:
+    """Fills an `Assembly`, one receipt at a time."""
+
     def __init__(self, reuse: Reuse, failures: Sequence[Failure]) -> None:
         self._reuse, self._earlier, self._failures = reuse, reuse.earlier, failures
         self._settings = reuse.job.context.settings
@@ -66,24 +80,36 @@ class _Assembler:
         self.assembly = Assembly()
 
     def refuse_to_replace_all(self, address: str) -> None:
-        """Without a way to tell which old results a failed file replaces, all of them stay."""
+        """Raise if a file has failed, and there is no telling which old results are its own.
+
+        That is so if the old results are of another INPUT, or have lost their ledger. Then all of
+        them stay.
+        """
         earlier = self._earlier
         is_other_input = earlier.has_results and not earlier.has_input(address)
         if self._failures and (is_other_input or earlier.has_lost_its_ledger):
             raise earlier.left_alone(self._failures[0].error, _MEND)
 
     def refuse_regrouping(self) -> None:
-        """Results cannot stay if their files now belong to other id scopes, whose results come."""
+        """Raise if old results have to stay, but their files have moved to other id scopes.
+
+        The old results could not stand beside the new results of those scopes.
+        """
         ledger, found = self._earlier.ledger, self._reuse.found
         if not (self._held and (ledger.members or found.members)):
             return
         owners = found.owners()
         for share in shares_of(ledger.receipts):
+            # The names under which this run claims the files of the share.
             heirs = {owners[file] for file in ledger.files_of(share.names) if file in owners}
             if not heirs <= share.names and (heirs & self._failed or share.names & self._held):
                 raise self._refusal(share, "their files now form other id scopes")
 
     def add_old(self, receipt: Receipt) -> None:
+        """Keep or drop each share of an earlier run's receipt.
+
+        A share stays if it is up to date, or if it is outdated but this run cannot replace it.
+        """
         reuse, shares = self._reuse, {}
         if any(self._is_torn(receipt, share) for share in receipt.shares):
             receipt = reuse.itemised(receipt)
@@ -100,10 +126,10 @@ class _Assembler:
         self._add(receipt, self._earlier.folder.graphs / (receipt.part or ""), shares)
 
     def add_new(self, receipt: Receipt, is_staged: bool) -> None:
-        """Add a receipt of this run, without the sound parts of what has failed.
+        """Add a receipt of this run, without the shares of any name that has failed.
 
-        Only those that a first run has published already stay, unless they are of an id scope, in
-        which any graph may lack edges.
+        Such shares do stay if a first run has published them already, unless they are of an id
+        scope, in which any graph may lack edges.
         """
         folder, scopes = self._earlier.folder, self._reuse.found.members
         barred = self._failed if is_staged else self._failed & scopes.keys()
@@ -116,6 +142,7 @@ class _Assembler:
         self._add(receipt, staged if is_staged else published, shares)
 
     def _add(self, receipt: Receipt, part: Place, shares: dict[int, Share]) -> None:
+        """Keep these shares of a receipt. They are carried, unless its part can stay as it is."""
         if len(shares) == len(receipt.shares) and receipt.recipe == self._reuse.job.recipe:
             self.assembly.whole.append(msgspec.structs.replace(receipt, shares=[*shares.values()]))
         elif shares:
@@ -149,6 +176,7 @@ class _Assembler:
         return True
 
     def _refusal(self, share: Share, cause: str) -> LrbatchError:
+        """Return the error for an old share that has to stay, but cannot because of `cause`."""
         if retained := sorted(share.names & self._reuse.retained):
             return UsageError(
                 f"{self._earlier.folder.root}: the retained results of {few(retained)} cannot be "
@@ -160,7 +188,7 @@ class _Assembler:
 
     @functools.cached_property
     def _difference(self) -> str | None:
-        """What keeps the old rows from standing beside the new ones, even with wider types."""
+        """Why the old rows cannot stand beside the new ones even with wider types, or None."""
         record, job = self._earlier.record, self._reuse.job
         assert record is not None
         if option := self._earlier.other_option(self._settings):

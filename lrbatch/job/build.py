@@ -36,6 +36,7 @@ class Builder:
 
     @property
     def _next_number(self) -> int:
+        """The first task number above that of every old, waiting and new result."""
         receipts = [*self.prepared.reuse.waiting, *self.receipts]
         return 1 + max([self.prepared.earlier.last_number, *(r.task for r in receipts)])
 
@@ -67,7 +68,11 @@ class Builder:
         self.failures.sort(key=msgspec.structs.astuple)
 
     def _after_death(self, dispatcher: Dispatcher, assignment: Assignment) -> TaskResult:
-        """Fail the file of a task that keeps killing its workers. Several are tried apart first."""
+        """Return the result of a task that keeps killing its workers: a failure of its file.
+
+        If the task has several pieces, nothing fails yet. Each piece is handed back to be tried
+        alone.
+        """
         [piece, *others] = assignment.task.pieces
         if others:
             dispatcher.retry_apart(assignment)
@@ -78,7 +83,7 @@ class Builder:
         return TaskResult(assignment.number, failures=[Failure(name, error)])
 
     def carry_over(self, carries: Sequence[Carry]) -> list[Receipt]:
-        """Write the results that stay into new parts, which wait for the swap."""
+        """Write the results that stay into new parts that wait for the swap; return receipts."""
         writer, receipts = self.writer, []
         with (
             self.reporter.phase(f"carrying over the results of {some(len(carries), 'task')}"),
@@ -91,6 +96,7 @@ class Builder:
         return receipts
 
     def _carried(self, numbered: Iterable[tuple[int, Carry]]) -> Iterator[TaskResult]:
+        """Run the carries on the scheduler, and yield the result of each."""
         work = functools.partial(run_carry, self.prepared.job, self.writer.scratch)
         try:
             with contextlib.closing(self.scheduler.run(work, numbered, lambda _: None)) as results:

@@ -1,4 +1,7 @@
-"""Carrying results over into a new part, when others of their part go or a type widens."""
+"""Copying results that stay into a new part, without testing their graphs again.
+
+That is needed when other results of their part go, or when a column gets a wider type.
+"""
 
 import dataclasses
 import uuid
@@ -24,7 +27,7 @@ class Carry:
     """Some shares of a receipt, which are to stay."""
 
     receipt: Receipt
-    part: Place | None  # Where its part is now.
+    part: Place | None  # Where the receipt's part is, or None if it has no rows.
     shares: dict[int, Share]  # By their indices in the receipt.
 
 
@@ -56,6 +59,7 @@ def run_carry(
 
 
 def _converted(rows: pa.RecordBatch, schema: pa.Schema, part: Place) -> pa.RecordBatch:
+    """Return the rows cast to the schema. Raises if a cast would change a value."""
     columns = []
     for column, field in zip(rows.columns, schema, strict=True):
         if column.type != field.type and not exact.holds(field.type, column):

@@ -9,7 +9,10 @@ MAX_NAMES = 100
 
 
 def changed_files(before: Ledger, after: Ledger, assembly: Assembly) -> Unreported:
-    """Return what the run changes, with all that runs before it could not report."""
+    """Return the files that this run adds, redoes and removes.
+
+    The changes of earlier runs that were cut off before they could report them are included.
+    """
     earlier = before.unreported
     then, now = files_in(before), files_in(after)
     known = then - set(earlier.added)

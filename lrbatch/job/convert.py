@@ -1,4 +1,7 @@
-"""Any input as the canonical edge-list dataset. OUTPUT appears whole or not at all."""
+"""`lrbatch convert`: writing any input as the canonical edge-list dataset.
+
+The dataset is written beside OUTPUT and then renamed, so OUTPUT appears whole or not at all.
+"""
 
 import contextlib
 import dataclasses
@@ -33,6 +36,8 @@ from lrbatch.output.schema import rename_clashes
 
 @dataclasses.dataclass
 class Converted:
+    """The counts, the first invalid graphs and the first warnings of a conversion or its tasks."""
+
     graphs: int = 0
     invalid: int = 0
     examples: list[dict[str, Any]] = dataclasses.field(default_factory=list)
@@ -46,6 +51,7 @@ class Converted:
 
 
 def convert(source: str, output: str, settings: Settings) -> Converted:
+    """Write the graphs of `source` as a dataset in `output`, a new or empty local folder."""
     if "://" in output or output == "-":
         raise UsageError("convert writes only to a local folder")
     origin, target = Origin.of(source, {}), LocalPlace.of(output)
@@ -71,6 +77,7 @@ def convert(source: str, output: str, settings: Settings) -> Converted:
 
 
 def _write_dataset(found: Input, root: Place, reporter: Reporter) -> Converted:
+    """Convert the whole input into `root`. Without any graph, one empty file holds the schema."""
     settings, plan = found.context.settings, found.plan({})
     if failures := [*found.failures, *plan.failures]:
         raise LrbatchError(failures[0].error)
@@ -94,7 +101,10 @@ def _write_dataset(found: Input, root: Place, reporter: Reporter) -> Converted:
 
 
 class _Layout:
-    """A partition key or kept column that would be read as part of the graph is renamed."""
+    """The schema and the file names of the dataset.
+
+    A partition key or kept column that would be read as part of the graph is renamed.
+    """
 
     def __init__(self, found: Input, root: Place) -> None:
         context, self._root = found.context, root
@@ -106,6 +116,7 @@ class _Layout:
         self.schema = self.canonical.schema([self._names[name] for name in kept.names])
 
     def part(self, partition: Partition, task: int) -> Place:
+        """Return the file that a task writes, after making its folder."""
         folder = self._root
         for (key, value), name in zip(partition, self._keys, strict=True):
             folder /= f"{key if self._names[name] == name else self._names[name]}={value}"

@@ -14,11 +14,14 @@ from lrbatch.output.schema import output_names, result_schema, visible_key
 from lrbatch.output.where import Keys
 from lrbatch.properties import count_names, is_on
 
-_ROWS_VERSION = 1  # The last format version that changed the rows. Raising it redoes all.
+# The last format version that changed the rows. Raising it makes every task run again.
+_ROWS_VERSION = 1
 
 
 @dataclasses.dataclass(frozen=True)
 class Job:
+    """The input's context, and what follows from it: the rows' schema and the parts' names."""
+
     context: Context
 
     @functools.cached_property
@@ -35,7 +38,7 @@ class Job:
 
     @functools.cached_property
     def properties(self) -> list[str]:
-        """What is counted besides the verdicts."""
+        """The names of the counts that the optional results add to those of the verdicts."""
         return count_names(self.context.settings.properties)
 
     @functools.cached_property
@@ -46,6 +49,7 @@ class Job:
 
     @functools.cached_property
     def recipe(self) -> str:
+        """A digest of all that decides the rows, apart from the input. Each receipt stores it."""
         context, conventions = self.context, self.context.conventions
         settings = context.settings.result_settings() | {"labels": conventions.labels}
         return digest(
@@ -60,7 +64,7 @@ class Job:
 
     @property
     def may_sieve(self) -> bool:
-        """Whether all that is wanted of a non-planar graph is to count it."""
+        """Whether non-planar graphs only need counting, so that the sieve may drop them early."""
         settings = self.context.settings
         needs_edges = settings.verify or any(p.needs_nonplanar for p in settings.properties)
         return settings.rows in ("none", "planar") and not needs_edges
@@ -74,10 +78,12 @@ class Job:
         return pa.schema(zip(self.key_names, self.context.partitioning.schema.types, strict=True))
 
     def keys_of(self, partition: Partition) -> Keys:
+        """Return the values of a partition's keys, under their names in the output."""
         values = self.context.partitioning.values(partition).values()
         return {f.name: pa.scalar(v, f.type) for f, v in zip(self.key_schema, values, strict=True)}
 
     def part(self, partition: Partition, order: tuple[int, int, int] | None) -> str:
+        """Return the name of a part within `graphs/`. See `part_name` for `order`."""
         names = zip(partition, self._keys, self.key_names, strict=True)
         spelled = ((key if old == new else new, value) for (key, value), old, new in names)
         return part_name(folder_of(tuple(spelled)), order)

@@ -46,6 +46,8 @@ from lrbatch.shard import Shard
 
 @dataclasses.dataclass(frozen=True)
 class Request:
+    """What the command line or `lrbatch.run` asks for: INPUT, OUTPUT and the options."""
+
     source: PathLike | Sequence[Shard]
     output: PathLike
     settings: Settings
@@ -104,7 +106,10 @@ def _add_caveats(summary: RunSummary, settings: Settings, format: str, reporter:
 def _build(
     prepared: Prepared, client: Any, writer: Writer, reporter: Reporter
 ) -> tuple[dict[str, Any], Totals, list[Receipt]]:
-    """Make the new results. Returns the record so far, the totals, and the receipts that wait."""
+    """Make the new results, and choose which old ones stay.
+
+    Returns the record for `run.json` so far, the totals, and the receipts that wait for the swap.
+    """
     found, job, plan = prepared.input, prepared.job, prepared.plan
     has_work, staying = plan.tasks != [], prepared.assemble([], [])
     if found.has_footers and plan.graphs is not None and not prepared.failures:
@@ -147,6 +152,7 @@ def _checked_assembly(prepared: Prepared, builder: Builder) -> tuple[Assembly, l
 
 
 def _tell_of_gone_files(prepared: Prepared, reporter: Reporter) -> None:
+    """Say what becomes of the results of files that have left INPUT, and warn of the risks."""
     earlier, found = prepared.earlier, prepared.input
     gone = sorted(files_in(earlier.ledger) - found.present)
     if not prepared.settings.retain:
@@ -187,7 +193,10 @@ def _begin(prepared: Prepared, record: dict[str, Any], writer: Writer) -> None:
 
 @contextlib.contextmanager
 def _noting_retain(settings: Settings, writer: Writer) -> Iterator[None]:
-    """Let OUTPUT remember `--retain` even if the run fails, unless it does so for wrong usage."""
+    """Leave a note of `--retain` in OUTPUT, so that it is remembered even if the run fails.
+
+    The note is taken back if the block raises UsageError.
+    """
     note, record = writer.folder.retain_note, settings.retain and writer.folder.read_record()
     is_new = record and not record["settings"].get("retain") and not fetch(note, note.exists)
     if is_new:
@@ -202,7 +211,7 @@ def _noting_retain(settings: Settings, writer: Writer) -> Iterator[None]:
 
 @contextlib.contextmanager
 def _forgotten_if_misused(writer: Writer) -> Iterator[None]:
-    """Remove what waits after wrong usage, so that no later run goes on with that job."""
+    """Remove the staged job if the block raises UsageError, so that no later run resumes it."""
     try:
         yield
     except UsageError:

@@ -42,7 +42,7 @@ def dry_run(
 ) -> tuple[Totals, dict[str, Any]]:
     """Return the totals of what would be reused, and the `plan` of a `RunSummary`."""
     _refuse_unwritable(folder)
-    if origin.is_stream:  # A look at it would use it up.
+    if origin.is_stream:  # A look at a stream would use it up.
         earlier = Earlier.of(folder)
         settings = with_earlier_options(earlier, origin, settings, reporter)
         earlier.refuse_other_job(origin.address, settings)
@@ -69,6 +69,7 @@ def dry_run(
 
 
 def _refuse_unwritable(folder: OutputFolder) -> None:
+    """Raise if OUTPUT is local, and could not be made or written. Nothing is written to tell."""
     if folder.root.filesystem is None:
         path = folder.root.path
         while not os.path.exists(path):
@@ -86,6 +87,7 @@ def _check_cluster(prepared: Prepared, client: Any, reporter: Reporter) -> None:
 
 
 def _read_all(prepared: Prepared, tasks: list[Task], reporter: Reporter) -> _Read:
+    """Read the graphs of the tasks on local threads, without testing them."""
     job, total = prepared.job, _Read()
     scheduler, work = Threads(local_threads(prepared.settings)), functools.partial(_read_task, job)
     with (
@@ -103,6 +105,8 @@ def _read_all(prepared: Prepared, tasks: list[Task], reporter: Reporter) -> _Rea
 
 
 def _read_task(job: Job, task: Task, advance: Advance, worker: str) -> _Read:
+    """Count the graphs of a task, try `--where` on them, and collect the pieces that fail."""
+
     def attempt(pieces: Pieces) -> _Read:
         done = _Read()
         for read in read_pieces(pieces, job.context):

@@ -35,11 +35,11 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True)
 class Sifted:
-    """What a block of lines comes to."""
+    """What one block of lines gives: the bytes to write, and the counts and messages."""
 
     output: bytes
-    # Its `graphs`, those that are `planar`, `matched`, `unmatched` or `invalid`, and the counts of
-    # any optional results. Without a query, the planar graphs are those that match.
+    # The block's `graphs`, how many are `planar`, `matched`, `unmatched` or `invalid`, and the
+    # counts of any optional results. Without a query, the planar graphs are those that match.
     counts: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
     invalid: list[str] = dataclasses.field(default_factory=list)
     report: str = ""
@@ -51,17 +51,21 @@ class Filter:
 
     form: str  # "lines", "planar_code" or "none"
     inverts: bool  # Write the graphs that do not match.
-    witness: bool
+    witness: bool  # Follow each line with that of the graph's Kuratowski subgraph.
     verbose: bool
     query: "Query | None" = None
 
     def sift_all(
         self, stream: IO[bytes], name: str, workers: int | None
     ) -> Generator[Sifted, None, None]:
-        """A thread reads, so that results go out while the input is silent."""
+        """Yield the result of each block of the stream, in order.
+
+        A thread of its own reads the stream, so that results go out while the input is silent.
+        """
         workers = workers or _cores()
-        with contextlib.suppress(LrbatchError):  # This graph is none of the user's.
-            self._sift(*next(_standalone_lines(iter([b"@\n"]))), 0)  # Compile on this thread.
+        # A graph of one vertex makes this thread compile the code. Its errors are not the user's.
+        with contextlib.suppress(LrbatchError):
+            self._sift(*next(_standalone_lines(iter([b"@\n"]))), 0)
         ahead: queue.Queue[Any] = queue.Queue(2 * workers)
         pool = ThreadPoolExecutor(workers)
 
@@ -84,6 +88,7 @@ class Filter:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _submit_all(self, stream: IO[bytes], pool: ThreadPoolExecutor) -> Iterator[Any]:
+        """Yield the output's header, if any, and then a future for each block of lines."""
         head, blocks = peek(text_blocks(decompress(read_blocks(stream)), None), 1)
         refuse_archive(head, "pipe its members in, with `tar -xOf FILE` or `unzip -p FILE`")
         if self.form == "planar_code":
@@ -96,6 +101,7 @@ class Filter:
             graphs += len(positions)
 
     def _sift(self, texts: Texts, positions: Array, before: int) -> Sifted:
+        """Test one block of lines. `before` is the number of graphs in the earlier blocks."""
         graphs, faults = graph6.decode(texts)
         counts = collections.Counter(graphs=len(positions), invalid=len(faults))
         if self.query is not None:
@@ -148,6 +154,7 @@ def _cores() -> int:
 
 
 def _standalone_lines(blocks: Blocks) -> Iterator[tuple[Texts, Array]]:
+    """Yield batches of lines with their positions, with incremental sparse6 written in full."""
     chain = sparse6.Chain()
     for lines, positions in numbered_lines(blocks, 0, graph6.strip_headers):
         for portion in chain.expand(lines):
@@ -156,6 +163,7 @@ def _standalone_lines(blocks: Blocks) -> Iterator[tuple[Texts, Array]]:
 
 
 def _embed(graphs: Graphs) -> tuple[Array, bytes]:
+    """Return which graphs are planar, and the planar_code of those that are."""
     answers, _ = restore_multiedges(graphs, scan(graphs, rotation=True))
     planar = answers.planar
     firsts, counts = answers.graph_offsets[:-1][planar], graphs.num_vertices[planar]
@@ -164,12 +172,14 @@ def _embed(graphs: Graphs) -> tuple[Array, bytes]:
 
 
 def _witness_lines(graphs: Graphs, answers: Answers) -> Texts:
+    """Return a line of sparse6 for each graph, with the edges of its Kuratowski subgraph."""
     found = find_witnesses(graphs, answers)
     offsets = found.offsets.astype(np.int64)
     return sparse6.encode(Graphs(graphs.num_vertices, offsets, found.sources, found.targets))
 
 
 def _report(graphs: Graphs, planar: Array, before: int) -> str:
+    """Return the lines of the verbose report, one for each graph."""
     sizes = zip(graphs.num_vertices.tolist(), np.diff(graphs.offsets).tolist(), strict=True)
     return "\n".join(
         f"graph {number}: invalid"

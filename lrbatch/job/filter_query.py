@@ -29,7 +29,7 @@ class Matches(NamedTuple):
 
     planar: Array
     matched: Array
-    unmatched: Array  # A graph is in neither if the answer hangs on an undecided result.
+    unmatched: Array  # A graph is neither matched nor unmatched if an undecided result matters.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -38,11 +38,14 @@ class Query:
 
     settings: Settings
     source: str  # The stream's name.
-    named: pa.Schema
+    named: pa.Schema  # The columns that `--where` names, and `is_planar`.
 
     @classmethod
     def of(cls, settings: Settings, source: str) -> "Query":
-        """Check the expression. Graphs are embedded only if it or a result needs that."""
+        """Check `--where` and return the query.
+
+        Graphs are embedded only if the expression or a result needs that.
+        """
         names = set() if settings.where is None else check_form(settings.where)
         schema = result_schema(_GRAPH6, settings, ())
         for name in sorted(names.difference(schema.names)):
@@ -60,7 +63,7 @@ class Query:
     def match(
         self, graphs: Graphs, faults: Faults, ids: Array, counts: collections.Counter[str]
     ) -> Matches:
-        """Compute the results of some graphs, and add the counts of those results to `counts`."""
+        """Return which graphs match, and add the counts of their optional results to `counts`."""
         batch = GraphBatch(graphs, pa.array(ids), faults, None, []).from_file(self.source)
         masks = [np.zeros((len(Matches._fields), 0), np.bool_)]
         for results in compute(batch, self.settings):

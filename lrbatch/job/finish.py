@@ -32,7 +32,11 @@ def finish(
     waiting: Sequence[Receipt],
     started: float,
 ) -> RunSummary:
-    """Swap in the results of `totals`, of which those with the `waiting` receipts are staged."""
+    """Swap the results of `totals` into OUTPUT, and return the run's summary.
+
+    `opening` is the record for `run.json` so far, and `waiting` has the receipts whose parts are
+    staged. `started` is the `time.perf_counter` of the run's start.
+    """
     folder, earlier, ledger = writer.folder, prepared.earlier, totals.ledger
     summary = totals.summary(folder, prepared.settings, started)
     staying = {receipt.part for receipt in ledger.receipts}
@@ -88,5 +92,6 @@ def _stage_tables(writer: Writer, prepared: Prepared, totals: Totals) -> dict[st
 
 
 def _retained_files(prepared: Prepared, ledger: Ledger) -> list[str]:
+    """Return the files that have gone from INPUT, but whose results stay."""
     with_results = prepared.reuse.held & claims_of(shares_of(ledger.receipts)).keys()
     return sorted(ledger.files_of(with_results) - prepared.input.present)

@@ -33,6 +33,7 @@ def _check_input(file: InputFile | None) -> None:
 
 
 def _check_access(check_input: Callable[[], None], scratch: Place, output: str) -> None:
+    """Raise unless this worker can open INPUT, read the driver's token and write to OUTPUT."""
     check_input()
     if read_if_there(scratch / "token") != _TOKEN:
         raise LrbatchError(f"cannot see OUTPUT: {output} must be on storage that all workers share")

@@ -26,7 +26,7 @@ from lrbatch.output.where import check_where
 class Prepared:
     """What a run is going to do."""
 
-    address: str  # Of INPUT.
+    address: str  # The address of INPUT.
     reuse: Reuse
     plan: Plan
 
@@ -48,7 +48,7 @@ class Prepared:
 
     @property
     def failures(self) -> list[Failure]:
-        """Those that are known before any task runs."""
+        """The failures that are known before any task runs."""
         return [*self.input.failures, *self.reuse.refused, *self.plan.failures]
 
     @property
@@ -59,27 +59,28 @@ class Prepared:
 
     @property
     def is_staged(self) -> bool:
-        """Whether new results wait for the swap. Else each goes into `graphs/` when it is done.
+        """Whether new results wait for the swap. If not, each goes into `graphs/` when done.
 
-        Under `--retain` they always wait, so that `graphs/` never holds only a part of a file
-        that may go.
+        Under `--retain` they always wait, so that `graphs/` never holds only a part of a file that
+        may go.
         """
         return not self.begins_output or bool(self.settings.retain or self.reuse.waiting)
 
     @property
     def staged_job(self) -> StagedJob:
+        """What is stored with the waiting results, so that a later run can recognise this job."""
         settings, is_forced = self.settings, self.reuse.redo_all == FORCED
         return StagedJob(self.address, settings.result_settings(), is_forced)
 
     def refuse_count(self, graphs: int) -> None:
-        """Keep the earlier results if the new ones do not have the expected number of graphs."""
+        """Raise if `graphs` is not the expected number, and earlier results would be lost."""
         is_wrong = self.settings.expect_graphs not in (None, graphs)
         if is_wrong and self.earlier.has_results:
             advice = "mend INPUT, or correct --expect-graphs"
             raise self.earlier.left_alone(wrong_count(graphs, self.settings), advice)
 
     def assemble(self, receipts: list[Receipt], failures: list[Failure]) -> Assembly:
-        """Choose the results that OUTPUT is to hold, given what this run's tasks came to."""
+        """Choose the results that OUTPUT is to hold, given the outcome of this run's tasks."""
         new, failed = [*self.reuse.waiting, *receipts], [*self.failures, *failures]
         return assemble(self.reuse, new, failed, self.address, self.is_staged)
 
@@ -103,7 +104,7 @@ def prepare(
         )
     found = origin.open(environment)
     earlier.refuse_other_reading(found, settings)
-    if not given.force:  # That of an earlier run excuses no new accident.
+    if not given.force:  # A `--force` remembered from an earlier run excuses no new accident.
         earlier.refuse_loss(found, settings)
     job = Job(found.context)
     if settings.where:
@@ -126,7 +127,10 @@ def prepare(
 def with_earlier_options(
     earlier: Earlier, origin: Origin, settings: Settings, reporter: Reporter
 ) -> Settings:
-    """Return the settings with those that an output remembers for a run that gives none."""
+    """Return the settings, with what OUTPUT remembers in place of options that are not given.
+
+    OUTPUT remembers `--retain`, the `--force` of a run that did not end, and how INPUT was read.
+    """
     remembered: dict[str, Any] = {}
     if settings.retain is None:
         earlier.refuse_to_guess_retention(origin.address)

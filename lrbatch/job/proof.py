@@ -16,7 +16,12 @@ from lrbatch.options.settings import Settings
 def check(
     batch: GraphBatch, keys: Any, rows: pa.RecordBatch, settings: Settings, only: bool | None = None
 ) -> Checked:
-    """The verdicts, and then the optional results of each row that has passed."""
+    """Check the rows against their graphs, and return a finding for each graph.
+
+    The verdicts are checked first, and then the optional results of each row that has passed.
+    `keys` is a pair of arrays, which name the graphs and the rows. With `only`, just the graphs of
+    that verdict have a row.
+    """
     given, multigraph, is_partial = Given(*batch.graphs), settings.multigraph, bool(settings.where)
     checked = check_rows(given, keys, rows, multigraph=multigraph, only=only, is_partial=is_partial)
     if checks := [declared.check for declared in settings.properties if declared.check]:
@@ -29,7 +34,10 @@ def check(
 
 
 def unproved(settings: Settings) -> list[str]:
-    """A note on the optional results, or the sides of them, that have no certificate."""
+    """Return a note on the optional results that have no certificate, or an empty list.
+
+    Some results have a certificate for one of their answers only.
+    """
     asked = settings.properties
     claims = [p.unproved for p in asked if p.unproved and not (settings.evidence and p.evidence)]
     advice = "; --evidence adds some" * (not settings.evidence and any(p.evidence for p in asked))
@@ -37,7 +45,10 @@ def unproved(settings: Settings) -> list[str]:
 
 
 def prove(batch: GraphBatch, rows: pa.RecordBatch, settings: Settings) -> Array:
-    """Check a row for each graph. Returns which have a certificate, and raises at a fault."""
+    """Check one row for each graph, and return which graphs a certificate proves.
+
+    Raises LrbatchError, naming the first graph, if the checker rejects any answer.
+    """
     found = check(batch, (np.arange(len(batch)),) * 2, rows, settings).finding
     for g in np.flatnonzero(found >= findings.NO_ROW).tolist():
         raise LrbatchError(

@@ -30,7 +30,7 @@ class Earlier:
     """The results in `graphs/`, and those that a run which was cut off has left waiting."""
 
     folder: OutputFolder
-    record: dict[str, Any] | None
+    record: dict[str, Any] | None  # The contents of `run.json`, if there is one.
     ledger: Ledger
     parts: dict[str, int]  # The size of each file in `graphs/`.
     staged_job: StagedJob | None = None
@@ -50,6 +50,7 @@ class Earlier:
 
     @property
     def has_results(self) -> bool:
+        """Whether OUTPUT holds a row or a count of any graph."""
         has_rows = any(not name.endswith(EMPTY_PART) for name in self.parts)
         return has_rows or any(receipt.graphs for receipt in self.ledger.receipts)
 
@@ -60,6 +61,7 @@ class Earlier:
 
     @property
     def has_lost_its_ledger(self) -> bool:
+        """Whether `run.json` counts some graphs, but there is no receipt for any of them."""
         graphs = self.record["totals"]["graphs"] if self.record and self.has_ended else 0
         return bool(graphs) and not self.ledger.receipts
 
@@ -71,7 +73,7 @@ class Earlier:
 
     @property
     def unfinished_files(self) -> set[str]:
-        """Those that failed in the last run, or all of its files if it did not end."""
+        """The files that failed in the last run, or all of its files if it did not end."""
         if self.record is None or not self.has_ended:
             return set(self.file_names)
         return self.ledger.files_of(failure["name"] for failure in self.record["failed"])
@@ -85,6 +87,7 @@ class Earlier:
 
     @property
     def file_names(self) -> frozenset[str]:
+        """The names of the input files that `run.json` lists."""
         return frozenset(file["name"] for file in self._inputs)
 
     @property
@@ -96,7 +99,7 @@ class Earlier:
         return {f["name"]: Version(f["bytes"], f["stamp"]) for f in self._inputs if f.get("stamp")}
 
     def history(self, address: str, settings: Settings) -> History:
-        """Return what bears on the reading of INPUT with these settings."""
+        """Return what the earlier results mean for the reading of INPUT with these settings."""
         if self.record is None or not self.has_results:
             return History(retains=bool(settings.retain))
         failed = {failure["name"] for failure in self.record["failed"]}
@@ -112,11 +115,12 @@ class Earlier:
         )
 
     def with_scopes_named_as_in(self, found: Input) -> "Earlier":
-        """Return the same results, with their id scopes under the names that those have now.
+        """Return a copy in which the id scopes have the names that `found` gives them.
 
         A scope's name spells all the partition keys, so it changes when a key comes or goes.
         """
         owners, members = found.owners(), self.ledger.members
+        # A scope is renamed only if it has one successor, which is new and succeeds no other.
         heirs = {old: {owners[f] for f in files if f in owners} for old, files in members.items()}
         claimed = collections.Counter(name for names in heirs.values() for name in names)
         unknown = found.members.keys() - members.keys()
@@ -132,13 +136,19 @@ class Earlier:
         return (job.input, job.settings) == (address, settings.result_settings())
 
     def recorded_format(self, address: str) -> str | None:
-        """It settles a doubt about the same INPUT."""
+        """Return the format that an earlier run used for this INPUT, if any.
+
+        That format is reused where more than one would fit.
+        """
         if self.record is None or not self.has_results or not self.has_input(address):
             return None
         return str(self.record["input_format"])
 
     def recorded_reading(self, origin: Origin, settings: Settings) -> dict[str, Any]:
-        """The options that told an earlier run how to read these files, if this run has none."""
+        """Return the `input_format` and `header` that an earlier run was given for this INPUT.
+
+        The result is empty if this run gives either option, has `--force`, or reads a stream.
+        """
         names_format = settings.input_format or settings.header is not None
         is_new = settings.force or origin.is_stream or not self.recorded_format(origin.address)
         if names_format or is_new:
@@ -147,7 +157,10 @@ class Earlier:
         return {n: recorded[n] for n in ("input_format", "header") if recorded.get(n) is not None}
 
     def other_option(self, settings: Settings) -> str | None:
-        """Describe an option with which the results were made, and that this run has otherwise."""
+        """Describe the first option in which this run differs from the results, or return None.
+
+        `labels` is left out, since its effect is known only after a look at the input.
+        """
         assert self.record is not None
         now = settings.result_settings()
         recorded = {name: value for name, value in self.record["settings"].items() if name in now}
@@ -157,6 +170,7 @@ class Earlier:
         return name and f"{name} = {before[name]!r}, not {now[name]!r}"
 
     def refuse_other_job(self, address: str, settings: Settings) -> None:
+        """Raise UsageError if the results are of another INPUT or other options, unless forced."""
         if self.record is None or settings.force or not self.has_results:
             return
         if not self.has_input(address):
@@ -165,7 +179,11 @@ class Earlier:
             raise self._refusal(f"results with {option}")
 
     def refuse_to_guess_retention(self, address: str) -> None:
-        """Another INPUT may be the old one in a new place, or one that is to replace it."""
+        """Raise UsageError if OUTPUT retains the results of another INPUT.
+
+        The new INPUT may be the old one in a new place, or one that is to replace it. The user has
+        to say which.
+        """
         if self.record and self.retains and self.has_results and not self.has_input(address):
             raise UsageError(
                 f"{self.folder.root}: retains the results of another INPUT, "
@@ -175,7 +193,10 @@ class Earlier:
             )
 
     def refuse_other_reading(self, found: Input, settings: Settings) -> None:
-        """Make the checks for another job that need a look at the input."""
+        """Raise UsageError if the results have another rule for labels, or are of other shards.
+
+        Unlike the checks of `refuse_other_job`, these need a look at the input.
+        """
         if self.record is None or settings.force or not self.has_results:
             return
         labels, before = found.context.conventions.labels, self.record["labels"]
@@ -201,12 +222,16 @@ class Earlier:
             )
 
     def left_alone(self, cause: str, advice: str = "--force overrides that") -> LrbatchError:
+        """Return the error of a run that stops so as not to harm the earlier results."""
         return LrbatchError(
             f"{cause}, so the results in {self.folder.root} are left alone; {advice}"
         )
 
     def has_input(self, address: str) -> bool:
-        """INPUT may have been spelled otherwise, or moved together with OUTPUT."""
+        """Whether the earlier run had the INPUT at this address.
+
+        INPUT may have been spelled otherwise, or moved together with OUTPUT.
+        """
         assert self.record is not None
         recorded, relative = self.record["input"], self.record["input_from_output"]
         if recorded == address or not (os.path.isabs(recorded) and os.path.isabs(address)):
@@ -221,11 +246,13 @@ class Earlier:
 
 
 def wrong_count(graphs: int, settings: Settings) -> str:
+    """Return the message for a number of graphs that differs from `--expect-graphs`."""
     holder = "INPUT with the retained results" if settings.retain else "INPUT"
     expected = settings.expect_graphs
     return f"{holder} has {some(graphs, 'graph')}, and --expect-graphs is {expected:,}"
 
 
 def relative_input(address: str, folder: OutputFolder) -> str | None:
+    """Return the path from OUTPUT to INPUT, or None unless both are local."""
     are_local = os.path.isabs(address) and folder.root.filesystem is None
     return os.path.relpath(address, folder.root.path) if are_local else None

@@ -1,4 +1,8 @@
-"""Which earlier results still stand, and why the others do not."""
+"""Which earlier results still stand, and why the others do not.
+
+A "name" here is that of a claim: it stands for a file, an id scope or a shard. A share is the
+results of one claim, and it "stands" if it need not be computed again.
+"""
 
 import dataclasses
 import functools
@@ -41,7 +45,10 @@ class Reuse:
 
     @functools.cached_property
     def refused(self) -> list[Failure]:
-        """The id scopes that would have to be computed again without files that are retained."""
+        """A failure for each id scope that has changed, and has also lost a retained file.
+
+        Such a scope would have to be computed again without that file.
+        """
         failures = []
         for name in sorted(self._with_gone_files & self.found.members.keys() - self.found.unread):
             before, now = self.earlier.ledger.members[name], self.found.members[name]
@@ -74,7 +81,7 @@ class Reuse:
 
     @functools.cached_property
     def receipts(self) -> list[Receipt]:
-        """Those of `graphs/`, with a share for each file wherever the files' fates differ."""
+        """The receipts of `graphs/`. A share is split by file if its files' fates differ."""
         receipts = []
         for receipt in self.earlier.ledger.receipts:
             claims = receipt.shares[0].claims if receipt.shares else ()
@@ -90,6 +97,7 @@ class Reuse:
         return itemised(self.earlier.folder, self.earlier.record, receipt)
 
     def has_part(self, receipt: Receipt) -> bool:
+        """Whether the receipt's part is in `graphs/` with the right size, or it needs no part."""
         return receipt.part is None or self.earlier.parts.get(receipt.part) == receipt.size
 
     def fault_of(self, receipt: Receipt, share: Share) -> str | None:
@@ -104,16 +112,21 @@ class Reuse:
         return reason
 
     def _needs_counts_apart(self, share: Share) -> bool:
-        """Whether to redo it while all its files are there, since its rows could not part them."""
+        """Whether `--retain` needs a share of several files redone while they are all there.
+
+        Some of its graphs have no row, so its counts could not be split once a file has gone.
+        """
         is_joint = len(share.claims) > 1 and share.rows < share.graphs
         return is_joint and bool(self.job.context.settings.retain) and not share.names & self.held
 
     def _fault_in(self, claim: Claim) -> str | None:
+        """Return why the input no longer fits a claim, or None if it fits or the name is held."""
         if claim.name in self.held or self.found.accepts(claim):
             return None
         return "changed" if claim.name in self.found.stamps else GONE
 
     def _fault_in_making(self, receipt: Receipt, share: Share) -> str | None:
+        """Return why a share must be redone even if its input is unchanged, or None."""
         settings = self.job.context.settings
         if receipt.recipe != self.job.recipe:
             return "the types or columns of the results, or the kernel, changed"
@@ -151,6 +164,7 @@ class Reuse:
 
     @functools.cached_property
     def done(self) -> Done:
+        """The claims that need no task, by name: those of the standing and the waiting results."""
         return claims_of([*self.standing, *shares_of(self.waiting)])
 
     @functools.cached_property
@@ -172,6 +186,7 @@ class Reuse:
         return reasons
 
     def _reasons_for_earlier_results(self) -> Iterator[tuple[str, str]]:
+        """Yield each name whose earlier results are retained or out of date, with the reason."""
         for receipt in self.receipts:
             for share in receipt.shares:
                 shared = self.fault_of(receipt, share)

@@ -1,8 +1,11 @@
-"""Cutting work by its cost.
+"""Cutting slow tasks up while they run, so that all workers stay busy.
 
 The plan cuts the input by size, but the same rows may cost a million times more with other options.
 So a task that proves slow ends early, and the driver shares its rest out among the workers. The
 receipts say where the cuts fell, and no row depends on that.
+
+A "share" here is one of the smaller tasks that result. A "place" is the index of a piece in its
+task.
 """
 
 import bisect
@@ -26,7 +29,7 @@ _LIGHTEST_SHARE = MAX_TASK_WEIGHT // 4
 # The rest of a piece is reached by reading its start again. A task goes on until it has worked
 # this many times as long as that will take.
 _WORK_FOR_EACH_RETURN = 4
-_COST_OF_PASSING = 0.08  # To pass over a row, against all the work on it. It is a rough figure.
+_COST_OF_PASSING = 0.08  # Roughly the cost of passing over a row, as a part of all the work on it.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,13 +52,13 @@ class Left(NamedTuple):
     """What is left of one piece of a task."""
 
     place: int
-    done: int  # Graphs.
+    done: int  # How many of its graphs are done.
     graphs: int  # About how many remain.
 
 
 @dataclasses.dataclass(frozen=True)
 class Rest:
-    """What a task hands back."""
+    """The work that a task hands back when it ends early."""
 
     pieces: list[Left]
     seconds: float  # About how long they will take.
@@ -69,7 +72,7 @@ class Pace:
         self._expected = expected_seconds
         self._started = self._looked = time.monotonic()
         self._done_then = 0
-        # For the last two looks, of which the quicker counts: one may have waited for the compiler.
+        # The last two measurements. The quicker counts, since one may have waited for the compiler.
         self._seconds_a_graph = collections.deque([0.0], maxlen=2)
 
     @property
@@ -77,7 +80,7 @@ class Pace:
         return time.monotonic() - self._started
 
     def is_due(self, done: int) -> bool:
-        """Whether it is time for another look, after so many graphs. If so, this takes it."""
+        """Whether it is time to measure the pace again, after `done` graphs. If so, measure it."""
         now = time.monotonic()
         if now - self._looked < LOOK_SECONDS or done == self._done_then:
             return False
@@ -86,10 +89,14 @@ class Pace:
         return True
 
     def seconds_for(self, graphs: int) -> float:
+        """Estimate how long so many more graphs will take."""
         return graphs * (min(self._seconds_a_graph) or self._seconds_a_graph[-1])
 
     def should_end(self, graphs_left: int, seconds_to_return: float) -> bool:
-        """Whether the task has run long, or is going to and was not expected to."""
+        """Whether the task has run long, or is going to and was not expected to.
+
+        `seconds_to_return` is how long another task would need to read up to this point.
+        """
         bearable = max(SHARE_SECONDS, _SURPRISE * self._expected)
         is_slow = graphs_left * min(self._seconds_a_graph) > bearable
         is_worthwhile = self.seconds >= _WORK_FOR_EACH_RETURN * seconds_to_return
@@ -141,7 +148,10 @@ class Dispatcher:
             yield from self._share_out(whole, Rest(pieces, seconds, False), shares)
 
     def _shares_for(self, rest: Rest) -> int:
-        """Return 1 while there is other work, and else as many as keep all workers busy."""
+        """Return into how many shares to cut the rest of a task.
+
+        That is 1 while there is other work, and else as many as keep all workers busy.
+        """
         workers = self._workers
         if workers == 1 or len(self._unfinished) >= 2 * workers or rest.seconds < SHARE_SECONDS:
             return 1
@@ -150,6 +160,7 @@ class Dispatcher:
         return min(shares, math.ceil(rest.seconds / LOOK_SECONDS))
 
     def _share_out(self, assignment: Assignment, rest: Rest, shares: int) -> list[Assignment]:
+        """Cut the rest of a task into at most `shares` new assignments, and return them."""
         groups = _equal_shares(assignment.task.pieces, rest, shares)
         assignments = [
             Assignment(

@@ -65,7 +65,7 @@ def rows_of_shares(
 def column_that_would_change(
     folder: OutputFolder, receipt: Receipt, index: int, schema: pa.Schema
 ) -> str | None:
-    """Return a column of the schema whose type cannot hold the values in one share's rows."""
+    """Return a column whose type in `schema` cannot hold the values of one share, or None."""
     if receipt.part is None or not receipt.shares[index].rows:
         return None
     part = folder.graphs / receipt.part
@@ -100,7 +100,7 @@ def itemised(folder: OutputFolder, record: Mapping[str, Any], receipt: Receipt) 
 
 
 class EarlierRows:
-    """The `StoredRows` of an output."""
+    """The rows in an output's parts. See `StoredRows` for what its methods do."""
 
     def __init__(self, folder: OutputFolder, record: Mapping[str, Any], ledger: Ledger) -> None:
         self._folder, self._receipts = folder, ledger.receipts

@@ -1,4 +1,4 @@
-"""What the graphs of one piece of the input come to."""
+"""Counting the results of one piece of the input, for its share in the task's receipt."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -38,6 +38,7 @@ class Tally:
     elapsed: Elapsed = dataclasses.field(default_factory=Elapsed)
 
     def _add_verdicts(self, results: Results, start: int, stop: int) -> None:
+        """Count the verdicts of the graphs from `start` to `stop`, and note the invalid ones."""
         batch, answers = results.batch, results.answers
         own: Any = slice(start, stop)
         if batch.faults:
@@ -53,7 +54,7 @@ class Tally:
 
     @staticmethod
     def add_all(results: Results, runs: Sequence[tuple["Tally", int, int]]) -> None:
-        """Count all the results. Each run has a tally, and the start and stop of its graphs."""
+        """Count a batch of results. Each run is a tally with the start and stop of its graphs."""
         for tally, start, stop in runs:
             tally._add_verdicts(results, start, stop)
         if asked := runs[0][0].settings.properties:

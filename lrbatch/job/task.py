@@ -1,4 +1,8 @@
-"""One task: read, test and write a draft, a batch at a time. The driver puts it in its place."""
+"""One task: reading graphs, testing them and writing their rows, a batch at a time.
+
+The rows go into a draft, which the driver puts in its place. In this module, the "place" of a piece
+is its index in the task.
+"""
 
 import collections
 import contextlib
@@ -29,15 +33,17 @@ from lrbatch.output.results import Results, all_rows, compute, to_rows
 
 Item = TypeVar("Item", bound=Sized)
 
-_LARGE_GRAPH = 1 << 21  # In vertices and edges. It needs some hundreds of megabytes.
+_LARGE_GRAPH = 1 << 21  # In vertices and edges. Such a graph needs some hundreds of megabytes.
 
 
 @dataclasses.dataclass(frozen=True)
 class TaskResult:
-    number: int  # Of its assignment.
+    """What a worker sends back to the driver."""
+
+    number: int  # The number of the task's assignment.
     receipt: Receipt | None = None  # None if every piece failed.
     draft: Draft | None = None
-    rest: Rest | None = None  # If it ended early.
+    rest: Rest | None = None  # What is left, if the task ended early.
     failures: list[Failure] = dataclasses.field(default_factory=list)
 
     @property
@@ -64,6 +70,8 @@ def large_graph_note(scratch: Place, assignment: Assignment) -> Place:
 
 
 class _Stopwatch:
+    """Adds up the time spent waiting for batches, and the graphs in them."""
+
     def __init__(self) -> None:
         self.ns = self.last_ns = self.graphs = 0
 
@@ -93,10 +101,12 @@ class _Attempt:
         self._reading, self._pace = _Stopwatch(), Pace(assignment.expected_seconds)
         self._done = 0
         self._return_ns: collections.Counter[int] = collections.Counter()  # By place.
-        self._in_hand: tuple[Read, int, GraphBatch] | None = None  # A slice, and where it starts.
+        # The batch that is being tested, the start of its current slice, and that slice.
+        self._in_hand: tuple[Read, int, GraphBatch] | None = None
         self._rest: Rest | None = None
 
     def run(self, worker: str) -> TaskResult:
+        """Write the rows to a draft, and return it with its receipt."""
         assignment, reading, producing = self._assignment, self._reading, _Stopwatch()
         draft = Draft(self._scratch / f"{uuid.uuid4().hex}.draft")
         started_us, started_ns = time.time_ns() // 1000, time.perf_counter_ns()
@@ -161,11 +171,12 @@ class _Attempt:
         return rows
 
     def _count_refuted(self, lines: bytes) -> bytes:
+        """Count the lines that the sieve proves non-planar, and return the text without them."""
         rest, refuted = sieve(lines)
         [tally] = self._tallies.values()  # A shard is a task of its own.
         tally.add_refuted(refuted)
         self._reading.graphs += len(refuted.elapsed_ns)
-        self._reading.ns -= int(refuted.elapsed_ns.sum())  # It is called while reading.
+        self._reading.ns -= int(refuted.elapsed_ns.sum())  # The sieve runs during reading.
         self._advance(len(refuted.elapsed_ns))
         return rest
 
@@ -180,7 +191,7 @@ class _Attempt:
             self._return_ns[place] += self._reading.last_ns
 
     def _ends_before(self, read: Read, graph: int) -> bool:
-        """Decide whether to hand back this graph of the batch and all that follows it."""
+        """Whether the task ends before this graph of the batch. If so, record what is left."""
         if not (self._assignment.task.is_divisible and self._pace.is_due(self._done)):
             return False
         left = self._left(read, graph)
@@ -193,7 +204,10 @@ class _Attempt:
         return True
 
     def _left(self, read: Read, graph: int) -> list[Left]:
-        """Return what is left of each piece. One that is not counted is like those before it."""
+        """Return what is left of each piece, from this graph of the batch on.
+
+        A later piece whose number of graphs is unknown is taken to be like the pieces before it.
+        """
         in_hand = {place: stop - start for place, start, stop in read.runs(graph, len(read))}
         first = min(in_hand)
         usual = self._reading.graphs // sum(place <= max(in_hand) for place in self._pieces)
@@ -234,6 +248,7 @@ class _Attempt:
 
     @contextlib.contextmanager
     def _noting_if_large(self, part: GraphBatch) -> Iterator[None]:
+        """Keep the name of a large graph in a file while it is tested; see `large_graph_note`."""
         if len(part) > 1 or part.sizes[0] < _LARGE_GRAPH:
             yield
             return

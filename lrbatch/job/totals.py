@@ -28,7 +28,7 @@ TOO_MANY_INVALID = 3
 
 @dataclasses.dataclass(frozen=True)
 class Totals:
-    """What the results in a ledger come to."""
+    """The sums over the results in a ledger, and the failures of the run."""
 
     ledger: Ledger
     tasks_run: int
@@ -70,7 +70,7 @@ class Totals:
         return list(itertools.islice(found, MAX_EXAMPLES))
 
     def summary(self, folder: OutputFolder, settings: Settings, started: float) -> RunSummary:
-        """Return them as the summary of a run that began at this `time.perf_counter`."""
+        """Return the totals as the summary of a run that began at this `time.perf_counter`."""
         counts, changes = self.counts.totals(), describe_changes(self.ledger)
         failures = list({failure.name: failure for failure in self.failures}.values())
         exceeded = settings.exceeded_limits(counts["invalid"], changes["invalid"])
@@ -130,6 +130,7 @@ def add_up(
 
 
 def _telling_of_old_results(failure: Failure, stale: set[str]) -> Failure:
+    """Return the failure, with a remark in its message if the earlier results stay."""
     if failure.name not in stale:
         return failure
     return Failure(failure.name, f"{failure.error}; its earlier results stay")

@@ -1,4 +1,8 @@
-"""A piece that fails is left out whole, and does not hold up the others of its task."""
+"""Reading the pieces of a task, some of which may fail.
+
+A piece that fails is left out whole, and does not hold up the others. The "place" of a piece is its
+index in the task.
+"""
 
 import dataclasses
 import functools
@@ -16,7 +20,7 @@ from lrbatch.job.progress import Advance
 from lrbatch.layouts.batch import GraphBatch
 
 Result = TypeVar("Result")
-Pieces = Mapping[int, Piece]  # Some of a task's, in order, by their places in it.
+Pieces = Mapping[int, Piece]  # Some pieces of a task, in order, by their places.
 
 
 class PieceError(LrbatchError):
@@ -26,11 +30,14 @@ class PieceError(LrbatchError):
 
 
 class _PassingPieceError(PieceError, PassingError):
-    pass
+    """A failure of one piece that may be gone at another try."""
 
 
 def piece_error(place: int, message: str, *, may_pass: bool) -> PieceError:
-    """Return the error that fails the piece at this place of its task, and no other."""
+    """Return the error that fails the piece at this place of its task, and no other.
+
+    With `may_pass`, the work is tried again before the piece is given up.
+    """
     error = (_PassingPieceError if may_pass else PieceError)(message)
     error.place = place
     return error
@@ -54,6 +61,7 @@ class Read:
                 start = end
 
     def place_of(self, graph: int) -> int:
+        """Return the place of the piece that the graph with this index came from."""
         return next(place for place, end in self.ends.items() if graph < end)
 
 
@@ -86,10 +94,12 @@ def _read(place: int, piece: Piece, context: Context) -> Iterator[Read]:
 def with_readable(
     pieces: Pieces, attempt: Callable[[Pieces], Result], context: Context, advance: Advance
 ) -> tuple[Result | None, list[Failure]]:
-    """Attempt the pieces, and again without those that fail. The result is None if all do.
+    """Call `attempt` on the pieces, and again without each piece that fails.
 
-    After the first failure each other piece is read once on trial, so that many unreadable files
-    do not cost as many attempts.
+    Returns its result, which is None if all pieces fail, and the failures.
+
+    After the first failure each other piece is read once on trial, so that many unreadable files do
+    not cost as many attempts.
     """
 
     def read(place: int) -> None:

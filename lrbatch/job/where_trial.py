@@ -35,7 +35,7 @@ def try_on_partitions(job: Job, partitions: Iterable[Partition]) -> None:
 def try_on_graphs(job: Job, batch: GraphBatch, partition: Partition) -> TrialRows:
     """Raise UsageError if `--where` fails on these graphs' ids or kept columns.
 
-    Returns the first of them, for `try_every_branch`.
+    Returns the row of the first graph, as a sample for `try_every_branch`.
     """
     where, keys = job.context.settings.where, job.keys_of(partition)
     assert where is not None
@@ -61,14 +61,16 @@ def try_without_input(settings: Settings) -> None:
             return
         except UsageError as error:
             errors.append(error)
-    # The list of columns is only that of one guess.
+    # The message's list of columns is cut off, since it holds for only one guess at the types.
     raise UsageError(str(errors[0]).partition("; the columns are")[0])
 
 
 def try_every_branch(where: str, samples: Sequence[TrialRows]) -> None:
-    """Raise UsageError if a part that a filter skips for a null result fails on every sample.
+    """Evaluate the whole expression, and raise UsageError if that fails on every sample.
 
-    If it fails only on some, another part of the expression may guard it.
+    A plain filter may skip a part of the expression, since the results are null here. Asking
+    whether the expression is null reaches that part too. If it fails only on some samples, another
+    part of the expression may guard it.
     """
     for tried, sample in enumerate(samples, 1):
         try:
@@ -80,5 +82,6 @@ def try_every_branch(where: str, samples: Sequence[TrialRows]) -> None:
 
 
 def _rows(job: Job, count: int, known: Mapping[str, pa.Array]) -> pa.RecordBatch:
+    """Return `count` rows of results, in which all but the `known` columns are null."""
     columns = [known[f.name] if f.name in known else pa.nulls(count, f.type) for f in job.schema]
     return pa.record_batch(columns, schema=job.schema)

@@ -26,8 +26,8 @@ _MAX_SEARCHED_EDGES = 150
 # Each search numbers the vertices differently, and so may find another best drawing. The first
 # ones may take a fifth of a second each, and further ones are made only while they are quick.
 _BUDGETS = [10**7] * 3 + [3 * 10**5] * 60
-_COMPARED = 6  # So many of those drawings are laid out.
-_SAMPLES = 16  # Of a curve between two of its points.
+_COMPARED = 6  # At most so many of the drawings found are laid out and compared.
+_SAMPLES = 16  # The segments of a curve between two of its points.
 _ROUNDNESSES = (0.4, 0.3, 0.2, 0.1, 0.05, 0.01)
 
 
@@ -67,7 +67,7 @@ def draw_crossed(n: int, edges: list[Edge], given: Planarisation | None = None) 
 
 
 def _fully_crossed(n: int, rotation: Planarisation) -> list[list[list[int]]]:
-    """Return the walks of each component that has a crossing on every face."""
+    """Return the faces, as walks, of each component that has a crossing on every face."""
     around = {v: list(own) for v, own in enumerate(rotation)}
     walks, components = Embedding(around).faces(), nx.connected_components(nx.Graph(around))
     grouped = ([walk for walk in walks if walk[0] in vertices] for vertices in components)
@@ -114,7 +114,7 @@ def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
 
 
 def _follow(n: int, edges: list[Edge], rotation: Planarisation) -> Drawing:
-    """Draw a planarisation: with straight edges if they have just its crossings, else curved."""
+    """Draw a planarisation, with straight edges if that gives just its crossings, else curved."""
     rotation = _with_clean_faces(n, rotation)
     points = plane_layout(rotation, crossings=len(rotation) - n)
     own, ends = points[:n], np.array(edges)

@@ -17,7 +17,8 @@ _EDGE_FORCE = 4.0
 _STRAIGHTENING = 40.0
 _MOMENTUM = 0.9
 _LONGEST_MOVE = 0.3
-_SAFE_SHARE, _BRAKING_SHARE = 0.45, 0.1  # Of a gap.
+# Shares of the gap around a vertex: its longest move, and the speed above which it may be stopped.
+_SAFE_SHARE, _BRAKING_SHARE = 0.45, 0.1
 
 
 class Symmetries(NamedTuple):
@@ -75,7 +76,10 @@ def relax(points: Array, forces: Forces, rounds: int) -> None:
 
 @step
 def _symmetrise(points: Array, symmetries: Symmetries, total: Array) -> None:
-    """Take out the rounding errors, which would grow until the drawing had buckled."""
+    """Move each point to the mean of its images under the symmetries. `total` is scratch.
+
+    That takes out the rounding errors, which would grow until the drawing had buckled.
+    """
     for v in range(len(points)):
         total[v] = 0
     for i in range(len(symmetries.turns)):
@@ -105,6 +109,7 @@ def _pull_along_edges(points: Array, edges: Array, force: Array, stiffness: Arra
 def _pull_into_line(
     points: Array, through: Array, strength: float, force: Array, stiffness: Array
 ) -> None:
+    """Add the forces that straighten each row of three vertices in `through`."""
     for i in range(len(through)):
         a, v, b = through[i, 0], through[i, 1], through[i, 2]
         before, after = abs(points[v] - points[a]), abs(points[b] - points[v])
@@ -133,6 +138,7 @@ def _push_vertices_apart(points: Array, push: float, force: Array, stiffness: Ar
 def _push_off_edges(
     points: Array, edges: Array, force: Array, stiffness: Array, gap: Array
 ) -> None:
+    """Add the forces between each edge and the vertices near it, and narrow their `gap`."""
     for e in range(len(edges)):
         a, b = edges[e, 0], edges[e, 1]
         along = points[b] - points[a]

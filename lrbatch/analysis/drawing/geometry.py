@@ -17,7 +17,7 @@ class Room(NamedTuple):
 
     @property
     def diameter(self) -> float:
-        """That of the largest discs around the vertices which touch nothing foreign."""
+        """The diameter of the largest discs around the vertices that touch nothing foreign."""
         return min(self.between_vertices, 2 * self.to_edges)
 
 

@@ -39,7 +39,10 @@ Location = tuple[str, int]  # The name of a row's part, and its place there.
 def find_row(
     output: Finished, graph_id: str, source_file: str | None, say: Callable[[str], None]
 ) -> Location:
-    """Return where the first row with this id is."""
+    """Return the location of the first row with this id.
+
+    Raises UsageError if there is none, or if the id occurs in several files.
+    """
     wanted = _typed(graph_id, output.rows.schema.field("graph_id").type)
     hits = []
     for rows in output.scan(["graph_id", "source_file"], placed=True):
@@ -57,6 +60,7 @@ def find_row(
 
 
 def _typed(text: str, kind: pa.DataType) -> pa.Scalar:
+    """Return the user's text as a value of this type, or as null if it cannot be one."""
     if kind == pa.string():
         return pa.scalar(text.encode(errors="replace").decode())
     fits = re.fullmatch("-?[0-9]{1,19}", text) and -(2**63) <= int(text) < 2**63
@@ -67,7 +71,8 @@ def _typed(text: str, kind: pa.DataType) -> pa.Scalar:
 class Matching:
     """The rows for which an expression is true."""
 
-    first: list[dict[str, Any]] = dataclasses.field(default_factory=list)  # That can be drawn.
+    # The first of the rows that can be drawn.
+    first: list[dict[str, Any]] = dataclasses.field(default_factory=list)
     count: int = 0
     undrawable: int = 0  # Invalid graphs, and those beyond the limits.
 
@@ -102,7 +107,7 @@ class Lookup:
     def of(
         cls, output: Finished, source: str | None, warn: Callable[[str], None]
     ) -> Iterator["Lookup"]:
-        """Open one for a block. `source` is where the input is now, if it has moved."""
+        """Open a lookup for a `with` block. `source` is where the input is, if it has moved."""
         with (
             Fetcher(output, source, warn) as graphs,
             Fetcher(output, source, lambda _: None, wants_molecules=True) as molecules,
@@ -163,7 +168,8 @@ class Lookup:
     def _row_at(self, part: str, place: int) -> pa.RecordBatch:
         """Return one row with its results, its SMILES if that was kept, and its place."""
         output = self.output
-        asked = asked_in(output.record["settings"])  # Else a kept column may have such a name.
+        # Only the results that the run asked for: a kept column may have the name of another.
+        asked = asked_in(output.record["settings"])
         wanted = {*COLUMNS, *(name for declared in asked for name in declared.columns)}
         names = [n for n in output.rows.schema.names if n in {*wanted, output.smiles_column}]
         file, left = output.folder.graphs / part, place
@@ -205,6 +211,7 @@ class Lookup:
 
 
 def _labels_of(fetched: Fetched) -> Any:
+    """Return the vertex labels of one fetched graph, or None unless it was read again."""
     if fetched.batch is None or fetched.picks is None:
         return None
     [g] = fetched.picks

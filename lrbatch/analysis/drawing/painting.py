@@ -32,11 +32,12 @@ class Painter:
     graph: Specimen
     labels: list[str] | None
     room: Room
-    corner: complex  # The lower left one of the box around the drawing.
+    corner: complex  # The lower left corner of the box around the drawing.
     extent: complex  # That box's width and height.
 
     @classmethod
     def of(cls, graph: Specimen, *, labelled: bool) -> "Painter":
+        """Lay the graph out, and measure its drawing."""
         drawing = graph.drawing
         ends = drawing.points[np.array(graph.edges, np.int64).reshape(-1, 2)]
         is_straight = [edge not in drawing.curves for edge in graph.edges]
@@ -76,7 +77,7 @@ class Painter:
 
     @property
     def least_scale(self) -> float:
-        """The scale from which on its labels or dots can be told apart in print."""
+        """The smallest scale at which the labels or dots can be told apart in print."""
         return (_SMALLEST_DOT if self.labels is None else SMALLEST_FONT) / self._size_for_unit_scale
 
     def size_at(self, scale: float) -> float:
@@ -103,7 +104,7 @@ class Painter:
     def paint(
         self, axes: Any, box: complex, scale: float, colours: Sequence[Any] | None = None
     ) -> None:
-        """Paint it into the middle of axes whose size is `box`.
+        """Paint the graph into the middle of axes whose size is `box`.
 
         In SVG, the groups `edges` and `witness` hold the lines, and `vertex-N` each label.
         """

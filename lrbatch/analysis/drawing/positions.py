@@ -24,15 +24,17 @@ _WORK = 10**9  # Pairs to look at, over all rounds: a few seconds.
 _MAX_ROUNDS = 4000
 _ROUNDS_PER_VERTEX = 150
 _MARGIN = 1.5  # Between components.
-_OUTER_FACES = 3  # So many are tried if there is a choice,
-_MAX_TRIED_VERTICES = 150  # for a graph of up to this size.
+_OUTER_FACES = 3  # So many outer faces are tried if there is a choice.
+_MAX_TRIED_VERTICES = 150  # A larger graph gets one outer face, and no search for symmetries.
 _CROWDED = 2.2  # Edges for each vertex. With more, springs would pull all into a few clumps.
 
 
 def plane_layout(
     rotation: Sequence[Sequence[int]], outermost: Sequence[int] = (), crossings: int = 0
 ) -> Array:
-    """Straight edges without crossings, in the clockwise order of a simple graph's rotation.
+    """Return points for a simple graph, at which its straight edges do not cross.
+
+    The edges leave each vertex in the clockwise order of `rotation`.
 
     A component's outer face is where the list of a vertex in `outermost` ends, or else one of its
     longest. The last vertices may stand for `crossings`. Those are kept off the outer face if
@@ -97,14 +99,17 @@ def _relaxed(rotation: Rotation, forces: Forces, outer: list[int], rounds: int) 
 
 
 def _merit(points: Array, forces: Forces) -> float:
-    """Return the roominess of a drawing, less as much as its edges bend at any crossing."""
+    """Return the roominess of a drawing, reduced by the sharpest bend of an edge at a crossing."""
     before, crossing, after = points[forces.through].T
     bend = np.abs(np.angle((after - crossing) / (crossing - before))).max(initial=0)
     return roominess(points, forces.edges) * float(np.exp(-2 * bend))
 
 
 def spring_layout(n: int, edges: Sequence[Edge]) -> Array:
-    """For a simple graph that is not planar. Edges may cross, but keep clear of other vertices."""
+    """Return points for a simple graph that is not planar.
+
+    Edges may cross, but they keep clear of other vertices.
+    """
     graph = nx.empty_graph(n)
     graph.add_edges_from(edges)
     rng = np.random.default_rng(0)
@@ -128,7 +133,7 @@ def _distances(graph: Any) -> Array:
 
 
 def _by_distance(graph: Any) -> Array:
-    """Classical scaling of the lengths of shortest paths."""
+    """Return points whose distances are like those in the graph, by classical scaling."""
     squares = np.square(_distances(graph))
     squares -= squares.mean(axis=0)
     values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
@@ -138,11 +143,12 @@ def _by_distance(graph: Any) -> Array:
 
 
 def _rounds(graph: Any) -> int:
+    """Return how many rounds of `relax` a graph of this size can afford."""
     return min(_MAX_ROUNDS, _WORK // (1 + len(graph) * (len(graph) + len(graph.edges))))
 
 
 def _side_by_side(parts: list[tuple[list[int], Array]], n: int) -> Array:
-    """In rows, the largest first."""
+    """Return the points of all `n` vertices, with the components in rows, the largest first."""
     shapes = [(vertices, _levelled(points)) for vertices, points in parts]
     shapes.sort(key=lambda shape: -len(shape[0]))
     area = sum((p.real.max() + _MARGIN) * (_MARGIN - p.imag.min()) for _, p in shapes)
@@ -157,7 +163,10 @@ def _side_by_side(parts: list[tuple[list[int], Array]], n: int) -> Array:
 
 
 def _levelled(points: Array) -> Array:
-    """Turned to fill the smallest wide box, with its heavy side down. The top left corner is 0."""
+    """Return the points turned to fill the smallest wide box, with their heavy side down.
+
+    The top left corner of the box is at 0.
+    """
     turns = points * np.exp(1j * np.radians(np.arange(0, 180, 0.1)))[:, None]
     best: Array = turns[
         np.argmin((np.ptp(turns.real, axis=1) + 9) * (np.ptp(turns.imag, axis=1) + 8))

@@ -11,11 +11,15 @@ from lrbatch.api.one_graph import embed, is_planar
 Edge = tuple[Any, Any]
 
 _OUTSIDE = "outside"
-_SHORTER = 2  # Edges, as the rings of tropane are shorter than its rim.
+# The outer face may be so many edges shorter than the longest, as tropane's rings are than its rim.
+_SHORTER = 2
 
 
 def unfold(n: int, edges: list[tuple[int, int]]) -> tuple[list[list[int]], list[int]]:
-    """A rotation of a planar simple graph, and a vertex of each component whose list ends outside.
+    """Return the rotation system in which a chemist would draw a planar simple graph.
+
+    With it comes a list of the vertices whose rotation ends in the outer face, which has at least
+    one of each component with an edge.
 
     Helper vertices keep faces clear: a hub in each ring, and one outside. Each edge gets a middle
     vertex that is joined to the hub too, or a fused ring could slip between the edge and the hub.
@@ -45,13 +49,15 @@ def unfold(n: int, edges: list[tuple[int, int]]) -> tuple[list[list[int]], list[
 
 
 def _halves(edges: Iterable[Edge]) -> list[Edge]:
+    """Cut each edge in two at a middle vertex, which is the frozenset of the edge's ends."""
     return [(v, frozenset(edge)) for edge in edges for v in edge]
 
 
 def _with_hubs(block: list[Edge], links: set[int]) -> tuple[list[Edge], list[Any]]:
-    """The edges to the hubs, and the face that goes outside. `links` lead to other blocks' rings.
+    """Return the edges to the hubs of a block's rings, and the face that goes outside.
 
-    That is the longest face without a hub, or in a cage one nearly as long that has more links.
+    The outer face is the longest one without a hub, or in a cage one nearly as long that has more
+    `links`. Those are the vertices that lead to the rings of other blocks.
     """
     halves = _halves(block)
     hubs = ([(ring, end) for half in _halves(ring) for end in half] for ring in _small_rings(block))
@@ -66,6 +72,7 @@ def _with_hubs(block: list[Edge], links: set[int]) -> tuple[list[Edge], list[Any
 
 
 def _those_that_fit(base: list[Edge], groups: Iterable[list[Edge]]) -> list[Edge]:
+    """Return the edges of each group, in turn, that can be added to `base` and keep it planar."""
     added: list[Edge] = []
     for group in groups:
         added += group if is_planar(base + added + group) else []
@@ -73,7 +80,10 @@ def _those_that_fit(base: list[Edge], groups: Iterable[list[Edge]]) -> list[Edge
 
 
 def _small_rings(block: list[Edge]) -> Iterator[tuple[Edge, ...]]:
-    """The shortest ones through each edge, smallest first, unless they are sums of earlier ones."""
+    """Yield the shortest rings through each edge, smallest first.
+
+    A ring that is a sum of earlier rings is left out.
+    """
     graph, rings = nx.Graph(block), []
     bits = {frozenset(edge): 1 << i for i, edge in enumerate(block)}
     for u, v in block:

@@ -29,7 +29,7 @@ class Specimen:
     witness: list[Edge] = dataclasses.field(default_factory=list)
     notes: Sequence[str] = ()  # Further results, and what is left out.
     outermost: Sequence[int] = ()  # Vertices whose rotation ends in the outer face.
-    crossings: int = 0  # They are the last vertices of the rotation.
+    crossings: int = 0  # So many of the rotation's last vertices stand for crossings.
     is_molecule: bool = False  # Its labels are the symbols of elements.
 
     @property
@@ -37,7 +37,7 @@ class Specimen:
         return self.rotation is not None and not self.crossings
 
     def unfolded(self) -> "Specimen":
-        """Return it with the embedding that a chemist would draw, if it is planar."""
+        """Return the graph with the embedding that a chemist would draw, if it is planar."""
         if not self.is_planar:
             return self
         rotation, outermost = unfold(len(self.labels), self.edges)

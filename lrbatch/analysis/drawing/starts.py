@@ -93,7 +93,7 @@ def _with_tail(rotation: Rotation, outer: list[int]) -> Rotation:
 
 
 def _clockwise(rotation: Rotation, points: Array) -> Array | None:
-    """Return the drawing or its mirror image, if either has all the rotations clockwise."""
+    """Return the drawing or its mirror image, whichever has all rotations clockwise, or None."""
     for image in (points, points.conjugate()):
         if all(_is_clockwise(image[list(around)] - image[v]) for v, around in rotation.items()):
             return image

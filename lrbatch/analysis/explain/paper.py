@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 Edge = tuple[int, int]  # A tree edge points up, and a back-edge down.
 Pair = tuple[list[Edge], list[Edge]]  # Two stacks, from the bottom up. The first is never empty.
-CS = list[Pair]  # From the bottom up.
+CS = list[Pair]  # A constraint stack: its pairs, from the bottom up.
 
 LEFT, RIGHT = -1, 1
 
@@ -29,6 +29,7 @@ class Tremaux:
         self.roots = [self._search(v, ()) for v in sorted(self._neighbours) if v not in self.path]
 
     def _search(self, v: int, path: tuple[Edge, ...]) -> int:
+        """Search depth first from `v`, which `path` leads to, and return `v`."""
         self.path[v] = path
         for w in sorted(self._neighbours[v]):
             if w not in self.path:
@@ -42,30 +43,41 @@ class Tremaux:
         return len(self.path[v])
 
     def chain(self, f: Edge) -> tuple[Edge, ...]:
+        """Return the tree edges from the root to the start of `f`, and then `f` itself."""
         return (*self.path[f[0]], f)
 
     def above(self, e: Edge) -> list[Edge]:
+        """Return the back-edges that start above the tree edge `e`, or `e` if it is a back-edge."""
         return [f for f in self.back_edges if e in self.chain(f)]
 
     def fringe(self, e: Edge) -> list[Edge]:
+        """Return the back-edges above `e` that end below the start of `e`."""
         return [f for f in self.above(e) if self.height(f[1]) < self.height(e[0])]
 
     def low(self, e: Edge) -> int:
+        """Return the lowest vertex at which the fringe of `e` ends, or else the start of `e`."""
         return min([e[0], *(f[1] for f in self.fringe(e))], key=self.height)
 
     def kind(self, e: Edge) -> str:
+        """Return "back" for a back-edge, and else "block", "thin" or "thick".
+
+        The fringe of a block edge is empty, that of a thin edge ends at one vertex, and that of a
+        thick edge at several.
+        """
         if e in self.back_edges:
             return "back"
         return ["block", "thin", "thick"][min(len({f[1] for f in self.fringe(e)}), 2)]
 
     def outgoing(self, v: int) -> list[Edge]:
-        """In a TT-precedence order."""
+        """Return the edges that leave `v`, in a TT-precedence order."""
         edges = [e for e in (*self.tree_edges, *self.back_edges) if e[0] == v]
         return sorted(edges, key=lambda e: (self.height(self.low(e)), self.kind(e) == "thick"))
 
 
 @dataclasses.dataclass(frozen=True)
 class Step:
+    """The constraint stack CS(edge) of a tree edge, after merging and after deletion."""
+
     edge: Edge
     merged: CS
     deleted: CS
@@ -79,7 +91,10 @@ class Contradiction(Exception):
 
 
 def process(tree: Tremaux) -> Iterator[Step]:
-    """Each tree edge after those above it. Raises Contradiction if the graph is not planar."""
+    """Yield a step for each tree edge, after the steps of the edges above it.
+
+    Raises Contradiction if the graph is not planar.
+    """
     cs: dict[Edge, CS] = {f: [([f], [])] for f in tree.back_edges}
     while ready := [
         e for e in tree.tree_edges if e not in cs and all(f in cs for f in tree.outgoing(e[1]))
@@ -87,22 +102,24 @@ def process(tree: Tremaux) -> Iterator[Step]:
         for e in ready:
             merged: CS = []
             for incoming in tree.outgoing(e[1]):
-                if cs[incoming]:  # That of a block edge is empty.
+                if cs[incoming]:  # The CS of a block edge is empty.
                     merged = _merge(tree, e, incoming, merged, cs[incoming])
             cs[e] = _delete(merged, e[0])
             yield Step(e, merged, cs[e])
 
 
 def _merge(tree: Tremaux, e: Edge, incoming: Edge, ours: CS, theirs: CS) -> CS:
+    """Return `ours`, which is CS(e) so far, merged with `theirs`, which is CS(incoming)."""
     if not ours:
         return theirs
+    # The heights of the lowest ends on each side: those of the first edge of the bottom pair.
     a, b = (tree.height(cs[0][0][0][1]) for cs in (ours, theirs))
 
     def rises_above(stack: list[Edge], height: int) -> bool:
         return bool(stack) and tree.height(stack[-1][1]) > height
 
     def fuse(pairs: CS, height: int) -> Pair:
-        """The edges above `height` become alike, in the first stack."""
+        """Join the pairs into one, with all stacks that rise above `height` in its first stack."""
         fused: Pair = ([], [])
         for pair in pairs:
             if all(rises_above(stack, height) for stack in pair):
@@ -111,6 +128,7 @@ def _merge(tree: Tremaux, e: Edge, incoming: Edge, ours: CS, theirs: CS) -> CS:
             fused = (fused[0] + first, fused[1] + second)
         return fused
 
+    # The first `j` of our pairs have no edge that ends above `b`.
     j = sum(not any(rises_above(stack, b) for stack in pair) for pair in ours)
     q = int(a == b)  # The low sets join, which makes the colouring strong.
     bottom: Pair = (ours[0][0] + (theirs[0][0] if q else []), [])
@@ -120,17 +138,22 @@ def _merge(tree: Tremaux, e: Edge, incoming: Edge, ours: CS, theirs: CS) -> CS:
 
 
 def _delete(cs: CS, u: int) -> CS:
+    """Return the stacks without the back-edges that end at `u`."""
     return _without_empty(
         [([f for f in s if f[1] != u], [f for f in t if f[1] != u]) for s, t in cs]
     )
 
 
 def _without_empty(cs: CS) -> CS:
+    """Drop the empty pairs, and swap the stacks of any pair whose first stack is empty."""
     return [(s, t) if s else (t, s) for s, t in cs if s or t]
 
 
 def colour(tree: Tremaux, steps: list[Step]) -> dict[Edge, int]:
-    """A strong F-colouring, extended to the tree edges. Later pairs bind the earlier ones."""
+    """Return a strong F-colouring, extended to the tree edges.
+
+    The steps are taken in reverse, since the pairs of later steps bind those of earlier ones.
+    """
     colours: dict[Edge, int] = {}
     for step in reversed(steps):
         for s, t in step.merged:
@@ -144,7 +167,12 @@ def colour(tree: Tremaux, steps: list[Step]) -> dict[Edge, int]:
 
 
 def rotation(tree: Tremaux, colours: dict[Edge, int]) -> dict[int, list[int]]:
-    """At each vertex: the entering tree edge, then L_1, e_1, R_1, ..., L_q, e_q, R_q."""
+    """Return the neighbours of each vertex in the order that the colouring gives them.
+
+    The entering tree edge comes first, then L_1, e_1, R_1, ..., L_q, e_q, R_q. The e_i are the
+    outgoing edges, and L_i and R_i are the back-edges that return from e_i on its left and its
+    right.
+    """
     fans = {}
     for v in tree.path:
         edges = tree.outgoing(v)
@@ -152,7 +180,10 @@ def rotation(tree: Tremaux, colours: dict[Edge, int]) -> dict[int, list[int]]:
         fans[v] += [e for e in edges if colours[e] == RIGHT]
 
     def returning(e: Edge, side: int) -> list[int]:
-        """The one whose stem stands further right at the fork comes first."""
+        """Return the starts of the back-edges that return to the start of `e` on this side.
+
+        Of two such edges, the one whose stem stands further right at their fork comes first.
+        """
         found = [f for f in tree.above(e) if f[1] == e[0] and colours[f] == side]
         found.sort(key=lambda f: [fans[g[0]].index(g) for g in tree.chain(f)], reverse=True)
         return [f[0] for f in found]

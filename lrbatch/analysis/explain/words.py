@@ -12,7 +12,11 @@ MAX_EXPLAINED_VERTICES, MAX_EXPLAINED_EDGES = 100, 300
 
 
 def read_graph(text: str) -> tuple[list[str], list[Edge]]:
-    """The vertices' labels in ascending order, and the edges between their positions."""
+    """Read a graph that is written as `1-2,2-3` or in graph6.
+
+    Returns the labels of its vertices in ascending order, and its edges as pairs of positions in
+    that list.
+    """
     text = text.strip()
     labels, edges = _read_pairs(text) if re.search(r"[-,\d]", _bare(text)) else _read_graph6(text)
     if len(labels) > MAX_EXPLAINED_VERTICES or len(edges) > MAX_EXPLAINED_EDGES:
@@ -21,6 +25,7 @@ def read_graph(text: str) -> tuple[list[str], list[Edge]]:
 
 
 def _bare(text: str) -> str:
+    """Return the text without a header such as `>>graph6<<`."""
     return re.sub(r"^>>\w+<<", "", text)
 
 
@@ -59,11 +64,14 @@ def _read_graph6(text: str) -> tuple[list[str], list[Edge]]:
 
 
 class Explanation:
+    """The text that `lrbatch explain` prints for one graph."""
+
     def __init__(self, labels: Sequence[str], edges: Sequence[Edge]) -> None:
         self._labels, self._given = labels, len(edges)
         self._tree = paper.Tremaux(range(len(labels)), edges)
 
     def lines(self) -> Iterator[str]:
+        """Yield the lines of each step, up to the embedding or the merge that fails."""
         yield from self._search()
         yield from self._classes()
         yield from _heading("4. Constraint stacks CS(e)")

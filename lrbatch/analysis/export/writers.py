@@ -24,13 +24,13 @@ _BLOCK_BYTES = 1 << 24
 
 
 def refuse(rows: pa.RecordBatch, is_wrong: Array, cause: str) -> None:
-    """Raise an error that names the first of these rows, if there is any."""
+    """Raise an error that names the first row for which `is_wrong` is true, if there is one."""
     if is_wrong.any():
         raise LrbatchError(f"{name_of(rows, int(is_wrong.argmax()))}: {cause}")
 
 
 def to_graph6(rows: pa.RecordBatch, graphs: Graphs, subject: str) -> Iterator[bytes]:
-    """Yield the lines in blocks, since they may be far longer than the lists of edges.
+    """Yield the graphs as blocks of graph6 lines, which may be far longer than lists of edges.
 
     `subject` is what a message calls one of the graphs.
     """

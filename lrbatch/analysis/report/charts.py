@@ -24,13 +24,13 @@ _INCHES = 4.8, 3.3
 _MAX_CURVES = 10
 _MAX_CELLS = 80  # Along one side of the heat map.
 _MAX_NAMED_WORKERS = 16
-_FEW = 5
+_FEW = 5  # A small size with fewer graphs than this does not set the scale of times.
 CHART_NAMES = "planar-share", "sizes", "time-by-size", "time-distribution", "workers"
 
 
 @dataclasses.dataclass(frozen=True)
 class Chart:
-    name: str  # Of its files.
+    name: str  # The stem of its files' names.
     title: str
     caption: str
     figure: Figure
@@ -38,6 +38,7 @@ class Chart:
 
 
 def duration(ns: float, _: object = None) -> str:
+    """Return a time with its unit, as in "1.5 ms". matplotlib passes the second argument."""
     unit, size = next(
         ((u, s) for u, s in (("s", 1e9), ("ms", 1e6), ("µs", 1e3)) if ns >= s), ("ns", 1)
     )
@@ -45,6 +46,7 @@ def duration(ns: float, _: object = None) -> str:
 
 
 def _compact(count: float, _: object = None) -> str:
+    """Return a number in short form, as in "20k". matplotlib passes the second argument."""
     unit, size = next(
         ((u, s) for u, s in (("G", 1e9), ("M", 1e6), ("k", 1e3)) if count >= s), ("", 1)
     )
@@ -52,7 +54,7 @@ def _compact(count: float, _: object = None) -> str:
 
 
 def make_charts(output: Finished) -> list[Chart]:
-    """Those that have anything to show."""
+    """Return the report's charts, or none if the run had no valid graph."""
     sizes = count_table(output, Grouping(["num_vertices", "num_edges"]))
     sizes = sizes.filter(sizes["num_vertices"].is_valid())
     if not len(sizes):
@@ -133,7 +135,11 @@ def _heat_map(sizes: pa.Table) -> Chart:
 
 
 def _cell_borders(values: Array) -> Array:
-    """A cell for each value if they fit. Else few sizes get few cells, so that each one shows."""
+    """Return the borders of the heat map's cells along one axis.
+
+    Each value gets a cell if they all fit. Otherwise few sizes get few cells, so that each one
+    shows.
+    """
     cells = _MAX_CELLS if np.ptp(values) < _MAX_CELLS else min(20 + len(values) // 5, _MAX_CELLS)
     width = 1 + int(np.ptp(values)) // cells
     return np.arange(int(values.min()), int(values.max()) + width + 1, width) - 0.5
@@ -175,7 +181,7 @@ def _time_by_size(output: Finished) -> Chart:
 
 
 def _fit_line(axes: Any, m: Array, time: Array, graphs: Array) -> None:
-    """Only over a range of sizes in which growth shows above the cost of any graph."""
+    """Draw a linear fit of time against edges, if growth shows above a graph's fixed cost."""
     if len(np.unique(m)) < 3:
         return
     # Weighted for relative error, or the largest graphs alone would decide.

@@ -22,6 +22,7 @@ _NAMES = {
 
 
 def methods(record: Mapping[str, Any]) -> str:
+    """Return the paragraph: what was tested, with which options, software and hardware."""
     software, hardware = record["software"], record["hardware"]
     settings, totals = record["settings"], record["totals"]
     libraries = ", ".join(f"{title} {software[name]}" for name, title in _NAMES.items())
@@ -52,6 +53,7 @@ def methods(record: Mapping[str, Any]) -> str:
 
 
 def _options(settings: Mapping[str, Any]) -> str:
+    """Return a sentence with the options that affect the results and are not at their defaults."""
     flags = []
     for name, default in Settings().result_settings().items():
         value, flag = settings.get(name), name.replace("_", "-")

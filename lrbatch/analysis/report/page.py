@@ -31,10 +31,10 @@ from lrbatch.files.storage_errors import writing
 from lrbatch.properties import asked_in
 
 _SLOWEST = 10
-_MAX_ORDERS = 16  # For a table with a row for each.
+_MAX_ORDERS = 16  # With more different vertex counts, the table by vertices is left out.
 _TABLE_WIDTH = 70  # In characters. So many fit a printed page.
-_EXAMPLES = 2  # Of each verdict.
-_EXAMPLE_VERTICES = 18  # The size that looks best. None has more than three times as many.
+_EXAMPLES = 2  # So many graphs of each verdict are drawn.
+_EXAMPLE_VERTICES = 18  # The size that looks best. No example has over three times as many.
 _COLUMNS = ["source_file", "graph_id", "num_vertices", "num_edges", "is_planar", "elapsed_ns"]
 
 
@@ -46,6 +46,7 @@ class _Picture:
 
 
 def write_report(output: Finished, page: str, figures: str | None) -> None:
+    """Write the report to `page`. Each figure also goes into the folder `figures`, if given."""
     slowest, candidates = _survey(output)
     with styled():
         charts = make_charts(output)
@@ -69,7 +70,10 @@ def write_report(output: Finished, page: str, figures: str | None) -> None:
 
 
 def _remove_stale(figures: str, saved: set[str]) -> None:
-    """An earlier report may have had more figures. Files with other names are the user's."""
+    """Remove the figures of an earlier report that this one has not saved again.
+
+    Files with names that a report never uses are the user's, and stay.
+    """
     folder = locate(figures, None)
     for name in {*CHART_NAMES, *(f"example-{i + 1}" for i in range(2 * _EXAMPLES))} - saved:
         for place in (folder / f"{name}.{format}" for format in ("csv", "pdf", "svg")):
@@ -78,7 +82,7 @@ def _remove_stale(figures: str, saved: set[str]) -> None:
 
 
 def _survey(output: Finished) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    """The slowest graphs, and those that would make the best drawings."""
+    """Return the rows of the slowest graphs, and of those that would make the best drawings."""
     empty = output.rows.schema.empty_table().select(_COLUMNS)
     empty = empty.append_column(PART, pa.array([], pa.string()))
     empty = empty.append_column(PLACE, pa.array([], pa.int64()))
@@ -93,6 +97,7 @@ def _survey(output: Finished) -> tuple[list[dict[str, Any]], list[dict[str, Any]
 
 
 def _least(rows: pa.Table, score: Any, count: int) -> pa.Table:
+    """Return the `count` rows to which the function `score` gives the lowest values."""
     return rows.take(np.argsort(score(rows), kind="stable")[:count])
 
 
@@ -101,13 +106,14 @@ def _swiftness(rows: pa.Table) -> Any:
 
 
 def _awkwardness(rows: pa.Table) -> Any:
+    """Score how far each graph is from the best size to draw, with three edges at a vertex."""
     n, m = (rows[name].to_numpy().astype(np.int64) for name in ("num_vertices", "num_edges"))
     distance = 2 * np.abs(n - _EXAMPLE_VERTICES) + np.abs(2 * m - 3 * n)
     return np.minimum(distance, 999).astype(np.int16)  # Short integers sort fastest.
 
 
 def _specimens(output: Finished, candidates: list[dict[str, Any]]) -> Iterator[Specimen]:
-    """Not those whose edges cannot be had any more."""
+    """Yield the candidates that are small enough to draw, and whose edges can still be had."""
     with Lookup.of(output, None, lambda _: None) as lookup:
         for row in candidates:
             if 0 < row["num_vertices"] <= 3 * _EXAMPLE_VERTICES:
@@ -116,6 +122,7 @@ def _specimens(output: Finished, candidates: list[dict[str, Any]]) -> Iterator[S
 
 
 def _edges(graph: Specimen) -> pa.Table:
+    """Return the table behind a drawing: its edges, and whether each is in the witness."""
     chosen = set(map(frozenset, graph.witness))
     labels = list(map(str, range(len(graph.labels)))) if graph.is_molecule else graph.labels
     ends = {name: [labels[edge[i]] for edge in graph.edges] for i, name in enumerate("uv")}
@@ -155,6 +162,7 @@ def _narrow_sheets(table: pa.Table) -> Iterator[Sheet]:
 
 
 def _page(output: Finished, slowest: list[dict[str, Any]], pictures: dict[str, Any]) -> str:
+    """Return the HTML of the report."""
     environment = jinja2.Environment(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
@@ -166,6 +174,7 @@ def _page(output: Finished, slowest: list[dict[str, Any]], pictures: dict[str, A
     template = importlib.resources.files(__package__).joinpath("page.html").read_text("utf-8")
     orders, totals = (count_table(output, Grouping(by)) for by in (["num_vertices"], []))
     orders = orders.filter(orders["num_vertices"].is_valid()).drop_columns("invalid")
+    # The counts of the optional results lie between the four of the verdicts and the planar share.
     further = Sheet(totals.select(totals.column_names[4:-1]), 0)
     return environment.from_string(template).render(
         name=output.folder.root.name,

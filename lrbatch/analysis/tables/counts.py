@@ -21,7 +21,10 @@ SHARES = ("planar_share", "planar_share_low", "planar_share_high")
 
 
 def count_table(output: Finished, grouping: Grouping, confidence: float | None = None) -> pa.Table:
-    """The keys, the counts of `summary.parquet`, and the planar share of the valid graphs."""
+    """Return a row for each group: its keys, its counts, and the planar share of valid graphs.
+
+    The counts are those of `summary.parquet`. A `confidence` adds the ends of the share's interval.
+    """
     counted = [*VERDICTS, *count_names(asked_in(output.record["settings"]))]
     by = grouping.by
     table = _count_summary(output, grouping, counted)
@@ -64,7 +67,10 @@ def _count_summary(output: Finished, grouping: Grouping, counted: list[str]) -> 
 
 
 def _nested_classes(summary: pa.Table, by: Sequence[str]) -> pa.Table:
-    """A summary that is not split, by class. Outerplanar graphs are planar, and those are apex.
+    """Split the rows of a summary by `is_outerplanar`, `is_planar` and `is_apex`.
+
+    This is for a summary that is not stored split. The classes are nested, since outerplanar graphs
+    are planar and planar graphs are apex. So the size of each is a difference of two counts.
 
     A count within one verdict is known unless `by` splits that verdict. Other counts are left out.
     """
@@ -95,8 +101,11 @@ def _nested_classes(summary: pa.Table, by: Sequence[str]) -> pa.Table:
 
 
 def _count_rows(output: Finished, grouping: Grouping, counted: list[str]) -> pa.Table:
+    """Return the counts from a scan of the rows."""
+
     def amounts(rows: pa.RecordBatch) -> pa.Table:
         verdicts = rows["is_planar"].cast(pa.int64()).fill_null(-1).to_numpy()
+        # In the order of VERDICTS: every graph, then the planar, non-planar and invalid ones.
         flags = [verdicts < 2, verdicts == 1, verdicts == 0, verdicts == -1]
         values = [flag.astype(np.int64) for flag in flags]
         values += [contribution(name, rows.column) for name in counted[len(VERDICTS) :]]
@@ -110,7 +119,7 @@ def _count_rows(output: Finished, grouping: Grouping, counted: list[str]) -> pa.
 
 
 def _shares(planar: Any, valid: Any, confidence: float | None) -> list[Any]:
-    """The share, and with a confidence the ends of its Wilson score interval."""
+    """Return the planar share, and with a `confidence` the ends of its Wilson score interval."""
     n = np.maximum(valid, 1).astype(np.float64)
     share = planar / n
     if confidence is None:
@@ -123,7 +132,10 @@ def _shares(planar: Any, valid: Any, confidence: float | None) -> list[Any]:
 
 
 def pivot_table(counts: pa.Table, value: str) -> pa.Table:
-    """The first key down and the second across. A group that has no graph is null."""
+    """Return the column `value` with the first key down and the second key across.
+
+    The cell of a group that has no graph is null.
+    """
     down, across, *names = counts.column_names
     if value not in names:
         raise UsageError(f"value cannot be {value!r}: choose from {', '.join(names)}")

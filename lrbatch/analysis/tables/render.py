@@ -50,12 +50,13 @@ def to_json(table: pa.Table) -> str:
 
 
 def _rows(table: pa.Table) -> Iterator[tuple[Any, ...]]:
-    """Times stay with Arrow, whose range is wider than Python's."""
+    """Return the rows as tuples. Arrow turns times into text, as its range exceeds Python's."""
     columns = (c.cast(pa.string()) if pa.types.is_temporal(c.type) else c for c in table.columns)
     return zip(*(column.to_pylist() for column in columns), strict=True)
 
 
 def _plain(value: Any) -> Any:
+    """Return a value that JSON can hold: None, a boolean, a finite number or else a string."""
     if isinstance(value, decimal.Decimal) and decimal.Decimal(str(float(value))) == value:
         return float(value)
     if isinstance(value, bytes):
@@ -65,7 +66,7 @@ def _plain(value: Any) -> Any:
 
 
 def percent(share: float) -> str:
-    """Only an exact 0 or 1 reads as one."""
+    """Return a share as a percentage, with enough digits that only 0 and 1 read as 0% and 100%."""
     for digits in range(2, 16):
         text = f"{100 * share:.{digits}f}"
         if share in (0, 1) or 0 < float(text) < 100:
@@ -74,7 +75,7 @@ def percent(share: float) -> str:
 
 
 class Sheet:
-    """A table in words. Its first `keys` columns hold the user's values."""
+    """A table whose titles and cells are text for people to read."""
 
     def __init__(
         self,
@@ -83,9 +84,11 @@ class Sheet:
         pivoted: str | None = None,
         caps: Mapping[str, int] = types.MappingProxyType({}),
     ) -> None:
-        """`pivoted` is the name of what the other columns hold, if they all hold the same.
+        """Put a table into words. Its first `keys` columns hold the user's values.
 
-        `caps` has the capped keys, in which the cap plus one must stand for an undecided value.
+        `pivoted` is the name of what the other columns hold, if they all hold the same. `caps` has
+        the cap of each capped key. In such a key, the cap plus one must stand for an undecided
+        value.
         """
         names = table.column_names
         self.head = [_title(n) if n.startswith("num_") else n for n in names[:keys]]
@@ -108,12 +111,13 @@ class Sheet:
         ]
 
     def upright(self) -> "Sheet":
-        """Its one row as a column."""
+        """Turn the sheet's one row into a column, in place, and return the sheet."""
         self.rows = [list(pair) for pair in zip(self.head, self.rows[0], strict=True)]
         self.head, self.is_right = ["Measure", "Value"], [False, True]
         return self
 
     def aligned(self, escape: Callable[[str], str]) -> list[list[str]]:
+        """Return the head and the rows, with each cell escaped and padded to its column's width."""
         cells = [[escape(cell) for cell in row] for row in [self.head, *self.rows]]
         widths = [max(3, *map(cell_len, column)) for column in zip(*cells, strict=True)]
         return [list(map(_pad, row, widths, self.is_right)) for row in cells]

@@ -1,4 +1,4 @@
-"""Time a graph: for the whole run from `timings.parquet`, and for groups from the rows."""
+"""The time that a graph takes: overall from `timings.parquet`, and for groups from the rows."""
 
 import numpy as np
 import pyarrow as pa
@@ -25,7 +25,7 @@ _SCHEMA = pa.schema(
 
 
 def histogram(output: Finished) -> tuple[Array, Array]:
-    """The buckets in ascending order, and the graphs in each."""
+    """Return the buckets of time in ascending order, and the number of graphs in each."""
     starts, graphs = (
         pc.list_flatten(output.timings[name]).to_numpy()
         for name in ("elapsed_bucket_ns", "elapsed_bucket_graphs")
@@ -37,7 +37,7 @@ def histogram(output: Finished) -> tuple[Array, Array]:
 
 
 def overall_timing(output: Finished) -> pa.Table:
-    """One row. The phases are sums over all tasks."""
+    """Return one row of figures for the whole run. The phases are sums over all tasks."""
     names = "edges", "elapsed_sum_ns", "elapsed_max_ns", *PHASES
     tasks = {name: output.timings[name].to_numpy() for name in names}
     elapsed, edges = tasks["elapsed_sum_ns"].sum(), tasks["edges"].sum()
@@ -49,7 +49,7 @@ def overall_timing(output: Finished) -> pa.Table:
 
 
 def grouped_timing(output: Finished, grouping: Grouping) -> pa.Table:
-    """Over the valid graphs that have a row."""
+    """Return a row of figures for each group, over the valid graphs that have a row."""
     by = grouping.by
 
     def amounts(rows: pa.RecordBatch) -> pa.Table:
@@ -86,7 +86,10 @@ def grouped_timing(output: Finished, grouping: Grouping) -> pa.Table:
 def _figures(
     buckets: Array, counts: Array, elapsed: int, longest: int, edges: int
 ) -> dict[str, float | None]:
-    """A quantile is the middle of the bucket that holds the graph of that rank."""
+    """Return the figures of one group, from its histogram and its sums.
+
+    A quantile is the middle of the bucket that holds the graph of that rank.
+    """
     graphs = int(counts.sum())
     if not graphs:
         return {"graphs": 0}

@@ -13,6 +13,7 @@ from lrbatch.options.settings import Settings
 def scheduler_for(
     settings: Settings, client: Any, reporter: Reporter, has_work: bool = True
 ) -> Iterator[Scheduler]:
+    """Give the scheduler that the settings ask for. Without work, no cluster is connected."""
     if settings.scheduler == "sync":
         yield Scheduler()
     elif settings.scheduler == "threads" or not has_work:

@@ -27,14 +27,18 @@ from lrbatch.version import __version__
 # start. The limits bound the driver's memory; each thread has two tasks whatever their size.
 _MOST_TASKS, _MOST_BYTES = 4096, 32 << 20
 _TASKS_A_THREAD = 2
-REMINDER_SECONDS = 10.0  # Of a cluster without workers. After six reminders, six times as long.
+# The time between warnings that a cluster has no worker. After six, it is six times as long.
+REMINDER_SECONDS = 10.0
 _CLOSING_SECONDS = 2
 _LEAVE_INTERRUPTS_TO_THE_DRIVER = "import signal\nsignal.signal(signal.SIGINT, lambda *_: None)"
 
 
 @contextlib.contextmanager
 def connect(settings: Settings, client: Any, reporter: Reporter) -> Iterator["Cluster"]:
-    """A client that was given stays open."""
+    """Give a `Cluster` on the given client, or else on a new one for `settings.scheduler`.
+
+    A client that was given stays open afterwards.
+    """
     with contextlib.ExitStack() as stack:
         if client is None:
             stack.enter_context(_quiet_logs())
@@ -51,7 +55,7 @@ def connect(settings: Settings, client: Any, reporter: Reporter) -> Iterator["Cl
 
 @contextlib.contextmanager
 def _quiet_logs() -> Iterator[None]:
-    """`distributed` logs tracebacks for faults that we report in a line."""
+    """Silence `distributed`, which logs tracebacks for faults that we report in one line."""
     levels = {handler: handler.level for handler in logging.getLogger("distributed").handlers}
     for handler in levels:
         handler.setLevel(logging.CRITICAL)
@@ -63,6 +67,7 @@ def _quiet_logs() -> Iterator[None]:
 
 
 def _local_cluster(workers: int) -> Any:
+    """Start a cluster of single-threaded processes that listens only on this machine."""
     # Left alone, the dashboards would listen on every interface, whatever `host` says.
     return distributed.LocalCluster(
         n_workers=workers,
@@ -78,7 +83,11 @@ def _local_cluster(workers: int) -> Any:
 
 
 def _envelope() -> Callable[[str, str, bytes], tuple[str, Any]]:
-    """A nested function is pickled by value, so it loads even where lrbatch is missing."""
+    """Return the function that a worker runs: it checks the version, then does sealed work.
+
+    The function is nested so that it is pickled by value, and loads even where lrbatch is missing.
+    It returns a status and a result or message, for `_unwrap`.
+    """
 
     def open_envelope(expected: str, topic: str, sealed: bytes) -> tuple[str, Any]:
         import pickle
@@ -111,26 +120,30 @@ def _envelope() -> Callable[[str, str, bytes], tuple[str, Any]]:
 
 @dataclasses.dataclass
 class _Submission:
+    """A task for the cluster, and what the driver knows about it."""
+
     sealed: bytes
     kind: str = "task"
     worker: str | None = None
     item: Any = None
     future: Any = None
-    is_suspect: bool = False  # Workers have died while they had it.
-    graphs: int = 0  # Those that the progress counts already.
+    is_suspect: bool = False  # Workers have died while they had this task.
+    graphs: int = 0  # How many of its graphs the progress counts already.
 
 
 class Cluster(Scheduler):
+    """Runs the work on the workers of a `distributed` client."""
+
     def __init__(self, client: Any, reporter: Reporter) -> None:
         self._client, self._reporter = client, reporter
         self._open = _envelope()
         self._version = f"{__version__} (revision {kernel.REVISION})"
-        self._threads: dict[str, int] = {}
-        self._counted = 0.0
+        self._threads: dict[str, int] = {}  # How many each worker has, by its address.
+        self._counted = 0.0  # When the workers were last counted.
         self._empty_since: float | None = None
-        self._reminder = 0.0  # When the next is due, in seconds without a worker.
+        self._reminder = 0.0  # After how many seconds without a worker the next warning is due.
         self._in_flight: dict[str, _Submission] = {}  # By key.
-        # Dask blames a death on all tasks of the worker. So these run again at the end, each alone.
+        # Dask blames a worker's death on all its tasks, so those run again at the end, each alone.
         self._suspects: collections.deque[_Submission] = collections.deque()
         self._bytes = 0
         # `distributed.wait` needs a default client, and ours is not one.
@@ -150,7 +163,10 @@ class Cluster(Scheduler):
                 self._client.run(close_passes, on_error="ignore", callback_timeout=_CLOSING_SECONDS)
 
     def prepare(self, check: Callable[[], None], warm_up: Callable[[], None]) -> None:
-        """A worker that joins later is checked by its first task."""
+        """Call `check` and then `warm_up` on every worker that is there.
+
+        A worker that joins later is checked by its first task.
+        """
         with self._cancelling():
             for action in (check, warm_up):
                 sealed = _seal(cloudpickle.dumps(lambda *_, action=action: action()), ())
@@ -181,6 +197,7 @@ class Cluster(Scheduler):
                     yield result
 
     def _count_reports(self, advance: Advance) -> None:
+        """Advance the progress by what the running tasks have reported."""
         while not self._reports.empty():
             key, graphs = self._reports.get()
             if submission := self._in_flight.get(key):
@@ -194,7 +211,11 @@ class Cluster(Scheduler):
         return bool(self._in_flight)
 
     def _has_room(self) -> bool:
-        """Beyond what keeps the threads busy, finished tasks come first."""
+        """Whether another task may be submitted.
+
+        Once the threads have enough to do, finished tasks are collected first. A suspect runs
+        alone.
+        """
         tasks = len(self._in_flight)
         if tasks == 1 and any(task.is_suspect for task in self._in_flight.values()):
             return False
@@ -202,6 +223,7 @@ class Cluster(Scheduler):
         return has_spare or tasks < _TASKS_A_THREAD * max(self.workers, 1)
 
     def _count_workers(self) -> None:
+        """Update `workers`, and remind the user now and then while there are none."""
         with self._talking():
             self._threads, self._counted = self._client.nthreads(), time.monotonic()
         self.workers = sum(self._threads.values())
@@ -219,7 +241,10 @@ class Cluster(Scheduler):
     def _collect(
         self, if_fatal: Callable[[Any], Any] | None = None
     ) -> list[tuple[_Submission, Any]]:
-        """Return a finished task with its result, if one comes soon."""
+        """Return one finished task with its result, or an empty list if none comes soon.
+
+        A task whose workers die becomes a suspect. If they die again, `if_fatal` gives its result.
+        """
         if time.monotonic() - self._counted > 1:
             self._count_workers()
         try:
@@ -242,7 +267,11 @@ class Cluster(Scheduler):
         return []
 
     def _submit(self, submission: _Submission) -> None:
-        """Dask expects tasks with one prefix to take equally long."""
+        """Send a task to the cluster.
+
+        Its kind goes into the prefix of its key, since Dask expects tasks with one prefix to take
+        equally long.
+        """
         key, worker = f"lrbatch_{submission.kind}-{uuid.uuid4().hex}", submission.worker
         placement = {"workers": worker, "allow_other_workers": True} if worker else {}
         with self._talking():
@@ -255,6 +284,7 @@ class Cluster(Scheduler):
 
     @contextlib.contextmanager
     def _cancelling(self) -> Iterator[None]:
+        """Cancel the tasks that are still in flight when the block ends."""
         try:
             yield
         finally:
@@ -263,6 +293,7 @@ class Cluster(Scheduler):
 
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
+        """Turn the errors of Dask and of a lost connection into LrbatchError."""
         try:
             yield
         except distributed.KilledWorker as error:
@@ -281,6 +312,7 @@ class Cluster(Scheduler):
 
 
 def _seal(work: bytes, arguments: tuple[Any, ...]) -> bytes:
+    """Pickle the arguments together with the work, which is pickled already."""
     try:
         return bytes(cloudpickle.dumps((work, arguments)))
     except Exception as error:
@@ -288,6 +320,7 @@ def _seal(work: bytes, arguments: tuple[Any, ...]) -> bytes:
 
 
 def _unwrap(reply: tuple[str, Any]) -> Any:
+    """Return the result in a worker's reply, or raise the error that the reply describes."""
     status, content = reply
     if status == "misused":
         raise UsageError(content)

@@ -16,7 +16,7 @@ import dask.threaded
 from lrbatch.job.progress import Advance
 from lrbatch.options.settings import Settings
 
-# Takes an item, `advance` and the worker's name.
+# A function that does one task. It takes an item, `advance` and the worker's name.
 Work = Callable[[Any, Advance, str], Any]
 
 _AHEAD = 64  # Tasks that may run while the caller is busy. Each result may hold a small part.
@@ -24,6 +24,7 @@ _GRACE_SECONDS = 2.0  # A task that takes longer to stop is abandoned; it can on
 
 
 def local_threads(settings: Settings) -> int:
+    """Return how many threads a run may use on this machine."""
     return 1 if settings.scheduler == "sync" else settings.workers or dask.system.CPU_COUNT
 
 
@@ -33,12 +34,12 @@ def next_item(items: Iterator[Any], more: collections.deque[Any] | None) -> Any:
 
 
 class Scheduler:
-    """On the calling thread."""
+    """Runs the work on the calling thread. The other schedulers derive from this one."""
 
     workers = 1
 
     def prepare(self, check: Callable[[], None], warm_up: Callable[[], None]) -> None:
-        """Call `check` wherever it may not hold, and `warm_up` wherever tasks will run."""
+        """Call `warm_up` wherever tasks will run, and `check` first if that is another process."""
         warm_up()
 
     def run(
@@ -62,6 +63,8 @@ class Scheduler:
 
 
 class Threads(Scheduler):
+    """Runs the work on a pool of threads."""
+
     def __init__(self, workers: int) -> None:
         self.workers = workers
 
@@ -79,7 +82,11 @@ class Threads(Scheduler):
 
 
 class _ThreadedRun:
-    """Dask waits in a thread of its own, which leaves the caller free to feed and to publish."""
+    """One call of `Threads.run`.
+
+    Dask waits in a thread of its own, which leaves the caller free to feed in items and to publish
+    results.
+    """
 
     def __init__(self, work: Work, advance: Advance, workers: int) -> None:
         self._work, self._advance, self._workers = work, advance, workers
@@ -91,9 +98,9 @@ class _ThreadedRun:
     def results(
         self, items: Iterable[Any], more: collections.deque[Any] | None
     ) -> Generator[Any, None, None]:
-        """A Dask graph is fixed, so each of its tasks takes items until there are no more."""
+        """Queue the items for the workers, and yield the results as they finish."""
         self._thread.start()
-        # An item of a stream holds its graphs, and one of a list only names them.
+        # Only a list is queued far ahead: its items name their graphs, and a stream's hold them.
         in_flight, most = 0, self._workers + (_AHEAD if isinstance(items, list) else 0)
         waiting = iter(items)
         while True:
@@ -115,6 +122,10 @@ class _ThreadedRun:
             self._thread.join(_GRACE_SECONDS)
 
     def _compute(self) -> None:
+        """Have Dask run one task for each worker.
+
+        A Dask graph is fixed, so each of its tasks takes items until there are no more.
+        """
         graph = {("lrbatch", i): (self._drain,) for i in range(self._workers)}
         with ThreadPoolExecutor(self._workers, thread_name_prefix="worker") as pool:
             try:
@@ -123,6 +134,7 @@ class _ThreadedRun:
                 self._finished.put(error)
 
     def _next(self) -> Any:
+        """Wait for the next result and return it, or raise the error of a task."""
         # A signal that lands on another thread is handled only when this one wakes.
         while True:
             with contextlib.suppress(queue.Empty):
@@ -133,11 +145,13 @@ class _ThreadedRun:
         return result
 
     def _drain(self) -> None:
+        """Work on the queued items, until a None says that there are no more."""
         for item in iter(self._waiting.get, None):
             self._step(0)
             self._finished.put(self._work(item, self._step, threading.current_thread().name))
 
     def _step(self, graphs: int) -> None:
+        """Advance the progress, or raise CancelledError in the task if the run is stopping."""
         if self._stopping.is_set():
             raise CancelledError
         self._advance(graphs)
