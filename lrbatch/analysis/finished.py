@@ -78,7 +78,10 @@ class Finished:
     def selection(self) -> str:
         """The options that left some graphs without a row, as words for a message, or ""."""
         rows, where = self.record["settings"]["rows"], self.record["settings"].get("where")
-        return " and ".join([f"--rows {rows}"] * (rows != "all") + ["--where"] * bool(where))
+        options = [] if rows == "all" else [f"--rows {rows}"]
+        if where:
+            options.append("--where")
+        return " and ".join(options)
 
     @property
     def has_every_row(self) -> bool:

@@ -41,8 +41,8 @@ def heaviest_first(graph: Any, weight: Any) -> Labelled:
             raise UsageError(
                 f"{len(edges.sources):,} edges need a weight each, not the shape {weights.shape}"
             )
-        for edge in np.flatnonzero(weights != weights)[:1]:
-            raise UsageError(f"the weight of edge {edge} is NaN")
+        if len(nan_edges := np.flatnonzero(weights != weights)):
+            raise UsageError(f"the weight of edge {nan_edges[0]} is NaN")
     # Reversing twice sorts downwards and keeps ties in order, without negating unsigned weights.
     order = len(weights) - 1 - np.argsort(weights[::-1], kind="stable")[::-1]
     return Labelled(edges.sources[order], edges.targets[order], edges.labels)
@@ -176,7 +176,9 @@ def _above_diagonal(matrix: Any, labels: Sequence[Any]) -> tuple[Labelled, Array
     """
     is_dense = isinstance(matrix, np.ndarray)
     matrix = _numbers(matrix) if is_dense else matrix
-    for u, v in zip(*(matrix != matrix).nonzero(), strict=True):
+    nan_rows, nan_columns = (matrix != matrix).nonzero()
+    if len(nan_rows):
+        u, v = nan_rows[0], nan_columns[0]
         raise UsageError(f"the entry for {labels[u]!r} and {labels[v]!r} is NaN")
     us, vs = ((matrix != 0) + (matrix != 0).T).nonzero()
     us, vs = us[us < vs].astype(np.int32), vs[us < vs].astype(np.int32)
@@ -190,7 +192,8 @@ def _above_diagonal(matrix: Any, labels: Sequence[Any]) -> tuple[Labelled, Array
         noise = 16 * np.finfo(above.dtype).eps
         scale = float(np.abs(above[np.isfinite(above)]).max(initial=0))
         is_equal = np.isclose(above, below, rtol=max(noise, 1e-8), atol=noise * scale)
-    for i in np.flatnonzero(~is_equal)[:1]:
+    if len(unequal := np.flatnonzero(~is_equal)):
+        i = unequal[0]
         pair = f"{labels[us[i]]!r} and {labels[vs[i]]!r}"
         raise UsageError(
             f"the matrix is not symmetric: for {pair} it has {above[i]} and {below[i]}"

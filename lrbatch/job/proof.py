@@ -40,8 +40,12 @@ def unproved(settings: Settings) -> list[str]:
     """
     asked = settings.properties
     claims = [p.unproved for p in asked if p.unproved and not (settings.evidence and p.evidence)]
-    advice = "; --evidence adds some" * (not settings.evidence and any(p.evidence for p in asked))
-    return [f"no certificate for: {'; '.join(claims)}{advice}"] * bool(claims)
+    if not claims:
+        return []
+    note = f"no certificate for: {'; '.join(claims)}"
+    if not settings.evidence and any(p.evidence for p in asked):
+        note += "; --evidence adds some"
+    return [note]
 
 
 def prove(batch: GraphBatch, rows: pa.RecordBatch, settings: Settings) -> Array:
@@ -49,8 +53,10 @@ def prove(batch: GraphBatch, rows: pa.RecordBatch, settings: Settings) -> Array:
 
     Raises LrbatchError, naming the first graph, if the checker rejects any answer.
     """
-    found = check(batch, (np.arange(len(batch)),) * 2, rows, settings).finding
-    for g in np.flatnonzero(found >= findings.NO_ROW).tolist():
+    indices = np.arange(len(batch))
+    found = check(batch, (indices, indices), rows, settings).finding
+    if rejected := np.flatnonzero(found >= findings.NO_ROW).tolist():
+        g = rejected[0]
         raise LrbatchError(
             f"{batch.name(g)}: --verify rejects the answer: {findings.MESSAGES[found[g]]}; "
             "this is a fault of lrbatch or of the machine"

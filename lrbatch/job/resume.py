@@ -167,7 +167,7 @@ class Earlier:
         before = dataclasses.replace(Settings(), **recorded).result_settings()
         differing = (name for name in now if now[name] != before[name] and name != "labels")
         name = next(differing, None)
-        return name and f"{name} = {before[name]!r}, not {now[name]!r}"
+        return None if name is None else f"{name} = {before[name]!r}, not {now[name]!r}"
 
     def refuse_other_job(self, address: str, settings: Settings) -> None:
         """Raise UsageError if the results are of another INPUT or other options, unless forced."""

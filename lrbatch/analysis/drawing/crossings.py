@@ -97,8 +97,10 @@ def _with_clean_faces(n: int, rotation: Planarisation) -> Planarisation:
 
 def _search(n: int, edges: list[Edge]) -> Iterator[Planarisation]:
     """Yield some planarisations with the fewest crossings, or none if they are hard to find."""
+    if len(edges) > _MAX_SEARCHED_EDGES:
+        return
     rng = np.random.default_rng(0)
-    for budget in _BUDGETS if len(edges) <= _MAX_SEARCHED_EDGES else ():
+    for budget in _BUDGETS:
         numbers = rng.permutation(n)
         ends = numbers[rng.permutation(np.array(edges))].T.astype(np.uint32, order="C")
         graphs = Graphs(np.array([n], np.int32), np.array([0, len(edges)], np.int64), *ends)
@@ -127,7 +129,8 @@ def _follow(n: int, edges: list[Edge], rotation: Planarisation) -> Drawing:
         curves = {(route[0], route[-1]): _curve(points[route], roundness) for route in routes}
         drawing = Drawing(own, curves)
         lines = [drawing.line(edge) for edge in edges]
-        starts, stops = (np.concatenate([line[part] for line in lines]) for part in np.s_[:-1, 1:])
+        starts = np.concatenate([line[:-1] for line in lines])
+        stops = np.concatenate([line[1:] for line in lines])
         # The true crossings are ends of segments, so any that is counted here is a false one.
         if not count_crossings(starts, stops):
             break

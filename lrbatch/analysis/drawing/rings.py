@@ -75,7 +75,8 @@ def _those_that_fit(base: list[Edge], groups: Iterable[list[Edge]]) -> list[Edge
     """Return the edges of each group, in turn, that can be added to `base` and keep it planar."""
     added: list[Edge] = []
     for group in groups:
-        added += group if is_planar(base + added + group) else []
+        if is_planar(base + added + group):
+            added += group
     return added
 
 

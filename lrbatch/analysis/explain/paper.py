@@ -66,7 +66,10 @@ class Tremaux:
         """
         if e in self.back_edges:
             return "back"
-        return ["block", "thin", "thick"][min(len({f[1] for f in self.fringe(e)}), 2)]
+        ends = {f[1] for f in self.fringe(e)}
+        if not ends:
+            return "block"
+        return "thin" if len(ends) == 1 else "thick"
 
     def outgoing(self, v: int) -> list[Edge]:
         """Return the edges that leave `v`, in a TT-precedence order."""

@@ -60,13 +60,14 @@ def write_report(output: Finished, page: str, figures: str | None) -> None:
         save(page, _page(output, slowest, pictures).encode(), output.folder)
         files = [(chart.name, chart.figure, chart.data) for chart in charts]
         files += [(f"example-{i}", figure, _edges(g)) for i, (g, figure) in enumerate(examples, 1)]
-        for name, figure, data in files if figures is not None else ():
+        if figures is None:
+            return
+        for name, figure, data in files:
             stem = os.path.join(str(figures), name)
             save(f"{stem}.csv", to_csv(data).encode(), output.folder)
             for format in ("pdf", "svg"):
                 save(f"{stem}.{format}", to_bytes(figure, format), output.folder)
-    if figures is not None:
-        _remove_stale(figures, {name for name, _, _ in files})
+    _remove_stale(figures, {name for name, _, _ in files})
 
 
 def _remove_stale(figures: str, saved: set[str]) -> None:
