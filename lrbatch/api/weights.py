@@ -30,7 +30,7 @@ def heaviest_first(graph: Any, weight: Any) -> Labelled:
         if isinstance(given, bool | Mapping | Set) or not hasattr(given, "__iter__"):
             raise UsageError(f"weight cannot be {weight!r:.50}: give a name, a sequence or True")
         weights = (
-            _numbers(as_array(given)) if hasattr(given, "__array__") else _exactly(list(given))
+            _numbers(as_array(given)) if hasattr(given, "__array__") else _exact_array(list(given))
         )
         if _is_matrix(graph) and len(weights):
             raise UsageError(
@@ -79,7 +79,7 @@ def _is_matrix(graph: Any) -> bool:
     return len(shape) == 2 and shape[0] == shape[1] != 2 and not has(graph, "columns")
 
 
-def _exactly(items: list[Any]) -> Array:
+def _exact_array(items: list[Any]) -> Array:
     """Return the weights as an array, which holds objects if a common type would round any."""
     array = _numbers(as_array(items))
     is_plain = all(isinstance(item, numbers.Number) for item in items)

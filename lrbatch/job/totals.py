@@ -120,7 +120,7 @@ def add_up(
     )
     ledger.unreported = changed_files(before, ledger, assembly)
     stale = assembly.stale_names | before.files_of(assembly.stale_names)
-    failures = [_telling_of_old_results(failure, stale) for failure in failures]
+    failures = [_with_remark_on_old_results(failure, stale) for failure in failures]
     graphs = sum(receipt.graphs for receipt in receipts)
     if not failures and settings.expect_graphs not in (None, graphs):
         failures = [Failure("--expect-graphs", wrong_count(graphs, settings))]
@@ -129,7 +129,7 @@ def add_up(
     return Totals(ledger, tasks_run, failures, prepared.job.properties, found.warnings)
 
 
-def _telling_of_old_results(failure: Failure, stale: set[str]) -> Failure:
+def _with_remark_on_old_results(failure: Failure, stale: set[str]) -> Failure:
     """Return the failure, with a remark in its message if the earlier results stay."""
     if failure.name not in stale:
         return failure

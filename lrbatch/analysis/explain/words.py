@@ -18,13 +18,15 @@ def read_graph(text: str) -> tuple[list[str], list[Edge]]:
     that list.
     """
     text = text.strip()
-    labels, edges = _read_pairs(text) if re.search(r"[-,\d]", _bare(text)) else _read_graph6(text)
+    labels, edges = (
+        _read_pairs(text) if re.search(r"[-,\d]", _without_header(text)) else _read_graph6(text)
+    )
     if len(labels) > MAX_EXPLAINED_VERTICES or len(edges) > MAX_EXPLAINED_EDGES:
         raise _too_large()
     return labels, edges
 
 
-def _bare(text: str) -> str:
+def _without_header(text: str) -> str:
     """Return the text without a header such as `>>graph6<<`."""
     return re.sub(r"^>>\w+<<", "", text)
 
@@ -52,7 +54,7 @@ def _read_graph6(text: str) -> tuple[list[str], list[Edge]]:
     from lrbatch.formats.graph6 import parser as graph6
     from lrbatch.formats.reading import texts
 
-    lines = texts.split_lines(os.fsencode(_bare(text)).replace(b"\n", b" ") + b"\n")
+    lines = texts.split_lines(os.fsencode(_without_header(text)).replace(b"\n", b" ") + b"\n")
     graphs, faults = graph6.decode(lines)
     if faults:
         raise UsageError(f"{text!r}: {faults[0]}; write GRAPH as 1-2,2-3 or in graph6")

@@ -90,10 +90,10 @@ def _survey(output: Finished) -> tuple[list[dict[str, Any]], list[dict[str, Any]
     slowest, best = empty, {True: empty, False: empty}
     for batch in output.scan(_COLUMNS, placed=True):
         rows = pa.Table.from_batches([batch.filter(batch["is_planar"].is_valid())])
-        slowest = _least(pa.concat_tables([slowest, rows]), _swiftness, _SLOWEST)
+        slowest = _least(pa.concat_tables([slowest, rows]), _negated_time, _SLOWEST)
         for verdict, so_far in best.items():
             own = rows.filter(rows["is_planar"].to_numpy() == verdict)
-            best[verdict] = _least(pa.concat_tables([so_far, own]), _awkwardness, _EXAMPLES)
+            best[verdict] = _least(pa.concat_tables([so_far, own]), _distance_from_ideal, _EXAMPLES)
     return slowest.to_pylist(), pa.concat_tables(best.values()).to_pylist()
 
 
@@ -102,11 +102,11 @@ def _least(rows: pa.Table, score: Any, count: int) -> pa.Table:
     return rows.take(np.argsort(score(rows), kind="stable")[:count])
 
 
-def _swiftness(rows: pa.Table) -> Any:
+def _negated_time(rows: pa.Table) -> Any:
     return -rows["elapsed_ns"].to_numpy()
 
 
-def _awkwardness(rows: pa.Table) -> Any:
+def _distance_from_ideal(rows: pa.Table) -> Any:
     """Score how far each graph is from the best size to draw, with three edges at a vertex."""
     n, m = (rows[name].to_numpy().astype(np.int64) for name in ("num_vertices", "num_edges"))
     distance = 2 * np.abs(n - _EXAMPLE_VERTICES) + np.abs(2 * m - 3 * n)

@@ -152,7 +152,7 @@ class Cluster(Scheduler):
         # From the running tasks: a key, and how many graphs are done.
         self._reports: queue.SimpleQueue[tuple[str, int]] = queue.SimpleQueue()
         self._count_workers()
-        with self._talking():
+        with self._translating_errors():
             client.subscribe_topic(self._topic, lambda event: self._reports.put(event[1]))
 
     def close(self) -> None:
@@ -224,7 +224,7 @@ class Cluster(Scheduler):
 
     def _count_workers(self) -> None:
         """Update `workers`, and remind the user now and then while there are none."""
-        with self._talking():
+        with self._translating_errors():
             self._threads, self._counted = self._client.nthreads(), time.monotonic()
         self.workers = sum(self._threads.values())
         if self._threads:
@@ -253,7 +253,7 @@ class Cluster(Scheduler):
             return []
         submission = self._in_flight.pop(future.key)
         self._bytes -= len(submission.sealed)
-        with self._talking():
+        with self._translating_errors():
             try:
                 return [(submission, _unwrap(future.result()))]
             except distributed.KilledWorker:
@@ -274,7 +274,7 @@ class Cluster(Scheduler):
         """
         key, worker = f"lrbatch_{submission.kind}-{uuid.uuid4().hex}", submission.worker
         placement = {"workers": worker, "allow_other_workers": True} if worker else {}
-        with self._talking():
+        with self._translating_errors():
             future = self._client.submit(
                 self._open, self._version, self._topic, submission.sealed, key=key, **placement
             )
@@ -292,7 +292,7 @@ class Cluster(Scheduler):
                 self._client.cancel([task.future for task in self._in_flight.values()])
 
     @contextlib.contextmanager
-    def _talking(self) -> Iterator[None]:
+    def _translating_errors(self) -> Iterator[None]:
         """Turn the errors of Dask and of a lost connection into LrbatchError."""
         try:
             yield
