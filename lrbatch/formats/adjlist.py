@@ -1,5 +1,8 @@
-"""networkx's adjacency lists, one graph a file: a vertex and its neighbours on each line, or
-a vertex and its degree above a line for each neighbour."""
+"""networkx's adjacency lists, with one graph a file.
+
+A plain list has a vertex and its neighbours on each line. A multiline list has a vertex and its
+degree above a line for each neighbour.
+"""
 
 import dataclasses
 import re
@@ -30,23 +33,27 @@ from lrbatch.layouts.adjacency import Numbered, without_mirrors
 from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
 
+# The three comments with which networkx starts a list: the command, the time and the graph's name.
 BY_NETWORKX = re.compile(rb"\A#.*\n# GMT \w{3} \w{3} .*\n#")
 OFFER = Offer({"input_format": "adjlist"}, "each line is a vertex and its neighbours")
 _EXTENSIONS = "adjlist", "adj", "multiline_adjlist"
 _COMMENT = r"^\s*#.*|\s#(\s.*)?$"
-_HEAD = r"^(\s*[^\s:]+)(\s*:|\s+[-=]+>|\s+--)(\s|$)"
+_HEAD = r"^(\s*[^\s:]+)(\s*:|\s+[-=]+>|\s+--)(\s|$)"  # A vertex, with a colon or an arrow.
 _EDGE_DATA = r"[\s,;|]\{.*\}\s*$"
 
 
 @dataclasses.dataclass(frozen=True)
 class Words:
-    """Line `lines[i]` of the file has the words `labels[codes[firsts[i]:firsts[i + 1]]]`."""
+    """The words of a file's lines, without comments, dictionaries and blank lines.
 
-    labels: pa.Array
-    codes: Array
+    Line `lines[i]` of the file has the words `labels[codes[firsts[i]:firsts[i + 1]]]`.
+    """
+
+    labels: pa.Array  # The distinct words.
+    codes: Array  # For each word of the file, its index in `labels`.
     firsts: Array
-    lines: Array
-    has_data: Array  # For each line: it ends with a dictionary.
+    lines: Array  # Numbered from 1.
+    has_data: Array  # For each line, whether it ends with a dictionary.
 
     @classmethod
     def of(cls, text: bytes) -> "Words":
@@ -65,29 +72,40 @@ class Words:
 
     @property
     def heads(self) -> Array:
+        """The code of the first word of each line."""
         return self.codes[self.firsts[:-1]]
 
     def word(self, index: int) -> str:
+        """Return the word at this index of `codes`."""
         return str(self.labels[int(self.codes[index])])
 
     def is_closed(self) -> bool:
-        """Whether each word starts exactly one line."""
+        """Whether each label starts exactly one line."""
         return len(np.unique(self.heads)) == len(self.heads) == len(self.labels)
 
 
 def _gap(lines: pa.Array) -> str:
-    """A delimiter that the file uses nowhere cannot be its own, so the rarer ones come first."""
+    """Return the file's delimiter: the first of tab, `;`, `|` and `,` that occurs, or a space.
+
+    A delimiter that occurs nowhere cannot be the file's own. Those that are rarer within labels
+    are tried first.
+    """
     return next((gap for gap in "\t;|," if pc.match_substring(lines, gap).true_count), " ")
 
 
 def _graph(words: Words, vertices: Array, sources: Array, targets: Array) -> pa.RecordBatch:
+    """Return a table of one graph, given its vertices and arcs as codes of `words`."""
     graph = without_mirrors(Numbered.one(len(words.labels), sources, targets))
     sides = (words.labels.take(side) for side in (graph.sources, graph.targets, vertices))
     return pa.record_batch([nest(np.array([0, len(side)]), side) for side in sides], schema=NAMED)
 
 
 def _refuse_split_labels(words: Words, text: bytes, heads: Array, neighbours: Array) -> None:
-    """networkx gives each vertex one list, and writes labels with their spaces."""
+    """Raise Malformed if networkx wrote the file, and some label has no list or several.
+
+    networkx gives each vertex one list, but writes labels with their spaces. So such a label is a
+    piece of a longer one, or else the file is cut short.
+    """
     lists = np.bincount(heads, minlength=len(words.labels))
     suspects = np.concatenate([heads[lists[heads] > 1], neighbours[lists[neighbours] == 0]])
     if len(suspects) and BY_NETWORKX.match(text):
@@ -112,7 +130,10 @@ def _parse_plain(file: InputFile, settings: Settings) -> pa.RecordBatch:
 
 
 def _refuse_mixed_gaps(words: Words) -> None:
-    """As in `a<TAB>b c`, where `b c` would pass for one vertex."""
+    """Raise Malformed if a label that starts no line holds a space.
+
+    In the line `a<TAB>b c`, the neighbours `b c` would otherwise pass for one vertex.
+    """
     is_spaced = pc.match_substring(words.labels, " ").to_numpy(zero_copy_only=False)
     is_spaced[words.heads] = False
     if is_spaced.any():
@@ -121,7 +142,10 @@ def _refuse_mixed_gaps(words: Words) -> None:
 
 
 def list_starts(words: Words) -> list[int]:
-    """The lines with a vertex and its degree. The last list may be short of its neighbours."""
+    """Return the indices of the lines with a vertex and its degree, then the last list's end.
+
+    That end lies beyond the text if the last list is short of its neighbours.
+    """
     starts, line, widths = [], 0, np.diff(words.firsts)
     while line < len(widths):
         degree = words.word(words.firsts[line + 1] - 1)
@@ -138,6 +162,7 @@ def _parse_multiline(file: InputFile, settings: Settings) -> pa.RecordBatch:
     *starts, end = list_starts(words)
     if end > len(words.lines):
         raise Malformed(f"line {words.lines[starts[-1]]}: the file ends within this list")
+    # A line may have two words, or one word and a dictionary.
     if (is_wide := np.diff(words.firsts) > 2 - words.has_data).any():
         raise Malformed(f"line {words.lines[np.argmax(is_wide)]}: it has more than one neighbour")
     heads, targets = words.heads[starts], np.delete(words.heads, starts)
@@ -156,7 +181,7 @@ def _is_mostly_closed(sample: Sample) -> bool:
 
 
 def _is_announced(sample: Sample) -> bool:
-    """Whether its extension or networkx's comment speaks for adjacency lists."""
+    """Whether the extension or networkx's opening comment speaks for adjacency lists."""
     return sample.extension in _EXTENSIONS or bool(BY_NETWORKX.match(sample.text))
 
 
@@ -172,7 +197,11 @@ def _fits_degrees(sample: Sample) -> bool:
 
 
 def _has_degrees(sample: Sample) -> bool:
-    """Its neighbours have dictionaries, which in an edge list follow two labels."""
+    """Whether the sample is a multiline list.
+
+    The plainest sign is a dictionary after a single label, since in an edge list a dictionary
+    follows two. Without that sign, the file must be announced as adjacency lists.
+    """
     neighbour = next((line for line in sample.data if "{" in line), "")
     has_degree = neighbour and re.fullmatch(r"[^{]*[\s,;|]\d+\s*", sample.data[0])
     if has_degree and re.fullmatch(r"\s*[^\s,;|]+[\s,;|]\{.*\}\s*", neighbour):
@@ -184,11 +213,12 @@ def _has_degrees(sample: Sample) -> bool:
 
 
 def _is_numbered(sample: Sample) -> bool:
+    """Whether the sample fits a format on numbered vertices, such as a matrix or METIS."""
     return is_matrix(sample) or sample.once(fits_counts) or sample.once(fits_metis)
 
 
 def _has_lists(sample: Sample) -> bool | Caveat | Doubt:
-    """Whether it has a colon after each vertex, or lists that its name or its top announce."""
+    """Whether the sample is a plain list: it has a colon after each vertex, or is announced."""
     heads = sample.once(heads_of)
     if len(set(heads)) == len(heads) == len(sample.data) > 1 and not has_numbered_heads(sample):
         return _is_mostly_closed(sample) and Caveat.ONLY_ALONE
@@ -201,7 +231,7 @@ def _has_lists(sample: Sample) -> bool | Caveat | Doubt:
     is_by_networkx = BY_NETWORKX.match(sample.text) and (words.is_closed() or not is_pairs)
     if _fits_degrees(sample) or is_by_networkx:
         return True
-    # Only the extension speaks for it, and people give that to all kinds of lists and matrices.
+    # Only the extension speaks for adjacency lists, and all kinds of lists and matrices have it.
     if is_pairs or len(np.unique(words.heads)) < len(words.heads) or _is_numbered(sample):
         return False
     if sample.data[0].strip() == str(len(words.heads) - 1) and not words.is_closed():
@@ -211,7 +241,10 @@ def _has_lists(sample: Sample) -> bool | Caveat | Doubt:
 
 
 def _may_be_lists(sample: Sample) -> bool | Doubt:
-    """Lines of unequal length are a doubt, since those of a hypergraph look the same."""
+    """Return a Doubt if lines of unequal length could be adjacency lists, and else False.
+
+    Such lines never settle the format, since those of a hypergraph look the same.
+    """
     if not sample.data or not is_ragged(sample) or _is_numbered(sample):
         return False
     words = sample.once(_words_of)

@@ -47,11 +47,14 @@ _SET = r"^\d+[ \t]+\d+[ \t]+\d"
 
 @dataclasses.dataclass(frozen=True)
 class Problem:
+    """A file's `p` line, such as `p edge 5 7`."""
+
     kind: str
     sizes: tuple[int, ...]
 
     @classmethod
     def first_in(cls, text: bytes) -> "Problem | None":
+        """Return the first `p` line of a text, or None if it has none."""
         found = _PROBLEM.search(text)
         return found and cls(found[1].decode().lower(), tuple(map(int, found[2].split())))
 
@@ -61,19 +64,24 @@ class Problem:
 
     @property
     def objection(self) -> str | None:
+        """Why the file holds no graph, or None if it may hold one."""
         what = _NO_GRAPHS.get(self.kind)
         return what and f"its line `p {self.kind}` declares {what}, and lrbatch reads only graphs"
 
     @property
     def counts(self) -> tuple[int, int]:
-        """The vertices, and the edges or else 0. `ocr` counts the vertices of two sides."""
+        """The stated numbers of vertices and of edges. Edges that are not stated count as 0.
+
+        `p ocr` states the vertices of its two sides separately.
+        """
         first, second, third = (*self.sizes, 0, 0)[:3]
         return (first + second, third) if self.kind == "ocr" else (first, second)
 
 
 def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    """Return the contents, having read far enough to see whether labels start at 0 or 1."""
     base, is_unusual = None, False
-    with contextlib.suppress(Malformed):  # It will be an invalid graph.
+    with contextlib.suppress(Malformed):  # The file will be an invalid graph.
         for problem, edges in _edge_blocks(file, settings):
             if problem is not None:
                 is_unusual = problem.kind not in _GRAPHS - {"ocr"} or len(problem.sizes) < 2
@@ -85,7 +93,7 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
 
 
 def _edge_blocks(file: InputFile, settings: Settings) -> Iterator[tuple[Problem | None, Array]]:
-    """The `p` line once it has come, and the edges as a (2, m) array."""
+    """Yield for each block the `p` line, or None before it comes, and the edges as (2, m)."""
     problem = None
     for lines, positions in numbered_lines(text_blocks(file.blocks(), settings.encoding), 0):
         column = to_column(lines)
@@ -122,6 +130,7 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
 
 
 def _has_problem_line(sample: Sample) -> bool | Doubt:
+    """Whether the sample has a `p` line anywhere. One that declares no graph gives a Doubt."""
     problem = Problem.first_in(sample.top)
     if problem is None:
         return False
@@ -131,7 +140,10 @@ def _has_problem_line(sample: Sample) -> bool | Doubt:
 
 
 def _starts_with_problem_line(sample: Sample) -> bool | Doubt:
-    """Below anything but comments, such a line could be a row of a table."""
+    """Whether the sample has a `p` line with only comments above it.
+
+    Below anything but comments, such a line could be a row of a table.
+    """
     return bool(_BELOW_COMMENTS.match(sample.top)) and _has_problem_line(sample)
 
 

@@ -1,4 +1,7 @@
-"""DOT, by Graphviz's own parser. It would stop after one graph, so this cuts the text first."""
+"""DOT files, read by Graphviz's own parser.
+
+That parser stops after one graph, so the text is first cut into its graphs.
+"""
 
 import contextlib
 import ctypes
@@ -48,6 +51,7 @@ def _graph_texts(text: str) -> Iterator[tuple[str, int]]:
 
 
 def _end_of_html(text: str, start: int) -> int:
+    """Return the index just after the HTML string whose `<` is at `start`."""
     depth = 0
     for angle in _ANGLE.finditer(text, start):
         depth += 1 if angle[0] == "<" else -1
@@ -58,7 +62,10 @@ def _end_of_html(text: str, start: int) -> int:
 
 @functools.cache
 def _set_handler() -> Any:
-    """pygraphviz lets the parser print its messages, and offers no way to get them."""
+    """Return Graphviz's `agseterrf`, which sets a handler of messages and returns the old one.
+
+    pygraphviz lets the parser print its messages, and offers no way to get them.
+    """
     import pygraphviz
 
     function = ctypes.PyDLL(pygraphviz._graphviz.__file__).agseterrf
@@ -75,6 +82,7 @@ def _hide_percents(text: str) -> str:
 
 
 def _restore_percents(text: str) -> str:
+    """Undo `_hide_percents`."""
     return text.replace("\x01\x03", "%").replace("\x01\x02", "\x01")
 
 
@@ -88,7 +96,7 @@ def _walk(first: Callable[..., Any], following: Callable[..., Any], *owner: Any)
 
 
 def _named_graph(graph: Any) -> dict[str, list[str]]:
-    """List the nodes and edges of a graph's handle.
+    """Return the nodes and edges of a graph's handle, as a row of `NAMED`.
 
     pygraphviz's own lists fail on the name "", and apply a `charset` to text that is decoded.
     """
@@ -105,7 +113,10 @@ def _named_graph(graph: Any) -> dict[str, list[str]]:
 
 
 def _graph(text: str, above: int) -> dict[str, list[str]]:
-    """Parse one graph. A warning counts as an error, since it tells of a guess, as for `1a`."""
+    """Parse the text of one graph, which has `above` lines of the file above it.
+
+    A warning counts as an error, since it means that Graphviz has guessed, as it does for `1a`.
+    """
     import pygraphviz
 
     said = io.BytesIO()
@@ -129,8 +140,9 @@ def _graph(text: str, above: int) -> dict[str, list[str]]:
 def _was_misread(file: InputFile, settings: Settings) -> bool:
     """Whether release 0.2.0 may have been misled by the word `charset`.
 
-    It renamed a node of that name, and applied a charset that stood in quotes or in a comment.
-    A name that starts with `%` stopped it before it wrote a result.
+    That release renamed a node of that name, and applied a charset that stood in quotes or in a
+    comment. A name that starts with `%` needs no check, since it stopped the release before it
+    wrote a result.
     """
     text = decoded(documents.whole_text(file, settings))
     if "charset" not in text:

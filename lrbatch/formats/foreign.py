@@ -11,9 +11,11 @@ from lrbatch.formats.reading.sample import Sample
 
 
 class Foreign(NamedTuple):
+    """A format that lrbatch does not read, and how to recognise it."""
+
     title: str
     extensions: tuple[str, ...]
-    sign: bytes = b"(?!)"  # Searched for in the first bytes.
+    sign: bytes = b"(?!)"  # A pattern to search the first bytes for. The default never matches.
 
 
 _HYPERGRAPHS = "hgr", "hypergraph"
@@ -21,7 +23,8 @@ _TOP = rb"\A\s*+"
 _LINE = rb"(?im)^[ \t]*+"
 _COMMENTS = rb"(?:#.*+\s*+)*+"
 _XML = _TOP + rb"(?:<[?!][^>]*+>\s*+)*+"
-# Three vertices in a row. A line `e` after them would make it a graph with coordinates.
+# Three lines of vertices in a row. With a line `e` or `a` after them, the file would be a graph
+# with coordinates.
 _OBJ = _TOP + (
     rb"(?:(?:#|(?:mtllib|usemtl|[ogs])\s).*+\s*+)*+"
     rb"(?:v[tn]?(?:[ \t]++[-+.\d][-+.\deE]*+){2,}+[ \t\r]*+(?:#.*+)?\n\s*+){3,}+(?![ea]\s)"
@@ -102,28 +105,36 @@ TEXT = [
 
 
 def refusal(title: str, closing: str = "") -> Doubt:
-    """Return the error for a file of a format that is only named."""
+    """Return the error for a file of a format that lrbatch can name, but does not read."""
     return Doubt(f"it looks like {title}, which lrbatch does not read", closing=closing)
 
 
 def by_extension(extension: str) -> Doubt | None:
-    """Return the refusal of a file with this extension, if it is that of such a format."""
+    """Return the refusal of a file whose extension is that of a foreign format, or else None."""
     formats = BINARY + BANNERS + TEXT
     return next((refusal(form.title) for form in formats if extension in form.extensions), None)
 
 
 def _by_sign(formats: list[Foreign], head: bytes) -> bool | Doubt:
-    """Such a file among tables may be damage, like an error page that was saved in its place."""
+    """Return the refusal of the first of these formats whose sign is in `head`, or else False.
+
+    The refusal is a NoGraphError, since such a file among tables may be damage, like an error page
+    that was saved in a table's place.
+    """
     title = next((form.title for form in formats if re.search(form.sign, head)), None)
     return title is not None and NoGraphError(str(refusal(title)))
 
 
 def _by_text(sample: Sample) -> bool | Doubt:
+    """Return the refusal of a foreign text, known by a sign, its lines or its extension.
+
+    Any other sample gives False.
+    """
     if (found := _by_sign(TEXT, sample.top)) or sample.options_describe_table:
         return found
     text = sample.lines.decode(errors="replace")
     lines = list(filter(None, map(str.split, text.split("\n", 2000)[:2000])))
-    # These have no signature, and their lines could pass for those of an edge list.
+    # These formats have no signature, and their lines could pass for those of an edge list.
     shapes = {
         "LGL, with a `# name` above each vertex's neighbours": _is_lgl,
         "the Trivial Graph Format": _is_tgf,
@@ -146,6 +157,7 @@ SIGNS: Signs = {
 
 
 def _is_lgl(lines: list[list[str]]) -> bool:
+    """Whether the lines are `# name`, above lines with a neighbour and perhaps a weight."""
     names = [line[1] for line in lines if line[0] == "#" and len(line) == 2]
     rows = [line for line in lines if line[0][0] != "#"]
     if not (names and rows) or any(len(row) > 2 or re.search("[,;|]", row[0]) for row in rows):
@@ -158,6 +170,7 @@ def _is_lgl(lines: list[list[str]]) -> bool:
 
 
 def _is_tgf(lines: list[list[str]]) -> bool:
+    """Whether the lines are distinct vertices, then a lone `#`, then edges between them."""
     cut = lines.index(["#"]) if ["#"] in lines else 0
     vertices, edges = {line[0] for line in lines[:cut]}, lines[cut + 1 :]
     if not edges and all(NUMBER.fullmatch(line[-1]) for line in lines[:cut]):
@@ -166,6 +179,7 @@ def _is_tgf(lines: list[list[str]]) -> bool:
 
 
 def _has_degrees(lines: list[list[str]]) -> bool:
+    """Whether each line is a vertex, its degree, and that many neighbours."""
     rows = [line for line in lines if line[0][0] not in "#%"]
     return (
         len(rows) > 3

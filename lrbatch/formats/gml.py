@@ -1,7 +1,8 @@
-"""GML. networkx parses; this first removes the attributes, in which real files break its rules.
+"""GML files, parsed by networkx once their attributes have been removed.
 
-The standard allows no quote within a string, but writers put both `\\"` and a bare `"` there.
-A file with such signs is read in each way, and all the ways that give a graph must agree.
+The attributes are where real files break networkx's rules. The standard allows no quote within a
+string, but writers put both `\\"` and a bare `"` there. A file with such signs is read in each way,
+and all the ways that give a graph must agree.
 """
 
 import itertools
@@ -38,6 +39,7 @@ _PLAIN = re.compile(
     r'(?:[^"#]++|(?<![^\n])#.*+|#[^"\n]*+(?!")'
     rf'|(?<=\s)"(?:[^"\[]*+|(?:(?!{_ELEMENT.pattern})[^"])*+)(?<!\\)"(?![^\s\]]))*+'
 )
+# The keys whose values are kept, by the lists that they stand in.
 _NEEDED: dict[tuple[str, ...], tuple[str, ...]] = {
     ("graph", "node"): ("id",),
     ("graph", "edge"): ("source", "target"),
@@ -45,15 +47,18 @@ _NEEDED: dict[tuple[str, ...], tuple[str, ...]] = {
 
 
 class _Tidier:
-    """Rewrites items for networkx. Edges get keys, so that they may repeat and keep their order."""
+    """Rewrites a text for networkx, given one pattern for its strings.
+
+    Each edge gets a key, so that edges may repeat and keep their order.
+    """
 
     def __init__(self, string: str) -> None:
         self.string = string  # The pattern of a string.
-        self.path: tuple[str, ...] = ()
-        self.edges = 0
+        self.path: tuple[str, ...] = ()  # The keys of the open lists.
+        self.edges = 0  # How many edges have been seen.
 
     def tidy(self, text: str) -> str:
-        """Keep only the lists and the ids. Every line keeps its number."""
+        """Return the text with only its lists and its ids. Every line keeps its number."""
         value = rf"(?P<open>\[)|(?P<value>{self.string}|{_BARE_VALUE})"
         items = rf'#.*|(?P<close>\])|(?P<key>{_KEY})\s*+(?:{value})?|["\[]'
         tidied = re.sub(items, self._rewrite, text)
@@ -62,12 +67,14 @@ class _Tidier:
         return tidied
 
     def _rewrite(self, item: re.Match[str]) -> str:
+        """Return what is kept of an item, with as many line feeds as the item had."""
         try:
             return f" {self._kept(item)} " + "\n" * item[0].count("\n")
         except Malformed as error:
             raise Malformed(f"line {line_at(item.string, item.start())}: {error}") from None
 
     def _kept(self, item: re.Match[str]) -> str:
+        """Return what networkx needs of a key with its value, a closing bracket or a comment."""
         key = (item["key"] or "").lower()
         if item["open"]:
             return self._open(key)
@@ -101,6 +108,7 @@ class _Tidier:
         return has_bare_quote or touches_its_key or touches_a_word or joins_two_elements
 
     def _open(self, key: str) -> str:
+        """Enter the list with this key, and return the text that opens it for networkx."""
         self.path += (key,)
         if len(self.path) > MAX_NESTING:
             raise Malformed(f"over the limit of {MAX_NESTING} nested lists")
@@ -152,6 +160,7 @@ def _was_misread(file: InputFile, settings: Settings) -> bool:
 
 
 def _table(tidied: str) -> pa.RecordBatch:
+    """Parse a tidied text with networkx, and return a table of its one graph."""
     import networkx as nx
 
     try:
@@ -170,6 +179,7 @@ def _table(tidied: str) -> pa.RecordBatch:
 
 
 def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
+    """Return the graph of a file. Raises Malformed if no reading gives one, or if two differ."""
     readings = _readings(decoded(documents.whole_text(file, settings)))
     errors = [reading for reading in readings if isinstance(reading, Malformed)]
     tables: dict[str, pa.RecordBatch] = {}
@@ -197,7 +207,10 @@ def _first_difference(one: str, other: str) -> int:
 
 
 def _has_signature(sample: Sample) -> bool:
-    """DOT has `graph [` too, but within braces, and so may a string in JSON, XML or a table."""
+    """Whether the sample has a `graph [` that can only be GML's.
+
+    DOT has `graph [` too, but within braces. A string in JSON, XML or a table may also hold it.
+    """
     found = _SIGN.search(sample.top)
     above = re.sub(rb'"[^"]*"|#.*', b"", sample.top[: found.end()]) if found else b""
     return bool(found) and not sample.is_named_table and not re.search(rb"[{<]", above)

@@ -38,10 +38,12 @@ _COLUMNS = {"src": _LABELS, "dst": _LABELS, "vertex_labels": _LABELS, "support":
 
 
 def _has_signature(sample: Sample) -> bool:
+    """Whether the sample starts with a line `t #`, below any comments, and has a line `v`."""
     return bool(_BELOW_COMMENTS.match(sample.top) and _FIRST_VERTEX.search(sample.top))
 
 
 def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    """Find the type of the ids, and cut the file into spans at its lines `t`."""
     has_words, end = False, b""
     for block in text_blocks(file.blocks(), settings.encoding):
         has_words, end = has_words or bool(_WORD_AS_ID.search(block)), block.rstrip() or end
@@ -49,7 +51,7 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
         reading = reading.noting("no closing `t # -1`, so lines missing at the end cannot be seen")
     schema = pa.schema({"graph_id": pa.string() if has_words else pa.int64(), **_COLUMNS})
     spans = cut_by_bytes(file, settings, 1 / 2, start=_START)
-    # They have counted lines, which tell nothing of the number of graphs.
+    # The spans have counted lines, which tell nothing of the number of graphs.
     return Contents(reading, schema, [span._replace(rows=None) for span in spans])
 
 
@@ -116,6 +118,7 @@ class _Vertices:
         self.repeats = np.isin(np.arange(len(ids)), firsts, invert=True)
 
     def _key(self, owners: Array, ids: Array) -> Array:
+        """Return numbers that sort as the pairs of a graph and an id do."""
         return owners * (len(self._distinct) + 1) + np.searchsorted(self._distinct, ids)
 
     def index(self, owners: Array, ids: Array) -> Array:
@@ -125,7 +128,7 @@ class _Vertices:
         return np.where(is_found, places - self.offsets[owners], -1)
 
     def columns(self, graphs: Numbered) -> dict[str, pa.Array]:
-        """Return the edges and the vertices by their ids, given the edges by such places."""
+        """Return the columns of edges and vertices by id, given edges by the places of `index`."""
         firsts = self.offsets[graphs.owners]
         return {
             "src": nest(graphs.offsets, pa.array(self._ids[firsts + graphs.sources])),
@@ -135,11 +138,12 @@ class _Vertices:
 
 
 def _matches(texts: pa.Array, pattern: str) -> Array:
+    """Return the mask of the texts in which the pattern is found."""
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
 
 
 def _number(words: pa.Array, rows: Array, place: int) -> Array:
-    """Return one word of each of these lines, as a number."""
+    """Return word number `place` of each of these lines, as an integer."""
     return words.values.take(words.offsets.to_numpy()[rows] + place).cast(pa.int64()).to_numpy()
 
 

@@ -1,4 +1,4 @@
-"""Matrix Market. scipy parses; this first checks the sizes and entries, and mends slips."""
+"""Matrix Market files, parsed by scipy once their sizes and entries are checked and mended."""
 
 import dataclasses
 import io
@@ -29,7 +29,7 @@ _SIZES_IN_A_COMMENT = re.compile(rb"%[ \t]*+(?P<sizes>\d++(?:[ \t]++\d++){2})\s*
 _FIRST_ENTRY = re.compile(_GAP + rb"(.*)")
 _STRAY = re.compile(rb"(?i)[^-+.0-9 \t\r\ndenaif].*")
 _MAX_BYTES = 16 * MAX_RECORD_BYTES
-_MAX_EXTRA = 100  # Numbers after an entry. Arrow's patterns cannot count without bound.
+_MAX_EXTRA = 100  # The most numbers after an entry. Arrow's patterns cannot count without bound.
 
 # Parts of an entry, for Arrow's regular expressions. Fortran writes 1D3, and 1.0-100 for 1.0E-100.
 _EXPONENT = r"(?:[de][-+]?\d+|[-+]\d{3})?"
@@ -37,7 +37,8 @@ _NUMBER = rf"(?:\d+\.?\d*|\.\d+){_EXPONENT}"
 _ZERO = rf"(?:0+\.?0*|\.0+){_EXPONENT}"
 _NOT_ZERO = rf"(?:0*[1-9]\d*\.?\d*|0*\.0*[1-9]\d*){_EXPONENT}"
 _SPACE = r"[ \t\r]"
-# A sign `+`, and the zeros in an index such as `2.0`. scipy would take `.0` for the value.
+# What `_tidy` removes: a sign `+`, and the `.0` of an index such as `2.0`, which scipy would take
+# for the value.
 _PLUS = re.compile(rb"\+(?<!\S\+)(?=[\d.])")
 _REAL_INDICES = re.compile(rb"(?m)^([ \t]*+\d++)(?:\.0*+)?([ \t]++\d++)(?:\.0*+)?(?!\S)")
 
@@ -57,14 +58,14 @@ class _Matrix:
 
     @property
     def num_values(self) -> int:
-        """The numbers that make up the value of one entry."""
+        """How many numbers make up the value of one entry."""
         if b"complex" in self.kind:
             return 2
         return 0 if b"pattern" in self.kind and not self.is_array else 1
 
     @property
     def width(self) -> int:
-        """The numbers in one entry, with its indices."""
+        """How many numbers one entry has, with its indices."""
         return self.num_values + (0 if self.is_array else 2)
 
 
@@ -84,7 +85,7 @@ def _split(text: bytes) -> _Matrix:
         raise Malformed(f"{place}: {OVER_THE_LIMIT}")
     if entries > len(text):
         raise Malformed(f"{place}: the file is too short for these sizes")
-    kind = re.sub(rb"\S*integer", b"real", banner["kind"].lower())  # Or 0.5 would become 0.
+    kind = re.sub(rb"\S*integer", b"real", banner["kind"].lower())  # As integer, 0.5 would be 0.
     if rows != columns and b"general" not in kind:
         raise Malformed(f"{place}: the matrix is not square, and its banner lacks `general`")
     if b"coordinate" in kind and _first_width(text, found.end()) == 2:
@@ -102,8 +103,9 @@ def _first_width(text: bytes, start: int = 0) -> int:
 def _line_pattern(matrix: _Matrix) -> str:
     """Make the pattern of a line that scipy reads rightly: a blank one, or one entry.
 
-    scipy drops whatever follows an entry. Real coordinate files have weights or times there,
-    which may stay if they are no second entry, and agree on whether there is an edge.
+    scipy drops whatever follows an entry. Coordinate files in the wild have weights or times there.
+    The pattern allows such numbers if they cannot be a second entry, and agree with the entry on
+    whether there is an edge.
     """
     gap, values = f"{_SPACE}+", matrix.num_values
     if matrix.is_array:
@@ -160,12 +162,13 @@ def _line_fault(matrix: _Matrix) -> str:
 def _count_fault(matrix: _Matrix) -> str | None:
     """Say how an array with good lines has too few entries or too many, if it does."""
     if not matrix.is_array:
-        return None  # scipy counts these.
+        return None  # scipy counts the entries of a coordinate file.
     rows, columns = matrix.sizes[:2]
     if b"general" in matrix.kind:
         needed = rows * columns
     else:
         needed = rows * (rows - 1 if b"skew" in matrix.kind else rows + 1) // 2
+    # Count the numbers by their ends, where white space follows a filled byte.
     is_filled = np.frombuffer(matrix.body, np.uint8) > ord(" ")
     found = np.count_nonzero(is_filled[:-1] > is_filled[1:]) // matrix.width
     if found == needed:
@@ -196,11 +199,12 @@ def _was_misread(file: InputFile, settings: Settings) -> bool:
     """Whether release 0.2.0, which left the entries to scipy, may have read the file otherwise."""
     matrix = _split(whole_text(file, settings, _MAX_BYTES))
     if not _has_good_lines(matrix):
-        return not _STRAY.search(matrix.body)  # The release refused these characters too.
+        return not _STRAY.search(matrix.body)  # Release 0.2.0 refused these characters too.
     return b"general" not in matrix.kind and _count_fault(matrix) is not None
 
 
 def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
+    """Return the graph of a file. The rows and columns of an oblong matrix are its two sides."""
     import scipy.io
     import scipy.sparse
 

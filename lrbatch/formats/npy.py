@@ -44,7 +44,8 @@ from lrbatch.outcome import few
 ZIP_MAGIC = b"PK\x03\x04"
 _SIGN = re.compile(rb"(?s)\x93NUMPY|PK\x03\x04.{26}[^\0]*\.npy")
 _MAX_LABEL_BYTES = 1024
-_SPARSE = {"format", "shape", "data"}  # In what `scipy.sparse.save_npz` writes.
+_SPARSE = {"format", "shape", "data"}  # Arrays that `scipy.sparse.save_npz` always writes.
+# The usual names of arrays that hold graphs, and of arrays that hold their features.
 _GRAPHS = re.compile(r"(?i)(.*_)?(adj(s|acency|acencies)?|edges|edge_?(index|list))(_.*|\d*)")
 _FEATURES = re.compile(
     r"(?i)(.*_)?([xy]|pos|positions|coords|coordinates|feat(ure)?s?|attrs?|labels?|masks?|"
@@ -54,6 +55,7 @@ _EDGE_TERMS = {
     "edges": "an edge in each row of an array",
     "edge-index": "an edge in each column of an array",
 }
+# What the libraries raise for a damaged file.
 _DAMAGE = (
     *(ValueError, SyntaxError, TypeError, LookupError, EOFError, RuntimeError, tokenize.TokenError),
     *(AttributeError, ArithmeticError, zipfile.BadZipFile, zlib.error),
@@ -62,6 +64,8 @@ _DAMAGE = (
 
 @dataclasses.dataclass(frozen=True)
 class _Stored:
+    """An array in a file, of which only the header has been read."""
+
     name: str
     shape: tuple[int, ...]
     is_fortran: bool
@@ -70,6 +74,7 @@ class _Stored:
 
     @classmethod
     def of(cls, name: str, opener: Callable[[], IO[bytes]], size: int | None) -> "_Stored":
+        """Read and check an array's header. `size` is the bytes that are stored, if known."""
         with opener() as stream:
             stored = cls(name, *_read_header(stream), opener)
         if min(stored.shape, default=0) < 0:
@@ -87,13 +92,16 @@ class _Stored:
 
     @property
     def size(self) -> int:
+        """The size of the entries in bytes."""
         return math.prod(self.shape) * self.dtype.itemsize
 
     @property
     def is_square(self) -> bool:
+        """Whether the array is a square matrix, or a stack of such matrices."""
         return is_stack(self.shape) or is_stack((1, *self.shape))
 
     def parts(self, sizes: Iterable[int]) -> Iterator[Array]:
+        """Yield the entries in stored order, as flat arrays of these sizes. No more may follow."""
         with self.open() as stream:
             _read_header(stream)
             for wanted in (size * self.dtype.itemsize for size in sizes):
@@ -104,17 +112,19 @@ class _Stored:
                 raise LrbatchError(f"more follows {self}; save several arrays with numpy.savez")
 
     def whole(self) -> Array:
+        """Read all of the array, and return it in its shape."""
         sizes = (min(left, 1 << 20) for left in range(math.prod(self.shape), 0, -1 << 20))
         values = np.concatenate([np.zeros(0, self.dtype), *self.parts(sizes)])
         return values.reshape(self.shape, order="F" if self.is_fortran else "C")
 
 
 def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Read the header of a `.npy`. Return the shape, whether in Fortran order, and the dtype."""
     npy: Any = np.lib.format
     is_first = npy.read_magic(stream) == (1, 0)
     size = stream.read(2 if is_first else 4)
     header = io.BytesIO(size + stream.read(min(int.from_bytes(size, "little"), 1 << 16)))
-    with warnings.catch_warnings(action="ignore"):  # About files from Python 2.
+    with warnings.catch_warnings(action="ignore"):  # NumPy warns about files from Python 2.
         shape, *rest = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(
             header
         )
@@ -123,6 +133,7 @@ def _read_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any
 
 @contextlib.contextmanager
 def _arrays(file: InputFile) -> Iterator[list[_Stored]]:
+    """Open a file and give its arrays. Damage met within the context raises LrbatchError."""
     try:
         with file.open(sequential=False) as stream:
             head = stream.read_at(min(file.size, 4), 0)
@@ -138,6 +149,7 @@ def _arrays(file: InputFile) -> Iterator[list[_Stored]]:
 
 
 def _members(archive: zipfile.ZipFile, size: int) -> list[_Stored]:
+    """Return the arrays of a `.npz` of `size` bytes. Raises if it would unpack to too much."""
     unpacked = sum(member.file_size for member in archive.infolist())
     if unpacked > most_unpacked_bytes(size):
         raise LrbatchError(
@@ -151,7 +163,10 @@ def _members(archive: zipfile.ZipFile, size: int) -> list[_Stored]:
 
 
 def _choose(arrays: list[_Stored]) -> tuple[str, list[_Stored]]:
-    """What the file holds, decided once for all of it, and the arrays that hold it."""
+    """Return what the file holds, decided once for all of it, and the arrays that hold that.
+
+    The kind is "sparse", "matrices", "edges" or "edge-index".
+    """
     if {array.name for array in arrays} >= _SPARSE:
         require_extra("formats", "a sparse matrix needs scipy", "scipy")
         return "sparse", arrays
@@ -177,7 +192,10 @@ def _choose(arrays: list[_Stored]) -> tuple[str, list[_Stored]]:
 
 
 def _kind_of(arrays: list[_Stored]) -> str:
-    """Tell by the shapes. A (2, 2) array has an edge in each row, unless the others are (2, m)."""
+    """Return "edges", "edge-index" or "matrices", by the shapes of the arrays.
+
+    A (2, 2) array has an edge in each row, unless the other arrays are (2, m).
+    """
     if all(len(array.shape) == 2 for array in arrays):
         if all(array.shape[1] == 2 for array in arrays):
             return "edges"
@@ -187,7 +205,7 @@ def _kind_of(arrays: list[_Stored]) -> str:
 
 
 def _check_edge_index(array: _Stored) -> None:
-    """Refuse two rows of features or measurements."""
+    """Raise if a (2, m) array looks like two rows of features or measurements, and not edges."""
     if _FEATURES.fullmatch(array.name) and not _GRAPHS.fullmatch(array.name):
         raise NoGraphError(f"{array} is no graph by its name; if it is one, call it edge_index")
     if array.dtype.kind == "f":
@@ -197,7 +215,10 @@ def _check_edge_index(array: _Stored) -> None:
 
 
 def _without_features(arrays: list[_Stored]) -> list[_Stored]:
-    """Each test narrows the choice, unless it would leave nothing."""
+    """Return the arrays that are likeliest to be graphs, by their dimensions and their names.
+
+    Each test narrows the choice, unless it would leave nothing.
+    """
     tests: list[Callable[[_Stored], object]] = [
         lambda array: len(array.shape) > 1 or array.dtype.hasobject,
         lambda array: _GRAPHS.fullmatch(array.name),
@@ -225,6 +246,7 @@ class _Choice(msgspec.Struct, frozen=True):
     passed_over: tuple[str, ...]
 
     def among(self, arrays: list[_Stored]) -> list[_Stored]:
+        """Return the arrays that are not passed over."""
         passed_over = set(self.passed_over)
         return [array for array in arrays if array.name not in passed_over]
 
@@ -268,11 +290,13 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
 
 
 def _named(rows: Rows, name: str) -> Rows:
+    """Return the rows with a column `name`, which is null for an array without a name."""
     names = pa.repeat(pa.scalar(name or None, pa.string()), len(rows))
     return dataclasses.replace(rows, table=rows.table.append_column("name", names))
 
 
 def _matrices(arrays: list[_Stored]) -> Iterator[Rows]:
+    """Yield the graphs of these adjacency matrices and stacks of matrices."""
     position, weights = 0, ProbabilityCheck()
     for array in arrays:
         shape = (1, *array.shape)[-3:]
@@ -292,6 +316,7 @@ def _matrices(arrays: list[_Stored]) -> Iterator[Rows]:
 
 
 def _edges(array: _Stored, kind: str, position: int, label: pa.DataType) -> Rows:
+    """Return the one graph of an array of edges, with labels of the type `label`."""
     edges = array.whole().T if kind == "edge-index" else array.whole()
     try:
         sides = [
@@ -304,6 +329,7 @@ def _edges(array: _Stored, kind: str, position: int, label: pa.DataType) -> Rows
 
 
 def _sparse(file: InputFile, arrays: list[_Stored]) -> Rows:
+    """Return the one graph of a file that `scipy.sparse.save_npz` has written."""
     import scipy.sparse
 
     shape = next(array for array in arrays if array.name == "shape")
@@ -311,7 +337,7 @@ def _sparse(file: InputFile, arrays: list[_Stored]) -> Rows:
         raise LrbatchError(OVER_THE_LIMIT)
     with file.open(sequential=False) as stream:
         matrix = scipy.sparse.load_npz(stream)
-    if hasattr(matrix, "check_format"):  # Its compiled code trusts the indices.
+    if hasattr(matrix, "check_format"):  # scipy's compiled code trusts the indices.
         matrix.check_format(full_check=True)
     return Rows.starting_at(0, adjacency.sparse_graph(matrix).table())
 

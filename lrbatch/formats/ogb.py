@@ -22,7 +22,10 @@ _COMPANIONS = "num-node-list.csv", "num-edge-list.csv", "graph-label.csv"
 
 
 def _find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
-    """Each `edge.csv` that has both lists of sizes. The keys are uncompressed names."""
+    """Yield each `edge.csv` that has both lists of sizes, with its companions.
+
+    The keys of `files` are uncompressed names.
+    """
     for name, file in files.items():
         folder, base = posixpath.split(name)
         if base == "edge.csv":
@@ -37,6 +40,7 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
 
 
 def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
+    """Yield the graphs in batches, each graph as soon as all its edges have been read."""
     by_graph, offsets = _sizes(source)
     done = 0
     waiting, size = [np.zeros((0, 2), np.int64)], 0
@@ -54,6 +58,7 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
 
 
 def _sizes(source: Source) -> tuple[pa.RecordBatch, np.ndarray]:
+    """Return a table of each graph's vertex count and any label, and the offsets of its edges."""
     nodes, edges, *labels = source.file.companions
     counts, lengths = (read_integers(file, 1)[:, 0] for file in (nodes, edges))
     columns = {"num_vertices": pa.array(counts)}
@@ -67,7 +72,8 @@ def _sizes(source: Source) -> tuple[pa.RecordBatch, np.ndarray]:
 
 
 def _checked_edges(file: InputFile, expected: int) -> Iterator[np.ndarray]:
-    yield np.zeros((0, 2), np.int64)  # So that graphs come out even if there is no edge at all.
+    """Yield the edges as (m, 2) arrays. Raises at the end unless there were `expected` edges."""
+    yield np.zeros((0, 2), np.int64)  # With this, even a dataset without edges gives graphs.
     found = 0
     for block in integer_blocks(file, 2):
         found += len(block)

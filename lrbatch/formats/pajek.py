@@ -1,4 +1,7 @@
-"""Pajek networks. networkx loses lists, matrices and all sections but one, so this is our own."""
+"""Pajek networks, with one graph a file.
+
+The parser is our own, since networkx loses lists, matrices and all sections but one.
+"""
 
 import re
 
@@ -19,9 +22,10 @@ from lrbatch.options.settings import Settings
 
 SIGN = re.compile(rb"(?im)^[ \t]*+\*vertices[ \t]++(?P<n>\d{1,18})(?:[ \t]++(?P<first>\d{1,18}))?")
 _SECTION = re.compile(rb"(?m)^[ \t]*+\*(\w*).*\n")
+# A heading that states how many edges follow.
 _STATED = re.compile(rb"(?i)\s*\*(?:arcs|edges)\s+(\d{1,18})\s*")
 _AFTER_THE_PAIR = re.compile(rb"(?m)^([ \t]*+\S++[ \t]++\S++).*")
-# Each of these has a `*Vertices` of its own.
+# Each of these sections has a `*Vertices` of its own.
 _ABOUT_VERTICES = b"partition", b"vector", b"permutation", b"cluster", b"hierarchy"
 
 
@@ -49,7 +53,11 @@ def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:
 
 
 def _sizes(heading: bytes, earlier: int, line: int) -> tuple[int, int]:
-    """All vertices, and those of the first mode if there are two."""
+    """Return the number of vertices in a line `*Vertices`, and that of the first mode or 0.
+
+    Only a two-mode network states the second number. `earlier` is the count of an earlier such
+    line, or -1 if there was none.
+    """
     if earlier >= 0:
         raise Malformed(f"line {line}: a second network; keep each in a file of its own")
     if not (sizes := SIGN.match(heading)):
@@ -60,7 +68,7 @@ def _sizes(heading: bytes, earlier: int, line: int) -> tuple[int, int]:
 
 
 def _edges(name: bytes, body: bytes, n: int, first_mode: int, line: int) -> Array:
-    """As a (2, m) array."""
+    """Return the edges of the section with this name and body, as a (2, m) array."""
     is_pairs = name in (b"arcs", b"edges")
     numbers = read_numbers(_AFTER_THE_PAIR.sub(rb"\1", body) if is_pairs else body)
     widths = np.diff(numbers.firsts)
@@ -79,6 +87,7 @@ def _edges(name: bytes, body: bytes, n: int, first_mode: int, line: int) -> Arra
 
 
 def _lists(numbers: Numbers) -> Array:
+    """Return an edge from the first number of each line to each other one, as a (2, m) array."""
     labels, widths = np.abs(numbers.values).astype(np.int64), np.diff(numbers.firsts)
     heads = np.repeat(numbers.firsts[:-1], widths)
     is_neighbour = heads != np.arange(len(labels))
@@ -86,6 +95,10 @@ def _lists(numbers: Numbers) -> Array:
 
 
 def _matrix(numbers: Numbers, n: int, first_mode: int, line: int) -> Array:
+    """Return the edges of a section `*Matrix`, as a (2, m) array.
+
+    In a two-mode network, the rows are the first mode and the columns the second.
+    """
     rows, columns = (first_mode, n - first_mode) if first_mode else (n, n)
     if len(numbers.values) != rows * columns:
         raise Malformed(f"line {line}: {len(numbers.values)} entries for {rows} by {columns}")
@@ -94,7 +107,10 @@ def _matrix(numbers: Numbers, n: int, first_mode: int, line: int) -> Array:
 
 
 def _has_signature(sample: Sample) -> bool:
-    """Pajek's files of data on vertices have the same line, and only their extensions differ."""
+    """Whether the sample has a line `*Vertices N`, and no foreign format has its extension.
+
+    Pajek's files of data on vertices have the same line, and only their extensions differ.
+    """
     return bool(SIGN.search(sample.top)) and not foreign.by_extension(sample.extension)
 
 

@@ -21,7 +21,10 @@ _COLUMNS = {"graph_id": pa.int64(), "src": _LABELS, "dst": _LABELS, "vertex_labe
 
 
 def _find(files: Mapping[str, InputFile]) -> Iterator[InputFile]:
-    """Each `DS_A.txt` that has a `DS_graph_indicator.txt`. The keys are uncompressed names."""
+    """Yield each `DS_A.txt` that has a `DS_graph_indicator.txt`, with its companions.
+
+    The keys of `files` are uncompressed names.
+    """
     for name, file in files.items():
         stem = name.removesuffix("_A.txt")
         if stem != name and f"{stem}_graph_indicator.txt" in files:
@@ -35,7 +38,10 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
 
 
 def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
-    """The format promises no order, so the whole dataset is sorted in memory."""
+    """Return the graphs in batches, by rising id.
+
+    The format promises no order, so the whole dataset is sorted in memory.
+    """
     indicator, *labels = source.file.companions
     ids, graph_of = np.unique(read_integers(indicator, 1)[:, 0], return_inverse=True)
     edges = read_integers(source.file, 2)
@@ -53,6 +59,7 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
 
 
 def _check_edges(edges: Array, graph_of: Array, indicator: InputFile) -> None:
+    """Raise if an edge names an unknown vertex, or joins the vertices of two graphs."""
     bad = ((edges < 1) | (edges > len(graph_of))).any(axis=1)
     cause = f"names a vertex that {indicator.path.name} lacks"
     if not bad.any():
@@ -62,6 +69,7 @@ def _check_edges(edges: Array, graph_of: Array, indicator: InputFile) -> None:
 
 
 def _by_graph(values: Array, graphs: Array, count: int) -> pa.Array:
+    """Return a list of values for each of `count` graphs, given the graph of each value."""
     offsets = offsets_of(np.bincount(graphs, minlength=count))
     return nest(offsets, pa.array(values[np.argsort(graphs, kind="stable")]))
 

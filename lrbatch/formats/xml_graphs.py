@@ -19,6 +19,8 @@ _UNSUPPORTED = "hyperedge", "locator"
 
 
 class _Collector:
+    """Handles the events of expat's parser, and collects each graph as a row of `NAMED`."""
+
     def __init__(self, root: str) -> None:
         self.graphs: list[dict[str, list[str]]] = []
         self._root, self._holders = root, _HOLDERS[root]
@@ -56,7 +58,7 @@ class _Collector:
         self._open.pop()
 
     def skip_entity(self, name: str, is_parameter: bool) -> None:
-        """One from an outside DTD, which could stand for edges."""
+        """Refuse an entity from an outside DTD, in any place where it could stand for edges."""
         if self._open and self._open[-1]:
             _refuse_entity(name)
 
@@ -80,12 +82,13 @@ def _parse(root: str, file: InputFile, settings: Settings) -> pa.RecordBatch:
             raise Malformed("it has no <graph>")
     except expat.ExpatError as error:
         raise Malformed(f"line {error.lineno}: {expat.ErrorString(error.code)}") from None
-    except (Malformed, LookupError, ValueError) as error:  # The last two: an unknown encoding.
+    except (Malformed, LookupError, ValueError) as error:  # Or the encoding is unknown.
         raise Malformed(f"line {parser.CurrentLineNumber}: {error}") from None
     return documents.named_table(collector.graphs)
 
 
 def _reader(title: str) -> Reader:
+    """Return the reader of the format whose root element is this title in lower case."""
     root = title.lower()
     sign = re.compile(rb"(?s)(?=<).*<(\w+:)?%s\b" % root.encode())
     return document_reader(

@@ -65,6 +65,7 @@ def _named_ends(columns: dict[str, list[str]]) -> Iterator[Offer]:
 
 
 def _numbers_rows(cells: list[str]) -> bool:
+    """Whether a column counts the rows, and is too long to do so by chance."""
     return counts_rows(cells) and len(cells) > 3
 
 
@@ -77,23 +78,27 @@ def _may_be_ends(sources: list[str], targets: list[str]) -> bool:
 
 
 def _is_mark(cells: list[str]) -> bool:
+    """Whether a column has the same word in each of several rows."""
     return len(cells) > 1 and len(set(cells)) == 1 and is_word(cells[0])
 
 
 def mixed_kinds(rows: list[list[str]]) -> str | None:
-    """Say so if the first cell of each row tells its kind, as `v` and `f` do in a mesh."""
+    """Return why the rows are no table, if the first cell of each tells its kind, or else None.
+
+    A mesh has such rows, which start with `v` and `f`.
+    """
     marks = {row[0].lower() for row in rows}
     has_both = marks & _VERTEX_MARKS and marks & _OTHER_MARKS
     if not has_both or len(marks) > 8 or all(len(row) < 3 for row in rows):
         return None
-    if all(
-        is_word(cell) for row in rows for cell in row[1:2]
-    ):  # They are labels, as the marks are.
+    # If the second cells are all words, they are labels, and so are the supposed marks.
+    if all(is_word(cell) for row in rows for cell in row[1:2]):
         return None
     return _mixed(marks)
 
 
 def _mixed(marks: set[str]) -> str:
+    """Return the message for rows of several kinds, which start with these marks."""
     shown = " and ".join(map(excerpt, sorted(marks)[:3]))
     return (
         f"its lines are of several kinds, which start with {shown}, so it is no table of edges; "
@@ -140,7 +145,10 @@ def unnamed_ends(table: Table, columns: list[list[str]]) -> Doubt:
 
 
 def _are_lists(columns: list[list[str]]) -> bool:
-    """Whether the later columns hold the same labels as the earlier ones."""
+    """Whether each row is one long list of labels, and not an edge with its data.
+
+    The usual sign is that the later columns hold the same labels as the earlier ones.
+    """
     if len(columns[0]) == 2 and len(columns) > 4:  # As in an edge_index.
         return True
     if len(columns) < _LEAST_LIST or not all(is_plain(cell) for c in columns for cell in c):
@@ -152,12 +160,13 @@ def _are_lists(columns: list[list[str]]) -> bool:
 
 
 def _numbered_ends(table: Table, columns: list[list[str]]) -> Iterator[Offer]:
+    """Offer each choice of columns that could be the ends of the edges."""
     names = list(filter(None, table.names))
     lead: dict[str, object] = {"header": True} if table.has_header else {}
     markers = [row for row in table.rows if set(row) in ({"-1"}, {"0"})]
     per = "block" if len(markers) > 1 or any("-1" in row for row in markers) else "file"
     if _is_mark(columns[0]) and columns[0][0].lower() in _VERTEX_MARKS:
-        return  # These are vertices, and the edges come after the sample.
+        return  # The rows are vertices, and the edges come after the sample.
 
     def offer(source: int, target: int, when: str, *, has_ids: bool = False) -> Iterator[Offer]:
         ends = {"source_column": names[source], "target_column": names[target]}
@@ -177,6 +186,7 @@ def _numbered_ends(table: Table, columns: list[list[str]]) -> Iterator[Offer]:
 
 
 def _other_formats(table: Table, columns: list[list[str]]) -> Iterator[Offer]:
+    """Offer adjacency lists and adjacency matrices, if the rows could be those."""
     heads, labels = set(columns[0]), set(itertools.chain(*columns))
     has_repeats = any(len(set(row)) < len(row) for row in table.rows)
     are_lists = len(heads) == len(columns[0]) and 3 * len(heads) > len(labels) and not has_repeats
@@ -212,6 +222,7 @@ def whole_graphs(table: Table) -> Doubt | None:
 
 
 def _text_layout(texts: list[str]) -> str | None:
+    """Return "SMILES" or "graph6" if all the texts are such, and most of them differ."""
     if max(map(len, texts)) < 3 or 2 * len(set(texts)) <= len(texts):
         return None
     if all(map(is_smiles, texts)):

@@ -15,7 +15,8 @@ _DIGITS = r"(0|[1-9][0-9]*)"  # `007` is a name.
 MISSING = r"(?i)^(na|nan|null|none|n/a|#n/a|<na>|\\N)$"
 _HEADING_WORD = r"(?i)(graph|case|test|instance|network|molecule|end):?"
 _ZERO_FRACTION = r"(\.0*|,00?)$"
-# The first that matches is a cell's kind.
+# A cell's kind is the first whose pattern matches. For example, `1.000` is a "thousand", since it
+# could be 1 or 1000; `3.0` is "whole"; `007` is a "code"; and `1 2 3` is "numbers".
 _KINDS = {
     "integer": rf"^-?{_DIGITS}$",
     "thousand": r"^-?[1-9][0-9]{0,2}\.000$",
@@ -40,6 +41,7 @@ class Kinds:
     counts: collections.Counter[str] = dataclasses.field(default_factory=collections.Counter)
 
     def add(self, cells: pa.Array) -> None:
+        """Count these cells by their kinds. A whole number beyond int64 counts as a code."""
         rest = pc.value_counts(cells.drop_null())
         for kind, pattern in _KINDS.items():
             matches = pc.match_substring_regex(rest.field("values"), pattern)
@@ -55,6 +57,7 @@ class Kinds:
 
 
 def _overflow(cells: pa.Array) -> bool:
+    """Whether some of these whole numbers do not fit int64."""
     try:
         convert(cells, pa.int64())
     except pa.ArrowInvalid:
@@ -63,6 +66,7 @@ def _overflow(cells: pa.Array) -> bool:
 
 
 def id_type(name: str, kinds: Kinds) -> pa.DataType:
+    """Return the type of a column of ids: a number if all are whole numbers, and else a string."""
     seen = kinds.examples
     if not seen.keys() <= _WHOLE:
         return pa.string()
@@ -77,7 +81,11 @@ def id_type(name: str, kinds: Kinds) -> pa.DataType:
 
 
 def group_id_type(name: str, kinds: Kinds) -> pa.DataType:
-    """With one edge a row, two spellings of one id would split its graph."""
+    """Return `id_type` for a table with one edge a row.
+
+    Raises if a column of strings spells whole numbers in two ways, since two spellings of one id
+    would split its graph.
+    """
     seen, kind = kinds.examples, id_type(name, kinds)
     other = next((seen[k] for k in ("whole", "thousand", "exponent") if k in seen), None)
     if kind == pa.string() and other and "integer" in seen:
@@ -89,6 +97,7 @@ def group_id_type(name: str, kinds: Kinds) -> pa.DataType:
 
 
 def kept_type(name: str, kinds: Kinds) -> pa.DataType:
+    """Return the type of a column that is only copied into the results."""
     seen = kinds.examples.keys()
     if not seen <= _NUMBERS or {"integer", "thousand"} <= seen:
         return pa.string()
@@ -96,20 +105,23 @@ def kept_type(name: str, kinds: Kinds) -> pa.DataType:
 
 
 def _number_type(name: str, kinds: Kinds) -> pa.DataType:
+    """Return float64 if all cells are numbers and some are not whole, and else `id_type`."""
     is_real = kinds.examples.keys() - _WHOLE and kinds.examples.keys() <= _NUMBERS
     return pa.float64() if is_real else id_type(name, kinds)
 
 
 def count_type(name: str, kinds: Kinds) -> pa.DataType:
+    """Return the type of a column of vertex counts. Cells such as `NA` do not affect it."""
     return _number_type(
         name, Kinds({k: cell for k, cell in kinds.examples.items() if k != "missing"})
     )
 
 
 def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
-    """For both endpoint columns together, since `3` in one must be `3.0` in the other.
+    """Return the type of the labels, or raise if some cells may be slips among numbers.
 
-    A damaged number that passed for a name would move an edge, and so could change a verdict.
+    `kinds` covers both endpoint columns together, since `3` in one must be `3.0` in the other. A
+    damaged number that passed for a name would move an edge, and so could change a verdict.
     """
     if are_names:
         return id_type(name, kinds)
@@ -135,6 +147,10 @@ def label_type(name: str, kinds: Kinds, *, are_names: bool) -> pa.DataType:
 
 
 def convert(cells: pa.Array, kind: pa.DataType) -> pa.Array:
+    """Cast strings to the type that the survey found.
+
+    In a column of numbers, a cell such as `NA` becomes null, and `3.0` counts as a whole number.
+    """
     if kind == pa.null():
         return pa.nulls(len(cells))
     with contextlib.suppress(pa.ArrowInvalid):

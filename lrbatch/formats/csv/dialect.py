@@ -17,14 +17,16 @@ from lrbatch.options.settings import Settings
 COMMENT_MARKS = ("#", "%", "//")
 DELIMITERS = ",;\t| "  # A space stands for any run of spaces and tabs.
 NUMBER = re.compile(r"[+-]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?")
-BRACES = r"[{0} \t]+\"?\{{.*\}}\"?[ \t\r]*$"  # After this delimiter.
+# A dictionary at the end of a line. `format` fills in the delimiters that may come before it.
+BRACES = r"[{0} \t]+\"?\{{.*\}}\"?[ \t\r]*$"
+# A comment that heads a graph, such as `# graph 3`.
 HEADING_LINE = rb"(?i:^[ \t]*+[#%]+ ?(?:graph|g|network|molecule)[ _#:-]*\d+\b[^\n]*+)"
 LIST_NAMES = "edges", "edge_index"  # Columns that can hold a graph as a list.
 _LONG_LINE = 100_000
 
 
 class Dialect(msgspec.Struct, frozen=True, omit_defaults=True):
-    """All that reading the rows needs to know. The fields mean what they do in `Table`."""
+    """All that is needed to read the rows. Fields that `Table` has too mean the same here."""
 
     delimiter: str
     names: list[str]
@@ -34,8 +36,8 @@ class Dialect(msgspec.Struct, frozen=True, omit_defaults=True):
     marks_comments: bool = False
     has_braces: bool = False
     konect: Konect = Konect()
-    list_depths: dict[str, int] = {}  # The columns whose cells are lists, or lists of lists.
-    starts_with_heading: bool = False
+    list_depths: dict[str, int] = {}  # For each column of lists 1, and of lists of lists 2.
+    starts_with_heading: bool = False  # A HEADING_LINE stands above the first row.
     separator: str = ""  # What parts the graphs under `--graph-per block`.
 
 
@@ -44,11 +46,11 @@ class Table:
     """The top of a file, cut into cells."""
 
     delimiter: str
-    names: list[str]  # For each cell of a row; "" where there is none.
-    first_line: int  # Where the rows start, from 0.
+    names: list[str]  # A name for each cell of a row, or "" for a column without one.
+    first_line: int  # The line at which the rows start, from 0.
     has_header: bool
     is_certain: bool  # The header names a graph, or the rows are numbers.
-    rows: list[list[str]] = dataclasses.field(default_factory=list)  # The first, without comments.
+    rows: list[list[str]] = dataclasses.field(default_factory=list)  # The first rows; no comments.
     marks_comments: bool = False  # The header itself stands in a comment.
     has_braces: bool = False  # Rows end with a dictionary, as networkx writes edge data.
     revision: int = 0  # As in `Reading`.
@@ -61,17 +63,18 @@ class Table:
         return [bool(cells) and all(map(NUMBER.fullmatch, cells)) for cells in columns]
 
     def dialect(self, **others: Any) -> Dialect:
-        """Return what is kept of it, with any other fields of `Dialect`."""
+        """Return the fields that this table shares with `Dialect`, and any `others`, as one."""
         shared = (name for name in Dialect.__struct_fields__ if hasattr(self, name))
         return Dialect(**others, **{name: getattr(self, name) for name in shared})
 
 
 def is_word(cell: str) -> bool:
+    """Whether a cell is anything but a number."""
     return not NUMBER.fullmatch(cell)
 
 
 def is_plain(cell: str) -> bool:
-    """Whether it is a whole number in plain digits."""
+    """Whether a cell is a whole number in plain digits."""
     return cell.lstrip("-").isdecimal()
 
 
@@ -98,7 +101,10 @@ def is_marked(line: str) -> bool:
 
 
 def counts_columns(settings: Settings) -> bool:
-    """Whether the options give columns by number, which without `--header` says there is none."""
+    """Whether the options give columns by number.
+
+    Without `--header`, that also says that the file has no header.
+    """
     return (settings.edges_column or settings.source_column or "").isdecimal()
 
 

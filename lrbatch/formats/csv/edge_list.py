@@ -29,7 +29,10 @@ _AROUND = re.compile(r"^[^)\]}]*[(\[{](?=[^)\]}]*$)|^\W+|\W+$")  # As in `edge(1
 
 
 def with_ends(table: Table, konect: Konect, extension: str, settings: Settings) -> Table:
-    """The table with names that `detect_shape` knows, or that the options use."""
+    """Return the table with names for its columns that `detect_shape` knows or the options use.
+
+    Raises if the header or the ends of the edges cannot be told without a guess.
+    """
     if table.has_header and table.is_certain:
         return table
     if named := settings.edges_column or settings.source_column:
@@ -53,6 +56,7 @@ def with_ends(table: Table, konect: Konect, extension: str, settings: Settings) 
 
 
 def _for_options(table: Table, named: list[str], settings: Settings) -> Table:
+    """Return the table with its columns named as the options give them: by name or by number."""
     if not counts_columns(settings):  # A message can then list the names that there are.
         return _as_header(table) if settings.header is None and table.rows else table
     if table.has_header and not set(named) <= set(table.names):
@@ -61,7 +65,10 @@ def _for_options(table: Table, named: list[str], settings: Settings) -> Table:
 
 
 def _as_header(table: Table) -> Table:
-    """Unless the first row has a number."""
+    """Treat the first row as column names, unless it holds a number.
+
+    Above a column that numbers the rows, the first row is a header even with a number.
+    """
     first, *rows = table.rows
     if any(map(NUMBER.fullmatch, first)) and not _is_indexed(first, rows):
         return table
@@ -70,14 +77,17 @@ def _as_header(table: Table) -> Table:
 
 
 def _is_indexed(header: list[str], rows: list[list[str]]) -> bool:
-    """pandas and R number the rows in a first column without a name."""
+    """Whether a first column without a name numbers the rows, as pandas and R write it."""
     index = [row[0] for row in rows]
     is_index = bool(index) and len(set(index)) == len(index) and all(map(str.isdecimal, index))
     return header[0] == "" and len(header) > 2 and is_index
 
 
 def _settle_header(table: Table) -> Table:
-    """A first row is an edge if it has a number, or a label that comes again."""
+    """Return the table with its first row taken as a header or as an edge, or raise Doubt.
+
+    The first row is an edge if it has a number, or a label that comes again.
+    """
     first, *rows = table.rows
     if _is_indexed(first, rows):
         return _as_header(table)
@@ -98,12 +108,14 @@ def _settle_header(table: Table) -> Table:
 
 
 def _counts_words(first: list[str], rows: list[list[str]]) -> bool:
+    """Whether the first row could be the sizes `n m`: two whole numbers above rows of words."""
     labels = {cell for row in rows for cell in row[:2]}
     is_sizes = len(first) == 2 and all(cell.isdecimal() and len(cell) < 10 for cell in first)
     return is_sizes and bool(labels) and all(map(is_word, labels))
 
 
 def _ends(table: Table, konect: Konect, extension: str, settings: Settings) -> tuple[int, int]:
+    """Return the indices of the two columns that are the ends of the edges, or raise Doubt."""
     used = [i for i, name in enumerate(table.names) if name and name not in settings.named_columns]
     if len(used) < 2:
         raise NoGraphError("it has fewer than two columns for the ends of an edge")
@@ -127,7 +139,11 @@ def _ends(table: Table, konect: Konect, extension: str, settings: Settings) -> t
 
 
 def _speak_against_weights(columns: list[list[str]]) -> bool:
-    """The first column numbers the rows or names graphs, or the second is the kind of edge."""
+    """Whether the columns look like something other than two ends and a weight.
+
+    They do if the first column numbers the rows or names graphs, if the second is the kind of edge,
+    or if they are an edge_index.
+    """
     first, second, third = columns[:3]
     if not all(map(is_plain, third)):
         return all(map(is_word, second + third)) and set(first).isdisjoint(second)
@@ -155,9 +171,10 @@ def _is_edge_data(columns: list[list[str]], *, is_declared: bool) -> bool:
 
 
 def _refuse_bad_cuts(sources: list[str], targets: list[str]) -> None:
-    """Words pass for labels so easily that a slip in cutting them would go unseen.
+    """Raise if the lines seem to be cut into two labels at the wrong place.
 
-    Its sign is that the two columns share no label as they stand, and would if cut otherwise.
+    Words pass for labels so easily that such a slip would go unseen. Its sign is that the two
+    columns share no label as they stand, and would if cut otherwise.
     """
     if not set(sources).isdisjoint(targets):
         return
@@ -175,6 +192,7 @@ def _refuse_bad_cuts(sources: list[str], targets: list[str]) -> None:
 
 
 def _refuse_lists(sources: list[str], targets: list[str]) -> None:
+    """Raise Doubt if a target seems to be a list of neighbours, or to end with a comment."""
     labels = {*sources, *targets}
     as_one_label = Offer({"labels": "names"}, "it is one label")
     if commented := next((cell for cell in targets if " #" in cell), None):
@@ -193,6 +211,7 @@ def _refuse_lists(sources: list[str], targets: list[str]) -> None:
 
 
 def reading_note(table: Table, settings: Settings) -> str:
+    """Return the note that says that a table has no header, or that top lines are passed over."""
     facts = []
     if not table.has_header:
         facts.append("no header")
@@ -205,7 +224,11 @@ def reading_note(table: Table, settings: Settings) -> str:
 
 
 def _doubt_of_first_line(table: Table) -> str | None:
-    """Too slight to stop a run: as an edge, it leads to a vertex of its own, or is `0 1`."""
+    """Return the case in which the first line would be no edge, or None if there is no doubt.
+
+    The doubt is too slight to stop a run: read as an edge, the line leads to a vertex of its own,
+    or is `0 1`.
+    """
     if advice.may_be_by_pandas(table):
         return "pandas wrote it"
     cells = [cell for row in table.rows for cell in row[:2]]

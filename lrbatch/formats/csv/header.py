@@ -23,22 +23,25 @@ from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
 from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
 
-_MOST = 50  # Lines that could be the header, to choose among.
+_MOST = 50  # The header is chosen among this many lines that could be it.
 _ROW_NUMBERS = (
     "its rows have one cell more than its header, and the first is taken for the row's number, "
     "as R writes it; if the last cell is the one that lacks a name, add that name"
 )
-Lines = dict[int, str]  # By their numbers, from 0.
+Lines = dict[int, str]  # Lines by their numbers, from 0.
 
 
 def table_with_header(filled: Lines, rows: Lines, settings: Settings) -> Table | None:
-    """Return the table below such a line, if there is one. `rows` are the lines but comments."""
+    """Return the table below a line that names the columns of a graph, or None if none does.
+
+    `filled` has the lines that are not blank, and `rows` has those of them that are no comments.
+    """
     found = () if settings.header is False else _headers(filled, rows, settings)
     headers = [
         header for header in itertools.islice(found, _MOST) if not _is_in_a_row(header, rows)
     ]
     fitting = (header for header in headers if _fits(header, rows))
-    # One that does not fit its rows is taken too, so that reading can name the row at fault.
+    # Failing that, a header that does not fit is taken, so that reading can name the row at fault.
     header = next(fitting, None) or next((h for h in headers if h.first_line - 1 in rows), None)
     if header is None or _is_below_a_row(header, rows, settings):
         return None
@@ -59,7 +62,10 @@ def table_with_header(filled: Lines, rows: Lines, settings: Settings) -> Table |
 
 
 def _is_below_a_row(header: Table, rows: Lines, settings: Settings) -> bool:
-    """Whether a full row stands above the line. Raises unless `--header` makes that the header."""
+    """Whether a full row stands above the header's line.
+
+    Such a row raises Doubt, unless `--header` is given and so makes that row the header.
+    """
     for i, line in itertools.takewhile(lambda row: row[0] < header.first_line - 1, rows.items()):
         cells = split_cells(line, header.delimiter)
         if 1 < len(cells) == len(header.names) and all(cells):
@@ -74,7 +80,7 @@ def _is_below_a_row(header: Table, rows: Lines, settings: Settings) -> bool:
 
 
 def _headers(filled: Lines, rows: Lines, settings: Settings) -> Iterator[Table]:
-    """Yield the lines that name a graph's columns, down to the first line of numbers."""
+    """Yield a table for each line that names a graph's columns, down to a line of numbers."""
     for i, line in filled.items():
         for delimiter in DELIMITERS:
             cells = split_cells(line if i in rows else line.lstrip("#%/ \t"), delimiter)
@@ -92,6 +98,7 @@ def _headers(filled: Lines, rows: Lines, settings: Settings) -> Iterator[Table]:
 
 
 def _names_a_graph(cells: list[str], settings: Settings) -> bool:
+    """Whether the cells include the columns that the options name, or else a graph's usual ones."""
     wanted: list[tuple[str | None, ...]] = [*ENDPOINT_NAMES, *((name,) for name in TEXT_NAMES)]
     if settings.edges_column or settings.source_column:
         wanted = [(settings.edges_column,), (settings.source_column, settings.target_column)]
@@ -112,7 +119,10 @@ def _has_lists(header: Table, rows: Lines) -> bool:
 
 
 def _is_in_a_row(header: Table, rows: Lines) -> bool:
-    """Whether the names are only words in a cell, as in "from A to B", under another delimiter."""
+    """Whether the header's names are only words in a cell of a table with another delimiter.
+
+    The cell "from A to B" is an example.
+    """
     own = header.first_line - 1
     if own not in rows or header.delimiter not in " ,":
         return False
@@ -145,7 +155,7 @@ def has_row_names(header: list[str], lines: list[str], delimiter: str, *, is_by_
         return False
     is_numbered = names[0] == "1" and counts_rows(names)
     if is_by_r or all(re.match(r'\s*"\d+"[^"]\s*[^"\s]', line) for line in lines):
-        return True  # Only the names have quotes.
+        return True  # R wrote the header, or only the rows' names have quotes.
     return all(map(is_word, seconds)) and (is_numbered or lines[0].lstrip().startswith('"'))
 
 
@@ -163,11 +173,13 @@ def _may_have_row_numbers(header: list[str], lines: list[str], delimiter: str) -
 
 
 def _first_row(header: Table, rows: Lines) -> list[str] | None:
+    """Return the cells of the first row below the header, or None if there is no row."""
     lines = (line for i, line in rows.items() if i >= header.first_line)
     return next((split_cells(line, header.delimiter) for line in lines), None)
 
 
 def _fits(header: Table, rows: Lines) -> bool:
+    """Whether the header is as wide as the first row, but for empty cells at their ends."""
     row = _first_row(header, rows)
     return row is None or (
         width_of(header.names) <= len(row) and width_of(row) <= len(header.names)

@@ -11,18 +11,19 @@ _TOP = re.compile(
     rb"(?im)^[ \t]*%[ \t]*(?P<kind>sym|asym|bip)(?:[ \t]+(?P<weights>\S+).*)?[ \t\r]*\n"
     rb"(?:%[ \t]*(?P<sizes>\d{1,18}[ \t]+\d{1,18}[ \t]+\d{1,18})[ \t\r]*\n)?"
 )
-_NEVER_NEGATIVE = re.compile(rb"(?i)dynamic|unweighted|positive|posweighted")  # As weights.
+# KONECT's kinds of weights among which a -1 cannot be a weight.
+_NEVER_NEGATIVE = re.compile(rb"(?i)dynamic|unweighted|positive|posweighted")
 _BESIDE = re.compile(r"(^|/)(README|meta|ent|rel)\.([^./]+)[^/]*$")
 
 
 class Konect(msgspec.Struct, frozen=True, omit_defaults=True):
-    """What such lines declare. The defaults stand for a file without them."""
+    """What KONECT's first two lines declare. The defaults stand for a file without them."""
 
     has_two_sides: bool = False  # Each column numbers its own vertices.
     has_weights: bool = False  # Further columns cannot be labels.
     is_dynamic: bool = False  # A -1 in the third column is no weight, and so removes an edge.
-    edges: int = 0
-    vertices: int | None = None
+    edges: int = 0  # The stated number of edges.
+    vertices: int | None = None  # The stated number on both sides, for a bipartite graph only.
 
     @classmethod
     def of(cls, text: bytes, first_line: int) -> "Konect":

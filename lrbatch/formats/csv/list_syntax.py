@@ -25,7 +25,7 @@ _END = ""  # The token after the last one.
 
 
 class BadList(Exception):
-    """Says why a cell is no list."""
+    """A cell is no list. The message says why."""
 
 
 class Shortened(BadList):
@@ -33,6 +33,8 @@ class Shortened(BadList):
 
 
 class ParsedCell(NamedTuple):
+    """The list in a cell."""
+
     items: list[Any]  # A label is None or text, and a whole number is spelled in plain digits.
     names: set[str]  # The labels that are no int64.
 
@@ -48,7 +50,10 @@ def parse_cell(cell: str, depth: int) -> ParsedCell:
 
 
 class _Parser:
-    """Descends one call for each level that is wanted, so deeper nesting is only an error."""
+    """A recursive parser of the tokens of one cell.
+
+    It descends one call for each level that is wanted, so deeper nesting is only an error.
+    """
 
     def __init__(self, cell: str) -> None:
         self.tokens = [_END, *reversed(_TOKEN.findall(cell))]  # The next token is the last.
@@ -56,6 +61,7 @@ class _Parser:
         self.integers: set[str] = set()
 
     def expect(self, wanted: str) -> None:
+        """Take the next token. Raises `BadList` unless it is the wanted one."""
         if (token := self.tokens.pop()) != wanted:
             raise _unexpected(token, repr(wanted) if wanted else "the end of the cell")
 
@@ -122,6 +128,7 @@ class _Parser:
         return skipped
 
     def _label(self, token: str) -> str:
+        """Return the label that a token spells, and note whether it is an integer or a name."""
         if _INTEGER.fullmatch(token):
             self.integers.add(token)
         elif _STRING.fullmatch(token):
@@ -134,6 +141,7 @@ class _Parser:
 
 
 def _unexpected(token: str, wanted: str) -> BadList:
+    """Return the error for a token that is not what was wanted."""
     if token == "...":
         return Shortened("it was shortened with `...` when it was saved; save lists, not arrays")
     found = excerpt(token) if token else "the end of the cell"
@@ -146,7 +154,10 @@ def _is_wide(integer: str) -> bool:
 
 
 def _whole(token: str) -> str:
-    """Spell a float as an integer. With an exponent, NumPy prints no more than nine digits."""
+    """Spell a float as an integer. Raises if it has a fraction, or may have been rounded.
+
+    With an exponent, NumPy prints no more than nine digits.
+    """
     number = float(token)
     if abs(number) >= (10**9 if "e" in token.lower() else 2**53):
         raise BadList(f"the label {excerpt(token)} may have been rounded; save labels as integers")

@@ -17,11 +17,15 @@ _KEY_NAME = re.compile(r"(?i)(node|vertex)?[_ .]?(id|index)|node|vertex")
 _ATTRIBUTE_NAME = re.compile(r"(?i)label|name|title|class|group|category|_\w+")
 _GEPHI_COLUMNS = {"Type", "Label", "timeset", "Weight", "Kind"}
 _GRAPH_WORD = re.compile(r"(?i)graph|network|mol|sample|snapshot|layer")
-_MOST_FILES = 64  # In a larger folder, a file is opened only if its name matches one of edges.
+# In a larger folder, a file is opened only if its name pairs with that of a file of edges.
+_MOST_FILES = 64
 
 
 def is_export_of_one_graph(table: Table) -> bool:
-    """Whether the header is as Gephi or Netzschleuder write it, whose other columns are no ids."""
+    """Whether the header is as Gephi or Netzschleuder write it.
+
+    Their tables hold one graph, so none of the other columns is a graph's id.
+    """
     others = table.names[2:]
     if any(map(_GRAPH_WORD.search, others)):
         return False
@@ -31,7 +35,7 @@ def is_export_of_one_graph(table: Table) -> bool:
 
 
 def has_node_header(sample: Sample) -> bool:
-    """Whether it starts with names such as `Id` and `Label`, and names no edges."""
+    """Whether the sample starts with names such as `Id` and `Label`, and names no edges."""
     key, attribute, *_ = *_first_line(sample), ""
     is_named = _KEY_NAME.fullmatch(key) and _ATTRIBUTE_NAME.fullmatch(attribute)
     return bool(is_named) and not _names_edges(sample)
@@ -60,17 +64,23 @@ def is_beside_edges(sample: Sample) -> bool:
 
 
 def _has_keys(rows: list[list[str]]) -> bool:
-    """Whether the first cells all differ, and not as along a path, where they come again."""
+    """Whether the first column could be a key of nodes.
+
+    Its cells must all differ. Those of a path's edges do too, but they come again in the second
+    column.
+    """
     keys, seconds = ({row[i] for row in rows if row[i:]} for i in (0, 1))
     return len(keys) == len(rows) and 2 * len(keys & seconds) < len(rows) + 2
 
 
 def _names_edges(sample: Sample) -> bool:
+    """Whether the sample has a header that names the columns of a graph."""
     table = sample.once(table_of)
     return table.has_header and table.is_certain
 
 
 def _first_line(sample: Sample) -> list[str]:
+    """Return the cells of the first line, without the mark of a comment."""
     line = sample.first_lines[0].decode(errors="replace") if sample.first_lines else ""
     return split_cells(line.lstrip("#% "), sample.once(table_of).delimiter)
 
@@ -80,6 +90,7 @@ def _speaks_of_edges(name: str) -> bool:
 
 
 def _describes(name: str) -> bool:
+    """Whether a file's name speaks of nodes, labels or attributes, and not of edges."""
     return bool(_DESCRIBES.search(posixpath.basename(name))) and not _speaks_of_edges(name)
 
 

@@ -24,7 +24,7 @@ from lrbatch.layouts.faults import Faults
 from lrbatch.layouts.rows import Rows
 from lrbatch.options.settings import Settings
 
-_SIDES = "left ", "right "
+_SIDES = "left ", "right "  # Prefixes that keep the two sides of a bipartite KONECT graph apart.
 
 
 def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator[Rows]:
@@ -43,6 +43,7 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
 def _single_rows(
     batches: Iterable[pa.RecordBatch], source: Source, dialect: Dialect, position: int
 ) -> Iterator[Rows]:
+    """Yield the rows as they stand in the file, with the types of their columns."""
     for cells in batches:
         faults: Faults = {}
         table = _typed(cells, source, dialect, faults)
@@ -70,6 +71,7 @@ def _blocks(batches: Iterable[pa.RecordBatch], source: Source, dialect: Dialect)
 def _typed(
     cells: pa.RecordBatch, source: Source, dialect: Dialect, faults: Faults
 ) -> dict[str, pa.Array]:
+    """Return the columns in the types that the survey found. A bad list adds to `faults`."""
     table = {}
     for name in cells.schema.names:
         kind = source.shape.schema.field(name).type

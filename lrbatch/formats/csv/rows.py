@@ -1,4 +1,4 @@
-"""From the lines of a CSV file to columns of trimmed cells. Arrow parses; this tidies first."""
+"""From the lines of a CSV file to columns of trimmed cells. Arrow parses them once tidied."""
 
 import codecs
 import re
@@ -29,7 +29,8 @@ class Syntax:
 
     def __init__(self, dialect: Dialect, *, marks_gaps: bool = False) -> None:
         self.dialect = dialect
-        self.marks_gaps = marks_gaps  # Blank lines and comments become rows of one of GAPS.
+        self.marks_gaps = marks_gaps  # Whether blank lines and comments become rows of GAPS.
+        # Lines with a comment's mark that are read as data, and rows that are commented out.
         self.marked_rows = self.rows_in_comments = 0
         self._braces = re.compile(b"(?m)" + BRACES.format(re.escape(dialect.delimiter)).encode())
         gap = rb" \t" if dialect.delimiter == " " else re.escape(dialect.delimiter.encode())
@@ -37,6 +38,7 @@ class Syntax:
         comment = rb"^[ \t]*+(?:[#%]|//)[^\n]*+"
         empty_row = rb'^(?:""|[%s \t\r])++$' % gap
         plain = rb'(?![ ]*+")[^%s\n]++|[%s\n]' % (gap, gap)
+        # Matches a text as far as a quote that opens and does not close.
         self.closed = re.compile(rb"(?m)(?:%s|%s|%s)*+" % (comment, quoted, plain))
         self._noise = re.compile(rb"(?m)(%s)|(%s)|%s" % (comment, empty_row, quoted))
         blank = rb'^(?:""|[%s \t\r])*+(?=\n)' % gap
@@ -46,7 +48,10 @@ class Syntax:
         self._signs = re.compile(rb'\n(?:[#%%/ \t%s]|"")' % gap)
 
     def tidy(self, block: bytes, first_line: int) -> bytes:
-        """Empty the comments and the rows without a value. Every line keeps its number."""
+        """Return a block as Arrow can parse it. Every line keeps its number.
+
+        Comments and rows without a value are emptied, or under `marks_gaps` become rows of GAPS.
+        """
 
         def replace(match: re.Match[bytes]) -> bytes:
             is_row = match[1] and self._is_row(match[1].decode(errors="replace"))
@@ -65,7 +70,7 @@ class Syntax:
                 return self._row_of(COMMENT)
             return b"" if match.lastindex and not is_row else match[0]
 
-        block = block.replace(codecs.BOM_UTF8, b"")  # From files that were joined end to end.
+        block = block.replace(codecs.BOM_UTF8, b"")  # Files joined end to end have several.
         if self.dialect.has_braces:
             block = self._braces.sub(b"", block)
         if self.marks_gaps and self._gap_signs.search(b"\n" + block):
@@ -77,15 +82,20 @@ class Syntax:
         return self._padded_quote.sub(b"", block) if b' "' in block else block
 
     def _mark(self, gap: re.Match[bytes]) -> bytes:
+        """Return the row that stands for a blank line or a heading. Other matches stay."""
         if gap.lastindex is None:
             return gap[0]
         return self._row_of(BLANK if gap.lastindex == 1 else HEADING)
 
     def _row_of(self, cell: str) -> bytes:
+        """Return a row that has this text in every cell."""
         return self.dialect.delimiter.join([cell] * len(self.dialect.names)).encode()
 
     def _is_row(self, line: str) -> bool | None:
-        """For a line that starts like a comment. None if it could be either."""
+        """Whether a line that starts like a comment is a row, or None if it could be either.
+
+        It also counts the line in `marked_rows` or `rows_in_comments`, if it is one of those.
+        """
         dialect = self.dialect
         first, *others = split_cells(line, dialect.delimiter)
         text = first.lstrip("#%/")
@@ -108,6 +118,7 @@ class Syntax:
 
 
 def _single_spaces(block: bytes) -> bytes:
+    """Return the block with one space between its cells, and none at the ends of its lines."""
     block = b"\n" + block.replace(b"\t", b" ").replace(b"\r", b"")
     while b"  " in block:
         block = block.replace(b"  ", b" ")
@@ -133,7 +144,10 @@ def read_cells(
 def _whole_rows(
     blocks: Iterable[bytes], syntax: Syntax, may_be_cut: bool
 ) -> Iterator[tuple[bytes, int]]:
-    """Blocks below the header that do not end within quotes, each with its first line."""
+    """Yield the text below the header in blocks that do not end within quotes.
+
+    Each block comes with the number of its first line, from 0.
+    """
     line, waiting, closed = 0, b"", None
     for block in blocks:
         if above := min(max(syntax.dialect.first_line - line, 0), count_lines(block)):
@@ -154,6 +168,7 @@ def _whole_rows(
 
 
 def _parse(block: bytes, line: int, dialect: Dialect, names: Sequence[str]) -> pa.Table:
+    """Parse the named columns of a tidied block as bytes. `line` is its first line, from 0."""
     wanted = [str(dialect.names.index(name)) for name in names]
     numbers = list(map(str, range(len(dialect.names))))
     try:
@@ -183,13 +198,17 @@ def _parse(block: bytes, line: int, dialect: Dialect, names: Sequence[str]) -> p
 
 
 def _trimmed(column: pa.Array, name: str) -> pa.Array:
+    """Return a column as strings without padding, and with null for an empty cell."""
     cells = pc.utf8_trim_whitespace(to_strings(column, name))
     empty = pc.equal(pc.binary_length(cells), 0)
     return pc.if_else(empty, None, cells) if empty.true_count else cells
 
 
 def _without_headers(cells: pa.RecordBatch, dialect: Dialect) -> pa.RecordBatch:
-    """Files that were joined end to end repeat their header."""
+    """Return the rows without repeats of the header, which files joined end to end have.
+
+    Raises if such a row has the names in another order, or could be an edge.
+    """
     names = cells.schema.names
     if not dialect.has_header or any(name.isdecimal() for name in names):
         return cells

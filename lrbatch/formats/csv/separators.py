@@ -30,7 +30,8 @@ _NAMES = {
     "0": "rows `0 0`",
 }
 _AS_BLOCKS = Offer({"graph_per": "block"}, "each of them is a graph")
-_MOST_BLOCKS = 30  # To compare, each by its first edges.
+# Whether blocks are separate graphs is judged from the first edges of the first blocks.
+_MOST_BLOCKS = 30
 _MOST_EDGES = 200
 
 
@@ -42,17 +43,21 @@ def _rows_with(cells: pa.RecordBatch, ends: Sequence[str], label: str) -> Array:
 
 
 class Separators:
-    """Counts what could part the graphs of a file. It is given all the rows, in order."""
+    """Counts the rows that could part the graphs of a file. `add` is given all rows, in order.
+
+    The *kind* of such a row is one of GAPS, or one of the end markers "-1" and "0".
+    """
 
     def __init__(self, ends: Sequence[str], *, starts_with_heading: bool) -> None:
         self._ends, self._starts_with_heading = ends, starts_with_heading
         self.counts: collections.Counter[str] = collections.Counter()
         self._between: set[str] = set()  # The kinds that have edges both before and after them.
-        self._after_edges: set[str] = set()
+        self._after_edges: set[str] = set()  # The kinds that have edges before them.
         self._in_edges: set[str] = set()  # The markers that are also labels of real edges.
         self._has_edges = False
-        self._other_loops = 0
-        self._starts: dict[str, list[Edges]] = {BLANK: [], COMMENT: [], "0": []}  # Of their blocks.
+        self._other_loops = 0  # The loops at labels other than the markers.
+        # For each of these kinds, the first edges of each block that it parts.
+        self._starts: dict[str, list[Edges]] = {BLANK: [], COMMENT: [], "0": []}
 
     def add(self, cells: pa.RecordBatch) -> pa.RecordBatch:
         """Note the rows, and return them without those that stand for blank lines and comments."""
@@ -78,6 +83,7 @@ class Separators:
         return cells.filter(~np.any(gaps, axis=0)) if gaps else cells
 
     def _note_places(self, masks: dict[str, Array], edges: Array) -> None:
+        """Count the rows of each kind, and note which kinds come after edges or between them."""
         if len(edges):
             self._between |= self._after_edges
         for kind, mask in masks.items():
@@ -90,14 +96,17 @@ class Separators:
         self._has_edges |= bool(len(edges))
 
     def _closes_graphs(self, marker: str) -> bool:
-        """Whether such rows are more than loops: they far outnumber others, or are at no vertex."""
+        """Whether the rows with this marker at both ends close graphs, and are not just loops.
+
+        They do if no real edge has the marker as a label, or if they far outnumber other loops.
+        """
         is_vertex = marker in self._in_edges
         if self.counts[marker] == 1:  # A lone `0 0` is how some write an isolated vertex.
             return marker != "0" and not is_vertex
         return not is_vertex or self.counts[marker] > 2 * self._other_loops
 
     def plain_separator(self) -> str | None:
-        """Return what clearly stands between graphs, if anything does."""
+        """Return the kind of row that clearly stands between graphs, if any does."""
         for marker in _MARKERS:
             if marker in self._between and self._closes_graphs(marker):
                 return marker
@@ -105,7 +114,10 @@ class Separators:
         return HEADING if HEADING in self._between and has_headings else None
 
     def separator(self) -> str | None:
-        """Return what parts the graphs, given that the file has several, or what closes its one."""
+        """Return the kind of row at which to cut under `--graph-per block`, or None.
+
+        In a file of one graph, that may be the marker that closes it.
+        """
         closing = [m for m in _MARKERS if self.counts[m] and m not in self._in_edges]
         between = [kind for kind in (HEADING, BLANK, COMMENT, "0") if kind in self._between]
         return self.plain_separator() or next(iter(between + closing), None)
@@ -135,7 +147,7 @@ class Separators:
         return reading
 
     def _has_separate_graphs(self, kind: str) -> bool:
-        """Whether most blocks start afresh, and do not go on with the graph before them."""
+        """Whether most blocks between rows of this kind start afresh, as separate graphs do."""
         are_loops = kind in _MARKERS and self.counts[kind] <= self._other_loops
         if kind not in self._between or are_loops:
             return False
@@ -145,7 +157,10 @@ class Separators:
 
 
 def _may_be_graph(edges: Edges) -> bool:
-    """Some writers put a blank line after each vertex's edges, which form a star."""
+    """Whether a block has over two edges, and is no star.
+
+    Some writers put a blank line after each vertex's edges, which form a star.
+    """
     return len(edges) > 2 and not set(edges[0]).intersection(*edges)
 
 

@@ -27,7 +27,7 @@ def has_known_header(sample: Sample) -> bool | Caveat:
     """Whether a line names the columns of a graph."""
     try:
         table = sample.once(table_of)
-    except LrbatchError:  # It has one, and settling will say what is wrong with it.
+    except LrbatchError:  # There is a header, and `settle` will say what is wrong with it.
         return True
     if not (table.has_header and table.is_certain):
         return False
@@ -55,7 +55,7 @@ def has_rows(sample: Sample) -> bool | Caveat | Doubt:
 
 
 def starts_with_numbers(sample: Sample) -> bool | Caveat:
-    """Whether it starts as an edge list does, though its later lines do not fit."""
+    """Whether the sample starts as an edge list does, though its later lines do not fit."""
     return sample.once(table_of).is_certain and Caveat.GIVES_WAY
 
 
@@ -99,13 +99,19 @@ def settle(sample: Sample) -> Reading:
 
 
 def _chosen_ends(found: Table, table: Table) -> list[int]:
-    """Return the columns that have been given the names of ends, if the file has none such."""
+    """Return the two columns that `with_ends` has named as the ends, or none if it has not.
+
+    `found` is the table before that step, and `table` the one after it.
+    """
     is_renamed = table.names != found.names and set(ENDPOINT_NAMES[0]) <= set(table.names)
     return [table.names.index(name) for name in ENDPOINT_NAMES[0]] if is_renamed else []
 
 
 def _zero_weights(table: Table, sample: Sample) -> list[str]:
-    """Return any warning about weights without a header: a third column, or in dictionaries."""
+    """Return any warning about weights of zero, in a third column or in dictionaries.
+
+    A third column counts here only if the table has no header.
+    """
     if table.has_braces:
         cells = re.findall(r"""["']weight["']: *([^,}]*)""", "\n".join(sample.data))
     else:
@@ -138,19 +144,24 @@ def _list_depths(table: Table, settings: Settings) -> dict[str, int]:
 
 
 def _cells(table: Table, name: str) -> list[str]:
+    """Return the cells of the named column that are not empty."""
     i = table.names.index(name)
     return [row[i] for row in table.rows if row[i:] and row[i]]
 
 
 def _holds_lists(cells: list[str], depth: int) -> bool:
-    """A cell over several lines is seen only in part. As an end, `(0, 1)` is a vertex's name."""
+    """Whether the first cells of a column look like lists of this depth.
+
+    A cell that runs over several lines is seen only in part. At depth 1 only square brackets count,
+    since as the end of an edge, `(0, 1)` is a vertex's name.
+    """
     if depth == 2:
         return any(cell.startswith(("[", "(", "{")) for cell in cells[:20])
     return bool(cells) and cells[0].startswith("[") and any(map(_LIST.fullmatch, cells[:20]))
 
 
 def _settled_depths(table: Table, settings: Settings) -> dict[str, int]:
-    """Return `_list_depths`, unless the lists could be coordinates that name single vertices."""
+    """Return `_list_depths`. Raises Doubt if the lists could be coordinates that name vertices."""
     depths = _list_depths(table, settings)
     cells = [cell for name, depth in depths.items() if depth == 1 for cell in _cells(table, name)]
     lengths = {len(cell.replace(",", " ").split()) for cell in cells}

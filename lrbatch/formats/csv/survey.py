@@ -34,7 +34,7 @@ from lrbatch.options.settings import Settings
 from lrbatch.outcome import some
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum):?")
-_MOST_GAPS = 1000  # Marking blank lines is slow, and so many are enough to judge them.
+_MOST_GAPS = 1000  # Marking blank lines is slow, and this many are enough to judge them.
 
 
 def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
@@ -57,15 +57,15 @@ def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Setting
 
 
 class _Pass:
-    """What the rows of a file show."""
+    """One pass over all the rows of a file, and what they show."""
 
     def __init__(self, file: InputFile, dialect: Dialect, shape: Shape, settings: Settings) -> None:
         self.file, self.dialect, self.shape, self.settings = file, dialect, shape, settings
         self.rows = self.weight = 0
         self.kinds: dict[str, csv_cells.Kinds] = {}
         self.lists_have_names = False
-        self._cuts = [(0, 0)]  # Bytes of the text, and the rows before.
-        self._last_ids: list[str | None] = []
+        self._cuts = [(0, 0)]  # Each is an offset in the text, and the rows before that offset.
+        self._last_ids: list[str | None] = []  # The ids of the last two rows.
         self._removes_edges = False
         ends, has_edge_rows = shape.graph_columns, shape.layout == "edge-rows"
         self._is_header_doubtful = has_edge_rows and _may_be_edge(dialect, shape, settings)
@@ -76,7 +76,7 @@ class _Pass:
         self._syntax = Syntax(dialect, marks_gaps=self.separators is not None)
 
     def read(self, names: list[str]) -> None:
-        """Go through the file once, for these columns."""
+        """Go through the file once, and note what these columns show."""
         shape = self.shape
         changes = konect.change_column(self.dialect.konect, self.dialect.names)
         untyped = shape.graph_columns if shape.is_text else self.dialect.list_depths
@@ -97,9 +97,10 @@ class _Pass:
                 self._removes_edges |= pc.starts_with(cells[changes], "-").true_count > 0
 
     def _add(self, cells: pa.RecordBatch) -> None:
+        """Note what a batch shows of the types of the columns, the last ids and the header."""
         shape = self.shape
         for name, kinds in self.kinds.items():
-            if not (shape.is_text and "text" in kinds.examples):  # That settles it.
+            if not (shape.is_text and "text" in kinds.examples):  # One text settles the type.
                 kinds.add(cells[name])
         for name, depth in self.dialect.list_depths.items():
             self.lists_have_names = self.lists_have_names or text_lists.has_names(
@@ -134,7 +135,10 @@ class _Pass:
         return reading.revised(1, when=syntax.marked_rows > 0)
 
     def spans(self) -> list[Span]:
-        """With one edge a row it stays whole, since stored outputs depend on how scopes are cut."""
+        """Return the spans into which the file is cut.
+
+        A file with one edge a row stays whole, since stored outputs depend on how scopes are cut.
+        """
         if not self.rows:
             return []
         if len(self._cuts) < 3 or self.shape.layout == "edge-rows":
@@ -148,7 +152,7 @@ class _Pass:
 
 
 def _may_be_edge(dialect: Dialect, shape: Shape, settings: Settings) -> bool:
-    """Whether the header was a guess, and its other cells look like those of the rows below."""
+    """Whether the header may be an edge: it was a guess, and its other cells fit the rows."""
     if not dialect.has_header or dialect.marks_comments or settings.describes_table:
         return False
     named = zip(dialect.names, dialect.numeric, strict=True)
@@ -160,6 +164,7 @@ def _may_be_edge(dialect: Dialect, shape: Shape, settings: Settings) -> bool:
 
 
 def _refuse_names_as_labels(cells: pa.RecordBatch, ends: tuple[str, ...], dialect: Dialect) -> None:
+    """Raise Doubt if the name of an end's column comes again as a label."""
     for name in ends:
         if len(again := cells[name].filter(pc.is_in(cells[name], pa.array(ends)))):
             raise Doubt(
@@ -171,6 +176,7 @@ def _refuse_names_as_labels(cells: pa.RecordBatch, ends: tuple[str, ...], dialec
 
 
 def _continues_a_chain(cells: pa.RecordBatch, shape: Shape) -> bool:
+    """Whether the first row is incremental sparse6, which needs the graph in the row before."""
     return (
         shape.layout == "graph6"
         and starts_incremental(bare_texts(cells[shape.graph_columns[0]][:1]))[0]
@@ -178,6 +184,7 @@ def _continues_a_chain(cells: pa.RecordBatch, shape: Shape) -> bool:
 
 
 def _untyped_schema(dialect: Dialect, settings: Settings) -> pa.Schema:
+    """Return the schema before the rows are seen: strings, but int64 for possible counts."""
     counts = possible_counts(settings)
     names = (name for name in dialect.names if name not in ("", konect.CHANGE))
     types = ((name, pa.int64() if name.lower() in counts else pa.string()) for name in names)
@@ -185,10 +192,12 @@ def _untyped_schema(dialect: Dialect, settings: Settings) -> pa.Schema:
 
 
 def _nested(kind: pa.DataType, depth: int) -> pa.DataType:
+    """Return the type within `depth` levels of lists."""
     return pa.list_(_nested(kind, depth - 1)) if depth else kind
 
 
 def _detect(schema: pa.Schema, dialect: Dialect, settings: Settings) -> Shape:
+    """Return the roles of the columns, as `detect_shape` finds them for the file's own rows."""
     if settings.graph_per == "block":  # The rows are single edges until `_as_blocks` groups them.
         settings = dataclasses.replace(settings, graph_per="file")
     try:
@@ -200,6 +209,7 @@ def _detect(schema: pa.Schema, dialect: Dialect, settings: Settings) -> Shape:
 
 
 def _types(found: _Pass, shape: Shape, settings: Settings) -> dict[str, pa.DataType]:
+    """Return the type of each column that has a role, from the kinds of its cells."""
     kinds, types = found.kinds, dict.fromkeys(shape.graph_columns, pa.string())
     if depths := found.dialect.list_depths:
         label = pa.string() if found.lists_have_names else pa.int64()
@@ -221,7 +231,7 @@ def _types(found: _Pass, shape: Shape, settings: Settings) -> dict[str, pa.DataT
 def _as_blocks(
     found: _Pass, reading: Reading, schema: pa.Schema, separator: str | None
 ) -> Contents:
-    """Return the contents with one graph a row, whose ends are two lists."""
+    """Return the contents under `--graph-per block`: a row for each block, with lists of ends."""
     dialect = msgspec.structs.replace(found.dialect, separator=separator or BLANK)
     ends, settings = found.shape.graph_columns, found.settings
     # Beside single edges, a column `n` may count anything.

@@ -16,7 +16,7 @@ from lrbatch.formats.csv.list_syntax import BadList, parse_cell
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.faults import Faults, excerpt
 
-# It fits in an int64, and has one spelling, so that its text can serve as a name.
+# An integer that fits in an int64 and has only one spelling, so that its text can serve as a name.
 _INTEGER = r"(?:0|-?[1-9][0-9]{0,17})"
 
 
@@ -26,7 +26,8 @@ def _list_of(item: str, *brackets: str) -> str:
     return "(?:" + "|".join(rf"\{pair[0]}{items}\{pair[1]}" for pair in brackets) + ")"
 
 
-# By depth. These are for Arrow, whose matching takes linear time whatever the pattern.
+# For each depth, the pattern of a cell of plain integers. The patterns are for Arrow, whose
+# matching takes linear time whatever the pattern.
 _PLAIN = {
     1: _list_of(_INTEGER, "[]", "()"),
     2: _list_of(_list_of(_INTEGER, "[]", "()"), "[]", "()", "{}"),

@@ -23,7 +23,10 @@ _LINES_SEEN = 1000
 
 
 def table_of(sample: Sample) -> Table:
-    """Find the delimiter and the header. Without one, the columns are 1, 2 and so on."""
+    """Return the top of the sample as a table, with its delimiter and its header found.
+
+    Without a header, the columns are named 1, 2 and so on.
+    """
     settings = sample.settings
     # If the first row is longer than the sample, its start is all that there is to see.
     text = sample.lines if sample.lines.strip().count(b"\n") else sample.text
@@ -42,6 +45,10 @@ def is_ragged(sample: Sample) -> bool:
 
 
 def _without_known_header(filled: Lines, rows: Lines, settings: Settings) -> Table:
+    """Return the table of a file in which no line names the columns of a graph.
+
+    Titles are passed over. The first row is taken for a header only under `--header`.
+    """
     if not rows:
         return Table(",", [], 0, has_header=False, is_certain=False)
     bare = {i: re.sub(BRACES.format(",;|"), "", line) for i, line in rows.items()}
@@ -73,12 +80,15 @@ def _without_known_header(filled: Lines, rows: Lines, settings: Settings) -> Tab
         is_certain=any(map(are_numbers, [table[0][:2], table[0]])),
         rows=table,
         has_braces=has_braces,
-        revision=int(delimiter != usual),  # Release 0.1.0 took the usual one.
+        revision=int(delimiter != usual),  # Release 0.1.0 took the `usual` delimiter.
     )
 
 
 def _is_header_by_r(line: int, rows: Lines, delimiter: str) -> bool:
-    """Whether a line that is one cell short is no title, by R's quotes or its default names."""
+    """Whether a line that is one cell short is a header as R writes it, and not a title.
+
+    The signs are R's quotes around every name, or its default names.
+    """
     names, below = split_cells(rows[line], delimiter), [row for i, row in rows.items() if i > line]
     is_by_r = rows[line].count('"') == 2 * len(names) or re.fullmatch("[VX]1", names[0])
     return bool(is_by_r) and has_row_names(names, below[:100], delimiter, is_by_r=True)
@@ -87,7 +97,7 @@ def _is_header_by_r(line: int, rows: Lines, delimiter: str) -> bool:
 def _marked_rows(
     above: dict[int, list[str]], table: list[list[str]], labels: set[str]
 ) -> list[int]:
-    """Lines above the table that start like comments, and go on like its rows."""
+    """Return the lines above the table that start like comments, but go on like its rows."""
     full = {
         i: row
         for i, row in above.items()
@@ -100,6 +110,7 @@ def _marked_rows(
 
 
 def _commonest_delimiter(lines: list[str]) -> str:
+    """Return the first of DELIMITERS with which the usual line has several cells, or a comma."""
     for delimiter in DELIMITERS:
         if commonest(width_of(split_cells(line, delimiter)) for line in lines) > 1:
             is_mixed = delimiter == "\t" and any(
@@ -110,15 +121,22 @@ def _commonest_delimiter(lines: list[str]) -> str:
 
 
 def _has_uneven_cells(line: str) -> bool:
-    """Spaces part its numbers too, as in KONECT's `1 2<TAB>0.5`."""
+    """Whether a line has no tab, or parts its first two numbers by a space and not by a tab.
+
+    KONECT writes such lines, as in `1 2<TAB>0.5`.
+    """
     widths = [len(cell.split()) for cell in line.strip().split("\t")]
     return len(widths) == 1 or widths[:2] == [2, 1]
 
 
 def _is_title(row: list[str], size: int, labels: set[str]) -> bool:
-    """Only what cannot be a row: it has a word, and other cells than a row has."""
+    """Whether a line is a title, in a table whose rows have `size` cells with these `labels`.
+
+    Only what cannot be a row is a title: it has a word, and other cells than a row has.
+    """
     if not re.search(r"[^\W\d]", "".join(row)):
         return False
-    if len(row) != size:  # Else it is likelier the long first line of an adjacency list.
+    if len(row) != size:
+        # A long line of known labels is likelier to be the first line of an adjacency list.
         return not (len(row) > size and labels.issuperset(row[1:]))
     return size > 1 and width_of(row) == 1 and " " in row[0]

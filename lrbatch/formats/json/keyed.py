@@ -1,6 +1,7 @@
 """JSON objects whose keys are data, such as vertices or the ids of graphs, and not columns.
 
-No option reads these: one that named a key as a column would give a verdict on a part of the file.
+lrbatch refuses such objects, and offers no option for them. An option that named one key as a
+column would give a verdict on only a part of the file.
 """
 
 import json
@@ -27,7 +28,7 @@ _OBJECTS = (
 )
 _BRACKET = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]')
 _GAP = re.compile(r"[\s,\[]*+")
-MANY_KEYS = 20  # More lists than a record of one graph has.
+MANY_KEYS = 20  # A record of one graph has no more lists than this.
 _MOST_OBJECTS = 3
 _MOST_WRAPPERS = 4
 
@@ -88,7 +89,10 @@ def _first_objects(text: str) -> tuple[list[dict[str, Any]], bool]:
 
 
 def _start_of_object(text: str) -> list[dict[str, Any]]:
-    """Parse an object that is cut short, up to its last closing bracket. Damage gives nothing."""
+    """Parse an object that is cut short, up to its last closing bracket.
+
+    The result is a list of that one object, or an empty list if the text is damaged.
+    """
     closing, end, rest = "", 0, ""
     for mark in _BRACKET.finditer(text):
         if mark[0] in ("[", "{"):
@@ -110,7 +114,10 @@ def _neighbours(value: Any) -> set[str] | None:
 
 
 def _lists_own_keys(record: dict[str, Any]) -> bool:
-    """Whether each value lists other keys, as no table does, even one with columns u and v."""
+    """Whether each value lists other keys of the object, as a vertex lists its neighbours.
+
+    No table does that, even one with columns u and v.
+    """
     for key, value in record.items():
         listed = _neighbours(value)
         if listed is None or key in listed or not listed <= record.keys():
@@ -119,7 +126,11 @@ def _lists_own_keys(record: dict[str, Any]) -> bool:
 
 
 def _cause(record: dict[str, Any], wrappers: int) -> str | None:
-    """Say what an object without the columns of a graph holds, if its keys are data."""
+    """Return the message for an object whose keys are data, or None if they may be columns.
+
+    The object has none of the columns of a graph. The search goes down through at most `wrappers`
+    levels of objects within it.
+    """
     nested = {key: value for key, value in record.items() if isinstance(value, list | dict)}
     lists = [value for value in nested.values() if isinstance(value, list)]
     objects = [value for value in nested.values() if isinstance(value, dict)]

@@ -11,6 +11,7 @@ from lrbatch.layouts.columns import COUNT_NAMES
 
 LINK_KEYS = "links", "edges"
 _SIGN = re.compile(rb'\s*+(\[\s*+)?\{\s*+["}]')
+# A bracket or a string. After a key, the second group has the start of its value.
 _MARK = re.compile(rb'"((?:[^"\\]++|\\.)*+)"(?:\s*+:\s*+(?=(\[\s*+\{|.)))?|[\[\]{}]')
 _OF_A_ROW = "id", "graph_id", *COUNT_NAMES
 _BY_PANDAS = "pandas' JSON without orient='records'"
@@ -31,6 +32,7 @@ def sign_of(name: str) -> Sign:
 
 
 def _claims(sample: Sample) -> dict[str, bool | Caveat | Doubt]:
+    """Return what the sign of each JSON format says of the sample, by the format's name."""
     settings, text = sample.settings, sample.top
     if not _SIGN.match(text):
         return {}
@@ -49,7 +51,8 @@ def _claims(sample: Sample) -> dict[str, bool | Caveat | Doubt]:
     if not options_describe_table and (parts == 2 or (parts and not is_whole and not has_graph)):
         if not (is_lines and has_graph):
             return {"node-link": True}
-        # It is also a line of a table, and must stay one if it has an id or a count.
+        # The document also fits as a line of a table, and stays one if it has an id or a count.
+        # Only an array of objects has a start of more than one byte.
         if not second and len(values["nodes"]) > 1 and keys.isdisjoint(_OF_A_ROW):
             return {"node-link": True, table: Caveat.GIVES_WAY}
     if has_graph:
@@ -59,7 +62,11 @@ def _claims(sample: Sample) -> dict[str, bool | Caveat | Doubt]:
 
 
 def _first_object(text: bytes) -> tuple[dict[str, bytes], bool]:
-    """For each key in lower case how its value starts, and whether it ends within the text."""
+    """Return how each value of the first object starts, and whether the object ends in the text.
+
+    The keys are in lower case. A value's start is its first byte, or for an array of objects, all
+    from its `[` to the first `{`.
+    """
     values, depth = {}, 0
     for mark in _MARK.finditer(text, text.index(b"{")):
         depth += (mark[0] in (b"{", b"[")) - (mark[0] in (b"}", b"]"))

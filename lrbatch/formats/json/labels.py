@@ -1,4 +1,4 @@
-"""Labels in JSON, among which a word is the same doubt as in CSV."""
+"""The labels in JSON values. A word among numbers raises the same doubt as in CSV."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any

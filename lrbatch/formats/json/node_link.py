@@ -32,6 +32,7 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
 
 
 def _graph(document: dict[str, Any] | str) -> dict[str, list[str]]:
+    """Return a document's graph as a row of `NAMED`, given the result of `parse_line`."""
     if isinstance(document, str):
         raise Malformed(document)
     nodes = document.get("nodes")
@@ -44,6 +45,7 @@ def _graph(document: dict[str, Any] | str) -> dict[str, list[str]]:
 
 
 def _ends(link: Any, index: int) -> list[Any]:
+    """Return the source and the target of a link, which is an object or a pair."""
     if isinstance(link, dict):
         pairs = [[link[u], link[v]] for u, v in ENDPOINT_NAMES if u in link and v in link]
         link = pairs[0] if pairs else None
@@ -53,7 +55,11 @@ def _ends(link: Any, index: int) -> list[Any]:
 
 
 def _resolve(nodes: list[Any], ends: list[Any]) -> tuple[list[str], list[str]]:
-    """Links name nodes by id or by position. Where both fit, the two graphs are isomorphic."""
+    """Return the labels of the nodes, and the label of the node at each end of a link.
+
+    Links name nodes by id or by position. Ids are tried first: where both fit, the two graphs are
+    isomorphic.
+    """
     unknown = None
     for key in _ID_KEYS:
         ids, named = (
@@ -75,6 +81,7 @@ def _resolve(nodes: list[Any], ends: list[Any]) -> tuple[list[str], list[str]]:
 
 
 def _text(label: Any) -> str:
+    """Return an id as a label: a string as it is, `3.0` as `3`, and anything else as JSON."""
     if isinstance(label, float) and label.is_integer():
         label = int(label)
     text = label if isinstance(label, str) else json.dumps(label, ensure_ascii=False)

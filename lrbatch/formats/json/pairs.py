@@ -24,13 +24,14 @@ _STRING = rb'"(?:[^"\\]++|\\.)*+'  # Without its closing quote.
 _LABEL = rb'\s*+(?:-?\d++(?:\.0++)?|%s")\s*+' % _STRING  # Fractions would be coordinates.
 _PAIR = rb"\s*+\[%s,%s\]" % (_LABEL, _LABEL)
 _PAIRS = re.compile(rb"\s*+\[%s(?:\s*+,%s)*+" % (_PAIR, _PAIR))
-# What may follow those: the last bracket, or the start of a pair where the text is cut.
+# What may follow the whole pairs: the last bracket, or the start of a pair where the text is cut.
 _REST = re.compile(
     rb'\s*+(?:\]|,\s*+(?:\[(?:%s,)?\s*+(?:[-\d.]++|%s["\\]?)?)?)?\s*+' % (_LABEL, _STRING)
 )
 
 
 def _has_signature(sample: Sample) -> bool:
+    """Whether the sample is an array of pairs of labels, which may be cut short anywhere."""
     pairs = _PAIRS.match(sample.top)
     return bool(pairs and _REST.fullmatch(sample.top.rstrip(), pairs.end()))
 
@@ -51,7 +52,7 @@ def _labels(file: InputFile, settings: Settings) -> list[Label]:
 
 
 def _as_numbers(labels: list[Label]) -> pa.Array | None:
-    """Return the labels as int64, or as floats if any is one, or None if they are not all such."""
+    """Return the labels as int64, or as floats if any is one, or None if neither type fits."""
     with contextlib.suppress(pa.ArrowException, OverflowError):
         numbers = pa.array(labels, None if labels else pa.int64())
         if numbers.type in (pa.int64(), pa.float64()):
@@ -61,7 +62,7 @@ def _as_numbers(labels: list[Label]) -> pa.Array | None:
 
 def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
     labels: list[Label] = []
-    with contextlib.suppress(Malformed):  # It will be an invalid graph.
+    with contextlib.suppress(Malformed):  # The file will be an invalid graph.
         labels = _labels(file, settings)
     numbers = _as_numbers(labels)
     if numbers is None and settings.labels != "names":

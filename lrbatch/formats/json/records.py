@@ -1,6 +1,6 @@
 """JSON Lines, and JSON arrays of records.
 
-Arrow parses a block of lines; only one that it rejects is taken line by line.
+Arrow parses a block of lines at once. Only a block that Arrow rejects is parsed line by line.
 """
 
 import collections
@@ -38,18 +38,20 @@ from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
 _COUNT_AS_TEXT = re.compile(r" *[0-9]{1,18} *")
-_QUOTED_COUNT = pa.large_string()  # Stands for it among the types that a survey finds.
+# Among the types that a survey finds, this one stands for a count that is written as a string.
+_QUOTED_COUNT = pa.large_string()
 
 
 @dataclasses.dataclass(frozen=True)
 class _Records:
-    """Records on lines of their own, or as the items of an array."""
+    """The steps of a reader of records, which are lines of a file or the items of an array."""
 
     is_array: bool
 
     def survey(
         self, file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings
     ) -> Contents:
+        """Read all the records, and find the type of the values under each key."""
         spans = whole_file(file.size) if self.is_array else cut_by_bytes(file, settings, 1)
         survey = _Survey(settings)
         for lines, _ in numbered_lines(self._blocks(file, spans, settings), 0):
@@ -87,6 +89,7 @@ class _Records:
             list(record_lines([b"[]"]))
 
     def _blocks(self, file: InputFile, spans: Sequence[Span], settings: Settings) -> Blocks:
+        """Return the text in blocks, with one record a line."""
         return array_lines(file, settings) if self.is_array else span_blocks(file, spans, settings)
 
     def _records(
@@ -98,6 +101,7 @@ class _Records:
             yield [record for record in parsed if isinstance(record, dict)]
 
     def _why_no_keys(self, file: InputFile, spans: Sequence[Span], settings: Settings) -> str:
+        """Return the message for a file in which no record is an object with a key."""
         head = next(self._blocks(file, spans, settings)).lstrip()
         if self.is_array:
             found = parse_line(head.partition(b"\n")[0])
@@ -107,6 +111,7 @@ class _Records:
 
 
 def _labels(records: list[dict[str, Any]], shape: Shape) -> list[Label]:
+    """Return all the labels in the graph columns of these records."""
     values = [record.get(name) for record in records for name in shape.graph_columns]
     return list(labels_in(values, shape.endpoint_fields))
 
@@ -133,21 +138,24 @@ ARRAY = _reader("json", _Records(is_array=True))
 
 
 def array_lines(file: InputFile, settings: Settings) -> Blocks:
+    """Return the records of a JSON document in blocks of text, with one record a line."""
     text = to_utf8(file.blocks(), settings.encoding)
     return whole_records(record_lines(text, may_stay_open=file.is_start))
 
 
 class _Survey:
-    """The types of the values. Keys that cannot matter keep only their names."""
+    """The types of the values under each key. Of a key that cannot matter, only its name."""
 
     def __init__(self, settings: Settings) -> None:
         self._wanted = {*wanted_names(settings), WEIGHT}
         self._counts = possible_counts(settings)
-        self.seen: dict[str, collections.Counter[pa.DataType]] = {}  # The lines with each type.
+        # For each key, how many lines have a value of each type.
+        self.seen: dict[str, collections.Counter[pa.DataType]] = {}
         self.lines = 0
-        self._has_odd_block = False  # Arrow has rejected one, as it does if types are mixed.
+        self._has_odd_block = False  # Arrow has rejected a block, as it does if types are mixed.
 
     def add(self, lines: Texts) -> None:
+        """Note the types in a block of records."""
         self.lines += len(lines.starts)
         table = _parse_block(lines, None)
         if table is not None:
@@ -170,12 +178,16 @@ class _Survey:
         return any(map(is_text, shape.label_types)) and not is_uniform
 
     def _note(self, name: str, kind: pa.DataType, lines: int, values: Iterable[Any]) -> None:
+        """Note that so many lines have a value of this type under this key."""
         if name.lower() in self._counts and any(map(_is_quoted_count, values)):
             kind = _QUOTED_COUNT
         self.seen.setdefault(name, collections.Counter())[kind] += lines
 
     def schema(self, counts: Container[str | None]) -> pa.Schema:
-        """The commonest type comes first, so that one odd line spoils only itself."""
+        """Return a type for each key. Under the keys in `counts`, a quoted count is an integer.
+
+        The commonest type comes first, so that one odd line spoils only itself.
+        """
         fields = {}
         for name, lines in self.seen.items():
             quoted = pa.int64() if name in counts else pa.string()
@@ -187,15 +199,22 @@ class _Survey:
 
 
 def _is_quoted_count(value: Any) -> bool:
+    """Whether a value is a count that is written as a string, such as "12"."""
     return isinstance(value, str) and bool(_COUNT_AS_TEXT.fullmatch(value))
 
 
 def _parse_block(lines: Texts, schema: pa.Schema | None) -> pa.RecordBatch | None:
-    """None unless each line is one object that fits. Arrow can crash on anything else."""
+    """Parse lines with Arrow, or return None unless each is one object that fits the schema.
+
+    Without a schema, Arrow infers the types. The lines are checked first, since Arrow can crash on
+    anything but such objects.
+    """
     data = lines.data
     if (data[lines.starts] != ord("{")).any() or (data[lines.ends - 1] != ord("}")).any():
         return None
-    brackets = (data | 32)[np.isin(data | 32, (ord("{"), ord("}")))]  # Also [ and ].
+    # Bit 5 turns `[` and `]` into `{` and `}`. The code of `|` lies between those two, so the
+    # difference is 1 for an opening bracket and -1 for a closing one, and its sums are the depth.
+    brackets = (data | 32)[np.isin(data | 32, (ord("{"), ord("}")))]
     if np.cumsum(ord("|") - brackets.astype(np.int32)).max() > MAX_DEPTH:
         return None
     unexpected = "infer" if schema is None else "ignore"
@@ -214,7 +233,10 @@ def _parse_block(lines: Texts, schema: pa.Schema | None) -> pa.RecordBatch | Non
 
 
 def _has_rounded(values: pa.Array) -> bool:
-    """Arrow reads an integer beyond int64 as a float."""
+    """Whether some float is so large that it may be a rounded integer.
+
+    Arrow reads an integer beyond int64 as a float.
+    """
     if pa.types.is_list(values.type):
         return _has_rounded(values.flatten())
     if pa.types.is_struct(values.type):
@@ -223,7 +245,7 @@ def _has_rounded(values: pa.Array) -> bool:
 
 
 def parse_line(line: bytes) -> dict[str, Any] | str:
-    """The object, or why there is none."""
+    """Return the JSON object on a line, or else a string that says why there is none."""
     try:
         record = json.loads(line.decode("utf-8-sig"))
     except UnicodeError:
@@ -236,6 +258,10 @@ def parse_line(line: bytes) -> dict[str, Any] | str:
 def _parse_lines(
     lines: Texts, schema: pa.Schema, count: str | None, faults: Faults
 ) -> pa.RecordBatch:
+    """Parse lines one by one in Python. A bad line gives nulls, and adds to `faults`.
+
+    `count` is the key of the vertex count, which may be written as a string.
+    """
     records: list[dict[str, Any]] = []
     for row in range(len(lines.starts)):
         records.append({})

@@ -9,6 +9,7 @@ MAX_DEPTH = 32
 
 
 def type_of(value: Any, depth: int = 0) -> pa.DataType:
+    """Return the Arrow type of a parsed JSON value. An integer beyond int64 is a string."""
     if depth > MAX_DEPTH or value is None:
         return pa.null()
     if isinstance(value, dict):
@@ -24,7 +25,10 @@ def type_of(value: Any, depth: int = 0) -> pa.DataType:
 
 
 def widen(one: pa.DataType, other: pa.DataType) -> pa.DataType:
-    """Where no type holds both, the first stands, and values of the other will not fit."""
+    """Return a type that holds the values of both types.
+
+    Where no type holds both, `one` stands, and values of `other` will not fit.
+    """
     if pa.types.is_list(one) and pa.types.is_list(other):
         return pa.list_(widen(one.value_type, other.value_type))
     if pa.types.is_struct(one) and pa.types.is_struct(other):
@@ -36,12 +40,12 @@ def widen(one: pa.DataType, other: pa.DataType) -> pa.DataType:
         return one
     if pa.types.is_nested(other):
         return widen(pa.list_(pa.null()) if pa.types.is_list(other) else pa.struct([]), other)
-    # Arrow takes some strings for timestamps.
+    # Any other type counts as a string, the scalar at index 4: Arrow takes some for timestamps.
     return _SCALARS[max(_SCALARS.index(k) if k in _SCALARS else 4 for k in (one, other))]
 
 
 def fit(value: Any, kind: pa.DataType) -> Any:
-    """Raises TypeError if the value does not fit."""
+    """Return a parsed JSON value as Arrow takes it for this type. Raises TypeError if it cannot."""
     if value is None:
         return None
     if pa.types.is_list(kind) and isinstance(value, list):
@@ -58,5 +62,8 @@ def fit(value: Any, kind: pa.DataType) -> Any:
 
 
 def _text(value: object) -> str:
-    """JSON can spell half a surrogate pair, which UTF-8 cannot."""
+    """Return a value as a string that UTF-8 can encode.
+
+    JSON can spell half a surrogate pair, which UTF-8 cannot, so such a half becomes an escape.
+    """
     return str(value).encode(errors="backslashreplace").decode()

@@ -18,11 +18,12 @@ from lrbatch.layouts.faults import add_faults
 from lrbatch.layouts.rows import Rows
 
 _READING = Reading(labels="one-based", terms="one graph a line, in which a is vertex 1")
-_LINE = r"^(?P<n>\d{1,3})[ \t]+[,a-\xff]*$"  # Beyond z it goes on through the bytes.
+_LINE = r"^(?P<n>\d{1,3})[ \t]+[,a-\xff]*$"  # After z, plantri goes on with the next bytes.
 _A = ord("a")
 
 
 def _has_sign(sample: Sample) -> bool:
+    """Whether at least half of the first lines are an order, and then that many lists."""
     lines = sample.first_lines
     found = filter(None, (re.match(_LINE.encode(), line) for line in lines))
     fitting = sum(1 < int(line["n"]) == line[0].count(b",") + 1 for line in found)
@@ -43,6 +44,7 @@ def _rows(blocks: Iterable[bytes], first_line: int) -> Iterator[Rows]:
 
 
 def _arcs(lines: Texts) -> Numbered:
+    """Return an arc from each vertex to each neighbour that it lists, with vertices from 1 up."""
     text, bounds = pack(lines)
     commas, is_letter = offsets_of(text == ord(",")), text >= _A
     offsets = offsets_of(is_letter)[bounds]
@@ -52,14 +54,20 @@ def _arcs(lines: Texts) -> Numbered:
 
 
 def _once_each(arcs: Numbered) -> Array:
-    """Both ends list an edge, also those of a loop."""
+    """Return a mask that keeps one of the two arcs of each edge.
+
+    Both ends list an edge, and so a loop is listed twice at its vertex.
+    """
     is_loop = arcs.sources == arcs.targets
     kept: Array = (arcs.sources < arcs.targets) | (is_loop & (is_loop.cumsum() % 2 == 1))
     return kept
 
 
 def _is_lopsided(arcs: Numbered) -> Array:
-    """The arcs that go up and those that go down must have equal sums of hashes."""
+    """Return for each graph whether some edge is listed at only one of its ends.
+
+    In a sound graph, the arcs to higher vertices and those to lower ones have equal sums of hashes.
+    """
     low, high = np.minimum(*arcs[2:]), np.maximum(*arcs[2:])
     hashes = (low * 0x9E3779B1 + high) ** 3 * np.sign(arcs.targets - arcs.sources)
     return np.diff(offsets_of(hashes)[arcs.offsets]).astype(np.bool_)

@@ -1,6 +1,7 @@
-"""plantri's `planar_code`: n, then each vertex's neighbours from 1 up, ended by a zero.
+"""Decoding and encoding plantri's `planar_code`.
 
-Numbers take one byte. A zero in place of n switches the graph to two bytes, and another to four.
+A graph is its order n, then each vertex's neighbours, numbered from 1 and ended by a zero. Numbers
+take one byte. A zero in place of n switches the graph to two bytes, and a second zero to four.
 """
 
 import re
@@ -16,10 +17,14 @@ from lrbatch.limits import MAX_VERTICES
 HEADER = b">>planar_code<<"
 ANY_HEADER = re.compile(rb">>planar_code(?: ([lb]e))?<<")
 
+# Why decoding stops: the buffer has no further whole graph, the next graph is damaged, or its
+# numbers have several bytes and the byte order is not known.
 CUT_SHORT, DAMAGED, NEEDS_ORDER = -1, -2, -3
 
 
 class Decoded(NamedTuple):
+    """Graph `g` has the edges `offsets[g]:offsets[g + 1]`."""
+
     num_vertices: Array
     offsets: Array
     sources: Array  # From 1 up.
@@ -27,13 +32,19 @@ class Decoded(NamedTuple):
 
 
 class Progress(NamedTuple):
+    """How far `decode` came in its buffer, and why it stopped."""
+
     used: int  # The bytes of the whole graphs at the start.
-    tight: int  # Those before the first graph whose numbers are wider than it needs.
-    stop: int
+    tight: int  # The bytes before the first graph whose numbers are wider than it needs.
+    stop: int  # CUT_SHORT, DAMAGED or NEEDS_ORDER.
 
 
 def decode(buffer: memoryview, byte_order: bytes | None) -> tuple[Decoded, Progress]:
-    """The whole graphs at the start. Without a byte order, only those in single bytes."""
+    """Decode the whole graphs at the start of a buffer, and say how far they reach.
+
+    `byte_order` is `b"be"`, `b"le"` or None. With None, decoding stops at the first graph whose
+    numbers take more than one byte.
+    """
     room = len(buffer) + 1
     graphs = Decoded(
         *(np.empty(room, kind) for kind in (np.int32, np.int64, np.int32, np.int32)),
@@ -47,6 +58,7 @@ def decode(buffer: memoryview, byte_order: bytes | None) -> tuple[Decoded, Progr
 
 @entry_point
 def _decode(data: Array, has_order: bool, big: bool, graphs: Decoded) -> tuple[int, int, int, int]:
+    """Fill `graphs`. Return how many there are, and then the fields of `Progress`."""
     count = at = tight = 0
     graphs.offsets[0] = 0
     while True:
@@ -65,12 +77,13 @@ def _decode(data: Array, has_order: bool, big: bool, graphs: Decoded) -> tuple[i
 
 @step
 def _width_for(n: int) -> int:
+    """Return the bytes that each number needs in a graph of `n` vertices."""
     return 1 if 0 < n < 1 << 8 else 2 if 0 < n < 1 << 16 else 4
 
 
 @step
 def _width(data: Array, at: int) -> tuple[int, int]:
-    """The width of the graph's numbers, and where they start."""
+    """Return the bytes in each number of the graph at `at`, and the index of its first number."""
     if at >= len(data) or data[at]:
         return 1, at
     if at + 2 >= len(data) or data[at + 1] or data[at + 2]:
@@ -80,6 +93,7 @@ def _width(data: Array, at: int) -> tuple[int, int]:
 
 @step
 def _read(data: Array, at: int, width: int, big: bool) -> int:
+    """Return the number in the `width` bytes at `at`, which is big-endian if `big`."""
     value = 0
     for i in range(width):
         value = value << 8 | wide(data[at + i if big else at + width - 1 - i])
@@ -88,13 +102,17 @@ def _read(data: Array, at: int, width: int, big: bool) -> int:
 
 @step
 def _read_graph(data: Array, at: int, width: int, big: bool, graphs: Decoded, g: int) -> int:
-    """Returns where the graph ends. Each edge is listed twice, so their hashes must cancel."""
+    """Store the graph at `at` as graph `g`. Return the index after it, CUT_SHORT or DAMAGED.
+
+    Each edge is listed at both of its ends. Its hash is added at one and subtracted at the other,
+    so the hashes of a sound graph cancel.
+    """
     n = _read(data, at, width, big)
     if n > MAX_VERTICES:
         return DAMAGED
     m = graphs.offsets[g]
     balance = np.uint64(0)
-    v, open_loop = 1, False
+    v, open_loop = 1, False  # A loop is listed twice at its vertex, and is open in between.
     while v <= n:
         at += width
         if at + width > len(data):
@@ -110,7 +128,7 @@ def _read_graph(data: Array, at: int, width: int, big: bool, graphs: Decoded, g:
             balance += _hash(v, w)
         elif 0 < w < v:
             balance -= _hash(w, v)
-        v += w == 0
+        v += w == 0  # A zero ends the list of v.
     graphs.num_vertices[g], graphs.offsets[g + 1] = n, m
     return DAMAGED if balance else at + width
 
@@ -123,13 +141,18 @@ def _hash(u: int, v: int) -> np.uint64:
 
 
 def encode(first_vertices: Array, num_vertices: Array, offsets: Array, neighbours: Array) -> Array:
-    """The graphs whose rotations start at these entries of `offsets`, big-endian as in nauty."""
+    """Return embeddings as `planar_code` without a header, big-endian as nauty writes it.
+
+    The vertices of graph `g` start at entry `first_vertices[g]` of `offsets`. The vertex at entry
+    `v` has the rotation `neighbours[offsets[v]:offsets[v + 1]]`, numbered from 0.
+    """
     out = np.zeros(4 * (2 * len(num_vertices) + len(offsets) + len(neighbours)), np.uint8)
     return out[: _encode(first_vertices, num_vertices, offsets, neighbours, out)]
 
 
 @entry_point
 def _encode(firsts: Array, counts: Array, offsets: Array, neighbours: Array, out: Array) -> int:
+    """Write the graphs and return their size. `out` starts as zeros, so a zero is only skipped."""
     at = 0
     for g in range(len(counts)):
         n = wide(counts[g])
@@ -144,6 +167,7 @@ def _encode(firsts: Array, counts: Array, offsets: Array, neighbours: Array, out
 
 @step
 def _write(out: Array, at: int, width: int, value: int) -> int:
+    """Write a big-endian number at `at`, and return the index after it."""
     for i in range(width):
         out[at + i] = value >> 8 * (width - 1 - i) & 0xFF
     return at + width

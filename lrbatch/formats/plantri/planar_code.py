@@ -21,8 +21,9 @@ _LOOK_AHEAD = 1 << 21  # Holds any sparse graph in two-byte numbers, in the wron
 
 
 def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    """Return the contents, with a raised revision if release 0.1.0 may have misread the file."""
     was_misread = False
-    with contextlib.suppress(LrbatchError):  # Reading it will say what is wrong.
+    with contextlib.suppress(LrbatchError):  # Reading the file will say what is wrong.
         was_misread = any(
             graphs is not None and is_unmarked and _may_swap(graphs.num_vertices)
             for graphs, is_unmarked in _graphs(file.blocks())
@@ -31,7 +32,10 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
 
 
 def _may_swap(counts: np.ndarray) -> bool:
-    """Whether a count is no larger in the other byte order, which release 0.1.0 tried first."""
+    """Whether some vertex count over 255 would be no larger in the other byte order.
+
+    Release 0.1.0 tried the order with the smaller count first.
+    """
     wide = counts[counts > 255]
     swapped = np.where(wide >> 16, wide.astype("u4").byteswap(), wide.astype("u2").byteswap())
     return bool((swapped <= wide).any())
@@ -50,22 +54,23 @@ def _rows(blocks: Blocks) -> Iterator[Rows]:
 
 
 def _graphs(blocks: Blocks) -> Iterator[tuple[Numbered | None, bool]]:
-    """None for a last one that is cut short; and whether no header gives the byte order.
+    """Yield batches of graphs, each with whether no header has given the byte order.
 
-    After damage, nothing tells where the next graph starts, so the file is unreadable.
+    A last graph that is cut short comes as None in place of a batch. Other damage raises, since
+    nothing then tells where the next graph starts.
     """
     rest = memoryview(b"")
-    marked = order = None
+    marked = order = None  # The byte order that a header gives, and the one in use.
     position, is_last = 0, False
     while not is_last:
-        more = _at_least(blocks, len(rest) + 1)  # Doubling keeps one huge graph linear.
+        more = _at_least(blocks, len(rest) + 1)  # Doubling keeps a huge graph's time linear.
         rest, is_last = memoryview(rest.tobytes() + more), not more
         while True:
             graphs, (used, _, stop) = decode(rest, order)
             if used:
                 yield Numbered(*graphs), not marked
             rest, position = rest[used:], position + len(graphs.num_vertices)
-            if header := ANY_HEADER.match(rest):  # It never reads as a graph.
+            if header := ANY_HEADER.match(rest):  # A header never decodes as a graph.
                 rest, marked, order = rest[header.end() :], header[1], header[1]
             elif stop != NEEDS_ORDER or not (order := _byte_order(rest, is_last)):
                 break
@@ -78,9 +83,11 @@ def _graphs(blocks: Blocks) -> Iterator[tuple[Numbered | None, bool]]:
 
 
 def _byte_order(rest: memoryview, is_last: bool) -> bytes | None:
-    """From all that is at hand, since the wrong order can parse at first. None: read on.
+    """Return the byte order in which `rest` decodes best, or None if more must be read first.
 
-    Writers differ, and few say which they use. None takes wider numbers than a graph needs.
+    Writers differ, and few say which order they use. All of `rest` is decoded both ways, since the
+    wrong order can parse at first. No writer takes wider numbers than a graph needs, so
+    `Progress.tight` counts most.
     """
     if len(rest) < _LOOK_AHEAD and not is_last:
         return None
@@ -96,6 +103,7 @@ def _byte_order(rest: memoryview, is_last: bool) -> bytes | None:
 
 
 def _at_least(blocks: Blocks, size: int) -> bytes:
+    """Take blocks until they have `size` bytes, up to a limit, and return them joined."""
     taken = bytearray()
     while len(taken) < min(size, MAX_RECORD_BYTES // 8) and (block := next(blocks, b"")):
         taken += block

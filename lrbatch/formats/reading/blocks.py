@@ -34,27 +34,36 @@ _MARKS = {
 
 
 def uncompressed_name(name: str) -> str:
+    """Return a file's name without a suffix such as `.gz`."""
     stem, suffix = posixpath.splitext(name)
     return stem if suffix.lower() in COMPRESSED_SUFFIXES else name
 
 
 def renamed(name: str, end: str, other: str) -> str | None:
-    """Return the name with another end, compressed alike, or None if it does not end so."""
+    """Return the name with `other` in place of its `end`, or None if it does not end so.
+
+    A suffix such as `.gz` after that end is kept.
+    """
     return other.join(name.rsplit(end, 1)) if uncompressed_name(name).endswith(end) else None
 
 
 def extension(name: str) -> str:
+    """Return a file's extension in lower case and without its dot: `csv` for `a.CSV.gz`."""
     return posixpath.splitext(uncompressed_name(name))[1][1:].lower()
 
 
 def read_blocks(stream: Any, limit: int | None = None, size: int = BLOCK_BYTES) -> Blocks:
+    """Yield a stream's bytes in blocks of at most `size`, until it ends or `limit` are read."""
     while block := stream.read(size if limit is None else min(size, limit)):
         limit = None if limit is None else limit - len(block)
         yield block
 
 
 def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Blocks]:
-    """At least `size` bytes if there are so many, and all the blocks again."""
+    """Return the first `size` bytes or more, and an iterator over all the bytes from the start.
+
+    There are fewer than `size` only if the blocks end sooner.
+    """
     blocks = iter(blocks)
     head = b""
     while len(head) < size and (block := next(blocks, b"")):
@@ -63,6 +72,7 @@ def peek(blocks: Iterable[bytes], size: int) -> tuple[bytes, Blocks]:
 
 
 def compression_of(head: bytes) -> str | None:
+    """Return the name of the compression that a file's first bytes show, or None."""
     return _COMPRESSIONS.get(head[:3]) or _COMPRESSIONS.get(head[:4])
 
 
@@ -94,7 +104,11 @@ class BlockReader(io.RawIOBase):
 
 
 def encoding_of(head: bytes, given: str | None) -> str | None:
-    """None for UTF-8, which needs no conversion. What the file says beats what was given."""
+    """Return the encoding of a file that starts with `head`, or None for UTF-8.
+
+    UTF-8 needs no conversion. What the file shows, by a byte-order mark or by the zero bytes of
+    UTF-16, beats the encoding that was `given`.
+    """
     if head.startswith(codecs.BOM_UTF8):
         return None
     marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
@@ -104,13 +118,17 @@ def encoding_of(head: bytes, given: str | None) -> str | None:
 
 
 def is_plain(head: bytes, encoding: str | None) -> bool:
-    """Whether the file can be cut at any line feed."""
+    """Whether a file that starts with `head` can be cut, as it is stored, at any line feed."""
     is_converted = compression_of(head) or encoding_of(head, encoding)
     return not is_converted and (b"\n" in head or b"\r" not in head)
 
 
 def to_utf8(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
-    """Without a byte-order mark. Bytes that are not UTF-8 pass, since they may be of no matter."""
+    """Yield the text as UTF-8, without a byte-order mark.
+
+    A text that needs no conversion is not checked, since its bytes that are not UTF-8 may be of no
+    matter.
+    """
     head, blocks = peek(blocks, 4)
     encoding = encoding_of(head, encoding)
     if encoding is not None:
@@ -121,7 +139,7 @@ def to_utf8(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
 
 
 def _line_feeds(blocks: Blocks) -> Blocks:
-    """A file whose first line ends in a lone carriage return has all of them replaced."""
+    """Yield the blocks, with line feeds for carriage returns if a lone one ends the first line."""
     lone_returns = None
     last = b""
     for block in blocks:
@@ -139,7 +157,11 @@ def count_lines(block: bytes) -> int:
 
 
 def whole_records(blocks: Iterable[bytes], first_line: int = 0, end: bytes = b"\n") -> Blocks:
-    """Blocks that end with a line feed, after a line that starts with `end` unless that is one."""
+    """Yield the same text in blocks of whole records, each of which ends with a line feed.
+
+    A record runs through the next `end`, and on to the end of that line. So by default a record is
+    a line. `first_line` serves only to number the line in an error.
+    """
     waiting: list[bytes] = []
     size, line = 0, first_line
     for block in blocks:
@@ -158,12 +180,12 @@ def whole_records(blocks: Iterable[bytes], first_line: int = 0, end: bytes = b"\
 
 
 def text_blocks(blocks: Iterable[bytes], encoding: str | None) -> Blocks:
-    """Whole lines, from bytes that have been decompressed."""
+    """Return blocks of whole UTF-8 lines, given bytes that have been decompressed."""
     return whole_records(_line_feeds(to_utf8(blocks, encoding)))
 
 
 def start_as_text(head: bytes, encoding: str | None) -> bytes:
-    """Return the first bytes of a file as `text_blocks` would, though they end anywhere."""
+    """Return the first bytes of a file as `text_blocks` would, though they may end anywhere."""
     text = b""
     with contextlib.suppress(UnicodeError):  # It may be cut within a character.
         for block in text_blocks([head], encoding):

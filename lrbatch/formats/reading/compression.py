@@ -32,7 +32,7 @@ _ADVICE = "restore the file, or download it again"
 
 
 class _Decompressor(Protocol):
-    """For one stream. It is the interface of Python's bz2, lzma and zstd modules."""
+    """The decompressor of one stream, as Python's bz2, lzma and zstd modules have it."""
 
     @property
     def eof(self) -> bool: ...
@@ -56,7 +56,7 @@ def decompress(blocks: Iterable[bytes], size: int = BLOCK_BYTES) -> Blocks:
     compression = compression_of(head)
     if compression is None:
         return blocks
-    if compression == "gzip" and importlib.util.find_spec("isal"):  # It is thrice as fast as zlib.
+    if compression == "gzip" and importlib.util.find_spec("isal"):  # Thrice as fast as zlib.
         return _through_isal(blocks, size)
     try:
         start_stream, damage = _library_for(compression)
@@ -68,7 +68,7 @@ def decompress(blocks: Iterable[bytes], size: int = BLOCK_BYTES) -> Blocks:
 
 
 def _library_for(compression: str) -> tuple[Callable[[], _Decompressor], type[Exception]]:
-    """Return what makes a decompressor, and what that raises for damage."""
+    """Return a function that makes a decompressor, and the error that it raises for damage."""
     if compression == "gzip":
         return _ZlibDecompressor, zlib.error
     if compression == "bzip2":
@@ -91,7 +91,10 @@ def _all_streams(
     start_stream: Callable[[], _Decompressor],
     damage: type[Exception],
 ) -> Blocks:
-    """Decompress stream after stream. The libraries' file classes pass over some damage."""
+    """Yield the contents of stream after stream, in blocks of `size` bytes.
+
+    The libraries' file classes would do this too, but they pass over some damage.
+    """
     parts: list[bytes] = []
     room, number = size, 0
     while data := _after_padding(stored):
@@ -118,7 +121,7 @@ def _all_streams(
 
 
 def _after_padding(stored: BlockReader) -> bytes:
-    """Return the first bytes of the next stream, or none at the end of the file."""
+    """Return the first bytes of the next stream, or no bytes at the end of the file."""
     while data := stored.read(_FIRST_BYTES):
         if data := data.lstrip(b"\0"):
             break
@@ -126,6 +129,7 @@ def _after_padding(stored: BlockReader) -> bytes:
 
 
 def _name(compression: str, number: int) -> str:
+    """Return what an error calls the stream with this number, which counts from 1."""
     if number == 1:
         return f"its {compression} stream"
     return f"what follows its {compression} stream {number - 1}"
@@ -160,7 +164,10 @@ def _through_isal(blocks: Blocks, size: int) -> Blocks:
 
 
 def _through_arrow(blocks: Blocks, size: int) -> Blocks:
-    """Decompress zstd in an installation that lacks its module. Padding and long windows fail."""
+    """Decompress zstd with Arrow, in an installation that lacks the zstd module.
+
+    Arrow fails on padding and on long windows.
+    """
     stream = pa.CompressedInputStream(pa.PythonFile(BlockReader(blocks), "r"), "zstd")
     try:
         yield from read_blocks(stream, size=size)

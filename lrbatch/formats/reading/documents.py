@@ -16,11 +16,12 @@ from lrbatch.limits import MAX_RECORD_BYTES
 from lrbatch.options.settings import Settings
 
 _LABELS = pa.list_(pa.string())
+# The columns of graphs whose vertices have names. `vertex_labels` has the isolated ones too.
 NAMED = pa.schema({"src": _LABELS, "dst": _LABELS, "vertex_labels": _LABELS})
 
 
 class Malformed(Exception):
-    """Says where and why."""
+    """A file does not parse. The message says where and why."""
 
 
 def document_reader(
@@ -35,8 +36,9 @@ def document_reader(
 ) -> Reader:
     """Return the reader of a format whose files are parsed whole.
 
-    `module` is what it needs of the extra `formats`. `was_misread` says whether release 0.2.0 may
-    have read a file otherwise than `parse` does. `traits` are further fields of `Reader`.
+    `module` is the library that `parse` needs from the extra `formats`. `was_misread` says whether
+    release 0.2.0 may have read a file otherwise than `parse` does. `traits` are further fields of
+    `Reader`.
     """
 
     def require_module() -> None:
@@ -45,7 +47,7 @@ def document_reader(
 
     def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
         require_module()
-        with contextlib.suppress(Malformed):  # The release refused such a file too.
+        with contextlib.suppress(Malformed):  # Release 0.2.0 refused such a file too.
             reading = reading.revised(2, when=was_misread(file, settings))
         return Contents(reading, schema, whole_file(file.size))
 
@@ -61,6 +63,7 @@ def document_reader(
 
 
 def whole_text(file: InputFile, settings: Settings, limit: int = MAX_RECORD_BYTES) -> bytes:
+    """Return all of a file as UTF-8. Raises Malformed if it has more than `limit` bytes."""
     text = bytearray()
     for block in text_blocks(file.blocks(), settings.encoding) if file.size <= limit else ():
         text += block
@@ -72,21 +75,23 @@ def whole_text(file: InputFile, settings: Settings, limit: int = MAX_RECORD_BYTE
 
 
 def decoded(text: bytes) -> str:
-    """Labels in an unknown code page stay apart."""
+    """Decode UTF-8. Other bytes become escapes, so labels in an unknown code page stay distinct."""
     return text.decode(errors="backslashreplace")
 
 
 def line_at(text: Any, position: int) -> int:
+    """Return the number, from 1, of the line at this position of a `str` or `bytes`."""
     count: int = text.count("\n" if isinstance(text, str) else b"\n", 0, position)
     return count + 1
 
 
 def named_graph(vertices: Iterable[str], edges: Iterable[Sequence[str]]) -> dict[str, list[str]]:
-    """A row of `NAMED`."""
+    """Return a row of `NAMED`, given the labels of the vertices and of the ends of each edge."""
     pairs = list(edges)
     sources, targets = ([pair[side] for pair in pairs] for side in (0, 1))
     return {"src": sources, "dst": targets, "vertex_labels": list(vertices)}
 
 
 def named_table(graphs: list[dict[str, list[str]]]) -> pa.RecordBatch:
+    """Return the table of these rows of `NAMED`."""
     return pa.RecordBatch.from_pylist(graphs, NAMED)

@@ -13,7 +13,7 @@ from lrbatch.kernel.workspace import Array
 
 
 def integer_blocks(file: InputFile, width: int) -> Iterator[Array]:
-    """Arrays of shape (rows, width)."""
+    """Yield a file of comma-separated integers in parts, each an array of shape (rows, width)."""
     names = list(map(str, range(width)))
     with reading(file.path.name):
         for block in filter(bytes.strip, text_blocks(file.blocks(), None)):
@@ -28,11 +28,15 @@ def integer_blocks(file: InputFile, width: int) -> Iterator[Array]:
 
 
 def read_integers(file: InputFile, width: int) -> Array:
+    """Return a whole file of comma-separated integers as an array of shape (rows, width)."""
     return np.concatenate([np.zeros((0, width), np.int64), *integer_blocks(file, width)])
 
 
 def read_labels(file: InputFile) -> pa.Array:
-    """One label a line: as numbers if all are, else as typed. A blank line is a null."""
+    """Return the label on each line: as numbers if all are numbers, and else as typed.
+
+    A blank line is a null.
+    """
     with reading(file.path.name):
         lines = b"".join(text_blocks(file.blocks(), None)).decode().splitlines()
     labels = pa.array([line.strip() or None for line in lines], pa.string())

@@ -44,7 +44,8 @@ def line_reader(
 ) -> Reader:
     """Return the reader of a format with one graph a line and no header.
 
-    `rows` is given blocks of lines, and the position of the first.
+    `rows` is given blocks of lines, and the position of the first line. `weight_of_byte` and
+    `start` mean what they do in `cut_by_bytes`.
     """
 
     def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
@@ -82,9 +83,12 @@ def cut_by_bytes(
     count: Callable[[bytes], int] = count_lines,
     start: bytes = b"",
 ) -> list[Span]:
-    """Count the records once, so that each span knows the position of its first.
+    """Cut a text file into spans of whole records, which by default are lines.
 
-    A span ends with a line that begins as `end` does, and starts with one that matches `start`.
+    The file is read once, and `count` counts the records of each block, so that each span knows the
+    position of its first record. `end` says where a record ends, as in `whole_records`. Each span
+    after the first starts with a line that matches the pattern `start`. `weight_of_byte` is the
+    work in one byte, in the unit of `Span.weight`.
     """
     with file.open() as stream:
         head, blocks = peek(read_blocks(stream), 4)
@@ -94,20 +98,23 @@ def cut_by_bytes(
         if is_decoded:
             decoded = Counted(text_blocks(decompress(blocks), settings.encoding))
             blocks, least = iter(decoded), _COMPRESSION_RATIO * least
-        cuts = [(0, 0)]
+        cuts = [(0, 0)]  # As in `spans_between`. They lie more than `least` bytes apart.
         size = rows = 0
         for block in whole_records(blocks, end=end):
             if size - cuts[-1][0] > least and (found := re.search(b"(?m)^" + start, block)):
                 cuts.append((size + found.start(), rows + count(block[: found.start()])))
             size, rows = size + len(block), rows + count(block)
-    size = min(size, decoded.rows) if is_decoded else size  # Less a line end that was added.
+    size = min(size, decoded.rows) if is_decoded else size  # Without any added line end.
     return spans_between([*cuts, (size, rows)], weight_of_byte, is_decoded=is_decoded)
 
 
 def spans_between(
     cuts: list[tuple[int, int]], weight_of_byte: float, *, is_decoded: bool
 ) -> list[Span]:
-    """Each cut is a byte, and the rows before it."""
+    """Return the spans between consecutive cuts.
+
+    Each cut is an offset in bytes, and the number of rows before that offset.
+    """
     return [
         Span(begin, stop, first, last - first, 1 + int((stop - begin) * weight_of_byte), is_decoded)
         for (begin, first), (stop, last) in itertools.pairwise(cuts)
@@ -117,7 +124,7 @@ def spans_between(
 def span_blocks(
     file: InputFile, spans: Sequence[Span], settings: Settings, size: int = BLOCK_BYTES
 ) -> Blocks:
-    """The whole lines of consecutive spans, as UTF-8."""
+    """Yield the text of consecutive spans, in blocks of whole UTF-8 lines."""
     start, stop = spans[0].start, spans[-1].stop
     if stop is None:
         yield from text_blocks(file.blocks(size), settings.encoding)
@@ -137,7 +144,11 @@ def span_blocks(
 def numbered_lines(
     blocks: Iterable[bytes], position: int, clean: Callable[[Texts], object] = bool
 ) -> Iterator[tuple[Texts, Array]]:
-    """The lines that are not blank after `clean`, with their positions."""
+    """Yield the lines of each block that are not blank, with their positions in the file.
+
+    `position` is that of the first line. `clean` may shorten the lines in place, before the blank
+    ones are dropped.
+    """
     for block in blocks:
         lines = split_lines(block)
         clean(lines)
@@ -150,6 +161,7 @@ def numbered_lines(
 
 
 def to_strings(column: pa.Array, name: str) -> pa.Array:
+    """Return a binary column as strings. If a cell is not UTF-8, the error calls it `name`."""
     try:
         return column.cast(pa.string())
     except pa.ArrowInvalid:

@@ -18,20 +18,23 @@ _UNKNOWN_SKIPPABLE_FRAME = re.compile(rb"[\x51-\x5f]\x2a\x4d\x18")
 _HEADER_BYTES = _FOOTER_BYTES = 12
 _TAIL_BYTES = 1 << 16
 _MOST_INDEX_BYTES = 1 << 22
-_MOST_STREAMS = 256  # Each costs requests. A file with more is not examined to its start.
-# Python's LZMAFile overlooks damage in its first step into a stream. These bound that step.
+_MOST_STREAMS = 256  # Each stream costs requests. A file with more counts as affected.
+# Python's LZMAFile overlooks damage in its first step into a stream. That step reads and gives
+# at most this many bytes.
 _FIRST_STEP_BYTES, _FIRST_STEP_OUTPUT_BYTES = 1 << 17, 1 << 20
 
 
 def may_have_lost_streams(file: InputFile) -> bool:
     """Whether results that an earlier release made of this file or its companions must be redone.
 
-    It reads a few bytes of each. A small remote file is opened only if it is named as xz or zstd.
+    Only a few bytes of each file are read. A small remote file is opened only if it is named as xz
+    or zstd.
     """
     return any(map(_is_affected, (file, *file.companions)))
 
 
 def _is_affected(file: InputFile) -> bool:
+    """Whether those releases may have read only a part of this one file."""
     is_costly = file.path.filesystem is not None and file.size <= _SMALL_BYTES
     if not file.size or (is_costly and not file.name.lower().endswith(_SUFFIXES)):
         return False
@@ -45,7 +48,11 @@ def _is_affected(file: InputFile) -> bool:
 
 
 def _has_only_adjoining_streams(stream: pa.NativeFile, size: int) -> bool:
-    """Walk an xz file from its end. Padding after the last stream lost nothing."""
+    """Whether each stream of an xz file directly follows the one before, and starts undamaged.
+
+    The file is walked from its end. Padding after the last stream is allowed, since it lost
+    nothing.
+    """
     before_tail = max(size - _TAIL_BYTES, 0)
     end = before_tail + len(stream.read_at(size - before_tail, before_tail).rstrip(b"\0"))
     for _ in range(_MOST_STREAMS):

@@ -19,16 +19,19 @@ _NO_NUMBER = -1
 
 
 class Numbers(NamedTuple):
-    """Line `i` has `values[firsts[i]:firsts[i + 1]]`."""
+    """The numbers of some lines. Line `i` has `values[firsts[i]:firsts[i + 1]]`."""
 
     kinds: Array  # uint8
-    has_semicolon: Array
+    has_semicolon: Array  # bool, for each line
     firsts: Array  # int64
     values: Array  # float64. Exact for whole numbers below 2**53, and zero only for a zero.
 
 
 def read_numbers(block: bytes, *, as_digits: bool = False) -> Numbers:
-    """From a block that ends with a line feed. With `as_digits`, `011` is three numbers."""
+    """Return the kind and the numbers of each line of a block that ends with a line feed.
+
+    With `as_digits`, each digit is a number of its own, so `011` is three numbers.
+    """
     assert block.endswith(b"\n")
     lines = block.count(b"\n")
     numbers = Numbers(
@@ -59,6 +62,7 @@ def _read_lines(text: Array, as_digits: bool, numbers: Numbers) -> None:
 
 @step
 def _read_line(text: Array, at: int, as_digits: bool, numbers: Numbers, line: int) -> int:
+    """Append the numbers of the line that starts at `at`, and return the kind of that line."""
     kind = BLANK
     while text[at] != _LF:
         byte = text[at]
@@ -80,6 +84,7 @@ def _read_line(text: Array, at: int, as_digits: bool, numbers: Numbers, line: in
 
 @step
 def _read_title(text: Array, at: int, numbers: Numbers, line: int) -> int:
+    """If the line at `at` is a title, append its order and return TITLE. Else return WORDS."""
     for byte in _GRAPH:
         if text[at] != byte:
             return WORDS
@@ -95,12 +100,13 @@ def _read_title(text: Array, at: int, numbers: Numbers, line: int) -> int:
 
 @step
 def _read_digit(text: Array, at: int) -> tuple[float, int]:
+    """Return the digit at `at` and the index after it. The index is _NO_NUMBER for no digit."""
     return float(text[at] - _ZERO), at + 1 if _is_digit(text[at]) else _NO_NUMBER
 
 
 @step
 def _read_number(text: Array, at: int) -> tuple[float, int]:
-    """The value, and where it ends."""
+    """Return the number at `at` and the index after it. The index is _NO_NUMBER for no number."""
     sign, start = _read_sign(text, at)
     value, at = _read_digits(text, start)
     is_sound, exponent = at > start, 0.0
@@ -112,7 +118,7 @@ def _read_number(text: Array, at: int) -> tuple[float, int]:
             if text[i] != _ZERO:
                 value = value * 10.0 ** (i - start + 1 + exponent) + (text[i] - _ZERO)
                 exponent = float(start - i - 1)
-    if text[at] | 32 == _E:
+    if text[at] | 32 == _E:  # `e` or `E`: bit 5 is the case of a letter.
         direction, start = _read_sign(text, at + 1)
         shift, at = _read_digits(text, start)
         is_sound &= at > start
@@ -126,11 +132,13 @@ def _read_number(text: Array, at: int) -> tuple[float, int]:
 
 @step
 def _read_sign(text: Array, at: int) -> tuple[float, int]:
+    """Return 1 or -1 for the optional sign at `at`, and the index after any sign."""
     return -1.0 if text[at] == _MINUS else 1.0, at + (text[at] in (_PLUS, _MINUS))
 
 
 @step
 def _read_digits(text: Array, at: int) -> tuple[float, int]:
+    """Return the value of the digits at `at`, which may be none, and the index after them."""
     value = 0.0
     while _is_digit(text[at]):
         value = 10 * value + (text[at] - _ZERO)
@@ -151,4 +159,5 @@ def _append(numbers: Numbers, line: int, value: float) -> None:
 
 @step
 def line_of(numbers: Numbers, line: int) -> tuple[int, Array]:
+    """Return the kind of a line, and its numbers."""
     return numbers.kinds[line], numbers.values[numbers.firsts[line] : numbers.firsts[line + 1]]

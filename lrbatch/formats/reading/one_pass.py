@@ -12,9 +12,11 @@ from lrbatch.files.spool import close_spools
 from lrbatch.formats.reading.blocks import BLOCK_BYTES, Blocks, text_blocks
 from lrbatch.formats.reading.source import InputFile
 
-PORTION_BYTES = 32 << 20  # More than any task takes, unless it has the whole file.
-_SKIPPED_BYTES = 48 << 20  # Held for a task that starts just before another and asks just after.
-_passes: dict[object, "_Pass"] = {}
+PORTION_BYTES = 32 << 20  # More than any task takes, unless the task has the whole file.
+# This much skipped text is held for a task whose range lies just before another task's, but which
+# asks just after that task.
+_SKIPPED_BYTES = 48 << 20
+_passes: dict[object, "_Pass"] = {}  # The least recently used comes first.
 _MOST_PASSES = 4
 _choosing = threading.Lock()
 
@@ -22,7 +24,7 @@ _choosing = threading.Lock()
 def decoded_range(
     file: InputFile, encoding: str | None, start: int, stop: int, size: int = BLOCK_BYTES
 ) -> Blocks:
-    """Bytes `start` to `stop` of what `text_blocks` gives, or fewer if it ends before."""
+    """Yield bytes `start` to `stop` of what `text_blocks` gives, or fewer if the text ends."""
     key = file.path.address(resolved=True), file.version, encoding
     with _choosing:
         shared = _passes.pop(key, None) or _Pass(lambda: text_blocks(file.blocks(size), encoding))
@@ -37,7 +39,7 @@ def decoded_range(
 
 @contextlib.contextmanager
 def sharing_passes() -> Iterator[None]:
-    """Around a run. At its end the files are closed, and what was held is freed."""
+    """Enclose a run. At its end, close the files of all passes and free the blocks they hold."""
     try:
         yield
     finally:
@@ -52,16 +54,25 @@ def close_passes() -> None:
 
 
 class _Pass:
+    """One pass over a text, from which several threads take ranges.
+
+    Blocks that the pass skips are held for a while. If a range lies behind the pass and is not
+    held, the pass starts again from the top.
+    """
+
     def __init__(self, open_text: Callable[[], Blocks]) -> None:
         self._open_text = open_text
         self._rest: Blocks | None = None
-        self._position = 0  # Where the rest starts.
+        self._position = 0  # Where `_rest` starts in the text.
         self._held: dict[int, bytes] = {}  # Read and not taken, by position, the oldest first.
-        self._waiting: list[int] = []
+        self._waiting: list[int] = []  # The start of each range that a thread has asked for.
         self._turn = threading.Condition()
 
     def take(self, start: int, stop: int) -> collections.deque[bytes]:
-        """Of the threads that wait, the one with the earliest range goes first."""
+        """Return the blocks from `start` to `stop`.
+
+        Of the threads that wait, the one with the earliest range goes first.
+        """
         self._waiting.append(start)
         with self._turn:
             try:
@@ -84,6 +95,7 @@ class _Pass:
         return blocks
 
     def _block_at(self, start: int) -> bytes:
+        """Take the bytes from `start` to the end of their block, or none if the text has ended."""
         while start >= self._position or not self._holder_of(start):
             if self._rest is None or start < self._position:
                 self._rest, self._position, self._held = self._open_text(), 0, {}
@@ -99,4 +111,5 @@ class _Pass:
         return block[start - at :]
 
     def _holder_of(self, start: int) -> list[int]:
+        """Return the position of the held block that has byte `start`, in a list of one or none."""
         return [at for at, block in self._held.items() if at <= start < at + len(block)]

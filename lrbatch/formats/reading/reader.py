@@ -1,4 +1,4 @@
-"""`Reader`: all that is known of one format, as the rest of lrbatch uses it."""
+"""`Reader`: what each format declares, and all that the rest of lrbatch knows of a format."""
 
 import dataclasses
 import enum
@@ -24,15 +24,15 @@ class Evidence(enum.Enum):
     HEADER = enum.auto()  # A line that names the columns of a graph.
     STRUCTURE = enum.auto()  # The lines obey rules that other text would break.
     FIT = enum.auto()  # The lines can be read so, as those of much other text could.
-    HINT = enum.auto()  # It may be a damaged file of this format, whose reader can say how.
+    HINT = enum.auto()  # The file may be of this format but damaged, and the reader can say how.
 
 
 class Caveat(enum.Enum):
     """How far a sign speaks for a format, where that is less than fully."""
 
-    # Enough for a file on its own, but not to bring it into a run of first-rank files.
+    # The sign is enough for a file on its own, but not to bring it into a run of first-rank files.
     ONLY_ALONE = enum.auto()
-    # It gives way to any other claim, unless the files beside it or OUTPUT's record agree with it.
+    # The sign gives way to any other format's, unless the other files or OUTPUT's record agree.
     GIVES_WAY = enum.auto()
 
 
@@ -42,42 +42,45 @@ Sign = Callable[[Sample], bool | Caveat | Doubt]
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Reader:
-    """A format's signs, and the three steps from a file to its rows."""
+    """A format's signs, and the three steps from a file to its rows: settle, survey and read."""
 
     signs: Mapping[Evidence, Sign] = dataclasses.field(default_factory=dict)
     # Decides how a file of this format is laid out. Raises Doubt if the sample leaves that open.
     settle: Callable[[Sample], Reading]
     # Finds the columns and the spans, and adds to the reading what only the whole file can show.
-    # It is also given the partition keys.
+    # The schema that it is given is that of the partition keys.
     survey: Callable[[InputFile, Reading, pa.Schema, Settings], Contents]
+    # Yields the rows of some consecutive spans.
     read: Callable[[Source, Sequence[Span], Settings], Iterator[Rows]]
     # Surveys and reads in one pass, if the format allows that.
     stream: Callable[[Blocks, Reading, Settings], tuple[Contents, Iterator[Rows]]] | None = None
 
-    # If a dataset is spread over several files: finds each, given the uncompressed names.
+    # Where a dataset is spread over several files: yields the main file of each dataset, with its
+    # companions. It is given a folder's files by their uncompressed names.
     find: Callable[[Mapping[str, InputFile]], Iterable[InputFile]] = lambda files: ()
-    # The file that would make the one with this name part of such a dataset.
+    # Returns the name of the companion that would make the named file part of such a dataset.
     companion_of: Callable[[str], str | None] = lambda name: None
     # Whether a file of this name only comes along with one of the others, and holds no graph.
     is_beside: Callable[[str, Collection[str]], bool] = lambda name, others: False
-    # Whether a file of a folder lists the nodes of another, unless another format claims it.
+    # Whether a file of a folder only lists the nodes of another file's graph. The answer counts
+    # only if no other format claims the file.
     lists_nodes: Callable[[Sample], bool] = lambda sample: False
     # Settles what only all the files of a run together can decide.
     reconcile: Callable[[list[Source], Settings], list[Source]] = lambda sources, settings: sources
     # Loads the machine code that reading needs.
     warm_up: Callable[[], object] = lambda: None
 
-    offer: Offer | None = None  # How to choose it in a conflict, if its title says too little.
-    is_table: bool = False  # Options can name its columns.
-    is_unsigned: bool = False  # A damaged file of one such format can pass for another.
-    is_text: bool = True  # It is one file of text, whose start can be read without the rest.
-    is_columnar: bool = False  # A footer describes it, and each column can be read on its own.
-    counts_rows: bool = False  # Its spans count rows exactly, and not lines or nothing.
-    names_vertices: bool = False  # It lists the labels of isolated vertices too.
+    offer: Offer | None = None  # Chooses the format in a conflict, if its title says too little.
+    is_table: bool = False  # Options can name the format's columns.
+    is_unsigned: bool = False  # No signature: a damaged file can pass for another such format.
+    is_text: bool = True  # A dataset is one file of text, whose start can be read alone.
+    is_columnar: bool = False  # A footer describes the file, and each column can be read alone.
+    counts_rows: bool = False  # `Span.rows` is an exact count of rows, never of lines or None.
+    names_vertices: bool = False  # A file lists the labels of its isolated vertices too.
 
 
 def always(reading: Reading) -> Callable[[Sample], Reading]:
-    """Return `settle` for a format whose files are all laid out alike. It opens no file."""
+    """Return a `settle` that gives this reading to every file, without opening the file."""
     return lambda sample: reading
 
 

@@ -17,12 +17,16 @@ _TOP_BYTES = 1 << 16
 _MOST_LINES = 1000
 _TABLE_EXTENSIONS = "csv", "tsv", "edgelist", "edges"
 _NUMBER = r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?"
+# A line of nothing but numbers, with any delimiters and perhaps a comment at its end.
 NUMBERS = re.compile(rf'[\s,;|"]*+(?:{_NUMBER}(?:[\s,;|"]++|$))++(?:[#%].*)?')
 
 
 @dataclasses.dataclass(frozen=True)
 class Sample:
-    """The file is opened when its contents are first asked for, and each view is made once."""
+    """The start of a file, in the views that the formats' signs look at.
+
+    The file is opened when its contents are first asked for, and each view is made once.
+    """
 
     file: InputFile
     settings: Settings
@@ -42,12 +46,12 @@ class Sample:
 
     @property
     def is_named_table(self) -> bool:
-        """Whether its extension says that it is a table or an edge list."""
+        """Whether the file's extension says that it is a table or an edge list."""
         return self.extension in _TABLE_EXTENSIONS
 
     @property
     def options_describe_table(self) -> bool:
-        """Whether the options say how to read it as a table."""
+        """Whether the options say how to read the file as a table."""
         return self.settings.describes_table or self.settings.graph_per == "block"
 
     @functools.cached_property
@@ -57,6 +61,7 @@ class Sample:
 
     @property
     def is_whole(self) -> bool:
+        """Whether the sample holds all of the file."""
         return len(self.head) < SAMPLE_BYTES and not self.file.is_start
 
     @functools.cached_property
@@ -71,11 +76,12 @@ class Sample:
 
     @functools.cached_property
     def first_lines(self) -> list[bytes]:
+        """The first 50 lines of `top`, stripped, and without the blank ones."""
         return [line.strip() for line in self.top.split(b"\n", 50)[:50] if line.strip()]
 
     @functools.cached_property
     def lines(self) -> bytes:
-        """The text without a last line that is cut, unless there is no other."""
+        """The text without a last line that may be cut short, unless that is its only line."""
         whole_lines = self.text[: self.text.rfind(b"\n", 0, -1) + 1]
         return self.text if self.is_whole else whole_lines or self.text
 
@@ -88,7 +94,7 @@ class Sample:
 
     @functools.cached_property
     def numbers(self) -> list[list[str]]:
-        """The cells of those lines, if below any titles there is nothing but numbers."""
+        """The cells of each line of `data`, below any titles. Empty unless all are numbers."""
         rows: list[list[str]] = []
         for line in self.data:
             if NUMBERS.fullmatch(line):
@@ -99,7 +105,7 @@ class Sample:
 
     @property
     def is_pairs(self) -> bool:
-        """Whether it has two numbers on each line."""
+        """Whether each line below any titles has exactly two numbers."""
         return bool(self.numbers) and all(len(row) == 2 for row in self.numbers)
 
 
