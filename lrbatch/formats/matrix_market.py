@@ -81,7 +81,8 @@ def _split(text: bytes) -> _Matrix:
     sizes = [int(size.lstrip(b"0")[:19] or 0) for size in found["sizes"].split()]
     rows, columns, entries = [*sizes, sizes[0] * sizes[1] // 2][:3]
     place = f"line {line_at(text, found.start('sizes'))}"
-    if rows + columns * (rows != columns) > MAX_VERTICES or entries > 2 * MAX_EDGES:
+    vertices = rows if rows == columns else rows + columns
+    if vertices > MAX_VERTICES or entries > 2 * MAX_EDGES:
         raise Malformed(f"{place}: {OVER_THE_LIMIT}")
     if entries > len(text):
         raise Malformed(f"{place}: the file is too short for these sizes")

@@ -103,7 +103,8 @@ def _matrix(numbers: Numbers, n: int, first_mode: int, line: int) -> Array:
     if len(numbers.values) != rows * columns:
         raise Malformed(f"line {line}: {len(numbers.values)} entries for {rows} by {columns}")
     sources, targets = np.divmod(np.flatnonzero(numbers.values), max(columns, 1))
-    return np.stack(without_mirrors(Numbered.one(n, sources + 1, targets + 1 + first_mode))[2:])
+    graph = without_mirrors(Numbered.one(n, sources + 1, targets + 1 + first_mode))
+    return np.stack([graph.sources, graph.targets])
 
 
 def _has_signature(sample: Sample) -> bool:

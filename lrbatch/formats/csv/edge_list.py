@@ -218,7 +218,8 @@ def reading_note(table: Table, settings: Settings) -> str:
         if settings.header is None and (doubt := _doubt_of_first_line(table)):
             line = table.delimiter.replace("\t", " ").join(table.rows[0])
             facts.append(f"so the first line, `{line}`, is an edge (if {doubt}, give --header)")
-    if table.first_line > table.has_header:
+    header_lines = 1 if table.has_header else 0
+    if table.first_line > header_lines:
         facts.append("the top lines passed over")
     return ", ".join(facts)
 

@@ -214,7 +214,9 @@ def _without_headers(cells: pa.RecordBatch, dialect: Dialect) -> pa.RecordBatch:
         return cells
     known = pa.array([name.lower() for name in dialect.names if name])
     is_header = pc.is_in(pc.utf8_lower(cells[names[0]]), known)
-    for name in names[1:] if is_header.true_count else ():
+    if not is_header.true_count:  # As in nearly all batches, which need no look at other columns.
+        return cells
+    for name in names[1:]:
         is_header = pc.and_(is_header, pc.is_in(pc.utf8_lower(cells[name]), known))
     if not is_header.true_count:
         return cells

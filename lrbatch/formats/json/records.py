@@ -167,7 +167,9 @@ class _Survey:
         self._has_odd_block = True
         for row in range(len(lines.starts)):
             record = parse_line(lines.at(row))
-            for name, value in record.items() if isinstance(record, dict) else ():
+            if not isinstance(record, dict):
+                continue
+            for name, value in record.items():
                 [field] = type_of({name: value if name.lower() in self._wanted else None})
                 self._note(field.name, field.type, 1, [value])
 

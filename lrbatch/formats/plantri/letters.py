@@ -68,7 +68,7 @@ def _is_lopsided(arcs: Numbered) -> Array:
 
     In a sound graph, the arcs to higher vertices and those to lower ones have equal sums of hashes.
     """
-    low, high = np.minimum(*arcs[2:]), np.maximum(*arcs[2:])
+    low, high = np.minimum(arcs.sources, arcs.targets), np.maximum(arcs.sources, arcs.targets)
     hashes = (low * 0x9E3779B1 + high) ** 3 * np.sign(arcs.targets - arcs.sources)
     return np.diff(offsets_of(hashes)[arcs.offsets]).astype(np.bool_)
 

@@ -65,10 +65,11 @@ def document_reader(
 def whole_text(file: InputFile, settings: Settings, limit: int = MAX_RECORD_BYTES) -> bytes:
     """Return all of a file as UTF-8. Raises Malformed if it has more than `limit` bytes."""
     text = bytearray()
-    for block in text_blocks(file.blocks(), settings.encoding) if file.size <= limit else ():
-        text += block
-        if len(text) > limit:
-            break
+    if file.size <= limit:
+        for block in text_blocks(file.blocks(), settings.encoding):
+            text += block
+            if len(text) > limit:
+                break
     if max(len(text), file.size) > limit:
         raise Malformed(f"over the limit of {limit} bytes")
     return bytes(text)
