@@ -48,7 +48,7 @@ class Kinds:
             values, counts = rest.filter(matches).flatten()
             rest = rest.filter(pc.invert(matches))
             if len(values):
-                found = "code" if kind in _WHOLE and _overflow(values) else kind
+                found = "code" if kind in _WHOLE and _exceed_int64(values) else kind
                 self.examples.setdefault(found, str(values[0]))
                 self.counts[found] += pc.sum(counts).as_py()
 
@@ -56,7 +56,7 @@ class Kinds:
         return Kinds(other.examples | self.examples, self.counts + other.counts)
 
 
-def _overflow(cells: pa.Array) -> bool:
+def _exceed_int64(cells: pa.Array) -> bool:
     """Whether some of these whole numbers do not fit int64."""
     try:
         convert(cells, pa.int64())

@@ -92,7 +92,7 @@ def _settle_header(table: Table) -> Table:
     if _is_indexed(first, rows):
         return _as_header(table)
     below = {cell for row in rows if row != first for cell in row}
-    if _counts_words(first, rows):
+    if _may_be_sizes(first, rows):
         raise Doubt(
             f"line {table.first_line + 1} also fits as `n m`",
             Offer({"header": True}, "it is the size of the graph"),
@@ -107,7 +107,7 @@ def _settle_header(table: Table) -> Table:
     raise advice.header_or_edge(f"{line}, could be a header or an edge")
 
 
-def _counts_words(first: list[str], rows: list[list[str]]) -> bool:
+def _may_be_sizes(first: list[str], rows: list[list[str]]) -> bool:
     """Whether the first row could be the sizes `n m`: two whole numbers above rows of words."""
     labels = {cell for row in rows for cell in row[:2]}
     is_sizes = len(first) == 2 and all(cell.isdecimal() and len(cell) < 10 for cell in first)

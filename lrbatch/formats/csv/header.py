@@ -23,7 +23,7 @@ from lrbatch.layouts.columns import ENDPOINT_NAMES, TEXT_NAMES
 from lrbatch.layouts.faults import excerpt
 from lrbatch.options.settings import Settings
 
-_MOST = 50  # The header is chosen among this many lines that could be it.
+_MOST_HEADERS = 50  # The header is chosen among this many lines that could be it.
 _ROW_NUMBERS = (
     "its rows have one cell more than its header, and the first is taken for the row's number, "
     "as R writes it; if the last cell is the one that lacks a name, add that name"
@@ -38,7 +38,9 @@ def table_with_header(filled: Lines, rows: Lines, settings: Settings) -> Table |
     """
     found = () if settings.header is False else _headers(filled, rows, settings)
     headers = [
-        header for header in itertools.islice(found, _MOST) if not _is_in_a_row(header, rows)
+        header
+        for header in itertools.islice(found, _MOST_HEADERS)
+        if not _is_in_a_row(header, rows)
     ]
     fitting = (header for header in headers if _fits(header, rows))
     # Failing that, a header that does not fit is taken, so that reading can name the row at fault.

@@ -46,7 +46,9 @@ def is_beside_edges(sample: Sample) -> bool:
     name = uncompressed_name(sample.file.name)
     is_small = 1 < len(sample.siblings) <= _MOST_FILES
     has_edge_file = _has_edge_file(name, sample.siblings)
-    is_odd_one = is_small and _describes(name) and not all(map(_describes, sample.siblings))
+    is_odd_one = (
+        is_small and _speaks_of_nodes(name) and not all(map(_speaks_of_nodes, sample.siblings))
+    )
     is_worth_a_look = has_edge_file or is_odd_one or (is_small and sample.is_named_table)
     if not is_worth_a_look or _names_edges(sample):
         return False
@@ -89,7 +91,7 @@ def _speaks_of_edges(name: str) -> bool:
     return any(word in posixpath.basename(name).lower() for word in _EDGE_WORDS)
 
 
-def _describes(name: str) -> bool:
+def _speaks_of_nodes(name: str) -> bool:
     """Whether a file's name speaks of nodes, labels or attributes, and not of edges."""
     return bool(_DESCRIBES.search(posixpath.basename(name))) and not _speaks_of_edges(name)
 

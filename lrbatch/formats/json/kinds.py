@@ -13,7 +13,7 @@ LINK_KEYS = "links", "edges"
 _SIGN = re.compile(rb'\s*+(\[\s*+)?\{\s*+["}]')
 # A bracket or a string. After a key, the second group has the start of its value.
 _MARK = re.compile(rb'"((?:[^"\\]++|\\.)*+)"(?:\s*+:\s*+(?=(\[\s*+\{|.)))?|[\[\]{}]')
-_OF_A_ROW = "id", "graph_id", *COUNT_NAMES
+_KEYS_OF_A_ROW = "id", "graph_id", *COUNT_NAMES
 _BY_PANDAS = "pandas' JSON without orient='records'"
 _FOREIGN = [
     ({"elements"}, "Cytoscape's JSON"),
@@ -53,7 +53,7 @@ def _claims(sample: Sample) -> dict[str, bool | Caveat | Doubt]:
             return {"node-link": True}
         # The document also fits as a line of a table, and stays one if it has an id or a count.
         # Only an array of objects has a start of more than one byte.
-        if not second and len(values["nodes"]) > 1 and keys.isdisjoint(_OF_A_ROW):
+        if not second and len(values["nodes"]) > 1 and keys.isdisjoint(_KEYS_OF_A_ROW):
             return {"node-link": True, table: Caveat.GIVES_WAY}
     if has_graph:
         return {table: True}
