@@ -42,7 +42,7 @@ _ENDS = pa.list_(pa.int64())
 _SCHEMA = pa.schema({"num_vertices": pa.int64(), "src": _ENDS, "dst": _ENDS})
 _EDGE = r"(?i)^(?:[ea][ \t]+)?(?P<u>\d{1,18})[ \t]+(?P<v>\d{1,18})(?:[ \t].*)?$"
 _NO_EDGE = r"(?i)^(?:[c#%]|[nvdx][ \t])"  # Comments, and weights or coordinates of vertices.
-_SET = r"^\d+[ \t]+\d+[ \t]+\d"
+_SET = r"^\d+[ \t]+\d+[ \t]+\d"  # Three bare numbers, which could be an edge of a hypergraph.
 
 
 @dataclasses.dataclass(frozen=True)
