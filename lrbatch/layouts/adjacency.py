@@ -1,4 +1,8 @@
-"""Graphs on numbered vertices, and how adjacency matrices and lists turn into them."""
+"""Graphs on numbered vertices, and how adjacency matrices and lists turn into them.
+
+An *arc* is an edge as one of its ends lists it, and its *mirror* is the arc in the other direction.
+A *stack* is an array of k matrices, with the shape (k, n, n).
+"""
 
 import dataclasses
 from collections.abc import Iterable, Iterator
@@ -18,7 +22,10 @@ NUMBERED = pa.schema({"num_vertices": pa.int32(), "src": _ENDS, "dst": _ENDS})
 
 
 class Numbered(NamedTuple):
-    """Graph `g` has the edges `offsets[g]:offsets[g + 1]`. No label has been checked."""
+    """Some graphs whose vertices are numbers, as a reader finds them. No label has been checked.
+
+    Graph `g` has the edges `offsets[g]:offsets[g + 1]`.
+    """
 
     num_vertices: Array
     offsets: Array
@@ -27,6 +34,7 @@ class Numbered(NamedTuple):
 
     @classmethod
     def one(cls, n: int, sources: Array, targets: Array) -> "Numbered":
+        """Return a single graph with `n` vertices."""
         return cls(np.array([n]), np.array([0, len(sources)]), sources, targets)
 
     @property
@@ -35,16 +43,19 @@ class Numbered(NamedTuple):
         return np.repeat(np.arange(len(self.num_vertices)), np.diff(self.offsets))
 
     def only(self, edges: Array) -> "Numbered":
+        """Return the same graphs with only the edges in the mask `edges`."""
         offsets = offsets_of(edges)[self.offsets]
         return Numbered(self.num_vertices, offsets, self.sources[edges], self.targets[edges])
 
     def table(self) -> pa.RecordBatch:
+        """Return a table with one row for each graph, and the schema NUMBERED."""
         sides = (pa.array(side.astype(np.int32, copy=False)) for side in self[2:])
         ends = (nest(self.offsets, side) for side in sides)
         return pa.record_batch([self.num_vertices.astype(np.int32), *ends], schema=NUMBERED)
 
 
 def shifted(table: pa.RecordBatch, shift: int) -> pa.RecordBatch:
+    """Return the table with `shift` added to every label in its lists `src` and `dst`."""
     for name in ("src", "dst"):
         lengths, labels = unnest(table[name])
         raised = pa.array(labels.to_numpy().astype(np.int64) + shift)
@@ -53,7 +64,12 @@ def shifted(table: pa.RecordBatch, shift: int) -> pa.RecordBatch:
 
 
 def without_mirrors(arcs: Numbered) -> Numbered:
-    """An edge that both of its ends list is one edge. The sources must be from 0 or 1 up."""
+    """Return the graphs with one edge where both of its ends list it.
+
+    The sources must be vertices, numbered from 0 or from 1. The targets may be out of range.
+    """
+    # An arc and its mirror get the same key. Each graph has room for the labels -1 to n + 1, and a
+    # target beyond those is clipped, so that its key cannot be one of another graph.
     owners, room = arcs.owners, arcs.num_vertices.astype(np.int64) + 3
     sources, firsts = arcs.sources.astype(np.int64) + 1, offsets_of(room)[owners]
     targets = np.clip(arcs.targets.astype(np.int64) + 1, 0, room[owners] - 1)
@@ -70,17 +86,24 @@ class DenseMatrixError(UsageError):
 
 @dataclasses.dataclass
 class ProbabilityCheck:
-    """Tells weights from a model's probabilities or logits, which are hardly ever zero."""
+    """Tells weights from a model's probabilities or logits, which are hardly ever zero.
 
-    _dense: int = 0  # Matrices with a value for nine in ten pairs, and their edges.
-    _dense_edges: int = 0
-    _sparse: int = 0
+    One check follows all the matrices of a stack or a file, and judges by all that it has seen.
+    """
+
+    _dense: int = 0  # The matrices with a value for at least nine in ten pairs.
+    _dense_edges: int = 0  # The edges of those matrices.
+    _sparse: int = 0  # The matrices with a value for fewer pairs.
     _has_loops: bool = False
     _least: float = np.inf
     _most: float = -np.inf
 
     def check(self, graphs: Numbered, entries: Array) -> None:
-        """Given the graphs of a stack in turn, with their entries that are not zero."""
+        """Take in the next graphs, and raise DenseMatrixError if the values seem to be no weights.
+
+        `entries` are the entries of their matrices that are not zero.
+        """
+        # Whole numbers are always weights. `entries == entries` leaves out NaN.
         if entries.dtype.kind != "f" or (entries == np.floor(entries))[entries == entries].all():
             return
         self._count(graphs)
@@ -97,6 +120,7 @@ class ProbabilityCheck:
             )
 
     def _count(self, graphs: Numbered) -> None:
+        """Add these graphs to the counts of dense and of sparse matrices."""
         proper, n = graphs.only(graphs.sources != graphs.targets), graphs.num_vertices
         firsts, owners, edges = offsets_of(n), proper.owners, np.diff(proper.offsets)
         used = np.zeros(firsts[-1], np.bool_)
@@ -114,7 +138,7 @@ NOT_FINITE = "bad matrix: an entry is NaN or infinite, which could mean an edge 
 
 
 def sparse_graph(matrix: Any) -> Numbered:
-    """From any of scipy's sparse arrays and matrices."""
+    """Return the graph of one of scipy's sparse arrays or matrices."""
     _check_square(matrix.shape, matrix.nnz)
     entries = matrix.tocoo(copy=True)
     entries.sum_duplicates()
@@ -122,7 +146,10 @@ def sparse_graph(matrix: Any) -> Numbered:
 
 
 def entries_graph(shape: tuple[int, ...], places: Any, entries: Array) -> Numbered:
-    """From the rows, the columns and the values of a sparse matrix. A stored zero is no edge."""
+    """Return the graph of a sparse matrix, given the rows and columns (`places`) of its entries.
+
+    A stored zero is no edge.
+    """
     _check_square(shape, len(entries))
     if not np.isfinite(entries).all():
         raise UsageError(NOT_FINITE)
@@ -132,6 +159,7 @@ def entries_graph(shape: tuple[int, ...], places: Any, entries: Array) -> Number
 
 
 def _check_square(shape: tuple[int, ...], entries: int) -> None:
+    """Raise UsageError unless a matrix is square and within the limits of size."""
     if not is_stack((1, *shape)):
         raise UsageError(f"an adjacency matrix must be square, not of shape {shape}")
     if shape[0] > MAX_VERTICES or entries > 2 * MAX_EDGES:
@@ -139,7 +167,7 @@ def _check_square(shape: tuple[int, ...], entries: int) -> None:
 
 
 def matrix_graph(matrix: Array) -> Numbered:
-    """From a square array."""
+    """Return the graph of a square NumPy array."""
     require_numbers(matrix.dtype)
     _check_square(matrix.shape, 0)
     [(graph, bad)] = _stack_graphs(parts_of(matrix[None]), (1, *matrix.shape), ProbabilityCheck())
@@ -154,13 +182,17 @@ def require_numbers(kind: np.dtype[Any]) -> None:
 
 
 def is_stack(shape: tuple[int, ...]) -> bool:
+    """Whether an array of this shape is a stack of square matrices."""
     return len(shape) == 3 and shape[1] == shape[2]
 
 
 def stack_rows(
     parts: Iterable[Array], shape: tuple[int, ...], weights: ProbabilityCheck, first: int = 0
 ) -> Iterator[Rows]:
-    """From the entries of a (k, n, n) stack, flat and in parts of `part_sizes(shape)`."""
+    """Yield a row for each matrix of a stack. `first` is the position of the first row.
+
+    `parts` holds the stack's entries, as flat arrays with the lengths that `part_sizes` gives.
+    """
     for graphs, bad in _stack_graphs(iter(parts), shape, weights):
         rows = Rows.starting_at(first, graphs.table())
         yield dataclasses.replace(rows, faults=dict.fromkeys(bad.tolist(), NOT_FINITE))
@@ -170,6 +202,7 @@ def stack_rows(
 def _stack_graphs(
     parts: Iterator[Array], shape: tuple[int, ...], weights: ProbabilityCheck
 ) -> Iterator[tuple[Numbered, Array]]:
+    """Yield some graphs at a time, with the indices of those that have a NaN or infinite entry."""
     k, n, _ = shape
     if n > MAX_VERTICES or (n == 0 and k > BATCH_ROWS):
         raise LrbatchError(OVER_THE_LIMIT if n else f"it has {k} matrices without any entry")
@@ -183,7 +216,10 @@ def _stack_graphs(
 
 
 def _cuts(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:
-    """Several whole matrices at a time, or else several rows of one."""
+    """Yield the matrices and the rows in each part of a stack.
+
+    A part has several whole matrices, or else several rows of one.
+    """
     k, n, _ = shape
     matrices = min(max(BATCH_VALUES // max(n * n, 1), 1), BATCH_ROWS)
     rows = max(BATCH_VALUES // max(n, 1), 1)
@@ -192,17 +228,22 @@ def _cuts(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:
 
 
 def part_sizes(shape: tuple[int, ...]) -> Iterator[int]:
+    """Yield the number of entries in each of the parts in which a stack is read."""
     k, n, _ = shape
     return (len(range(k)[matrices]) * len(range(n)[rows]) * n for matrices, rows in _cuts(shape))
 
 
 def parts_of(stack: Array) -> Iterator[Array]:
-    """For an array in memory, however it is laid out."""
+    """Yield the parts of a stack in memory as flat arrays, however it is laid out."""
     return (stack[cut].ravel() for cut in _cuts(stack.shape))
 
 
 def _small_matrices(values: Array, count: int, n: int) -> tuple[Numbered, Array, Array]:
-    """The graphs, the entries that are not zero, and the graphs with one that is not finite."""
+    """Return the graphs of `count` whole matrices, whose entries are `values`.
+
+    Also return the entries that are not zero, and the indices of the graphs with an entry that is
+    not finite.
+    """
     filled = values if values.dtype == np.bool_ else values != 0
     places = np.flatnonzero(filled).astype(np.int32)
     rows, columns = np.divmod(places, np.int32(max(n, 1)))
@@ -215,6 +256,7 @@ def _small_matrices(values: Array, count: int, n: int) -> tuple[Numbered, Array,
 
 
 def _large_matrix(parts: Iterator[Array], n: int) -> tuple[Numbered, Array, Array]:
+    """Return what `_small_matrices` does, for one matrix that takes several of the `parts`."""
     places, entries = [], []
     done = arcs = 0
     while done < n * n:

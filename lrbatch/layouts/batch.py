@@ -18,10 +18,12 @@ from lrbatch.layouts.labels import VertexNames
 
 @dataclasses.dataclass(frozen=True)
 class GraphBatch:
+    """Some graphs on the vertices 0..n-1, with all else that their rows of results need."""
+
     graphs: Graphs
     ids: pa.Array
-    faults: Faults  # For exactly the graphs that are INVALID.
-    names: VertexNames | None  # With `--labels names`.
+    faults: Faults  # Has a message for exactly the graphs that are INVALID.
+    names: VertexNames | None  # Set only under `--labels names`.
     copied: list[pa.Array]  # The graph if it is kept, then the `--keep` columns.
     source_files: pa.Array | None = None
     # The SMILES or mol blocks as they were read, and then any `Shape.beside_smiles`.
@@ -36,10 +38,14 @@ class GraphBatch:
         return np.maximum(self.graphs.num_vertices, 0) + np.diff(self.graphs.offsets)
 
     def from_file(self, name: str) -> "GraphBatch":
+        """Return the same batch with `name` as the source file of every graph."""
         return dataclasses.replace(self, source_files=repeated(name, len(self)))
 
     def vertex_labels(self, wanted: Array) -> pa.Array:
-        """For labels that are not zero-based. Null in the rows that are not `wanted`."""
+        """Return a list of the vertices' labels for each `wanted` graph, and null for the others.
+
+        The labels must be names or one-based. Zero-based labels are the vertices themselves.
+        """
         if self.names is not None:
             return self.names.column(self.graphs.num_vertices, wanted)
         sizes = np.where(wanted, self.graphs.num_vertices, 0)
@@ -48,6 +54,7 @@ class GraphBatch:
         return nest(offsets, pa.array(one_based), wanted)
 
     def invalid_examples(self, most: int) -> list[dict[str, Any]]:
+        """Return the file, the id and the error of the first `most` invalid graphs."""
         assert self.source_files is not None
         return [
             {
@@ -59,10 +66,12 @@ class GraphBatch:
         ]
 
     def name(self, row: int) -> str:
+        """Return what a message calls the graph in this row."""
         assert self.source_files is not None
         return f"{self.source_files[row]}: graph {self.ids[row]}"
 
     def warnings(self, most: int) -> list[str]:
+        """Return up to `most` warnings about graphs with two labels that look the same."""
         lookalikes = self.names.lookalikes if self.names else {}
         return [
             f"{self.name(row)}: the labels {one!a} and {other!a} "
@@ -72,7 +81,7 @@ class GraphBatch:
         ]
 
     def split(self) -> Iterator["GraphBatch"]:
-        """Cut it into parts whose results are of bounded size."""
+        """Yield the batch in parts whose results are of bounded size."""
         return (self.slice(rows.start, rows.stop) for rows, _ in slices(self.graphs))
 
     def slice(self, start: int, stop: int) -> "GraphBatch":
@@ -95,4 +104,5 @@ class GraphBatch:
 
 
 def _uniting_form(*labels: str) -> str:
+    """Return NFC if that Unicode normal form makes the labels equal, and else NFKC."""
     return "NFC" if len({unicodedata.normalize("NFC", label) for label in labels}) == 1 else "NFKC"

@@ -15,9 +15,12 @@ from lrbatch.layouts.faults import to_column
 
 @dataclasses.dataclass(frozen=True)
 class Canonical:
+    """The columns that `convert` writes, with one graph a row and its edges as structs."""
+
     conventions: Conventions
     lists_vertices: bool  # The input names its isolated vertices too.
 
+    # A kept column or a partition key with one of these names is renamed.
     RESERVED = frozenset(
         {"graph_id", "source_file", "num_vertices", "edges", "vertex_labels", "error"}
         | {"num_nodes", "edge_index"}
@@ -32,6 +35,7 @@ class Canonical:
         return self.lists_vertices and self.conventions.labels == "names"
 
     def schema(self, kept_names: list[str]) -> pa.Schema:
+        """Return the schema, in which the `--keep` columns come last and have `kept_names`."""
         label = self._label_type
         fields = {
             "graph_id": self.conventions.id_type,
@@ -45,7 +49,7 @@ class Canonical:
         return stating_labels(pa.schema(fields), self.conventions.labels)
 
     def columns(self, batch: GraphBatch) -> list[pa.Array]:
-        """An invalid graph keeps its row, with null edges."""
+        """Return the schema's columns for a batch. An invalid graph has a row with null edges."""
         valid = batch.graphs.num_vertices != INVALID
         counts = pa.array(batch.graphs.num_vertices, mask=~valid)
         listed = []
@@ -55,6 +59,7 @@ class Canonical:
         return [*own, to_column(batch.faults, len(batch)), *batch.copied]
 
     def _edges(self, batch: GraphBatch) -> pa.Array:
+        """Return the edges of each graph, with the labels that the input gave to their ends."""
         graphs, names = batch.graphs, batch.names
         valid, sizes = graphs.num_vertices != INVALID, np.diff(graphs.offsets)
         wanted = np.repeat(valid, sizes) if batch.faults else slice(None)

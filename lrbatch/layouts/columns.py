@@ -34,7 +34,7 @@ EDGE_DATA_NAMES = (WEIGHT, "key", "length", "distance", "cost", "capacity", STAT
 
 
 def _respelled(*names: str) -> list[str]:
-    """As spreadsheets and R have them: `Graph Id`, `GraphID`, `graph.id`."""
+    """Return the names as spreadsheets and R have them: `graphid`, `graph id`, `graph.id`."""
     return [name.replace("_", gap) for name in names for gap in ("", " ", "-", ".")]
 
 
@@ -44,12 +44,12 @@ TABLE_NAMES = (*ID_NAMES, *GRAPH_NAMES)  # Only a table of many graphs has these
 
 
 def possible_counts(settings: Settings) -> set[str]:
-    """In lower case, the names under which a text file may give the vertex count."""
+    """Return the names under which a text file may give the vertex count, in lower case."""
     return {*COUNT_NAMES, (settings.vertices_column or "n").lower()}
 
 
 def wanted_names(settings: Settings) -> set[str]:
-    """In lower case, every name that could matter."""
+    """Return the names of all the columns that could have a role, in lower case."""
     known = *GRAPH_NAMES, *COUNT_NAMES, "graph_id", "id", *itertools.chain(*ENDPOINT_NAMES)
     known = *known, *_OTHER_IDS, *_OTHER_COUNTS
     return {name.lower() for name in (*known, *settings.named_columns)}
@@ -149,6 +149,7 @@ def _detect_graph(schema: pa.Schema, settings: Settings) -> Shape:
 
 
 def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:
+    """Return the message for a table in which no columns can hold the graphs."""
     if settings.edges_column is not None:
         fields = [_named(schema, settings.edges_column, "--edges-column")]
     elif settings.source_column is not None:
@@ -174,6 +175,7 @@ def _why_no_graph(schema: pa.Schema, settings: Settings) -> str:
 
 
 def _one_column_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
+    """Yield a shape for each column that could hold lists of pairs, or an `edge_index`."""
     if settings.edges_column is not None:
         fields = [_named(schema, settings.edges_column, "--edges-column")]
     else:
@@ -193,13 +195,17 @@ def _one_column_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]
 
 
 def _nested_layout(field: pa.Field, settings: Settings, *, alone: bool) -> Layout:
-    """Pairs and `edge_index` are both lists of lists: the option decides, or else the name."""
+    """Return the layout of a column of lists of lists, which may be pairs or an `edge_index`.
+
+    `--layout` decides if the column is the only candidate (`alone`), and else its name does.
+    """
     if alone and settings.layout in ("pairs", "edge-index"):
         return settings.layout
     return "edge-index" if field.name.lower() == "edge_index" else "pairs"
 
 
 def _struct_endpoints(struct: pa.StructType, settings: Settings) -> Sequence[pa.Field]:
+    """Return the fields of a struct that are an edge's source and target, or none."""
     fields = pa.schema(list(struct))
     if settings.source_column is not None and settings.target_column is not None:
         ends = _matching(fields, settings.source_column) + _matching(fields, settings.target_column)
@@ -216,6 +222,7 @@ def _struct_endpoints(struct: pa.StructType, settings: Settings) -> Sequence[pa.
 
 
 def _text_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
+    """Yield a shape for each column that could hold each graph as one text."""
     if MOL_BLOCK in schema.names:
         yield Shape(schema, "mol-block", (MOL_BLOCK,))
         return
@@ -233,6 +240,7 @@ def _text_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
 
 
 def _two_list_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
+    """Yield a shape for each two columns that could be lists of sources and of targets."""
     for source, target in _endpoint_columns(schema, settings):
         types = _item_type(source.type), _item_type(target.type)
         # Two columns of nothing but nulls are the placeholders of graphs without edges.
@@ -242,6 +250,7 @@ def _two_list_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
 
 
 def _edge_row_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
+    """Yield a shape for each two columns that could be the ends of one edge a row."""
     for source, target in _endpoint_columns(schema, settings):
         types = plain_type(source.type), plain_type(target.type)
         if all(map(_is_label, types)):
@@ -249,6 +258,7 @@ def _edge_row_shapes(schema: pa.Schema, settings: Settings) -> Iterator[Shape]:
 
 
 def _endpoint_columns(schema: pa.Schema, settings: Settings) -> list[tuple[pa.Field, pa.Field]]:
+    """Return the pairs of columns that are named as sources and targets, whatever their types."""
     if settings.edges_column is not None:
         return []
     if settings.source_column is None:
@@ -258,6 +268,7 @@ def _endpoint_columns(schema: pa.Schema, settings: Settings) -> list[tuple[pa.Fi
 
 
 def _aliased_endpoints(schema: pa.Schema) -> Iterator[tuple[pa.Field, pa.Field]]:
+    """Yield the pairs of fields that have one of the usual ENDPOINT_NAMES."""
     for source_name, target_name in ENDPOINT_NAMES:
         for source in _matching(schema, source_name):
             for target in _matching(schema, target_name):
@@ -265,6 +276,7 @@ def _aliased_endpoints(schema: pa.Schema) -> Iterator[tuple[pa.Field, pa.Field]]
 
 
 def _named_endpoints(schema: pa.Schema, settings: Settings) -> tuple[pa.Field, pa.Field]:
+    """Return the columns that `--source-column` and `--target-column` name."""
     source = _named(schema, str(settings.source_column), "--source-column")
     target = _named(schema, str(settings.target_column), "--target-column")
     if source.name == target.name:
@@ -278,7 +290,10 @@ def _detect_id(schema: pa.Schema, settings: Settings) -> str | None:
 
 
 def _detect_edge_rows_id(schema: pa.Schema, settings: Settings) -> str | None:
-    """A column `id` would usually name the edge."""
+    """Return the column that gives the graph of each edge, if there is one.
+
+    A column `id` is not taken unless it is asked for, since it would usually name the edge.
+    """
     if settings.graph_per is None:
         tiers = [_matching(schema, "graph_id"), _matching(schema, *_OTHER_IDS)]
         return _optional(schema, settings.id_column, "--id-column", tiers, _is_id)
@@ -302,7 +317,11 @@ def _optional(
     tiers: list[list[pa.Field]],
     fits: Callable[[pa.DataType], bool],
 ) -> str | None:
-    """The column that was named, or else the only one in the first tier that has any."""
+    """Return the name of the column for an optional role, or None if there is none.
+
+    That is the column `given` with `option`, or else the one in the first of the `tiers` that has
+    any. Raises UsageError if that tier has several, or if `fits` refuses the column's type.
+    """
     fields = next(filter(None, tiers), []) if given is None else [_named(schema, given, option)]
     if not fields:
         return None
@@ -315,6 +334,7 @@ def _optional(
 
 
 def _named(schema: pa.Schema, name: str, option: str) -> pa.Field:
+    """Return the column that an option names, in that very case or else in any case."""
     fields = [field for field in schema if field.name == name] or _matching(schema, name)
     if not fields:
         raise UsageError(f"{option}: no column {name!r} among {', '.join(schema.names)}")
@@ -324,11 +344,15 @@ def _named(schema: pa.Schema, name: str, option: str) -> pa.Field:
 
 
 def _matching(schema: pa.Schema, *names: str) -> list[pa.Field]:
+    """Return the columns that have any of these names, in any case."""
     return [field for name in names for field in schema if field.name.lower() == name.lower()]
 
 
 def _item_type(kind: pa.DataType) -> pa.DataType | None:
-    """A writer that saw only nulls or empty lists leaves the null type, which fits any role."""
+    """Return the type of a list's items, or None if `kind` is no list.
+
+    A writer that saw only nulls or empty lists leaves the null type, which fits any role.
+    """
     kind = plain_type(kind)
     if pa.types.is_null(kind):
         return kind

@@ -14,16 +14,21 @@ from lrbatch.options.settings import Labels, Settings
 
 @dataclasses.dataclass(frozen=True)
 class Conventions:
+    """The rule for labels and the types of the results, which all the files of a run share."""
+
     labels: Labels
     id_type: pa.DataType  # int64 or string
     label_type: pa.DataType  # int64 or string
-    numeric_labels: bool  # They sort as numbers, even if `label_type` is string to hold them.
-    kept: pa.Schema  # `--keep`, under the input's names.
-    graph: pa.Field | None  # `--keep-graph`
+    numeric_labels: bool  # Labels sort as numbers, even if `label_type` is string to hold them.
+    kept: pa.Schema  # The columns of `--keep`, under the input's names.
+    graph: pa.Field | None  # The column of `--keep-graph`, if that is given.
 
 
 def agree(shapes: dict[Shape, str], settings: Settings) -> Conventions:
-    """One set of conventions for all the shapes, each given with a place that has it."""
+    """Return one set of conventions for all the shapes, or raise UsageError if they conflict.
+
+    `shapes` maps each shape to a place that has it, for an error to name.
+    """
     _agree_layouts(shapes)
     numeric = not any(is_text(kind) for s in shapes for kind in s.label_types)
     wide = any(s.beyond_int64.intersection(s.graph_columns) for s in shapes)
@@ -39,6 +44,7 @@ def agree(shapes: dict[Shape, str], settings: Settings) -> Conventions:
 
 
 def _agree_layouts(shapes: dict[Shape, str]) -> None:
+    """Raise UsageError if the layouts of the shapes cannot be read in one run."""
     places = {s.layout == "edge-rows": place for s, place in shapes.items()}
     if len(places) == 2:
         raise UsageError(
@@ -52,7 +58,10 @@ def _agree_layouts(shapes: dict[Shape, str]) -> None:
 
 
 def _refuse_two_spellings(what: str, places: dict[pa.DataType, str]) -> None:
-    """As text, 1.0 could be `1` or `1.0`, and a wrong guess would tear a graph apart."""
+    """Raise UsageError if ids or labels are text in one place, and floats or decimals in another.
+
+    As text, 1.0 could be `1` or `1.0`, and a wrong guess would tear a graph apart.
+    """
     text = next((place for kind, place in places.items() if is_text(kind)), None)
     for kind, place in places.items():
         if text and is_number(kind) and not pa.types.is_integer(kind):
@@ -63,6 +72,7 @@ def _refuse_two_spellings(what: str, places: dict[pa.DataType, str]) -> None:
 
 
 def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -> Labels:
+    """Return the rule for labels: that of `--labels`, or else the one that all shapes imply."""
     defaults = {shape.default_labels: place for shape, place in shapes.items()}
     rule = settings.labels or (next(iter(defaults)) if numeric else "names")
     for shape, place in shapes.items():
@@ -102,7 +112,11 @@ def _agree_kept(shapes: dict[Shape, str]) -> pa.Schema:
 
 
 def _agree_graph(shapes: Sequence[Shape], label_type: pa.DataType) -> pa.Field:
-    """graph6 and pairs stay as read, if one type holds them all. The rest become plain pairs."""
+    """Return the column in which `--keep-graph` stores the graphs.
+
+    graph6 and pairs stay as they were read, if one type holds them all. Any other graphs become
+    plain pairs.
+    """
     if all(shape.layout == "graph6" for shape in shapes):
         return pa.field("graph6", pa.string())
     if all(shape.layout == "pairs" for shape in shapes):

@@ -13,6 +13,7 @@ from lrbatch.layouts.shape import Shape
 
 
 def read_ids(rows: Rows, shape: Shape, conventions: Conventions) -> pa.Array:
+    """Return the id of each row, in the run's type. Without an id column, it is the position."""
     ids = (
         pa.array(rows.positions)
         if shape.id_column is None
@@ -36,6 +37,7 @@ def read_ids(rows: Rows, shape: Shape, conventions: Conventions) -> pa.Array:
 
 
 def kept_columns(table: pa.RecordBatch, shape: Shape, conventions: Conventions) -> list[pa.Array]:
+    """Return the `--keep` columns, in the order and the types on which the run has agreed."""
     spelled = {name.lower(): name for name in shape.kept_columns}
     return [
         table.column(spelled[field.name.lower()]).cast(field.type) for field in conventions.kept
@@ -43,6 +45,7 @@ def kept_columns(table: pa.RecordBatch, shape: Shape, conventions: Conventions) 
 
 
 def as_pairs(edges: EdgeLists, label_type: pa.DataType) -> pa.Array:
+    """Return each row's edges as a list of `[source, target]`, or null if the row is unpaired."""
     sides = []
     for labels in (edges.sources, edges.targets):
         if label_type == pa.int64() or not (

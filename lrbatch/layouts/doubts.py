@@ -14,7 +14,7 @@ from lrbatch.layouts.rows import BATCH_ROWS, Rows
 from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
-_MOST_TABLES = 64  # To look into for a count that varies.
+_MOST_TABLES = 64  # The most tables that are searched for a count that varies.
 _ZERO = r"(?i)^[+-]?0+([.,]0*)?(e.*)?$"
 
 
@@ -57,7 +57,7 @@ def _read(table: Unchecked) -> Iterator[Rows]:
 
 
 def _may_have_tuple_labels(shape: Shape, settings: Settings) -> bool:
-    """Whether it could be networkx's table of a grid's edges, where each row has two lists."""
+    """Whether a table could be networkx's list of a grid's edges, with two lists in each row."""
     is_guessed = shape.layout == "lists" and settings.layout is None
     return is_guessed and shape.columns == ["source", "target"]
 
@@ -79,7 +79,10 @@ def _refuse_tuple_labels(table: Unchecked) -> None:
 
 
 def _has_doubtful_count(table: Unchecked, settings: Settings) -> bool:
-    """Whether its count is a column `n` beside single edges, which may count anything."""
+    """Whether a table's vertex count is a column `n` beside single edges.
+
+    A column of that name may count anything.
+    """
     is_guessed = table.shape.count_column == "n" and settings.vertices_column is None
     return is_guessed and table.shape.layout == "edge-rows" and "n" in table.stored
 

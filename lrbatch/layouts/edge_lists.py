@@ -13,7 +13,10 @@ from lrbatch.layouts.shape import Shape
 
 @dataclasses.dataclass(frozen=True)
 class EdgeLists:
-    """Row `g` has the edges `offsets[g]:offsets[g + 1]`. Endpoints are labels, and may be null."""
+    """The edges of some rows, in flat arrays. Their endpoints are labels, and may be null.
+
+    Row `g` has the edges `offsets[g]:offsets[g + 1]`.
+    """
 
     offsets: Array
     sources: pa.Array
@@ -22,6 +25,7 @@ class EdgeLists:
 
 
 def flatten_edges(table: pa.RecordBatch, shape: Shape, faults: Faults) -> EdgeLists:
+    """Return the edges of a table with one graph a row, and add its malformed rows to `faults`."""
     arrays = [plain(table.column(name)) for name in shape.graph_columns]
     found: Faults = {}
     for array in arrays:
@@ -40,10 +44,11 @@ def flatten_edges(table: pa.RecordBatch, shape: Shape, faults: Faults) -> EdgeLi
     return EdgeLists(*parts, unpaired=list(found))
 
 
-_Parts = tuple[Array, pa.Array, pa.Array]
+_Parts = tuple[Array, pa.Array, pa.Array]  # The offsets, sources and targets of `EdgeLists`.
 
 
 def _from_structs(column: pa.Array, fields: tuple[str, ...]) -> _Parts:
+    """Flatten lists of structs, in which `fields` are the source and the target."""
     offsets, pairs = unnest_at(column)
     children = pairs.flatten()  # Unlike `field`, this carries a null struct down to its fields.
     source, target = (plain(children[pairs.type.get_field_index(name)]) for name in fields)
@@ -51,6 +56,7 @@ def _from_structs(column: pa.Array, fields: tuple[str, ...]) -> _Parts:
 
 
 def _from_pairs(column: pa.Array, faults: Faults) -> _Parts:
+    """Flatten lists of pairs. A row with anything but pairs gets a fault, and no edges."""
     offsets, pairs = unnest_at(column)
     sizes, labels = unnest(pairs)
     wrong = sizes != 2
@@ -77,6 +83,7 @@ def _every_other(labels: pa.Array, start: int) -> pa.Array:
 
 
 def _from_two_lists(sources: pa.Array, targets: pa.Array, faults: Faults) -> _Parts:
+    """Flatten parallel lists. A row whose two lists differ in length gets a fault, and no edges."""
     source_offsets, source_labels = unnest_at(sources)
     target_offsets, target_labels = unnest_at(targets)
     if np.array_equal(source_offsets, target_offsets):
@@ -90,6 +97,7 @@ def _from_two_lists(sources: pa.Array, targets: pa.Array, faults: Faults) -> _Pa
 
 
 def _from_edge_index(column: pa.Array, faults: Faults) -> _Parts:
+    """Flatten rows that each hold a list of sources and a list of targets."""
     lengths, lists = unnest(column)
     two = lengths == 2
     for row in np.flatnonzero(~two & (lengths != 0)).tolist():  # `[]` is a graph without edges.

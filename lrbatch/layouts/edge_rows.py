@@ -1,4 +1,8 @@
-"""The layout with one edge a row: into one form whatever the file, and then into graphs."""
+"""The layout with one edge a row.
+
+The rows of any file are first brought into one *uniform* schema. Then they are grouped by their
+graph's id, and each group becomes a graph.
+"""
 
 import dataclasses
 from collections.abc import Iterable, Iterator
@@ -23,14 +27,20 @@ from lrbatch.layouts.shape import Shape
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 from lrbatch.options.settings import Settings
 
-_NULL_COUNT = UNCOUNTED - 1  # Below every other entry, so that any other row's count prevails.
+# Stands for a null count. It is below every other entry, so that any other row's count prevails.
+_NULL_COUNT = UNCOUNTED - 1
 _TAIL_ROWS = 4096
 
 
 def require_grouping(
     shape: Shape, settings: Settings, *, alone: bool, is_one_graph: bool = False
 ) -> None:
-    """A wrong grouping would turn non-planar graphs into planar ones, so none is guessed."""
+    """Raise Doubt if a table has one edge a row, and nothing says which rows form a graph.
+
+    A wrong grouping would turn non-planar graphs into planar ones, so none is guessed. A table
+    passes as one graph only if it is the only one (`alone`), and none of its columns could be a
+    graph's id. `is_one_graph` says that the reader knows the latter already.
+    """
     if shape.layout != "edge-rows" or shape.id_column is not None or settings.graph_per:
         return
     others = [
@@ -53,7 +63,11 @@ def require_grouping(
 
 
 def uniform_schema(conventions: Conventions) -> pa.Schema:
-    """`file` is an index into the scope's files. The `--keep` columns come last."""
+    """Return the schema that the edge rows of all files are brought into.
+
+    `count` is the vertex count, and `file` is an index into the scope's files. The `--keep` columns
+    come last.
+    """
     own = {
         "graph_id": conventions.id_type,
         "src": conventions.label_type,
@@ -67,7 +81,10 @@ def uniform_schema(conventions: Conventions) -> pa.Schema:
 
 
 def edge_ids(rows: Rows, shape: Shape, conventions: Conventions) -> pa.Array:
-    """An edge that belongs to no known graph stops the reading: any verdict could lack it."""
+    """Return the id of each edge's graph, which is 0 for all if there is no id column.
+
+    An edge that belongs to no known graph raises LrbatchError, since any graph could be lacking it.
+    """
     if rows.faults:
         raise LrbatchError(rows.locate(rows.faults)[min(rows.faults)])
     if shape.id_column is None:
@@ -80,6 +97,7 @@ def edge_ids(rows: Rows, shape: Shape, conventions: Conventions) -> pa.Array:
 
 
 def to_uniform(rows: Rows, shape: Shape, conventions: Conventions, file: int) -> pa.RecordBatch:
+    """Return the rows in the `uniform_schema`. `file` is the index of their file in its scope."""
     table = rows.table
     faults: Faults = {}
     ends = [_labels(rows, name, conventions.label_type, faults) for name in shape.graph_columns]
@@ -95,6 +113,7 @@ def to_uniform(rows: Rows, shape: Shape, conventions: Conventions, file: int) ->
 
 
 def _labels(rows: Rows, name: str, kind: pa.DataType, faults: Faults) -> pa.Array:
+    """Return a column of labels in the type `kind`. An unusable one becomes null, with a fault."""
     labels = plain(rows.table.column(name))
     may_overflow = labels.type == pa.uint64() and kind == pa.int64()
     if is_text(labels.type) or (pa.types.is_integer(labels.type) and not may_overflow):
@@ -107,6 +126,7 @@ def _labels(rows: Rows, name: str, kind: pa.DataType, faults: Faults) -> pa.Arra
 
 
 def _counts(table: pa.RecordBatch, name: str | None, faults: Faults) -> Array:
+    """Return each row's vertex count: UNCOUNTED without such a column, _NULL_COUNT for a null."""
     if name is None:
         return np.full(len(table), UNCOUNTED, np.int32)
     column = plain(table.column(name))
@@ -123,7 +143,7 @@ def _counts(table: pa.RecordBatch, name: str | None, faults: Faults) -> Array:
 
 
 def run_starts(ids: pa.Array) -> Array:
-    """Where each run of equal ids starts."""
+    """Return the index at which each run of equal ids starts."""
     starts = np.ones(max(len(ids), 1), np.bool_)
     if ids.type == pa.int64():
         values = ids.to_numpy()
@@ -134,14 +154,20 @@ def run_starts(ids: pa.Array) -> Array:
 
 
 def _last_run_start(ids: pa.Array) -> int:
-    """Most graphs are small, so a look at the end is usually enough."""
+    """Return the index at which the last run of equal ids starts.
+
+    Most graphs are small, so a look at the last rows is usually enough.
+    """
     tail = max(len(ids) - _TAIL_ROWS, 0)
     found = int(run_starts(ids[tail:])[-1])
     return tail + found if found else int(run_starts(ids)[-1])
 
 
 def _group_in_memory(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    """Graphs in order of first appearance, each with its edges in their own order."""
+    """Yield the rows grouped by graph.
+
+    The graphs come in order of first appearance, and the edges of each keep their order.
+    """
     filled = [batch for batch in batches if len(batch)]
     if not filled:
         return
@@ -155,7 +181,10 @@ def _group_in_memory(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBat
 def whole_graphs(
     batches: Iterable[pa.RecordBatch], *, sort: bool = False
 ) -> Iterator[pa.RecordBatch]:
-    """Cut again so that no graph straddles two batches. Without `sort` they must be grouped."""
+    """Yield uniform rows, cut anew so that no graph straddles two batches.
+
+    With `sort`, the rows are first grouped by graph in memory. Without it, they must be so already.
+    """
     given = Counted(batches)
     got = Counted(_cut_between_graphs(_group_in_memory(given) if sort else given))
     yield from got
@@ -182,7 +211,11 @@ def _cut_between_graphs(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Record
 def decode_edge_rows(
     table: pa.RecordBatch, conventions: Conventions, files: pa.Array | None
 ) -> GraphBatch:
-    """From uniform rows that hold whole graphs. A kept column gives its value in the first row."""
+    """Return the graphs of uniform rows that hold whole graphs.
+
+    A kept column gives a graph the value in its first row. `files` has the names to which the
+    column `file` points.
+    """
     starts = run_starts(table["graph_id"])
     bounds = np.append(starts, len(table))
     faults: Faults = {}
@@ -205,7 +238,10 @@ def decode_edge_rows(
 
 
 def _without_placeholders(rows: EdgeLists) -> tuple[EdgeLists, Array]:
-    """Drop rows in which both ends are null. Also gives each graph's first edge, or first row."""
+    """Return the edges without the rows in which both ends are null.
+
+    Also return the row of each graph's first edge, or its first row if it has no edge.
+    """
     real = ~(null_mask(rows.sources) & null_mask(rows.targets))
     offsets = offsets_of(real)[rows.offsets]
     firsts, has_edges = rows.offsets[:-1].copy(), np.diff(offsets) > 0
@@ -214,6 +250,10 @@ def _without_placeholders(rows: EdgeLists) -> tuple[EdgeLists, Array]:
 
 
 def _agreed_counts(counts: Array, starts: Array, faults: Faults) -> Array | None:
+    """Return the vertex count of each graph, or None if the input has no counts.
+
+    A graph gets a fault if its rows give different counts, or only nulls.
+    """
     least, most = counts.min(), counts.max()
     if least == most and least != _NULL_COUNT:
         return None if least == UNCOUNTED else counts[starts]

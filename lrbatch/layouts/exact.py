@@ -51,6 +51,7 @@ def _length(kind: pa.DataType) -> int | None:
 
 
 def _holds_type(target: pa.DataType, kind: pa.DataType) -> bool:
+    """Whether `target` holds every value of `kind`, which is a type without nesting."""
     if pa.types.is_null(kind):
         return True
     if target in _STRINGS:
@@ -62,6 +63,7 @@ def _holds_type(target: pa.DataType, kind: pa.DataType) -> bool:
 
 
 def _holds_values(target: pa.DataType, values: pa.Array) -> bool:
+    """Whether `target` holds each value of a column without nesting. A failed cast raises."""
     if _holds_type(target, values.type) or values.null_count == len(values):
         return True
     if values.type in _STRINGS and is_number(target):  # Text that looks like a number is text.

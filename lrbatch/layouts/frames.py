@@ -23,7 +23,10 @@ _NULLABLE = {
 
 
 def to_pandas(table: pa.Table) -> pd.DataFrame:
-    """Lists become NumPy arrays in object columns, which `DataFrame.to_parquet` round-trips."""
+    """Return the table as a pandas frame, in which integers and booleans can be null.
+
+    Lists become NumPy arrays in object columns, which `DataFrame.to_parquet` round-trips.
+    """
     try:
         return _to_frame(table, _NULLABLE)
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
@@ -37,7 +40,10 @@ def _to_frame(table: pa.Table, types: Mapping[pa.DataType, Any]) -> pd.DataFrame
 
 
 def _has_python_values(column: pa.ChunkedArray) -> bool:
-    """Some values can only stay Arrow's, such as a time of day with nanoseconds."""
+    """Whether pandas can convert a column.
+
+    Some values can only stay Arrow's, such as a time of day with nanoseconds.
+    """
     try:
         column.to_pandas()
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
@@ -46,7 +52,10 @@ def _has_python_values(column: pa.ChunkedArray) -> bool:
 
 
 def from_pandas(frame: pd.DataFrame, wanted: Collection[str]) -> pa.Table:
-    """The columns whose lower-case names are `wanted`. The others stay as names, with nulls."""
+    """Return a pandas frame as a table, converting only the columns that are `wanted`.
+
+    `wanted` has names in lower case. The other columns keep their names, and hold only nulls.
+    """
     names = [str(name) for name in frame.columns]
     columns = [
         _to_arrow(frame.iloc[:, i], name) if name.lower() in wanted else pa.nulls(len(frame))
@@ -56,7 +65,7 @@ def from_pandas(frame: pd.DataFrame, wanted: Collection[str]) -> pa.Table:
 
 
 def from_polars(frame: Any, wanted: Collection[str]) -> pa.Table:
-    """The same, for a Polars frame."""
+    """Return a Polars frame as a table, converting only `wanted` columns as `from_pandas` does."""
     try:
         columns = [c.to_arrow() if c.name.lower() in wanted else pa.nulls(len(c)) for c in frame]
     except pa.ArrowException as error:
@@ -78,7 +87,10 @@ def _to_arrow(column: "pd.Series[Any]", name: str) -> pa.Array:
 
 
 def _plain_lists(cell: object) -> object:
-    """Arrow converts neither a two-dimensional array nor a mix of arrays of different types."""
+    """Return a cell with its NumPy arrays and tuples turned into lists, at any depth.
+
+    Arrow converts neither a two-dimensional array nor a mix of arrays of different types.
+    """
     if isinstance(cell, np.ndarray):
         cell = cell.tolist()
     return [_plain_lists(item) for item in cell] if isinstance(cell, list | tuple) else cell

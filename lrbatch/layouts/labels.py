@@ -20,7 +20,10 @@ from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 
 @dataclasses.dataclass(frozen=True)
 class VertexNames:
-    """The labels of graph `g`'s vertices start at `offsets[g]`. Later vertices have no name."""
+    """The labels of the vertices of some graphs, under `--labels names`.
+
+    Graph `g` has the labels `offsets[g]:offsets[g + 1]`. Any further vertices of it have no name.
+    """
 
     offsets: Array
     labels: pa.Array
@@ -32,7 +35,10 @@ class VertexNames:
         return VertexNames(self.offsets[start : stop + 1], self.labels, lookalikes)
 
     def column(self, num_vertices: Array, wanted: Array) -> pa.Array:
-        """A list with an entry for each vertex in the `wanted` rows, and null in the others."""
+        """Return a list of the vertices' labels for each `wanted` graph, and null for the others.
+
+        A vertex without a name has a null in its list.
+        """
         sizes = np.where(wanted, num_vertices, 0)
         offsets = offsets_of(sizes)
         if np.array_equal(offsets, self.offsets):
@@ -43,6 +49,7 @@ class VertexNames:
 
 
 def read_counts(column: pa.Array, faults: Faults) -> Array:
+    """Return a column of vertex counts as int32, and add a fault for each that is unusable."""
     column = given = plain(column)
     if is_text(column.type):
         digits = pc.extract_regex(arrays.as_strings(column), "^ *(?P<n>[0-9]{1,18}) *$")
@@ -68,9 +75,11 @@ def number_vertices(
     faults: Faults,
     listed: pa.Array | None = None,
 ) -> tuple[Graphs, VertexNames | None]:
-    """The graphs, in which exactly the rows of `faults` are INVALID, and names if there are any.
+    """Return the graphs on the vertices 0..n-1, and their names under `--labels names`.
 
-    `listed` holds lists of labels that are vertices even if no edge has them.
+    A row with a bad label or too many edges is added to `faults`, and exactly the rows of `faults`
+    are INVALID. `counts` has the vertex counts, if the input gives any. `listed` holds lists of
+    labels that are vertices even if no edge has them.
     """
     if listed is not None and conventions.labels == "names":
         looped, real = _with_loops(edges, listed)
@@ -102,7 +111,10 @@ def number_vertices(
 
 
 def _with_loops(edges: EdgeLists, listed: pa.Array) -> tuple[EdgeLists, Array]:
-    """Each graph's edges, then a loop at each listed vertex; and the mask of the former."""
+    """Return each graph's edges followed by a loop at each listed vertex.
+
+    Also return a mask of the real edges. The loops make sure that isolated vertices get a number.
+    """
     lengths, labels = arrays.unnest(listed)
     runs = np.column_stack([np.diff(edges.offsets), lengths]).ravel()
     real = np.repeat(np.tile([True, False], len(lengths)), runs)
@@ -115,6 +127,7 @@ def _with_loops(edges: EdgeLists, listed: pa.Array) -> tuple[EdgeLists, Array]:
 
 
 def _integers(labels: pa.Array, edges: EdgeLists, faults: Faults) -> Array:
+    """Return the labels as int64, and add a fault for each row with one that is unusable."""
     values, bad = arrays.whole_numbers(labels)
     if bad is not None:
         _blame_endpoints(labels, bad, edges, faults)
@@ -127,6 +140,7 @@ def _blame_endpoints(labels: pa.Array, bad: Array, edges: EdgeLists, faults: Fau
 
 
 def unusable_label(label: object, place: str) -> str:
+    """Return the fault for a label that is null, too large or not an exact whole number."""
     if label is None:
         return f"null endpoint: {place}"
     if isinstance(label, int):
@@ -137,7 +151,10 @@ def unusable_label(label: object, place: str) -> str:
 def _ranks(
     edges: EdgeLists, conventions: Conventions, faults: Faults
 ) -> tuple[Array, Array, pa.Array]:
-    """Each endpoint's rank among the batch's labels, and those labels in order, as strings."""
+    """Return the ranks of the sources and of the targets among all the labels of the batch.
+
+    Also return those labels in order, as strings.
+    """
     # 20 digits hold both int64 and uint64.
     common = pa.decimal128(20) if conventions.numeric_labels else pa.large_string()
     sides = []
@@ -157,6 +174,7 @@ def _ranks(
 
 
 def _number_from(base: int, counts: Array, offsets: Array, ends: Ends, faults: Faults) -> Graphs:
+    """Return the graphs whose labels count from `base`. A label out of range gives a fault."""
     graphs = numbering.number_from(base, counts, offsets, ends)
     for row in _newly_invalid(counts, graphs):
         count = int(counts[row])
@@ -173,6 +191,11 @@ def _number_from(base: int, counts: Array, offsets: Array, ends: Ends, faults: F
 def _number_by_name(
     counts: Array, offsets: Array, ends: Ends, dictionary: pa.Array | None, faults: Faults
 ) -> tuple[Graphs, VertexNames]:
+    """Return the graphs with their vertices in the order of their labels, and those labels.
+
+    With a `dictionary`, the ends are indices into it. A graph with more labels than vertices gets a
+    fault.
+    """
     graphs, label_offsets, labels = numbering.number_by_name(counts, offsets, ends)
     for row in _newly_invalid(counts, graphs):
         count = int(counts[row])
@@ -186,7 +209,10 @@ def _number_by_name(
 
 
 def _lookalikes(dictionary: pa.Array, ranks: Array, offsets: Array) -> dict[int, tuple[str, str]]:
-    """Labels of one graph that differ only in Unicode normalisation, or in kinds of space."""
+    """Return two labels that look the same, for each graph that has such.
+
+    They differ only in Unicode normalisation, or in kinds of space.
+    """
     if not pc.string_is_ascii(dictionary).false_count:
         return {}
     forms = pc.utf8_normalize(dictionary, "NFKD").dictionary_encode().indices.to_numpy()
@@ -201,6 +227,7 @@ def _lookalikes(dictionary: pa.Array, ranks: Array, offsets: Array) -> dict[int,
 
 
 def _newly_invalid(counts: Array, graphs: Graphs) -> list[int]:
+    """Return the rows that numbering has made INVALID, and that were not so in `counts`."""
     rows = np.flatnonzero((graphs.num_vertices == INVALID) & (counts != INVALID))
     return list(rows.tolist())
 

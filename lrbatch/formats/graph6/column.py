@@ -16,7 +16,10 @@ from lrbatch.layouts.rows import Rows
 
 
 def bare_texts(column: pa.Array) -> Texts:
-    """Without white space or headers. A null is empty."""
+    """Return a column's texts without padding or headers such as `>>graph6<<`.
+
+    A null becomes an empty text.
+    """
     texts = from_column(plain(column))
     trim(texts)
     graph6.strip_headers(texts)
@@ -24,6 +27,7 @@ def bare_texts(column: pa.Array) -> Texts:
 
 
 def decode_graph6(column: pa.Array, faults: Faults) -> Graphs:
+    """Return the graphs of a column, and add to `faults` why any of them is invalid."""
     if column.null_count:
         add_faults(faults, null_mask(column), "null graph6")
     graphs, found = graph6.decode(bare_texts(column))
@@ -33,7 +37,10 @@ def decode_graph6(column: pa.Array, faults: Faults) -> Graphs:
 
 
 def expand_chains(batches: Iterable[Rows], name: str) -> Iterator[Rows]:
-    """Consecutive rows, with incremental sparse6 rewritten so that each row stands alone."""
+    """Yield the rows, with incremental sparse6 in the column `name` rewritten as whole graphs.
+
+    The batches must be consecutive, since an incremental line builds on the line before it.
+    """
     chain = Chain()
     for rows in batches:
         texts = bare_texts(rows.table.column(name))

@@ -13,8 +13,8 @@ from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 
 HEADERS = (b">>graph6<<", b">>sparse6<<", b">>digraph6<<")
 SPARSE, INCREMENTAL, DIRECTED = b":;&"
-BIAS = 63  # A byte holds six bits, plus this.
-LONG_SIZE = 126
+BIAS = 63  # A byte is this number plus six bits of data.
+LONG_SIZE = 126  # The byte that starts a vertex count of more than one byte.
 
 _HEADER_BYTES = tuple(map(as_bytes, HEADERS))
 _HEADER_START = HEADERS[0][0]
@@ -49,7 +49,12 @@ _MESSAGES = {
 
 
 def _tabulate_ends() -> tuple[Array, ...]:
-    """The edges of a graph6 byte, in row `64 * place + value`. They do not depend on the order."""
+    """Return tables of the lower and the higher ends of the edges that a graph6 byte stands for.
+
+    Row `64 * place + value` is for the byte at `place` in the body whose six bits are `value`. Its
+    edges come first in the row, which has eight entries. A bit means the same edge whatever the
+    vertex count, so one table serves all graphs of up to `_TABLED_VERTICES` vertices.
+    """
     higher, lower = np.tril_indices(_TABLED_VERTICES + 1, -1)
     bits = np.arange(64)[:, None] >> np.arange(5, -1, -1) & 1
     set_bits_first = np.pad(np.argsort(-bits, axis=1, kind="stable"), ((0, 0), (0, 2)))
@@ -61,13 +66,18 @@ _LOWER_ENDS, _HIGHER_ENDS = _tabulate_ends()
 
 
 class _Measures(NamedTuple):
-    status: Array
+    """What `_measure` finds out about each text before any is decoded."""
+
+    status: Array  # _VALID, or a key of _MESSAGES.
     num_vertices: Array
     body: Array  # Where the edges start in the text.
 
 
 def decode(texts: Texts) -> tuple[Graphs, dict[int, str]]:
-    """The graphs, and why the INVALID ones are. Incremental lines must have been expanded."""
+    """Return the graphs of the texts, and by row the reason why each INVALID one is so.
+
+    Incremental lines must have been expanded; any that is left is invalid.
+    """
     count = len(texts.starts)
     measures = _Measures(*(np.zeros(count, kind) for kind in (np.int8, np.int32, np.int8)))
     room = _measure(texts, measures) + _SPARE_EDGES
@@ -81,7 +91,10 @@ def decode(texts: Texts) -> tuple[Graphs, dict[int, str]]:
 
 
 def strip_headers(texts: Texts) -> None:
-    """From any text, since files get concatenated and networkx puts one on every graph."""
+    """Move the start of each text past a header such as `>>graph6<<`, in place.
+
+    Any text may have one, since files get concatenated and networkx puts one on every graph.
+    """
     _strip_headers(texts, _HEADER_BYTES)
 
 
@@ -101,7 +114,10 @@ def _strip_headers(texts: Texts, headers: tuple[Array, ...]) -> None:
 
 @entry_point
 def _measure(texts: Texts, measures: _Measures) -> int:
-    """Check all that can be checked without decoding. Returns a bound on the edges."""
+    """Fill `measures`, and return a bound on the number of edges in all the texts.
+
+    This checks all that can be checked without decoding the edges.
+    """
     first, last = len(texts.data), 0
     for i in range(len(texts.starts)):
         first, last = min(first, texts.starts[i]), max(last, texts.ends[i])
@@ -122,6 +138,7 @@ def _measure(texts: Texts, measures: _Measures) -> int:
 
 @step
 def _measure_one(text: Array, is_known_printable: bool) -> tuple[int, int, int, int]:
+    """Return a text's status, its vertex count, where its edges start, and a bound on them."""
     kind = text[0] if len(text) else 0
     start = wide(kind in (SPARSE, INCREMENTAL, DIRECTED))
     if not (is_known_printable or is_printable(text[start:])):
@@ -139,20 +156,26 @@ def _measure_one(text: Array, is_known_printable: bool) -> tuple[int, int, int, 
         return _TOO_SHORT if padding < 0 else _TOO_LONG, 0, 0, 0
     if (text[-1] - BIAS) & ((1 << padding) - 1):
         return _BAD_PADDING, 0, 0, 0
+    # The number of bits bounds the edges. For a large matrix that wastes room, so they are counted.
     return _VALID, n, body, bits if bits < 1 << 16 else _count_ones(text[body:])
 
 
 @step
 def is_printable(text: Array) -> bool:
+    """Whether every byte lies in `?` to `~`, the alphabet of these formats."""
     outside = 0
     for byte in text:
-        outside |= (wide(byte) - BIAS) >> 6
+        outside |= (wide(byte) - BIAS) >> 6  # 0 only if the difference is in 0..63.
     return outside == 0
 
 
 @step
 def _read_size(text: Array, start: int) -> tuple[int, int]:
-    """N(n) and where it ends, or -1 if it is cut short."""
+    """Return the vertex count at `start`, or -1 if it is cut short, and the index after it.
+
+    nauty calls this field N(n). It takes one byte, or four or eight of which the first one or two
+    are LONG_SIZE.
+    """
     if start < len(text) and text[start] != LONG_SIZE:
         return wide(text[start]) - BIAS, start + 1
     marks = 0
@@ -178,7 +201,7 @@ def _count_ones(body: Array) -> int:
 
 @step
 def vertex_bits(n: int) -> int:
-    """The k of sparse6."""
+    """Return the number of bits in which sparse6 writes a vertex, which nauty calls k."""
     k = 0
     while (1 << k) < n:
         k += 1
@@ -187,6 +210,7 @@ def vertex_bits(n: int) -> int:
 
 @entry_point
 def _fill(texts: Texts, measures: _Measures, graphs: Graphs) -> None:
+    """Decode the edges of the valid texts into `graphs`, and note any vertex out of range."""
     for i in range(len(texts.starts)):
         first, m = graphs.offsets[i], 0
         if measures.status[i] == _VALID:
@@ -206,6 +230,11 @@ def _fill(texts: Texts, measures: _Measures, graphs: Graphs) -> None:
 
 @step
 def _read_by_table(body: Array, sources: Array, targets: Array) -> int:
+    """Write the edges of a small graph6 body, a byte at a time, and return their number.
+
+    Each copy writes eight entries. Only those of the set bits count, and the next copy overwrites
+    the others.
+    """
     m = 0
     for place in range(len(body)):
         value = wide(body[place]) - BIAS
@@ -217,7 +246,10 @@ def _read_by_table(body: Array, sources: Array, targets: Array) -> int:
 
 @step
 def _read_matrix(body: Array, n: int, directed: bool, sources: Array, targets: Array) -> int:
-    """digraph6 has the whole matrix by rows; graph6 has its upper triangle by columns."""
+    """Write an edge for each set bit of an adjacency matrix, and return their number.
+
+    digraph6 has the whole matrix by rows; graph6 has its upper triangle by columns.
+    """
     m = np.uint64(0)
     line, place = wide(not directed), 0
     for byte in body:
@@ -234,7 +266,11 @@ def _read_matrix(body: Array, n: int, directed: bool, sources: Array, targets: A
 
 @step
 def read_sparse_edges(body: Array, n: int, sources: Array, targets: Array) -> int:
-    """Returns the number of edges, or -1 if a vertex is out of range before the padding."""
+    """Write the edges of a sparse6 body, and return their number.
+
+    Return -1 if a vertex is out of range before the padding. `k`, `v` and `x` are named as in
+    nauty's `formats.txt`.
+    """
     k, m = vertex_bits(n), np.uint64(0)
     v = waiting = bits = 0
     for i in range(len(body)):

@@ -1,4 +1,9 @@
-"""Writing sparse6, and rewriting its incremental lines as whole graphs."""
+"""Writing sparse6, and rewriting its incremental lines as whole graphs.
+
+An incremental line starts with `;`, and lists the edges in which its graph differs from that of the
+line before. Here an edge between u <= v is held as the *key* `v << 32 | u`, so that sorted keys are
+in the order in which sparse6 lists the edges.
+"""
 
 from collections.abc import Iterator
 
@@ -11,11 +16,13 @@ from lrbatch.formats.reading.texts import Texts, as_bytes, between_offsets
 from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.workspace import Array, wide
 
-_BUDGET = 1 << 20  # A few bytes of changes can stand for a huge graph, so expand in portions.
-_NO_GRAPH = -1
+# The bytes in a portion of expanded lines. A few bytes of changes can stand for a huge graph.
+_BUDGET = 1 << 20
+_NO_GRAPH = -1  # In place of a vertex count: the next line has no graph to build on.
 
 
 def starts_incremental(texts: Texts) -> Array:
+    """Return a mask of the texts that are incremental lines."""
     if not len(texts.data):
         return np.zeros(len(texts.starts), np.bool_)
     first = texts.data.take(texts.starts, mode="clip")
@@ -24,13 +31,19 @@ def starts_incremental(texts: Texts) -> Array:
 
 
 class Chain:
-    """Follows consecutive lines. One that cannot be expanded stays as it is, and so is invalid."""
+    """Expands the incremental lines among consecutive lines, which may come in several batches.
+
+    A line that cannot be expanded stays as it is, and the parser then finds it invalid.
+    """
 
     def __init__(self) -> None:
         self._last = b""
 
     def expand(self, texts: Texts) -> Iterator[Texts]:
-        """All the texts, in order, in one or more portions. They come as they are if possible."""
+        """Yield all the texts in order, in one or more portions, with each line a whole graph.
+
+        If no line is incremental, the only portion is the object `texts` itself.
+        """
         if not starts_incremental(texts).any():
             self._last = texts.at(-1) if len(texts.starts) else self._last
             yield texts
@@ -45,6 +58,7 @@ class Chain:
 
 
 def _after(first: bytes, texts: Texts) -> Texts:
+    """Return the texts with `first` put before them."""
     shift = len(first)
     return Texts(
         as_bytes(first + texts.data.tobytes()),
@@ -55,7 +69,11 @@ def _after(first: bytes, texts: Texts) -> Texts:
 
 @allocating_entry_point
 def _expand(texts: Texts, graphs: Graphs, budget: int) -> tuple[Array, Array]:
-    """The texts after the first, until the budget is spent. An edge is a key: v << 32 | u <= v."""
+    """Return the bytes and offsets of the expanded texts, until they reach `budget` bytes.
+
+    The first text is left out: it only gives the graph on which the second may build. `graphs`
+    holds the decoded graphs of the texts that are not incremental.
+    """
     data, offsets = np.empty(budget, np.uint8), np.zeros(len(texts.starts), np.int64)
     n, keys = _NO_GRAPH, np.empty(0, np.int64)
     for i in range(len(texts.starts)):
@@ -110,7 +128,11 @@ def _distinct_keys(sources: Array, targets: Array) -> Array:
 
 @allocating_entry_point
 def _apply_changes(body: Array, n: int, keys: Array) -> tuple[int, Array]:
-    """The symmetric difference, by merging two sorted lists."""
+    """Return the vertex count and the keys of a graph after the changes of an incremental line.
+
+    The new keys are the symmetric difference of the old ones and the line's, found by merging the
+    two sorted lists. The count is _NO_GRAPH if the line is damaged.
+    """
     room = 6 * len(body) // (parser.vertex_bits(n) + 1)
     sources, targets = np.empty(room, np.uint32), np.empty(room, np.uint32)
     m = parser.read_sparse_edges(body, n, sources, targets) if parser.is_printable(body) else -1
@@ -122,6 +144,7 @@ def _apply_changes(body: Array, n: int, keys: Array) -> tuple[int, Array]:
     while i < len(keys) or j < len(changes):
         kept = j == len(changes) or (i < len(keys) and keys[i] <= changes[j])
         changed = i == len(keys) or (j < len(changes) and changes[j] <= keys[i])
+        # A key that is in both lists is written too, but `size` does not move past it.
         merged[size] = keys[i] if kept else changes[j]
         i, j, size = i + kept, j + changed, size + (kept != changed)
     return n, merged[:size]
@@ -146,12 +169,13 @@ def _encode(graphs: Graphs) -> tuple[Array, Array]:
 
 @step
 def max_length(edges: int) -> int:
+    """Return a bound on the bytes in the sparse6 of a graph with this many edges."""
     return 10 + 10 * edges
 
 
 @step
 def write_sparse6(n: int, keys: Array, out: Array) -> int:
-    """Write the graph with these sorted keys as nauty would. Returns the length."""
+    """Write the graph with these sorted keys as nauty would, and return the length."""
     out[0] = SPARSE
     marks = wide(n > 62) + wide(n > 258_047)
     for i in range(marks):
@@ -166,14 +190,14 @@ def write_sparse6(n: int, keys: Array, out: Array) -> int:
         at = _put(out, at, wide(v == last + 1) << k | u, k + 1)
         last = v
     padding = -at % 6
-    # All ones would read as a loop at the last vertex.
+    # The padding is all ones, but starts with a zero if it would read as a loop at the last vertex.
     needs_zero = padding > k and n == 1 << k and last == n - 2 and len(keys) > 0
     return _put(out, at, (1 << (padding - needs_zero)) - 1, padding) // 6
 
 
 @step
 def _put(out: Array, at: int, value: int, bits: int) -> int:
-    """Write the bits from bit position `at` on. Returns the position after them."""
+    """Write the lowest `bits` bits of `value` from bit `at` on, and return the bit after them."""
     for shift in range(bits - 1, -1, -1):
         if at % 6 == 0:
             out[at // 6] = BIAS

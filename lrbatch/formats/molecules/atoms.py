@@ -21,7 +21,11 @@ _OUTER_ELECTRONS = {3: "B", 4: "C Si c", 5: "N P As n", 6: "O S Se Te", 7: "F Cl
 
 
 def _by_symbol(values: dict[int, str]) -> Array:
-    """By a symbol's first byte, and its second letter from 1 up or else 0."""
+    """Return a table that gives each of the listed symbols its number, and any other symbol 0.
+
+    The row is the symbol's first byte. The column is its second letter, from 1 for `a`, or 0 if it
+    has none.
+    """
     table = np.zeros((256, 27), np.uint8)
     for value, symbols in values.items():
         for first, *second in map(str.encode, symbols.split()):
@@ -35,14 +39,17 @@ _ELECTRONS = _by_symbol(_OUTER_ELECTRONS)
 
 @step
 def byte_at(text: Array, i: int) -> int:
-    """0 beyond the end."""
+    """Return the byte at `i`, or 0 beyond the end of the text."""
     byte: int = wide(text[i]) if i < len(text) else 0
     return byte
 
 
 @step
 def read_number(text: Array, i: int, most_digits: int) -> tuple[int, int]:
-    """Its value, or -1 if there is none, and its end. After a 0 no digit is read."""
+    """Return the number that starts at `i`, or -1 if there is none, and the index after it.
+
+    A leading 0 is a whole number: no digit after it is read.
+    """
     value, start = 0, i
     while i - start < most_digits and 0 <= byte_at(text, i) - _ZERO <= 9:
         value, i = 10 * value + wide(text[i]) - _ZERO, i + 1
@@ -53,17 +60,26 @@ def read_number(text: Array, i: int, most_digits: int) -> tuple[int, int]:
 
 @step
 def valence_of(first: int, second: int, charge: int) -> int:
-    """The bond orders that it surely has room for. An aromatic atom spends one on its ring."""
+    """Return the sum of bond orders for which an atom surely has room, or 0 if that is unknown.
+
+    `first` and `second` are the bytes of its symbol, with 0 for no second. An aromatic atom, in
+    lower case, spends one bond on its ring.
+    """
     electrons = wide(_ELECTRONS[first, second - _A + 1 if second else 0])
     return 4 - abs(electrons - charge - 4) - (first >= _A) if electrons else 0
 
 
 @step
 def read_bracket_atom(text: Array, i: int) -> tuple[int, int, int]:
-    """Its kind, valence and end, from after `[`: isotope, symbol, `@`, hydrogens, charge, class."""
+    """Return the kind and the valence of an atom in brackets, and the index after its `]`.
+
+    `i` is the index after the `[`. Then come an isotope, the symbol, `@` or `@@`, hydrogens, a
+    charge and a class, all optional but the symbol. Anything else makes the kind UNKNOWN. The
+    hydrogens in the brackets are taken off the valence.
+    """
     isotope, i = read_number(text, i, 3)
     first, second = byte_at(text, i), byte_at(text, i + 1)
-    second *= _A <= second <= _Z
+    second *= _A <= second <= _Z  # 0 unless it is a lower-case letter.
     kind, i = wide(_KINDS[first, second - _A + 1 if second else 0]), i + 1 + (second > 0)
     hydrogens = charge = 0
     if kind != HYDROGEN:

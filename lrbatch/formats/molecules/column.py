@@ -29,9 +29,12 @@ _starting = threading.Lock()
 
 @dataclasses.dataclass(frozen=True)
 class Chemistry:
+    """How the molecules of a run are read."""
+
     keep_hydrogens: bool = False
     processes: int = 0  # RDKit holds the GIL, so threads hand molecules to this many helpers.
-    insists: bool = False  # A SMILES that needs RDKit, where that is missing, is an error.
+    # If RDKit is missing, a SMILES that needs it raises an error and is not merely invalid.
+    insists: bool = False
 
 
 def require_rdkit() -> None:
@@ -45,7 +48,10 @@ def has_rdkit() -> bool:
 def decode_molecules(
     column: pa.Array, is_smiles: bool, chemistry: Chemistry, faults: Faults
 ) -> Graphs:
-    """RDKit reads the mol blocks, and the SMILES of which our parser is not sure."""
+    """Return the graphs of SMILES or mol blocks, and add to `faults` why any is invalid.
+
+    RDKit reads the mol blocks, and the SMILES of which our parser is not sure.
+    """
     column = plain(column)
     texts = from_column(column)
     if is_smiles:
@@ -75,6 +81,7 @@ def decode_molecules(
 def _ask_rdkit(
     graphs: Graphs, rows: Array, texts: Texts, is_smiles: bool, chemistry: Chemistry
 ) -> Graphs:
+    """Return the graphs with RDKit's atoms and bonds in `rows`, which have no edges so far."""
     require_rdkit()
     from lrbatch.formats.molecules.through_rdkit import read_bonds
 
@@ -94,6 +101,7 @@ def _ask_rdkit(
 
 
 def _map(function: Callable[[Any], Any], portions: Sequence[Any], processes: int) -> list[Any]:
+    """Return the function's result for each portion, from a pool if `processes` is 2 or more."""
     if processes < 2:
         return list(map(function, portions))
     with _starting:
@@ -107,7 +115,7 @@ def _map(function: Callable[[Any], Any], portions: Sequence[Any], processes: int
 
 @functools.cache
 def _helpers(processes: int) -> Any:
-    """One pool for all threads. Its processes end by themselves when idle."""
+    """Return the pool of processes that all threads share. They end by themselves when idle."""
     # Unlike multiprocessing, loky neither forks our threads nor runs the user's script again.
     import loky
 
@@ -115,5 +123,5 @@ def _helpers(processes: int) -> Any:
     pool = loky.ProcessPoolExecutor(
         processes, timeout=10, initializer=signal.signal, initargs=ignore_interrupts
     )
-    atexit.register(pool.shutdown)  # Left to the last collection, it would print a traceback.
+    atexit.register(pool.shutdown)  # A pool left to the garbage collector prints a traceback.
     return pool

@@ -9,7 +9,10 @@ _QUOTE, _BAR = b'"|'
 
 
 class Cells:
-    """A delimiter parts cells unless it stands in quotes, or in the bars of a CXSMILES part."""
+    """The cells of some lines.
+
+    A delimiter separates cells unless it stands in quotes, or in the bars of a CXSMILES part.
+    """
 
     def __init__(self, lines: Texts, delimiter: str) -> None:
         marks = np.flatnonzero(lines.data == ord(delimiter))
@@ -28,7 +31,10 @@ class Cells:
         return cells
 
     def _mark(self, index: int) -> Array:
-        """Return the place of a delimiter of each line. It is beyond a line that has too few."""
+        """Return where each line has its delimiter number `index`, counting from 0.
+
+        For a line with too few delimiters, the place is beyond the line's end.
+        """
         return self._marks.take(self._firsts + index, mode="clip")
 
 

@@ -11,6 +11,10 @@ _MOST_DIGITS = 18
 
 
 def split_fields(lines: Texts, *, id_first: bool) -> tuple[Texts, Texts]:
+    """Return the SMILES of each line, and the text beside it.
+
+    With `id_first`, that text is the id before the SMILES. Otherwise it is the rest of the line.
+    """
     smiles, beside = (Texts(lines.data, lines.starts.copy(), lines.ends.copy()) for _ in range(2))
     _split(smiles, beside, id_first)
     trim(beside)
@@ -19,7 +23,11 @@ def split_fields(lines: Texts, *, id_first: bool) -> tuple[Texts, Texts]:
 
 @entry_point
 def _split(smiles: Texts, beside: Texts, id_first: bool) -> None:
-    """An id ends at a tab, or else at a space. A CXSMILES part, in bars, is part of neither."""
+    """Narrow `smiles` and `beside`, which both start out as the whole lines, to their fields.
+
+    An id ends at a tab, or at a space if the line has no tab. A CXSMILES part, in bars, belongs to
+    neither field.
+    """
     data = smiles.data
     for row in range(len(smiles.starts)):
         start, end = smiles.starts[row], smiles.ends[row]
@@ -38,6 +46,7 @@ def _split(smiles: Texts, beside: Texts, id_first: bool) -> None:
 
 @step
 def _find(data: Array, i: int, end: int, one: int, other: int) -> int:
+    """Return the index of the first byte from `i` on that is `one` or `other`, or else `end`."""
     while i < end and data[i] != one and data[i] != other:
         i += 1
     return i
@@ -51,7 +60,10 @@ def _after_gap(data: Array, i: int, end: int) -> int:
 
 
 def whole_numbers(texts: Texts) -> Array:
-    """-1 for any other text, such as `007`."""
+    """Return the value of each text that is a plain whole number, and -1 for any other.
+
+    A number with a leading zero, such as `007`, or with more than 18 digits is not plain.
+    """
     values = np.empty(len(texts.starts), np.int64)
     _read_numbers(texts, values)
     return values

@@ -1,4 +1,6 @@
-"""The bonds of SMILES, in RDKit's order and on RDKit's atoms, or else the word that it is unsure.
+"""A compiled parser that finds the graph of a SMILES, with RDKit's atoms and order of bonds.
+
+Where it cannot be sure of what RDKit would find, it marks the molecule as UNSURE.
 
 RDKit lists the bonds of the chains as they are written. Then come the ring bonds, by their numbers.
 """
@@ -20,13 +22,14 @@ _NONE = -1
 _RING_NUMBERS = 100
 _MOST_RINGS_AT_AN_ATOM = 32  # Keeps the search for a repeated bond linear.
 
-# What a byte starts. Up to _DOT, it is also what may wait for the next atom.
+# The tokens that a byte can start. Those up to _DOT also say how the next atom will be bonded.
 _NO_BOND, _SLASH, _SINGLE, _DOUBLE, _TRIPLE, _OTHER_BOND, _DOT = range(7)
 _ATOM, _STAR, _BRACKET, _DIGIT, _PERCENT, _OPEN, _CLOSE, _GAP, _STRANGE = range(7, 16)
 _C, _L, _B, _R, _ZERO = b"ClBr0"
 
 
 def _tokens() -> Array:
+    """Return a table of the token that each byte starts."""
     tokens = np.full(256, _STRANGE, np.uint8)
     marks = {_SLASH: b"/\\", _SINGLE: b"-", _DOUBLE: b"=", _TRIPLE: b"#", _OTHER_BOND: b"$:"}
     marks |= {_DOT: b".", _GAP: b" \t", _DIGIT: b"0123456789", _PERCENT: b"%"}
@@ -39,15 +42,22 @@ def _tokens() -> Array:
 _TOKENS = _tokens()
 
 
+# The fields of an atom that only `_drop_hydrogens` needs. `valence` is the room left for bonds.
 _FOR_HYDROGENS = "degree", "valence", "has_double", "has_metal"
-# `parent` and `bond` give an atom's bond in its chain; `rings` is a list through `sibling`.
+# `parent` is the atom before this one in its chain, and `bond` is the token between them. `rings`
+# starts the list of its ring bonds to earlier atoms. `number` is its vertex, or _NONE if dropped.
 _ATOMS = records("kind", "parent", "bond", "rings", "number", *_FOR_HYDROGENS)
+# A ring bond is in two linked lists: that of its later atom through `sibling`, and that of its ring
+# number through `next`.
 _RINGS = records("source", "target", "bond", "sibling", "next")
-# For a ring number: the atom at which it is open, and the list of its ring bonds through `next`.
+# For a ring number: the atom at which it is open, or _NONE; the bond that was written there; and
+# the two ends of its list of ring bonds.
 _NUMBERS = records("atom", "bond", "first", "last")
 
 
 class _Molecule(NamedTuple):
+    """Scratch arrays for the molecule that is being read. Each SMILES reuses them."""
+
     atoms: Array
     rings: Array
     numbers: Array
@@ -55,7 +65,7 @@ class _Molecule(NamedTuple):
 
 
 def read_smiles(texts: Texts, *, keep_hydrogens: bool) -> Graphs:
-    """A molecule that is INVALID or UNSURE has no bonds."""
+    """Return the graph of each SMILES. A molecule that is INVALID or UNSURE has no bonds."""
     lengths = texts.ends - texts.starts
     longest, count = int(lengths.max(initial=0)) + 1, len(lengths)
     # Each bond takes at least one byte. Memory that is never touched costs nothing.
@@ -94,9 +104,14 @@ def _read_all(texts: Texts, molecule: _Molecule, graphs: Graphs, keep_hydrogens:
 
 @step
 def _parse(text: Array, molecule: _Molecule) -> tuple[int, int, bool, int]:
-    """The atoms, the ring numbers in use, whether an atom is lighter than helium, and the end."""
+    """Read the atoms and bonds of one SMILES into `molecule`, and return four things about it.
+
+    They are the number of atoms, or INVALID or UNSURE; the highest ring number plus one; whether an
+    atom is lighter than helium, that is, a hydrogen or `*`; and the index at which the SMILES ends.
+    """
     n = rings = numbers = unclosed = depth = i = 0
-    last, waiting, before = _NONE, _DOT, _DOT  # The atom to bond to, its bond, the last token.
+    # The atom to which the next one is bonded, the token of that bond, and the previous token.
+    last, waiting, before = _NONE, _DOT, _DOT
     has_light_atom = False
     while i < len(text):
         byte, i = wide(text[i]), i + 1
@@ -110,6 +125,7 @@ def _parse(text: Array, molecule: _Molecule) -> tuple[int, int, bool, int]:
                     return UNSURE, 0, False, 0
             else:
                 second = byte_at(text, i)
+                # Outside brackets only Cl and Br have a second letter. Else `second` becomes 0.
                 second *= (byte == _C and second == _L) or (byte == _B and second == _R)
                 valence, i = atoms.valence_of(byte, second, 0), i + (second > 0)
             atom = molecule.atoms[n]
@@ -161,7 +177,11 @@ def _opens_branch(text: Array, end: int, bond: int) -> bool:
 
 @step
 def _close_ring(molecule: _Molecule, index: int, number: int, here: int, bond: int) -> int:
-    """Gives 0, or else INVALID or UNSURE."""
+    """Store ring bond `index`, from the atom `here` to the one at which `number` is open.
+
+    Return 0 if all is well, INVALID for a loop or a repeated bond, and UNSURE if the later of the
+    two atoms has too many ring bonds.
+    """
     opened, ring = molecule.numbers[number], molecule.rings[index]
     there = wide(opened.atom)
     low, high = min(here, there), molecule.atoms[max(here, there)]
@@ -174,7 +194,7 @@ def _close_ring(molecule: _Molecule, index: int, number: int, here: int, bond: i
         other, count = wide(molecule.rings[other].sibling), count + 1
     if count > _MOST_RINGS_AT_AN_ATOM:
         return UNSURE
-    # The bond starts at the end that gives its order, and else at the one that closes it.
+    # The bond starts at the opening atom if its order is written there, else at the closing one.
     is_given = opened.bond > _SLASH
     ring.source, ring.target = (there, here) if is_given else (here, there)
     ring.bond, ring.next, ring.sibling = opened.bond if is_given else bond, _NONE, high.rings
@@ -188,12 +208,16 @@ def _close_ring(molecule: _Molecule, index: int, number: int, here: int, bond: i
 
 @step
 def _drop_hydrogens(molecule: _Molecule, n: int, numbers: int) -> int:
-    """Numbers the atoms that RDKit keeps, and gives their count, or UNSURE."""
+    """Number the atoms that RDKit keeps, and return their count, or UNSURE.
+
+    A hydrogen that RDKit drops gets the number _NONE.
+    """
     if not _count_degrees(molecule, n, numbers):
         return UNSURE
     for v in range(n):
         atom = molecule.atoms[v]
-        # RDKit turns a crowded atom's bond to a metal round. Its versions differ on bonded ions.
+        # RDKit reverses a bond between a metal and an atom with more bonds than it has room for.
+        # Its versions differ on a hydrogen ion that has a bond.
         is_crowded = atom.has_metal and atom.kind != atoms.METAL and atom.valence < 0
         if is_crowded or (atom.degree and atom.kind == atoms.HYDROGEN_ION):
             return UNSURE
@@ -212,6 +236,7 @@ def _drop_hydrogens(molecule: _Molecule, n: int, numbers: int) -> int:
 
 @step
 def _is_dropped(atom: Any, neighbour: Any, bond: int) -> bool:
+    """Whether `atom` is a hydrogen that RDKit drops, given its neighbour and their bond."""
     fixes_double_bond = bond == _SLASH and neighbour.degree == 2 and neighbour.has_double
     is_plain = atom.kind == atoms.HYDROGEN and atom.degree == 1
     return bool(is_plain and neighbour.kind == atoms.NONMETAL and not fixes_double_bond)
@@ -219,7 +244,7 @@ def _is_dropped(atom: Any, neighbour: Any, bond: int) -> bool:
 
 @step
 def _count_degrees(molecule: _Molecule, n: int, numbers: int) -> bool:
-    """False if a hydrogen has a ring bond."""
+    """Count every bond at both of its atoms. Return False if a hydrogen has a ring bond."""
     for v in range(n):
         atom = molecule.atoms[v]
         atom.degree = atom.has_double = atom.has_metal = 0
@@ -241,19 +266,20 @@ def _count_degrees(molecule: _Molecule, n: int, numbers: int) -> bool:
 def _count_bond(one: Any, other: Any, bond: int) -> None:
     for atom, partner in ((one, other), (other, one)):
         atom.degree += 1
-        atom.valence -= max(bond - _SLASH, 1)
+        atom.valence -= max(bond - _SLASH, 1)  # 2 for _DOUBLE, 3 for _TRIPLE, 4 for _OTHER_BOND.
         atom.has_double |= bond == _DOUBLE
         atom.has_metal |= partner.kind == atoms.METAL
 
 
 @step
 def _write_bonds(molecule: _Molecule, n: int, numbers: int, graphs: Graphs, end: int) -> int:
+    """Write the bonds between kept atoms into `graphs` from `end` on, and return the new end."""
     for v in range(1, n):
         atom = molecule.atoms[v]
         if atom.parent != _NONE:
             source = molecule.atoms[atom.parent].number
             graphs.sources[end], graphs.targets[end] = source, atom.number
-            end += _NONE not in (source, atom.number)
+            end += _NONE not in (source, atom.number)  # A bond to a dropped atom is overwritten.
     for number in range(numbers):
         index = wide(molecule.numbers[number].first)
         while index != _NONE:

@@ -30,11 +30,16 @@ def _has_signature(sample: Sample) -> bool:
 
 
 def _has_mol_block(sample: Sample) -> bool:
+    """Whether the top has a line that ends in V2000 or V3000, and then the end of a mol block."""
     return not sample.is_named_table and bool(re.search(rb"(?ms)V[23]000\s*$.*^M  END", sample.top))
 
 
 def _schema(blocks: Blocks, keys: pa.Schema, settings: Settings) -> pa.Schema:
-    """The data items that an option names. A kept one that no record has is of the type null."""
+    """Return the columns of a file: the mol block, and the data items that an option names.
+
+    The file is read until all those items have been seen, unless they are partition `keys`. An item
+    of `--keep` that no record has gets the type null.
+    """
     wanted = {name.lower() for name in settings.named_columns}
     head, blocks = peek(blocks, 4 * BLOCK_BYTES)
     found, known = {"name": "name"} | _tags(head), set(map(str.lower, keys.names))
@@ -47,6 +52,7 @@ def _schema(blocks: Blocks, keys: pa.Schema, settings: Settings) -> pa.Schema:
 
 
 def _tags(block: bytes) -> dict[str, str]:
+    """Return the names of the data items in a block, keyed by their lower case."""
     tags = {tag.decode(errors="replace") for tag, _ in _ITEM.findall(block)}
     return {tag.lower(): tag for tag in sorted(tags)}
 
@@ -74,7 +80,10 @@ def _stream(
 
 
 def _refuse_absent_items(sources: list[Source], settings: Settings) -> list[Source]:
-    """Whole files may lack a kept item, but if all do, its name is wrong."""
+    """Return the sources as they are, or raise UsageError if all of them lack an item of `--keep`.
+
+    Whole files may lack a kept item, but if all do, its name is wrong.
+    """
     lacking = [{f.name for f in s.shape.schema if f.type == pa.null()} for s in sources]
     if everywhere := set.intersection(*lacking):
         raise UsageError(f"--keep {min(everywhere)}: no record of INPUT has such a data item")
@@ -82,11 +91,13 @@ def _refuse_absent_items(sources: list[Source], settings: Settings) -> list[Sour
 
 
 def _records(block: bytes) -> list[bytes]:
+    """Return the records of a block. The last one may lack its `$$$$`."""
     *records, last = _SEPARATOR.split(block)
     return [*records, last] if last.strip() else records
 
 
 def _rows(blocks: Iterable[bytes], position: int, names: list[str]) -> Iterator[Rows]:
+    """Yield a row for each record. `names` are the columns to read, with the mol block first."""
     for block in whole_records(blocks, end=_END):
         records = _records(block)
         columns = {MOL_BLOCK: pa.array(records, pa.large_binary())}
@@ -95,8 +106,9 @@ def _rows(blocks: Iterable[bytes], position: int, names: list[str]) -> Iterator[
             for name in names[1:]:
                 values = [found.get(name.encode()) or None for found in items]
                 columns[name] = to_strings(pa.array(values, pa.binary()), name)
+        # RDKit would read only one of several mol blocks in a record, so such a record is blanked.
         joined = pc.count_substring(columns[MOL_BLOCK], "\nM  END").to_numpy() > 1
-        columns[MOL_BLOCK] = blank_rows(columns[MOL_BLOCK], joined)  # RDKit would read only one.
+        columns[MOL_BLOCK] = blank_rows(columns[MOL_BLOCK], joined)
         rows = Rows.starting_at(position, pa.record_batch(columns), "record")
         add_faults(rows.faults, joined, "bad mol block: it has several, with no $$$$ between")
         yield rows
@@ -104,6 +116,7 @@ def _rows(blocks: Iterable[bytes], position: int, names: list[str]) -> Iterator[
 
 
 def _items(record: bytes) -> dict[bytes, bytes]:
+    """Return a record's data items by their names, with its title as `name`."""
     found = [(b"name", record.partition(b"\n")[0]), *_ITEM.findall(record)]
     return {tag: value.replace(b"\r", b"").strip() for tag, value in found}
 

@@ -1,6 +1,6 @@
 """SMILES files: on each line a SMILES and perhaps a name, or an id and a SMILES.
 
-White space parts the fields, or else commas or semicolons do.
+The fields are separated by white space, or else by commas or semicolons.
 """
 
 import collections
@@ -36,6 +36,7 @@ from lrbatch.options.settings import Settings
 
 _BLOCK_BYTES = 1 << 20  # A batch has a fixed cost, for which it holds the GIL.
 _HEADING = r"(?i)(canonical_?|iso(meric)?_?)?smiles?"
+# Header lines in which the SMILES is the first field, and the second. `[4:]` drops the `(?i)`.
 _HEADER = re.compile(rb"(?im)^[ \t#]*(?:%s)[ \t]+(?P<names>\S.*)" % _HEADING[4:].encode())
 _ID_HEADER = re.compile(rb"(?i)[ \t#]*[^#\s]\S*[ \t]+(?:%s)(?=\s).*" % _HEADING[4:].encode())
 _DELIMITERS = {",": "commas", ";": "semicolons"}
@@ -47,7 +48,7 @@ _SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\().%0-9~<>])*+")
 
 
 def is_smiles(text: str) -> bool:
-    """By its look: atoms and bonds, with each branch and ring closed."""
+    """Whether a text looks like a SMILES: atoms and bonds, with each branch and ring closed."""
     if not _SMILES.fullmatch(text):
         return False
     rings = collections.Counter(re.findall(r"%\d\d|\d", re.sub(r"\[.*?\]", "", text)))
@@ -56,7 +57,11 @@ def is_smiles(text: str) -> bool:
 
 
 def smiles_column(head: bytes) -> int | None:
-    """0 or 1, if just one of the first two fields is a SMILES in nearly all of the first lines."""
+    """Return which of the first two fields holds the SMILES, 0 or 1, or None if that is unclear.
+
+    The field must be a SMILES in most of the first lines, and far more often than the other field.
+    None of its SMILES may stand in the other field too, as the vertices of an edge list would.
+    """
     lines = [line for line in head.decode(errors="replace").split("\n")[:200] if line.strip()]
     rows = [line.split("\t" if "\t" in line.strip() else None) for line in lines if line[0] != "#"]
     fields = [[row[i].strip().partition(" ")[0] if row[i:] else "" for row in rows] for i in (0, 1)]
@@ -69,6 +74,7 @@ def smiles_column(head: bytes) -> int | None:
 
 
 def _has_molecules(sample: Sample) -> bool | Caveat | Doubt:
+    """Whether the sample has a field of SMILES. A lone line that starts with one is a Doubt."""
     column = smiles_column(sample.lines)
     if column is None:
         return False
@@ -78,17 +84,21 @@ def _has_molecules(sample: Sample) -> bool | Caveat | Doubt:
 
 
 class _Fields(msgspec.Struct, frozen=True, omit_defaults=True):
-    """A header line names them. Without one, the text beside a SMILES is its `name`."""
+    """The fields of a file's lines, which are the dialect of its reading.
 
-    names: list[str]
-    has_id: bool = False  # An id comes first, and then `names` all mean it.
-    has_whole_ids: bool = False  # They are whole numbers.
-    after: tuple[str, ...] = ()  # Further fields, after the SMILES of such a line.
+    A header line names them. Without one, the text beside a SMILES is its `name`.
+    """
+
+    names: list[str]  # The columns of the text beside the SMILES.
+    has_id: bool = False  # An id comes first. Without a delimiter, all `names` stand for it.
+    has_whole_ids: bool = False  # The ids are whole numbers.
+    after: tuple[str, ...] = ()  # The fields after the SMILES, in a line that starts with an id.
     delimiter: str = ""  # Empty for white space.
     cells: tuple[int, ...] = ()  # With a delimiter: the cell of the SMILES, then those of `names`.
 
     @classmethod
     def of(cls, head: bytes) -> "_Fields":
+        """Return the fields of a file that starts with `head` and has white space between them."""
         head = head.lstrip()
         if header := _HEADER.match(head):
             return cls(header["names"].decode(errors="replace").split())
@@ -115,7 +125,11 @@ class _Fields(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def _delimited_fields(head: bytes, delimiter: str) -> _Fields | None:
-    """Return the fields between delimiters, if more lines have a SMILES so than between spaces."""
+    """Return the fields of a file that has this delimiter between them, or None if it has not.
+
+    The delimiter must find a SMILES in more lines than white space does, or in as many below a
+    header.
+    """
     start = (line.decode(errors="replace").strip() for line in head.split(b"\n", 200)[:200])
     lines = [line for line in start if line.strip(" \t,;")]
     data = [line for line in lines if not line.startswith("#")]
@@ -154,9 +168,10 @@ def _header_and_columns(lines: list[str], delimiter: str) -> tuple[list[str], li
 
 
 def _places(header: list[str], smiles: int) -> dict[str, int]:
-    """Return the cell of each column but the SMILES. As between spaces, a cell before it is the id.
+    """Return the index of the cell for each column but the SMILES, whose cell is `smiles`.
 
-    The column `id` then comes first.
+    If any cell stands before the SMILES, the first is the id, as in a file with white space between
+    its fields. The column `id` then comes first in the result.
     """
     if not (header or smiles):
         return {"name": 1}
@@ -170,7 +185,10 @@ def _places(header: list[str], smiles: int) -> dict[str, int]:
 
 
 def _starts_with_an_id(text: bytes) -> bool:
-    """Else a first line such as `# PubChem SMILES` is a title."""
+    """Whether more of the first lines have a SMILES as their second field than as their first.
+
+    If not, a line such as `# PubChem SMILES` above them is a title, and not a header.
+    """
     rows = [line.split() for line in text.decode(errors="replace").split("\n")[:50]]
     rows = [row for row in rows if row and not row[0].startswith("#")]
     firsts, seconds = (sum(any(map(is_smiles, row[i : i + 1])) for row in rows) for i in (0, 1))
@@ -216,6 +234,7 @@ def _warm_up() -> None:
 def _rows(
     blocks: Iterable[bytes], first_line: int, fields: _Fields, wanted: list[str]
 ) -> Iterator[Rows]:
+    """Yield a row for each line that holds a molecule, with the `wanted` columns."""
     split = _between_delimiters if fields.delimiter else _between_spaces
     has_whole_ids = fields.has_whole_ids and "id" in wanted
     texts = [name for name in wanted if not (has_whole_ids and name == "id")]
@@ -231,11 +250,13 @@ def _rows(
         yield Rows(pa.record_batch(columns), positions[is_data], "line", faults)
 
 
-# Which lines hold molecules; and of those the ids, if they come first, and the columns of text.
+# The result of splitting lines: a mask of the lines that hold molecules, the ids of those lines if
+# ids come first, and their columns of text.
 _Split = tuple[Array, Texts, dict[str, pa.Array]]
 
 
 def _between_spaces(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
+    """Split lines whose fields are separated by white space."""
     smiles, beside = split_fields(lines, id_first=fields.has_id)
     if not (is_data := ~_are_comments_or_headings(lines, smiles)).all():
         smiles, beside = smiles.select(is_data), beside.select(is_data)
@@ -255,12 +276,13 @@ def _between_spaces(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
 
 
 def _between_delimiters(lines: Texts, fields: _Fields, wanted: list[str]) -> _Split:
+    """Split lines whose fields are separated by commas or semicolons."""
     cells = Cells(lines, fields.delimiter)
     smiles_cells = cells.column(fields.cells[0])
     smiles = split_fields(smiles_cells, id_first=False)[0]
     is_data = ~_are_comments_or_headings(lines, smiles)
     for row in np.flatnonzero(is_data & (smiles.starts == smiles.ends)).tolist():
-        is_data[row] = bool(lines.at(row).strip(b' \t,;"'))  # Spreadsheets save empty rows so.
+        is_data[row] = bool(lines.at(row).strip(b' \t,;"'))  # Skip a spreadsheet's empty row.
     columns = {"smiles": _or_null(smiles.select(is_data))}
     if CXSMILES_PART in wanted:
         columns[CXSMILES_PART] = _cxsmiles_parts(smiles, smiles_cells.ends).filter(is_data)
@@ -284,9 +306,13 @@ def _or_null(texts: Texts) -> pa.Array:
 
 
 def _are_comments_or_headings(lines: Texts, smiles: Texts) -> Array:
-    """Files that were joined repeat their header. Few SMILES have an i where `smiles` does."""
+    """Return a mask of the lines that are comments or headers.
+
+    A header may stand anywhere, since files that were joined repeat theirs.
+    """
     data, is_short = lines.data, smiles.ends - smiles.starts < 20
     found: Array = data[lines.starts] == ord("#")
+    # Few SMILES have an i where `smiles` or `smile` does, so few need the slow match below.
     is_i = [data[np.maximum(smiles.ends - back, 0)] | 32 == ord("i") for back in (3, 4)]
     for row in np.flatnonzero(is_short & (is_i[0] | is_i[1])).tolist():
         found[row] |= bool(re.fullmatch(_HEADING.encode(), smiles.at(row)))
@@ -294,7 +320,10 @@ def _are_comments_or_headings(lines: Texts, smiles: Texts) -> Array:
 
 
 def _field(rest: pa.Array, index: int, fields: int) -> pa.Array:
-    """Tabs part the fields if a line has any, else spaces. The last field takes the rest."""
+    """Return field `index` of each text, which has `fields` of them, or null if it is empty.
+
+    Tabs separate the fields if a text has any, and else spaces do. The last field takes the rest.
+    """
     if fields == 1:
         return blank_rows(rest, pc.binary_length(rest).to_numpy() == 0)
     found = []

@@ -10,9 +10,10 @@ _AND, _OR, _ABSOLUTE, _RELATIVE, _RADICAL = b"&oar^"
 
 @step
 def has_harmless_tail(tail: Array, marks: Array, n: int) -> bool:
-    """A name, or groups of stereocentres and radicals, as in `|&1:2,4,r|`, each atom in one.
+    """Whether the text after a SMILES is sure to make no difference to RDKit's graph.
 
-    `marks` is room for the `n` atoms.
+    That holds for a name, and for groups of stereocentres and radicals, as in `|&1:2,4,r|`, if they
+    name only atoms that exist, and none twice. `marks` is scratch space for the `n` atoms.
     """
     i = 0
     while byte_at(tail, i) in (_SPACE, _TAB):
@@ -29,7 +30,10 @@ def has_harmless_tail(tail: Array, marks: Array, n: int) -> bool:
 
 @step
 def _end_of_field(tail: Array, i: int, marks: Array, n: int) -> int:
-    """Or -1."""
+    """Return the index just after the field that starts at `i`, or -1 if RDKit has to read it.
+
+    The atoms that the field names are set in `marks`.
+    """
     kind, i = byte_at(tail, i), i + 1
     if kind == _RELATIVE:
         return i

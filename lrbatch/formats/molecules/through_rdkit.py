@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 from rdkit import Chem, rdBase
 
-UNPARSED = -1  # As the kernel marks an invalid graph.
+UNPARSED = -1  # The same number as the kernel's INVALID.
 
 
 class Bonds(NamedTuple):
-    atoms: "array.array[int]"  # For each molecule; UNPARSED if RDKit cannot read it.
-    bonds: "array.array[int]"
+    """The graphs of some molecules, as flat arrays."""
+
+    atoms: "array.array[int]"  # The count for each molecule; UNPARSED if RDKit cannot read it.
+    bonds: "array.array[int]"  # The count for each molecule.
     ends: "array.array[int]"  # Two atoms for each bond.
 
 
@@ -70,6 +72,7 @@ def read_symbols(text: bytes, is_smiles: bool, keep_hydrogens: bool) -> list[str
 
 
 def _molecule(parse: Any, raw: bytes, is_smiles: bool, keep_hydrogens: bool) -> Any:
+    """Return RDKit's molecule for a text, or None if the text is blank or cannot be read."""
     # RDKit would drop strange characters from the ends of a SMILES without a word.
     text = raw.decode("ascii", "replace").replace("\ufffd", "?").replace("\0", "?")
     if not text.strip():

@@ -1,1 +1,1 @@
-"""Text that is rows of numbers."""
+"""The formats whose text is rows of numbers, such as matrices and adjacency lists."""

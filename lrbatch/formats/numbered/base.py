@@ -10,7 +10,11 @@ from lrbatch.options.settings import Settings
 
 
 def shown_base(graphs: Numbered) -> int | None:
-    """0 or 1, by the first label that only one of the two numberings has."""
+    """Return the number of the first vertex, 0 or 1, or None if the labels fit both.
+
+    The first edge with a telling label decides: only a numbering from 0 has the label 0, and only
+    one from 1 has a label equal to the vertex count.
+    """
     is_last = np.maximum(*graphs[2:]) == graphs.num_vertices[graphs.owners]
     is_zero = np.minimum(*graphs[2:]) == 0
     telling = np.flatnonzero(is_last | is_zero)
@@ -23,7 +27,11 @@ def with_base(reading: Reading, base: int | None) -> Reading:
 
 
 def with_one_base(sources: list[Source], settings: Settings) -> list[Source]:
-    """Number all files from 0 if some file starts there and none from 1, and else from 1."""
+    """Return the sources with one numbering for all, unless `--labels` is given.
+
+    That is from 0 if some file starts there and none at 1. Otherwise it is from 1, and the labels
+    of a file that starts at 0 are raised.
+    """
     if settings.labels is not None:
         return sources
     shown = {source.reading.labels for source in sources if not source.reading.fits_both}

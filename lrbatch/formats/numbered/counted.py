@@ -37,13 +37,14 @@ def _without_end_marker(blocks: Blocks) -> Blocks:
 
 
 def fits_counts(sample: Sample) -> bool:
-    """Whether the whole file adds up as such graphs."""
+    """Whether the whole file adds up as counted edge lists."""
     return adds_up(_graphs, sample)
 
 
 def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
+    """Survey a file, reading on until a label shows whether the vertices count from 0 or 1."""
     base = None
-    with contextlib.suppress(LrbatchError):  # Reading it will say what is wrong.
+    with contextlib.suppress(LrbatchError):  # Reading the file will say what is wrong.
         bases = map(shown_base, _graphs(text_blocks(file.blocks(), settings.encoding)))
         base = next((shown for shown in bases if shown is not None), None)
     return Contents(with_base(reading, base), NUMBERED, whole_file(file.size))

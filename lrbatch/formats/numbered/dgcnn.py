@@ -33,7 +33,7 @@ _FOLDS = re.compile(r"(^|/)10fold_idx/[^/]*$")  # The splits for cross-validatio
 
 
 def _has_structure(sample: Sample) -> bool:
-    """Whether it starts with the counts, and has two lists of neighbours before anything amiss."""
+    """Whether the sample has the counts, and then two lists of neighbours before any flaw."""
     titles = sum(1 for _ in itertools.takewhile(_has_words, sample.data[:_MOST_TITLES]))
     rows = map(cells_of, itertools.takewhile(NUMBERS.fullmatch, sample.data[titles:]))
     if len(next(rows, ())) != 1 or sample.extension == "adjlist":
@@ -63,13 +63,14 @@ def _is_small(cell: str) -> bool:
 
 
 class _Lines(NamedTuple):
-    """Lines that are neither blank nor comments. One that is not all numbers has none."""
+    """Lines that are neither blank nor comments. A line that is not all numbers has no values."""
 
-    numbers: Array  # In the file, from 1.
-    widths: Array
-    values: Array
+    numbers: Array  # The number of each line in the file, from 1.
+    widths: Array  # How many values each line has.
+    values: Array  # The values of all the lines, in order.
 
     def part(self, start: int, stop: int | None = None) -> "_Lines":
+        """Return the lines from `start` up to `stop`."""
         values = self.values[self.widths[:start].sum() : self.widths[:stop].sum()]
         return _Lines(self.numbers[start:stop], self.widths[start:stop], values)
 
@@ -89,7 +90,10 @@ def _lines(file: InputFile, settings: Settings) -> Iterator[_Lines]:
 
 
 def _whole_graphs(file: InputFile, settings: Settings) -> Iterator[tuple[_Lines, Array, bool]]:
-    """Yield the lines of whole graphs, which of them are `n label`, and whether the set ends."""
+    """Yield the lines of some whole graphs at a time.
+
+    With them come the indices of the lines `n label`, and whether these are the file's last graphs.
+    """
     blocks = _lines(file, settings)
     top = next(blocks, None)
     if top is None or top.widths[0] != 1 or not _is_count(top.values[0]):
@@ -117,7 +121,10 @@ def _whole_graphs(file: InputFile, settings: Settings) -> Iterator[tuple[_Lines,
 
 
 def _bounds(lines: _Lines, most: int) -> tuple[list[int], int]:
-    """Return where whole graphs start and the last ends, and how many lines the next one needs."""
+    """Return the bounds of up to `most` whole graphs, and how many lines the next graph needs.
+
+    The bounds are the index of each graph's first line, and then the index after the last graph.
+    """
     bounds, firsts = [0], offsets_of(lines.widths)
     while (row := bounds[-1]) < len(lines.numbers) and len(bounds) <= most:
         n = float(lines.values[firsts[row]]) if lines.widths[row] == 2 else -1.0
@@ -146,7 +153,8 @@ def _arcs(lines: _Lines, headers: Array) -> tuple[Numbered, Array]:
     vertices = np.arange(len(firsts)) - header_of - 1  # -1 in a header.
     degrees = np.where(vertices >= 0, values[firsts + 1], 0)
     attributes = lines.widths - 2 - degrees
-    # A wrong degree would turn neighbours into attributes, of which all vertices have as many.
+    # A wrong degree would turn neighbours into attributes. It shows, since all the vertices of a
+    # graph must have the same number of attributes.
     is_uneven = (vertices > 0) & (attributes != np.roll(attributes, 1))
     is_misshapen = (attributes < 0) | (degrees != np.abs(np.floor(degrees)))
     if (bad := is_misshapen | is_uneven).any():
@@ -166,11 +174,16 @@ def _arcs(lines: _Lines, headers: Array) -> tuple[Numbered, Array]:
 
 
 def _labels(lines: _Lines, headers: Array) -> Array:
+    """Return the label of each graph, which is the second number of its line `n label`."""
     return lines.values[offsets_of(lines.widths)[headers] + 1]
 
 
 def _ends_within_a_number(arcs: Numbered) -> bool:
-    """Whether the last neighbour of all does not list its vertex, but one with more digits does."""
+    """Whether the file seems to be cut off within the last neighbour of its last vertex.
+
+    The sign is that this neighbour does not list the vertex in return, while another does whose
+    number starts with the same digits, and which the vertex does not list.
+    """
     last = arcs.num_vertices[-1] - 1
     sources, targets = (side[arcs.offsets[-2] :] for side in (arcs.sources, arcs.targets))
     listed, listing = targets[sources == last], sources[targets == last]

@@ -59,7 +59,10 @@ def _read(source: Source, spans: Sequence[Span], settings: Settings) -> Iterator
 
 
 def _graphs(sections: Sections, base: int) -> tuple[pa.RecordBatch, Faults]:
-    """Parse whole graphs whose first vertex is `base`."""
+    """Return a table of the graphs in the sections, and the faults of the invalid ones.
+
+    `base` is the number of the first vertex.
+    """
     text = _RESULTS.sub(lambda found: b"\n" * found[0].count(b"\n"), sections.text)
     numbers = read_numbers(_HEADING.sub(b"", text))
     lines = split_lines(text)

@@ -31,7 +31,7 @@ def heads_of(sample: Sample) -> list[str]:
 
 
 def has_numbered_heads(sample: Sample) -> bool:
-    """Whether those labels count up from 0 or 1, and few lines are anything but such lists."""
+    """Whether the lines start with `0:` or `1:` and count up, with few lines of any other kind."""
     heads = sample.once(heads_of)
     if not heads or heads[0] not in ("0", "1"):
         return False

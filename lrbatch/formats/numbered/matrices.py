@@ -22,7 +22,11 @@ OFFER = Offer({"input_format": "matrix"}, "these are adjacency matrices")
 
 
 def is_matrix(sample: Sample) -> bool:
-    """Whether it has square blocks of 0 and 1, or with a diagonal of zeros, or symmetric ones."""
+    """Whether the sample starts with an adjacency matrix.
+
+    Its rows and columns must have the same names, or else its first rows must form a square. That
+    square must hold only 0 and 1, or have a diagonal of zeros, or be symmetric, or be over 20 wide.
+    """
     style = sample.once(style_of)
     rows = sample.numbers[style.header is not None :]
     if style.delimiter or not rows:
@@ -32,7 +36,7 @@ def is_matrix(sample: Sample) -> bool:
     if style.as_digits:
         rows = [list(row[0]) for row in rows]
     n = len(rows[0])
-    is_top = n > 20 and not sample.is_whole  # Only its first rows are at hand.
+    is_top = n > 20 and not sample.is_whole  # The sample may lack the matrix's later rows.
     if not is_top and (len(rows) < n or (len(rows) == n == 1 and not style.has_orders)):
         return False
     if any(len(row) != n for row in rows[:n]) or not _ends_after(sample, style, n, len(rows)):
@@ -72,7 +76,8 @@ def _graphs(blocks: Blocks, reading: Reading) -> Iterator[Numbered]:
 
 
 def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
-    with contextlib.suppress(BadLastGraph):  # Probabilities stop the run before any work.
+    # The first matrices are read here, so that probabilities stop the run before any work is done.
+    with contextlib.suppress(BadLastGraph):
         next(_graphs(text_blocks(file.blocks(), settings.encoding), reading), None)
     return Contents(reading, NUMBERED, whole_file(file.size))
 

@@ -17,20 +17,23 @@ _FIRST_CELL = r'[ ]*+(?:"(?:[^"]|"")*+"|[^{0}\n]*+)'
 class Style(msgspec.Struct, frozen=True, omit_defaults=True):
     """How the matrices of one file are written."""
 
-    as_digits: bool = False  # Nothing parts the entries.
+    as_digits: bool = False  # Each entry is one digit, with nothing between them.
     has_orders: bool = False  # A line with its order stands above each matrix.
     header: str | None = None  # The line that names the columns, as pandas and R write it.
-    delimiter: str | None = None  # Set if the rows start with the same names.
-    order: int = 0  # Of a matrix with names.
+    delimiter: str | None = None  # Set if the rows start with the columns' names.
+    order: int = 0  # The number of vertices, if the rows have names.
 
     def bare(self, blocks: Blocks) -> Blocks:
-        """Without the names. Every line keeps its number."""
+        """Yield the blocks without the names of rows and columns. Every line keeps its number.
+
+        Raises LrbatchError if a row does not have the name of its column.
+        """
         if self.header is None:
             yield from blocks
             return
         names = _names(self.header, self.delimiter, self.order) if self.delimiter else []
         first_cell = re.compile(_FIRST_CELL.format(re.escape(self.delimiter or " ")))
-        row = -1
+        row = -1  # Until the header has been passed.
         for block in blocks:
             lines = block.decode(errors="replace").split("\n")
             for i, line in enumerate(lines):
@@ -48,7 +51,7 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def _names(header: str, delimiter: str, order: int) -> list[str]:
-    """The corner above the rows' names may have a cell."""
+    """Return the names of the columns, without any cell in the corner above the rows' names."""
     cells = split_cells(header, delimiter)
     return cells[1:] if len(cells) > order and not NUMBERS.fullmatch(cells[0]) else cells
 
@@ -58,6 +61,7 @@ def _is_named(row: str, column: str) -> bool:
 
 
 def style_of(sample: Sample) -> Style:
+    """Return how the matrices in a sample are written, supposing that it holds matrices."""
     lines = sample.data
     if labelled := _labelled(lines):
         return labelled
@@ -74,7 +78,10 @@ def style_of(sample: Sample) -> Style:
 
 
 def _labelled(lines: list[str]) -> Style | None:
-    """The rows start with the names that the line above gives to the columns."""
+    """Return the style of a matrix with names, or None if the lines are not such a matrix.
+
+    The rows of such a matrix start with the names that the line above them gives to the columns.
+    """
     for top, header in enumerate(lines[:3]):
         for delimiter in ",;\t| ":
             rows = [split_cells(line, delimiter) for line in lines[top + 1 :][:5]]

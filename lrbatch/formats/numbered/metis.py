@@ -19,7 +19,11 @@ _EXTENSIONS = "graph", "metis", "mgraph", "chaco"
 
 
 def _graphs(blocks: Blocks) -> Iterator[Numbered]:
-    """An editor may have trimmed the empty lines of the last vertices; the edges then add up."""
+    """Yield the one graph of a METIS file, or raise BadLastGraph if it does not add up.
+
+    The lines of the last vertices may be missing as long as the edges add up, since an editor may
+    have trimmed empty lines.
+    """
     walk = Walk(walks.walk_metis, "vertices")
     list(walk.graphs(blocks))
     if not walk.state["is_open"]:
@@ -31,23 +35,24 @@ def _graphs(blocks: Blocks) -> Iterator[Numbered]:
         raise walk.cut_short()
     if up != down or len(graph.sources) + down != len(arcs.sources):
         raise BadLastGraph("an edge is in the list of only one of its ends")
-    if stated not in (up, len(graph.sources), len(arcs.sources)):  # Some count both directions.
+    # Some writers count both directions of each edge.
+    if stated not in (up, len(graph.sources), len(arcs.sources)):
         raise BadLastGraph(f"it has {up} edges, and its first line says {stated}")
     yield graph
 
 
 def fits_metis(sample: Sample) -> bool:
-    """Whether the whole file adds up as such a graph."""
+    """Whether the whole file adds up as a METIS graph."""
     return adds_up(_graphs, sample)
 
 
 def _is_named_so(sample: Sample) -> bool:
-    """Whether it has the extension, and either adds up or could be nothing else."""
+    """Whether the file has a METIS extension, and either adds up or could be nothing else."""
     rows = sample.numbers
     if sample.extension not in _EXTENSIONS or not rows or not all(map(str.isdecimal, rows[0])):
         return False
     is_table = len(set(map(len, rows))) == 1 and len(rows[0]) > 1
-    # Its own comments start with a percent sign.
+    # METIS starts its comments with `%`, so a `#` speaks for another format.
     is_other = is_table or sample.top.startswith(b"#") or sample.once(fits_counts)
     return not is_matrix(sample) and (sample.once(fits_metis) or not is_other)
 

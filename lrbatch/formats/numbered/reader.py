@@ -30,28 +30,34 @@ _CAUSES = {
     walks.WRONG_WIDTH: "should have {order} entries",
     walks.OUT_OF_TURN: "should be the list of vertex {next}",
 }
-_HASTY_BLOCKS = 16
-_ENOUGH_GRAPHS = 1000  # So many do not add up by chance.
+_HASTY_BLOCKS = 16  # The most blocks that `adds_up` reads for a hasty sample.
+_ENOUGH_GRAPHS = 1000  # This many graphs do not add up by chance.
 
 
 class BadLastGraph(LrbatchError):
-    """It is cut short, or does not add up. The graphs before it stand."""
+    """The last graph of a file is cut short, or does not add up. The graphs before it stand."""
 
 
 class Walk:
-    """Carries a compiled walk through the blocks of a file, and gathers whole graphs."""
+    """Carries a compiled walk through the blocks of a file, and gathers whole graphs.
+
+    `unit` is what messages call the parts of a graph that the walk counts, such as "edges".
+    """
 
     def __init__(self, walk: Callable[[Numbers, walks.Found], int], unit: str) -> None:
         self._walk, self._unit = walk, unit
         self._states = np.zeros(1, walks.STATE)
         self.state: Any = self._states[0]
-        # Of the open graph: sources, targets, and the entries of a matrix.
+        # The open graph's sources, targets and matrix entries, in one tuple for each block.
         self._waiting: list[tuple[Array, ...]] = [(np.zeros(0, np.int32),) * 3]
 
     def graphs(
         self, blocks: Iterable[bytes], *, as_digits: bool = False
     ) -> Iterator[tuple[Numbered, Array]]:
-        """Each with the entries. After a fault nothing tells where the next graph starts."""
+        """Yield the graphs that end in each block, with their entries if they are matrices.
+
+        A bad line raises LrbatchError, since nothing after it tells where the next graph starts.
+        """
         line, size, has_begun = 0, 0, False
         for block in blocks:
             numbers = read_numbers(block, as_digits=as_digits)
@@ -72,21 +78,24 @@ class Walk:
                 raise LrbatchError(f"line {line}: {OVER_THE_LIMIT}")
 
     def last(self) -> Numbered:
-        """The graph that is open at the end of the file."""
+        """Return the graph that is open at the end of the file."""
         size = sum(len(arrays[0]) for arrays in self._waiting)
         return self._gather(np.array([self.state["order"]]), np.array([size]))[0]
 
     def cut_short(self) -> BadLastGraph:
+        """Return the error for a file that ends within a graph."""
         seen, wanted = self.state["seen"], self.state["wanted"]
         of = f"{seen} of its {wanted} {self._unit}" if seen < wanted else "half a list"
         return BadLastGraph(f"the input ends after {of}")
 
     def _gather(self, orders: Array, ends: Array) -> tuple[Numbered, Array]:
+        """Return the waiting edges as graphs, with their entries, and empty the waiting list."""
         sources, targets, entries = map(np.concatenate, zip(*self._waiting, strict=True))
         self._waiting = []
         return Numbered(orders.copy(), np.append(0, ends), sources, targets), entries
 
     def _fault(self, stop: int, block: bytes, above: int) -> LrbatchError:
+        """Return the error for the line where a walk stopped, in a block below `above` lines."""
         state = {
             name: int(self.state[name]) for name in ("order", "wanted", "seen", "base", "line")
         }
@@ -101,7 +110,7 @@ def warming_up(walk: Callable[[Numbers, walks.Found], int]) -> Callable[[], obje
 
 
 def _pass_over_titles(kinds: Array) -> bool:
-    """Words above the first numbers become comments. Returns whether there are any numbers."""
+    """Mark the lines above the first numbers as comments. Return whether there are numbers."""
     data = np.flatnonzero(~np.isin(kinds, (BLANK, COMMENT, WORDS)))
     kinds[: data[0] if len(data) else None] = COMMENT
     return bool(len(data))
@@ -114,7 +123,10 @@ def numbers_reader(
     settle: Callable[[Sample], Reading],
     **traits: Any,
 ) -> Reader:
-    """Return the reader of a format whose `graphs` come from blocks of whole lines."""
+    """Return the reader of a format whose `graphs` come from blocks of whole lines.
+
+    `title` is what messages call one graph of the format. `traits` are further fields of `Reader`.
+    """
 
     def survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settings) -> Contents:
         return Contents(reading, NUMBERED, whole_file(file.size))
@@ -136,7 +148,11 @@ def numbers_reader(
 
 
 def adds_up(graphs_of: Callable[[Blocks], Iterator[Numbered]], sample: Sample) -> bool:
-    """Whether all of a file that starts with `n m` reads so, with labels that its counts allow."""
+    """Whether `graphs_of` can read a file that starts with `n m`, with labels that fit the counts.
+
+    This reads on beyond the sample: to the end of the file, or until enough graphs have added up.
+    For a hasty sample it reads only the first blocks.
+    """
     if not _may_state_sizes(sample):
         return False
     text: Blocks = iter([sample.lines])
@@ -156,11 +172,15 @@ def adds_up(graphs_of: Callable[[Blocks], Iterator[Numbered]], sample: Sample) -
         return is_cut or (graphs > 1 and edges > 8 * graphs)
     except (LrbatchError, UnicodeError):
         return False
-    return graphs == 1 or edges > 0  # Else it is the star `1 0`, `2 0` and so on.
+    # Several graphs without any edge are rather the edge list of a star: `1 0`, `2 0` and so on.
+    return graphs == 1 or edges > 0
 
 
 def _may_state_sizes(sample: Sample) -> bool:
-    """A quick test, which spares most edge lists a second pass and the compiling of its walk."""
+    """Whether the first line could be `n m`, judging by the sample alone.
+
+    This quick test spares most edge lists a second pass, and the compiling of a walk.
+    """
     rows = sample.numbers
     if not rows or len(rows[0]) < 2 or not all(c.isdecimal() and len(c) < 19 for c in rows[0]):
         return False

@@ -18,14 +18,18 @@ class Sections(NamedTuple):
     """The text of some whole graphs."""
 
     text: bytes
-    first_line: int  # In the file, from 0.
+    first_line: int  # Its position in the file, from 0.
     is_last: bool  # No more text follows.
 
 
 def whole_sections(
     blocks: Iterable[bytes], heading: re.Pattern[bytes], line: int = 0
 ) -> Iterator[Sections]:
-    """Cut blocks of whole lines anew, so that each but the first starts with a heading."""
+    """Yield the text of blocks of whole lines, cut anew so that no graph is split.
+
+    Each part but the first starts with a heading. `line` is the position of the first line in the
+    file.
+    """
     waiting = bytearray()
     for block in blocks:
         if starts := [found.start() for found in heading.finditer(block)]:

@@ -1,6 +1,8 @@
 """From rows of numbers to edges: counted edge lists, matrices, numbered lists and METIS.
 
-Each walk takes one block. A graph may go on in the next, so all that is known of it is in `STATE`.
+A *walk* is a compiled function that goes through the lines of one block, adds their edges to a
+`Found`, and returns FINE or the reason why it stopped. A graph may go on in the next block, so all
+that is known of it is kept in a `STATE`.
 """
 
 from typing import Any, NamedTuple
@@ -28,35 +30,37 @@ NO_LABEL = -1  # For a number that is negative, a fraction or beyond every graph
 STATE = np.dtype(
     [
         ("is_open", np.bool_),  # A graph has begun and not ended.
-        ("order", np.int64),  # Of that graph, or UNSTATED.
-        ("wanted", np.int64),  # Its edges if they are counted, else its rows; or UNSTATED.
-        ("seen", np.int64),  # Of those.
+        ("order", np.int64),  # The number of vertices of the open graph, as far as it is known.
+        ("wanted", np.int64),  # How many edges (in a counted list) or rows it needs, or UNSTATED.
+        ("seen", np.int64),  # How many of those edges or rows have been read.
         ("size", np.int64),  # METIS: the stated number of edges.
         ("skipped", np.int64),  # METIS: the weights before a line's neighbours.
         ("stride", np.int64),  # METIS: 2 if each neighbour has a weight.
         ("base", np.int64),  # Lists: the label of the first vertex.
-        ("goes_on", np.bool_),  # Lists: the last has had no semicolon. Matrices: no gap yet.
+        # Lists: the last list still lacks its semicolon. Matrices: no gap follows the last row yet.
+        ("goes_on", np.bool_),
         ("has_orders", np.bool_),  # Matrices: a line with its order stands above each.
         ("wraps", np.bool_),  # Lists: each ends with a semicolon, perhaps on a later line.
-        ("line", np.int64),  # These three count within the block.
-        ("edges", np.int64),
-        ("graphs", np.int64),
+        ("line", np.int64),  # The current line of the block.
+        ("edges", np.int64),  # The edges found in the block so far.
+        ("graphs", np.int64),  # The graphs that have ended in the block so far.
     ],
     align=True,
 )
 
 
 class Found(NamedTuple):
-    """The edges of a block, and for each graph that ends in it the edges up to there."""
+    """The edges that a walk has found in a block, and the graphs that end in that block."""
 
     state: Array  # One STATE.
     sources: Array  # int32
     targets: Array
-    orders: Array  # int32
-    ends: Array  # int64
+    orders: Array  # int32; the number of vertices of each graph
+    ends: Array  # int64; the number of the block's edges up to the end of each graph
 
 
 def room_for(numbers: Numbers, state: Array) -> Found:
+    """Return an empty `Found` that is large enough for a block, and reset the state's counts."""
     state["edges"] = state["graphs"] = 0
     edges, graphs = len(numbers.values), len(numbers.kinds) + 1
     sources, targets = np.empty((2, edges), np.int32)
@@ -65,7 +69,7 @@ def room_for(numbers: Numbers, state: Array) -> Found:
 
 @entry_point
 def walk_counted(numbers: Numbers, found: Found) -> int:
-    """`n m`, then m edges: several to a line, or one with a weight."""
+    """Walk graphs that are `n m` and then m edges: several to a line, or one with a weight."""
     state = found.state[0]
     for line in range(len(numbers.kinds)):
         state.line, (kind, row) = line, line_of(numbers, line)
@@ -100,7 +104,10 @@ def walk_counted(numbers: Numbers, found: Found) -> int:
 
 @entry_point
 def walk_matrices(numbers: Numbers, found: Found) -> int:
-    """An edge for each entry that is not zero. Those entries move to the front of the values."""
+    """Walk adjacency matrices, and add an edge for each entry that is not zero.
+
+    Those entries are moved to the front of `numbers.values`, in the order of their edges.
+    """
     state = found.state[0]
     for line in range(len(numbers.kinds)):
         state.line, (kind, row) = line, line_of(numbers, line)
@@ -120,7 +127,7 @@ def walk_matrices(numbers: Numbers, found: Found) -> int:
             _open(state, wide(order), wide(order))
         else:
             if not state.is_open:
-                if state.goes_on:  # It could as well be one matrix that is not square.
+                if state.goes_on:  # With no gap, this could be one matrix that is not square.
                     return TOO_MANY
                 _open(state, len(row), len(row))
             if len(row) != state.order:
@@ -138,7 +145,10 @@ def walk_matrices(numbers: Numbers, found: Found) -> int:
 
 @entry_point
 def walk_lists(numbers: Numbers, found: Found) -> int:
-    """`1: 2 3`, for each vertex in turn. A graph ends where the numbering starts again."""
+    """Walk adjacency lists such as `1: 2 3`, of which each vertex in turn has one.
+
+    A graph ends where the numbering starts again, or where a line states the next graph's order.
+    """
     state = found.state[0]
     for line in range(len(numbers.kinds)):
         state.line, (kind, row) = line, line_of(numbers, line)
@@ -175,7 +185,10 @@ def walk_lists(numbers: Numbers, found: Found) -> int:
 
 @entry_point
 def walk_metis(numbers: Numbers, found: Found) -> int:
-    """`n m [fmt [ncon]]`, then a line for each vertex from 1 up. The graph is left open."""
+    """Walk a METIS graph: `n m [fmt [ncon]]`, then a line for each vertex from 1 up.
+
+    The graph is left open, for the caller to finish.
+    """
     state = found.state[0]
     for line in range(len(numbers.kinds)):
         state.line, (kind, row) = line, line_of(numbers, line)
@@ -201,6 +214,7 @@ def walk_metis(numbers: Numbers, found: Found) -> int:
 
 @step
 def _read_metis_header(row: Array, state: Any) -> int:
+    """Open a graph from the line `n m [fmt [ncon]]`, and return FINE or what is wrong."""
     if not 2 <= len(row) <= 4:
         return UNEXPECTED
     for value in row:
@@ -226,6 +240,7 @@ def _open(state: Any, order: int, wanted: int) -> None:
 
 @step
 def _close(found: Found) -> None:
+    """End the open graph, and record its order and where its edges end."""
     state = found.state[0]
     found.orders[state.graphs], found.ends[state.graphs] = state.order, state.edges
     state.graphs += 1

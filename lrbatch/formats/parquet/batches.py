@@ -14,9 +14,11 @@ from lrbatch.formats.parquet.weights import weigh_group
 from lrbatch.formats.reading.source import Span
 from lrbatch.layouts.rows import BATCH_VALUES, Rows, Workload
 
-# In a row group. pyarrow reads fewer in two milliseconds, which is not worth compiling our decoder.
+# The fewest labels in a row group for which our decoder is used. pyarrow reads fewer in two
+# milliseconds, which is not worth compiling the decoder.
 LEAST_DECODED_VALUES = 1 << 19
-_DECODED_BYTES = 8 << 20  # In a batch. pyarrow needs as much, with the levels beside the values.
+# The most bytes of labels in a batch. pyarrow needs as much, with the levels beside the values.
+_DECODED_BYTES = 8 << 20
 
 
 def leaves_of(parquet: pq.ParquetFile, names: Sequence[str]) -> list[int]:
@@ -32,7 +34,7 @@ def read_span(
     edges: Sequence[str] = (),
 ) -> Iterator[Rows]:
     """Yield the named columns of a span. Our own decoder may take those that hold the `edges`."""
-    # It fits one batch even if a dictionary repeats its longest value in every row.
+    # A tiny span fits one batch even if a dictionary repeats its longest value in every row.
     is_tiny = span.weight * (span.rows or 0) <= BATCH_VALUES
     even = Workload.even(span.rows or 0, span.weight) if is_tiny else None
     done = 0
@@ -53,7 +55,7 @@ class _RowGroup:
         self._stream, self._parquet, self._index, self._given = stream, parquet, index, weights
 
     def batches(self, names: list[str], edges: Sequence[str]) -> Iterator[pa.RecordBatch]:
-        """Yield all its rows. Where our decoder stops, pyarrow goes on, and judges any damage."""
+        """Yield all the rows. Where our decoder stops, pyarrow goes on and judges any damage."""
         done = 0
         if columns := self._worth_decoding(edges):
             with contextlib.suppress(PageError):
@@ -89,6 +91,7 @@ class _RowGroup:
     def _with_decoder(
         self, names: list[str], columns: dict[pa.Field, list[int]]
     ) -> Iterator[pa.RecordBatch]:
+        """Yield batches whose edge `columns` come from our decoder, and the others from pyarrow."""
         edges = EdgeColumns(self._stream, self._parquet.metadata, self._index, columns)
         others = [name for name in names if name not in {field.name for field in columns}]
         weights = self._weights(others)
@@ -105,7 +108,11 @@ class _RowGroup:
     def _by_pyarrow(
         self, names: list[str], batch_rows: Callable[[int], int]
     ) -> Iterator[pa.RecordBatch]:
-        """Yield the named columns. `batch_rows` is given the rows so far, and may end it with 0."""
+        """Yield the named columns, as pyarrow reads them.
+
+        `batch_rows` is given the number of rows so far. It returns the size of the next batch, or 0
+        to stop.
+        """
         parquet, done, rows = self._parquet, 0, batch_rows(0)
         batches = parquet.iter_batches(rows, [self._index], names, use_threads=False)
         while rows:

@@ -19,13 +19,15 @@ Unit = Literal["ms", "us", "ns"]
 
 _SPARK_KEYS = {b"org.apache.spark.version", b"org.apache.spark.sql.parquet.row.metadata"}
 _NS_IN_MS = 10**6
-_MOST_MS = 2**63 // 1000 - 1  # That microseconds can hold.
+_MOST_MS = 2**63 // 1000 - 1  # The latest time that fits an int64 of microseconds.
 # Older versions of pyarrow write a time before 1970 with negative nanoseconds. Such a time reads
 # rightly in nanoseconds, and 2**64 nanoseconds too late in any other unit.
 _LATE_MS, _LATE_DIGITS = 2**64 // _NS_IN_MS, 2**64 % 1000
 
 
 class Timestamps(NamedTuple):
+    """How the INT96 timestamps of one file are read."""
+
     unit: Unit
     wrapping: frozenset[str]  # The columns that are known to come out wrong in nanoseconds.
 
@@ -33,12 +35,12 @@ class Timestamps(NamedTuple):
 class _Needs(NamedTuple):
     """What the values of one column ask of a unit."""
 
-    nanoseconds: bool
-    wide_range: bool
+    nanoseconds: bool  # Some value is right only in nanoseconds.
+    wide_range: bool  # Some value would wrap round in nanoseconds.
 
 
 def int96_columns(parquet: pq.ParquetFile, names: Sequence[str]) -> list[str]:
-    """Those of the named columns that hold INT96 at any depth."""
+    """Return those of the named columns that hold INT96 at any depth."""
     if not parquet.metadata.num_row_groups:
         return []
     # The footer's `schema` would say it too, but that keeps the footer alive in a cycle.
@@ -62,9 +64,10 @@ def choose_reading(
     names: Sequence[str],
     read_column: Callable[[str, Unit], Iterable[pa.Array]],
 ) -> Timestamps:
-    """Microseconds, unless a value in these columns needs nanoseconds. Raises if neither will do.
+    """Return the unit for these columns: microseconds, unless a value needs nanoseconds.
 
-    Spark's own unit is the microsecond, so its files are not read.
+    Raises LrbatchError if neither unit holds all the values. Spark's own unit is the microsecond,
+    so the values in its files are not looked at.
     """
     if is_by_spark(footer):
         return Timestamps("us", frozenset())
@@ -87,15 +90,19 @@ def choose_reading(
 def _needs(
     name: str, coarse: Iterable[pa.Array], fine: Iterable[pa.Array], is_by_arrow: bool
 ) -> _Needs:
-    """Compare a column's batches in milliseconds, which never wrap, and in nanoseconds."""
-    last_digits: set[int] = set()  # Of the nanoseconds: the three that microseconds would drop.
+    """Return what a column's values ask of a unit.
+
+    This compares its batches as read in milliseconds (`coarse`), which never wrap, and in
+    nanoseconds (`fine`).
+    """
+    last_digits: set[int] = set()  # The last three digits, which microseconds would drop.
     wraps = False
     for batches in zip(coarse, fine, strict=True):
         for ms, ns in _times(*batches):
             if np.abs(ms).max(initial=0) > _MOST_MS:
                 raise LrbatchError(f"damaged: {name} has a timestamp beyond the year 290,000")
             digits = (ns - ms * _NS_IN_MS) % 1000  # Both terms wrap alike.
-            lead = ms - ns // _NS_IN_MS
+            lead = ms - ns // _NS_IN_MS  # 0 where both units give the same time.
             is_late = is_by_arrow & (digits == _LATE_DIGITS) & (np.abs(lead - _LATE_MS) <= 1)
             wraps |= bool(((lead != 0) & ~is_late).any())
             last_digits.update(np.unique(digits).tolist())
@@ -105,7 +112,10 @@ def _needs(
 
 
 def _times(coarse: pa.Array, fine: pa.Array) -> Iterator[tuple[Array, Array]]:
-    """The INT96 values at any depth of two readings of one batch, as integers without nulls."""
+    """Yield the INT96 values at any depth of one batch, as milliseconds and as nanoseconds.
+
+    Both are integers, and nulls are left out.
+    """
     coarse, fine = plain(coarse), plain(fine)
     if coarse.type == fine.type:  # The unit applies to no other type.
         return

@@ -31,7 +31,7 @@ _DENSE_TEXTS = "graph6", "smiles"  # Layouts whose graphs take far more room tha
 def _reader(
     stream: pa.NativeFile, footer: pq.FileMetaData | None = None, unit: int96.Unit = "us"
 ) -> pq.ParquetFile:
-    """A reader that streams, and gives INT96 timestamps in `unit`."""
+    """Return a pyarrow reader that streams, and gives INT96 timestamps in `unit`."""
     # A pre-buffered or unbuffered reader holds a whole row group in memory.
     return pq.ParquetFile(
         stream,
@@ -44,7 +44,7 @@ def _reader(
 
 
 def _read_footer(stream: pa.NativeFile, size: int) -> bytes:
-    """The metadata, its length and the magic bytes."""
+    """Return the end of a file: the metadata, its length and the magic bytes."""
     tail: bytes = stream.read_at(min(size, _TAIL_BYTES), max(size - _TAIL_BYTES, 0))
     length = footer_bytes(tail)
     if not tail.endswith(MAGIC) or length > size:
@@ -76,7 +76,7 @@ def _survey(file: InputFile, reading: Reading, keys: pa.Schema, settings: Settin
 
 
 def _schema(parquet: pq.ParquetFile) -> pa.Schema:
-    """The stored columns, and those that pandas describes in the metadata."""
+    """Return the stored columns, and those that pandas only describes in the metadata."""
     schema = parquet.schema_arrow
     for name in _range_indexes(parquet):
         schema = schema.append(pa.field(name, pa.int64()))
@@ -107,7 +107,10 @@ def _schema_with_int96(
 
 
 def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
-    """pandas stores a named index of consecutive numbers, such as ids, only in its metadata."""
+    """Return the values of each named index that pandas has stored as a range, by its name.
+
+    pandas stores an index of consecutive numbers, such as ids, only in its metadata.
+    """
     described = (parquet.metadata.metadata or {}).get(b"pandas")
     if described is None:
         return {}
@@ -124,6 +127,7 @@ def _range_indexes(parquet: pq.ParquetFile) -> dict[str, range]:
 
 
 def _spans(footer: pq.FileMetaData, leaves: list[int]) -> Iterator[Span]:
+    """Yield a span for each row group that has rows, weighed by the Parquet columns `leaves`."""
     first_row = 0
     for index in range(footer.num_row_groups):
         group = footer.row_group(index)
@@ -134,6 +138,7 @@ def _spans(footer: pq.FileMetaData, leaves: list[int]) -> Iterator[Span]:
 
 
 def _keep_chains_whole(parquet: pq.ParquetFile, spans: list[Span], name: str) -> list[Span]:
+    """Return the spans, with each that starts with incremental sparse6 joined to the one before."""
     joined = spans[:1]
     for span in spans[1:]:
         first = next(parquet.iter_batches(1, [span.start], [name], use_threads=False))
@@ -146,7 +151,10 @@ def _keep_chains_whole(parquet: pq.ParquetFile, spans: list[Span], name: str) ->
 
 
 def _is_beyond_int64(stream: pa.NativeFile, parquet: pq.ParquetFile, name: str) -> bool:
-    """From the statistics, or from the values where a writer left none."""
+    """Whether a column has a uint64 of 2**63 or more.
+
+    A row group's values are read only if its statistics are missing, or do not rule that out.
+    """
     if not holds_uint64(parquet.schema_arrow.field(name).type):
         return False
     leaves = leaves_of(parquet, [name])
@@ -193,7 +201,7 @@ def read_columns(file: InputFile, spans: Sequence[Span], names: list[str]) -> It
 
 
 def _reader_for(source: Source, stream: pa.NativeFile) -> pq.ParquetFile:
-    """A reader that gives INT96 timestamps in the unit that the survey chose."""
+    """Return a pyarrow reader that gives INT96 timestamps in the unit that the survey chose."""
     parquet = _reader(stream)
     for name in int96.int96_columns(parquet, source.needed):
         if parquet.schema_arrow.field(name).type != source.shape.schema.field(name).type:

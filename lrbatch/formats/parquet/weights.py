@@ -1,8 +1,9 @@
 """Where in a row group the values lie, so that a batch can have fewer rows where they are large.
 
-A footer gives only totals. If pyarrow is to read a column chunk that could overfill a batch, its
-pages are read once beforehand. They only advise: if anything is odd, the chunk's rows count as
-equal, and pyarrow judges the file when it reads them.
+The *weight* of some rows is the number of values that must be decoded for them. A footer gives only
+totals. If pyarrow is to read a column chunk that could overfill a batch, its pages are read once
+beforehand. They only advise: if anything is odd, the chunk's rows count as equal, and pyarrow
+judges the file when it reads them.
 """
 
 import contextlib
@@ -27,27 +28,28 @@ from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.rows import BATCH_VALUES, Workload
 
 ROW_WEIGHT = 8  # What a row costs even if its graph is empty.
-_VALUE_BYTES = 8  # So many bytes of a string weigh as much as one value.
-_SHORT_BYTES = 128  # The most rows of a batch, with strings this long, just fill it.
-_MOST_STRINGS = 1 << 24  # In a page whose rows are weighed one by one.
+_VALUE_BYTES = 8  # This many bytes of a string weigh as much as one value.
+_SHORT_BYTES = 128  # Strings up to this long cannot overfill a batch of BATCH_ROWS rows.
+_MOST_STRINGS = 1 << 24  # The limit for a page whose rows are weighed one by one.
 
-# Numbers of rows, and the weight of those first rows. Both count from the start of a page.
+# Some places in a page: the number of rows before each, and the weight of those rows.
 _Marks = tuple[Array, Array]
 
 
 def chunk_weight(chunk: pq.ColumnChunkMetaData) -> int:
-    """The values to decode, as the footer tells. Bytes count as well, for long strings."""
+    """Return the weight of a column chunk by its footer. Long strings count by their bytes."""
     return int(max(chunk.num_values, chunk.total_uncompressed_size // _VALUE_BYTES))
 
 
 def weigh_group(
     stream: pa.NativeFile, footer: pq.FileMetaData, index: int, leaves: Sequence[int]
 ) -> Workload:
-    """The weights of the rows of one row group, in the Parquet columns `leaves`."""
+    """Return the weights of the rows of one row group, in the Parquet columns `leaves`."""
     group = footer.row_group(index)
     rows = group.num_rows
     parts = [Workload.even(rows, ROW_WEIGHT * rows)]
-    # Lists with the same number of values, such as sources and targets, are taken to run alike.
+    # Lists with the same number of values, such as sources and targets, are taken to spread them
+    # over the rows alike, so only the first of them is read.
     lists: dict[int, Workload] = {}
     for leaf in leaves:
         chunk, column = group.column(leaf), footer.schema.column(leaf)
@@ -72,7 +74,7 @@ def _may_have_heavy_strings(chunk: pq.ColumnChunkMetaData) -> bool:
 
 
 def _joined(pages: Iterable[_Marks], rows: int) -> Workload:
-    """The weights of a column chunk of `rows` rows, from the marks of its pages."""
+    """Return the weights of a column chunk of `rows` rows, from the marks of its pages."""
     counts, weights = [np.zeros(1)], [np.zeros(1)]
     for page_counts, page_weights in pages:
         if len(page_counts):
@@ -87,7 +89,10 @@ def _joined(pages: Iterable[_Marks], rows: int) -> Workload:
 
 
 def _list_marks(page: Page) -> _Marks:
-    """For each block of the page's values, the rows that have started and the values so far."""
+    """Return the marks of a page of lists, one after each block of its values.
+
+    Each has the number of rows that have started, and the number of values so far.
+    """
     if page.kind == DICTIONARY:
         return np.zeros(0), np.zeros(0)
     repetition = as_bytes(page.levels()[0])
@@ -99,11 +104,11 @@ def _list_marks(page: Page) -> _Marks:
 
 
 def _string_marks(pages: Iterable[Page]) -> Iterator[_Marks]:
-    """The marks of each data page of a flat column of strings.
+    """Yield the marks of each data page of a flat column of strings.
 
-    A page that spells its strings out needs one mark, since pyarrow holds all of it anyway.
+    A page that spells its strings out needs only one mark, since pyarrow holds all of it anyway.
     """
-    lengths = np.zeros(0, np.uint32)  # Of the strings in the dictionary.
+    lengths = np.zeros(0, np.uint32)  # The length of each string in the dictionary.
     longest = 0
     for page in pages:
         if page.kind == DICTIONARY:
@@ -135,7 +140,10 @@ def measure_strings(data: Array, lengths: Array) -> bool:
 
 
 def _row_lengths(page: Page, lengths: Array) -> Array:
-    """The bytes in each row of a page whose values point into a dictionary. A null has none."""
+    """Return the bytes in each row of a page whose values point into a dictionary.
+
+    `lengths` are those of the dictionary's strings. A null has no bytes.
+    """
     _, definition, values = page.sections()
     found = _room(page.count)
     is_present = np.ones(page.count, np.bool_)
@@ -150,6 +158,7 @@ def _row_lengths(page: Page, lengths: Array) -> Array:
 
 
 def _expanded(data: memoryview, width: int, count: int) -> Array:
+    """Return the first `count` numbers of some runs, or raise PageError if those are damaged."""
     numbers = _room(count)
     if width > 32 or not runs.read_runs(as_bytes(data), width, np.zeros(1, runs.CURSOR), numbers):
         raise PageError("the runs of a page are damaged")
@@ -157,7 +166,7 @@ def _expanded(data: memoryview, width: int, count: int) -> Array:
 
 
 def _room(count: int) -> Array:
-    """An array of zeros, of a length that a page header asked for."""
+    """Return an array of zeros, or raise PageError if a page header asks for too long a one."""
     if count > _MOST_STRINGS:
         raise PageError(f"a page of {count} strings")
     return np.zeros(count, np.uint32)

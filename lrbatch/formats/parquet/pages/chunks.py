@@ -27,7 +27,8 @@ _OWN_HEADERS = {
 
 _CODECS = {"SNAPPY": "snappy", "GZIP": "gzip", "ZSTD": "zstd", "BROTLI": "brotli", "LZ4": "lz4_raw"}
 _WINDOW_BYTES = 4 << 20  # One read is one request to an object store.
-_HEADER_BYTES = 1 << 10, 1 << 20, 16 << 20  # Statistics can put whole strings in a header.
+# The sizes to try in turn for a page header. Statistics can put whole strings in one.
+_HEADER_BYTES = 1 << 10, 1 << 20, 16 << 20
 
 
 class PageError(ValueError):
@@ -48,25 +49,30 @@ class PageSections(NamedTuple):
 
 @dataclasses.dataclass(frozen=True)
 class Page:
+    """One page of a column chunk, with its header parsed and its body as it is stored."""
+
     kind: int  # DATA_V1, DATA_V2 or DICTIONARY
-    count: int  # Its values, with nulls and empty lists.
-    encoding: int  # Of the values.
+    count: int  # The number of values, counting nulls and empty lists too.
+    encoding: int  # How the values are encoded.
     size: int  # Its bytes once it is decompressed.
     header: Struct  # The part of the header that depends on `kind`.
     body: memoryview  # As it is stored.
-    checksum: int | None  # Of the body. Most writers leave it out.
+    checksum: int | None  # The CRC-32 of the body. Most writers leave it out.
     codec: str
     column: pq.ColumnSchema
 
     def levels(self) -> tuple[memoryview, memoryview]:
-        """Return the first two sections alone, which version 2 stores without compression."""
+        """Return the repetition and the definition levels.
+
+        A version 2 page stores them without compression, so its values need not be decompressed.
+        """
         if self.kind != DATA_V2:
             return self.sections()[:2]
         repetition, rest = _split(self.body, _natural(self.header, PageV2.REPETITION_BYTES))
         return repetition, _split(rest, _natural(self.header, PageV2.DEFINITION_BYTES))[0]
 
     def sections(self) -> PageSections:
-        """Test the checksum, decompress the page and cut it into its parts."""
+        """Return the page's parts, after testing its checksum and decompressing it."""
         if self.checksum is not None and self.checksum != checksum_of(self.body):
             raise PageError("a page's checksum is wrong")
         repetition = definition = self.body[:0]
@@ -115,7 +121,7 @@ def _decompress_exactly(data: memoryview, size: int, codec: str) -> pa.Buffer:
     else:
         found = pa.decompress(data, size, codec)
         is_exact = codec != "snappy" or read_unsigned(data, 0)[0] == size
-    if codec == "lz4_raw" and size:
+    if codec == "lz4_raw" and size:  # LZ4 stores no size, but exact data overflows a smaller one.
         with contextlib.suppress(OSError):
             pa.decompress(data, size - 1, codec)
             is_exact = False
@@ -181,14 +187,14 @@ class _Window:
 
     def __init__(self, stream: pa.NativeFile, start: int, stop: int) -> None:
         self._stream, self._at, self._stop = stream, start, stop
-        self._held = memoryview(b"")  # It starts at `_at`.
+        self._held = memoryview(b"")  # The bytes that were read ahead, from `_at` on.
 
     @property
     def is_at_end(self) -> bool:
         return self._at == self._stop
 
     def peek(self, size: int) -> memoryview:
-        """At least the next `size` bytes, or all that are left."""
+        """Return at least the next `size` bytes, or all that are left, without moving on."""
         left = self._stop - self._at
         if len(self._held) < min(size, left):
             wanted = min(max(size, _WINDOW_BYTES), left)
@@ -196,7 +202,7 @@ class _Window:
         return self._held
 
     def take(self, size: int) -> memoryview:
-        """Exactly the next `size` bytes."""
+        """Return exactly the next `size` bytes, and move past them."""
         if size > self._stop - self._at:
             raise PageError("a page runs past the end of its column chunk")
         taken, self._held = _split(self.peek(size), size)
@@ -207,6 +213,7 @@ class _Window:
 
 
 def _take_header(window: _Window) -> Struct:
+    """Return the next page header, and move past it. Its length shows only as it is parsed."""
     for size in _HEADER_BYTES:
         data = window.peek(size)
         try:
@@ -221,7 +228,7 @@ def _take_header(window: _Window) -> Struct:
 
 
 def _natural(fields: Struct, number: int) -> int:
-    """The field of this number, which must be an int32 that is not negative."""
+    """Return the field of this number, which must be an int32 that is not negative."""
     value = fields.get(number)
     if type(value) is not int or not 0 <= value < 2**31:
         raise PageError(f"field {number} of a page header is {value}")
@@ -229,7 +236,7 @@ def _natural(fields: Struct, number: int) -> int:
 
 
 def _split(data: memoryview, length: int) -> tuple[memoryview, memoryview]:
-    """The first `length` bytes, and the rest."""
+    """Return the first `length` bytes, and the rest."""
     if length > len(data):
         raise PageError("a page is cut short")
     return data[:length], data[length:]

@@ -21,20 +21,20 @@ from lrbatch.formats.parquet.pages.runs import (
 from lrbatch.formats.parquet.pages.thrift import read_signed, read_unsigned
 from lrbatch.kernel.workspace import Array, wide
 
-_BLOCK, _MINIBLOCK = 128, 32  # As we write them.
+_BLOCK, _MINIBLOCK = 128, 32  # The differences in each, in the pages that we write.
 
 _CURSOR = np.dtype(
     [
-        ("size", np.int64),  # Of a miniblock.
-        ("miniblocks", np.int64),  # In a block.
-        ("end", np.int64),  # Of this miniblock, and so where the next one or its block starts.
-        ("widths", np.int64),  # Where the width of the next miniblock stands,
-        ("widths_end", np.int64),  # and where those of this block end.
+        ("size", np.int64),  # The number of differences in a miniblock.
+        ("miniblocks", np.int64),  # The number of miniblocks in a block.
+        ("end", np.int64),  # Where this miniblock ends, and the next one or its block starts.
+        ("widths", np.int64),  # Where the width of the next miniblock stands.
+        ("widths_end", np.int64),  # Where the widths of this block end.
         ("base", np.int64),
         ("width", np.int64),
         ("bit", np.int64),  # Where the next difference starts.
         ("left", np.int64),  # The differences that this miniblock still has.
-        ("value", np.int64),  # The last that was given.
+        ("value", np.int64),  # The last value that was read.
     ]
 )
 
@@ -135,7 +135,7 @@ def _write_as_bytes(block: Array, out: Array, at: int) -> int:
     That is quicker than packing them, and zstd then makes them smaller: it sees only whole bytes.
     """
     at = _write_signed(out, at, -128)
-    store_word(out, at, 0x08080808)
+    store_word(out, at, 0x08080808)  # Each of the four miniblocks has a width of 8 bits.
     room = out[at + 4 :]
     for i in range(_BLOCK):
         room[i] = _difference(block, i) + 128

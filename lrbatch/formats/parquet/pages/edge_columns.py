@@ -40,7 +40,7 @@ def is_decodable(kind: pa.DataType) -> bool:
 
 
 class EdgeColumns:
-    """Reads some columns of one row group. Each comes with the indices of its leaves.
+    """Reads the edge columns of one row group. `columns` has the indices of each one's leaves.
 
     Any method raises `PageError` if a page is damaged or unusual. The rows so far are still right.
     """
@@ -118,6 +118,9 @@ def _lists(kind: pa.DataType, leaves: list[tuple[Array, Array, Array]]) -> pa.Ar
 
 
 def _integers(values: Array, kind: pa.DataType) -> pa.Array:
-    """Parquet stores narrow and unsigned integers in the bits of an int32 or an int64."""
+    """Return stored values as an Arrow array of the integer type `kind`.
+
+    Parquet stores narrow and unsigned integers in the bits of an int32 or an int64.
+    """
     own = values.astype(str(kind)) if kind.bit_width < 32 else values
     return pa.Array.from_buffers(kind, len(own), [None, pa.py_buffer(own)])

@@ -3,7 +3,7 @@
 
 class PageHeader:
     KIND, BYTES, STORED_BYTES, CHECKSUM = 1, 2, 3, 4
-    DATA_V1, DICTIONARY, DATA_V2 = 5, 7, 8  # It has one of these, with the fields below.
+    DATA_V1, DICTIONARY, DATA_V2 = 5, 7, 8  # A header has one of these: a PageV1 or a PageV2.
 
 
 class PageV1:

@@ -21,7 +21,7 @@ from lrbatch.formats.parquet.pages.levels import (
 from lrbatch.formats.reading.texts import as_bytes
 from lrbatch.kernel.workspace import Array
 
-_MOST_PAGE_ROWS = 1 << 24  # Each takes nine bytes here. Writers stay far below this.
+_MOST_PAGE_ROWS = 1 << 24  # Each row takes nine bytes here. Writers stay far below this.
 
 
 class _Values:
@@ -75,13 +75,18 @@ class _Values:
 
 
 def _plain(data: memoryview, count: int, kind: type) -> Array:
+    """Return a view of `count` integers in the PLAIN encoding, which must fill `data`."""
     if len(data) != count * np.dtype(kind).itemsize:
         raise PageError(f"{len(data)} bytes for {count} integers")
     return np.frombuffer(data, kind)
 
 
 class RowFinder:
-    """Finds the rows of pages. Both ends of the edges share it, as their levels are equal."""
+    """Finds the rows of pages, and remembers the last result.
+
+    The leaves of the sources and of the targets share one finder. Their levels are usually equal,
+    and are then decoded only once.
+    """
 
     def __init__(self) -> None:
         self._last: tuple[object, ...] = ()
@@ -90,6 +95,7 @@ class RowFinder:
     def rows_of(
         self, parts: chunks.PageSections, count: int, nesting: Nesting, before: PageRows, most: int
     ) -> PageRows:
+        """Return what `find_rows` does for a page, but raise PageError in place of None."""
         repetition, definition = bytes(parts.repetition), bytes(parts.definition)
         asked = repetition, definition, count, nesting, before.values, before.ends_blank, most
         if asked != self._last:
@@ -111,7 +117,8 @@ class Leaf:
         self._dictionary: Array | None = None
         self._last_page = NO_ROWS
         self._values: collections.deque[_Values] = collections.deque()
-        # For the rows that were found and not taken. After the last page, `_starts` has their end.
+        # These cover the rows that were found and not yet taken. After the last page, `_starts`
+        # also has the end of the last row.
         self._starts, self._is_null = NO_ROWS.starts, NO_ROWS.is_null
         self.is_exhausted = False
 
@@ -152,7 +159,8 @@ class Leaf:
         self._starts = np.concatenate([self._starts, rows.starts])
         self._is_null = np.concatenate([self._is_null, rows.is_null])
         count = rows.values - before.values
-        if count or len(parts.values) > 1:  # Without values, there may be the width of indices.
+        # A page without values may still have one byte, the width of its dictionary indices.
+        if count or len(parts.values) > 1:
             values = _Values(parts.values, page.encoding, count, self._dictionary, self._kind)
             if count:
                 self._values.append(values)

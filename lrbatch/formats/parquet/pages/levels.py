@@ -25,8 +25,8 @@ from lrbatch.formats.parquet.pages.runs import (
 )
 from lrbatch.kernel.workspace import Array, wide
 
-NOT_PLAIN = -1
-_ONE_BY_ONE = 128  # The levels that are looked at singly, from a row that is null or empty on.
+NOT_PLAIN = -1  # In place of a number of rows: the levels are damaged, or the lists are not plain.
+_ONE_BY_ONE = 128  # This many levels are looked at singly, from a null or empty row on.
 _EVEN_BITS, _EVERY_FOURTH_BIT = 0x5555555555555555, 0x1111111111111111
 _LEVEL_PADDING = 40  # What `write_runs` reads beyond the last level.
 
@@ -47,7 +47,7 @@ class PageRows(NamedTuple):
 
     starts: Array  # int64; the number of values of the column chunk before each
     is_null: Array
-    values: int  # Of the column chunk, up to the end of the page.
+    values: int  # The number of values of the column chunk up to the end of the page.
     ends_blank: bool  # The last level is a null or empty row, so the next must start a row.
 
 
@@ -91,7 +91,11 @@ def _find_rows(
     is_null: Array,
     scratch: _Scratch,
 ) -> tuple[int, int, bool]:
-    """Fill `starts` and `is_null`. Return the rows or NOT_PLAIN, the values, and `ends_blank`."""
+    """Fill `starts` and `is_null` from the levels of a page.
+
+    Return the number of rows or NOT_PLAIN, and then the fields `values` and `ends_blank` of
+    `PageRows`. The arguments `values` and `is_blank` are those fields for the page before.
+    """
     rows, cursors = 0, scratch[2]
     while count and rows != NOT_PLAIN:
         left, _, repeated = open_run(levels[1], widths[1], cursors[1])
@@ -126,7 +130,10 @@ def _follow_levels(
     starts: Array,
     is_null: Array,
 ) -> tuple[int, int, bool]:
-    """Carry the result of `_find_rows` on through some levels, one by one."""
+    """Go through some levels one by one, and return `so_far` as it stands after them.
+
+    `so_far` is the result of `_find_rows` up to these levels.
+    """
     (rows, values, is_blank), is_paired, is_flawed = so_far, nesting.depth == 2, False
     for i in range(len(repetition)):
         level, starts_row = wide(definition[i]), repetition[i] == 0
@@ -134,6 +141,7 @@ def _follow_levels(
         is_flawed |= (is_blank | was_blank) & (not starts_row)
         is_flawed |= is_blank & (level > nesting.empty)
         is_flawed |= _is_out_of_step(repetition[i], values & is_paired)
+        # Every level writes an entry, without a branch. Only the start of a row keeps it.
         starts[np.uint64(rows)], is_null[np.uint64(rows)] = values, level < nesting.empty
         rows += starts_row
         values += not is_blank
@@ -142,7 +150,7 @@ def _follow_levels(
 
 @step
 def _is_out_of_step(repetition: Any, ends_pair: Any) -> Any:
-    """Say whether a level is 2 though no pair ends there, or the other way round, or is 3."""
+    """Whether a repetition level is wrong: it must be 2 where a pair ends, and else below 2."""
     return (repetition >> 1 != ends_pair) | (repetition == 3)
 
 
@@ -161,8 +169,9 @@ def _find_starts(
         if not left or rows + WORD_BITS >= len(starts):
             return NOT_PLAIN
         count = min(left, stop - value)
-        if (depth, repeated) != (1, 1):  # Else a row only goes on.
+        if (depth, repeated) != (1, 1):  # In a flat list, a run of 1s starts no row.
             count = min(count, most)
+            # `word` has the next levels, and `wanted` marks the lowest bit of each of them.
             word = bits_from(data, bit) if repeated == PACKED else repeated * lowest_bits
             wanted = lowest_bits & ((1 << count * depth) - 1)
             if depth == 2:
@@ -171,7 +180,7 @@ def _find_starts(
                 if (word >> 1) & wanted != ends_pair or word & ends_pair:
                     return NOT_PLAIN
                 wanted ^= ends_pair
-            zeros = wanted & ~word
+            zeros = wanted & ~word  # One bit for each level 0, which starts a row.
             while zeros:
                 starts[np.uint64(rows)] = value + (trailing_zeros(zeros) >> depth - 1)
                 rows, zeros = rows + 1, zeros & (zeros - 1)
@@ -217,7 +226,7 @@ def _write_levels(
     for row in range(len(is_null)):
         first, last, start = rows[row], rows[row + 1], np.uint64(count)
         if first == last:
-            definition[start] = not is_null[row]
+            definition[start] = not is_null[row]  # 0 for a null row, and 1 for an empty one.
             count += 1
         elif depth == 1:
             count += last - first
@@ -225,7 +234,7 @@ def _write_levels(
             for item in range(np.uint32(first), np.uint32(last)):
                 size = wide(items[item + 1]) - items[item]
                 repetition[np.uint64(count)] = 1
-                if size == 0:
+                if size == 0:  # An empty inner list takes one level, with the definition 3.
                     definition[np.uint64(count)], size = 3, 1
                 count += size
         repetition[start] = 0
@@ -239,7 +248,10 @@ def _write_levels(
 
 
 def count_row_starts(data: Array, highest: int, count: int) -> Array | None:
-    """Return the zeros in each block of the levels, or None unless there are just `count`."""
+    """Return how many levels are 0 in each block, or None unless there are just `count` levels.
+
+    Among repetition levels, each 0 starts a row. `highest` is the highest level of the column.
+    """
     zeros, (levels, _, cursors) = np.zeros(-(-count // BLOCK), np.int64), _allocate_scratch()
     is_sound = _count_zeros(data, highest.bit_length(), count, levels, cursors, zeros)
     return zeros if is_sound and cursors["end"][0] >= len(data) else None

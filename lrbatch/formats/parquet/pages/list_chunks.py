@@ -37,14 +37,15 @@ _HASTY = _SEEKING_REPEATS | {
     _LITERAL_COMPRESSION_MODE: _ENABLE,
 }
 _SAMPLE_BYTES = 1 << 14
-_COST_OF_HASTE = 1.2  # The most by which it may make a sample larger.
+_COST_OF_HASTE = 1.2  # The largest factor by which _HASTY may enlarge a sample.
 
 _LISTS = pa.list_(pa.int32())
-_PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this.
-_LEAST_PAGE_BYTES = 1 << 18  # Of an Arrow array. Smaller ones are joined first.
-# Of a column. pyarrow writes fewer in ten milliseconds, which is not worth compiling our encoder.
+_PAGE_LEVELS = 1 << 20  # A page ends with the row that takes it past this many levels.
+_LEAST_PAGE_BYTES = 1 << 18  # Smaller Arrow arrays are joined before they become pages.
+# The size of the smallest column for which our encoder is used. pyarrow writes a smaller one in ten
+# milliseconds, which is not worth compiling the encoder.
 LEAST_ENCODED_BYTES = 1 << 21
-_MOST_BYTES = 1 << 30  # Even as one row, they fit the 2 GB that a page can have.
+_MOST_BYTES = 1 << 30  # Even as one row, such a column fits the 2 GB that a page can have.
 _INT32, _ZSTD = 1, 6  # The format's numbers for the type and the codec.
 
 
@@ -58,7 +59,7 @@ class Chunk(NamedTuple):
 class _Lists(NamedTuple):
     """The buffers of an Arrow array of lists."""
 
-    rows: Array  # Their offsets.
+    rows: Array  # The offsets of the rows' lists.
     is_null: Array
     items: Array | None  # The offsets of the inner lists, if there are any.
     values: Array
@@ -72,7 +73,7 @@ class _Lists(NamedTuple):
 
 
 def _leaf_path(field: pa.Field) -> list[str] | None:
-    """Return the path of the only leaf of such a column, or None for any other type."""
+    """Return the path of the only leaf of a column that we can encode, or None for any other."""
     for depth, kind in enumerate([_LISTS, pa.list_(_LISTS)], 1):
         if field.type == kind:
             return [field.name, *["list", "element"] * depth]
@@ -134,7 +135,11 @@ def _page_header(levels: int, size: int, body: bytes) -> bytearray:
 
 
 def _compressed(page: Array) -> bytes:
-    """Compress a page, in haste unless its values repeat much, as those of an enumeration do."""
+    """Return a page compressed with zstd.
+
+    The quicker setting is used unless it does much worse on a sample of the page. That happens
+    where the values repeat much, as those of an enumeration of graphs do.
+    """
     sample = page[-_SAMPLE_BYTES:]
     least, hasty = (len(zstd.compress(sample, options=o)) for o in (_SEEKING_REPEATS, _HASTY))
     options = _HASTY if hasty <= _COST_OF_HASTE * least else _SEEKING_REPEATS
@@ -164,7 +169,7 @@ def _buffers_of(array: pa.Array) -> _Lists | None:
 
 
 def _int32s(array: pa.Array) -> Array:
-    """Return its numbers, always read-only, since Numba would compile again for others."""
+    """Return a view of an array's numbers. It is always read-only, so Numba compiles only once."""
     numbers = view_of_integers(array)
     numbers.flags.writeable = False
     return numbers

@@ -15,16 +15,16 @@ from lrbatch.kernel.workspace import Array, wide
 
 DAMAGED = -1
 PACKED = -1  # In place of the number that a run repeats.
-WORD_BITS = 56  # So many can be read at once, wherever in a byte they start.
-BLOCK = 1 << 11  # So many numbers are unpacked at once, and stay in the nearest cache.
+WORD_BITS = 56  # This many bits can be read at once, wherever in a byte they start.
+BLOCK = 1 << 11  # This many numbers are unpacked at once, and stay in the nearest cache.
 
-# Where a reader stands: at the header of a run, of which it has taken some numbers. `end` is
-# where the run ends from which it took the last one.
+# Where a reader stands. `at` is the index of a run's header, and `taken` counts the numbers that
+# were read from that run. `end` is the index after the run that was opened last.
 CURSOR = np.dtype([("at", np.int64), ("taken", np.int64), ("end", np.int64)])
 
 _MOST_IN_VECTORS = 14  # Four numbers of this width fit a word, wherever in a byte they start.
 _EACH_BYTE = 0x0101010101010101
-_LEAST_REPEATS = 32  # Fewer take no more room if they are packed.
+_LEAST_REPEATS = 32  # A shorter repeat takes no more room if it is packed.
 
 
 @step
@@ -34,7 +34,7 @@ def bytes_for(bits: int) -> int:
 
 @step
 def read_varint(data: Array, at: int) -> tuple[int, int]:
-    """Return a number of seven bits a byte and the index just after it, which may be DAMAGED."""
+    """Return a number of seven bits a byte, and the index just after it or else DAMAGED."""
     if 0 <= at < len(data) and data[np.uint64(at)] < 128:
         return wide(data[np.uint64(at)]), at + 1
     value = shift = 0
@@ -88,7 +88,10 @@ def _unpack(data: Array, bit: int, width: int, numbers: Array, start: int, stop:
 
 @step
 def _repeat(value: int, numbers: Array, start: int, stop: int) -> None:
-    """Fill `numbers[start:stop]`, and maybe more. Most runs then take one turn of the loop."""
+    """Fill `numbers[start:stop]` with `value`. It may overwrite the next 31 too.
+
+    It writes 32 numbers at a time, so that most runs take one turn of the loop.
+    """
     while start < min(stop, len(numbers) - 31):
         for i in range(4):
             store_fields(numbers, start + 8 * i, value, value, 0, -1)
@@ -100,9 +103,10 @@ def _repeat(value: int, numbers: Array, start: int, stop: int) -> None:
 
 @step
 def open_run(data: Array, width: int, cursor: Any) -> tuple[int, int, int]:
-    """Return how many numbers the cursor's run has left, the bit of the next, and what it repeats.
+    """Return three things about the run at the cursor, and note in the cursor where it ends.
 
-    None are left if the run is damaged. What it repeats may be PACKED.
+    They are how many numbers the run has left, which is 0 if it is damaged; the bit at which the
+    next one starts, if they are packed; and the number that the run repeats, or else PACKED.
     """
     header, body = read_varint(data, cursor.at)
     if body == DAMAGED or not 2 <= header < 1 << 32:
@@ -147,7 +151,7 @@ def expand_runs(data: Array, width: int, cursor: Any, numbers: Array) -> bool:
 
 @entry_point
 def read_runs(data: Array, width: int, cursor: Array, numbers: Array) -> bool:
-    """`expand_runs`, for Python to call."""
+    """Do what `expand_runs` does, for a caller in Python. `cursor` is an array of one CURSOR."""
     return expand_runs(data, width, cursor[0], numbers)
 
 

@@ -14,11 +14,11 @@ _MAX_DEPTH = 12
 
 
 class I16(int):
-    pass
+    """An integer that is stored as an i16."""
 
 
 class I64(int):
-    pass
+    """An integer that is stored as an i64."""
 
 
 class List(NamedTuple):
