@@ -49,8 +49,8 @@ class Numbered(NamedTuple):
 
     def table(self) -> pa.RecordBatch:
         """Return a table with one row for each graph, and the schema NUMBERED."""
-        sides = (pa.array(side.astype(np.int32, copy=False)) for side in self[2:])
-        ends = (nest(self.offsets, side) for side in sides)
+        sides = (side.astype(np.int32, copy=False) for side in (self.sources, self.targets))
+        ends = (nest(self.offsets, pa.array(side)) for side in sides)
         return pa.record_batch([self.num_vertices.astype(np.int32), *ends], schema=NUMBERED)
 
 
@@ -211,8 +211,9 @@ def _stack_graphs(
             count = len(range(k)[matrices])
             is_small = rows.stop >= n
             found = _small_matrices(next(parts), count, n) if is_small else _large_matrix(parts, n)
-            weights.check(*found[:2])
-            yield found[0], found[2]
+            graphs, entries, not_finite = found
+            weights.check(graphs, entries)
+            yield graphs, not_finite
 
 
 def _cuts(shape: tuple[int, ...]) -> Iterator[tuple[slice, slice]]:

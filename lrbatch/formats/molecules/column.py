@@ -96,8 +96,9 @@ def _ask_rdkit(
     atoms, bonds, ends = map(np.concatenate, zip(*found, strict=True))
     sizes, places = np.diff(graphs.offsets), np.repeat(graphs.offsets[rows], bonds)
     graphs.num_vertices[rows], sizes[rows] = atoms, bonds
-    sides = (np.insert(side, places, ends[i::2]) for i, side in enumerate(graphs[2:]))
-    return Graphs(graphs.num_vertices, offsets_of(sizes), *sides)
+    sources = np.insert(graphs.sources, places, ends[0::2])
+    targets = np.insert(graphs.targets, places, ends[1::2])
+    return Graphs(graphs.num_vertices, offsets_of(sizes), sources, targets)
 
 
 def _map(function: Callable[[Any], Any], portions: Sequence[Any], processes: int) -> list[Any]:

@@ -15,10 +15,12 @@ def shown_base(graphs: Numbered) -> int | None:
     The first edge with a telling label decides: only a numbering from 0 has the label 0, and only
     one from 1 has a label equal to the vertex count.
     """
-    is_last = np.maximum(*graphs[2:]) == graphs.num_vertices[graphs.owners]
-    is_zero = np.minimum(*graphs[2:]) == 0
+    is_last = np.maximum(graphs.sources, graphs.targets) == graphs.num_vertices[graphs.owners]
+    is_zero = np.minimum(graphs.sources, graphs.targets) == 0
     telling = np.flatnonzero(is_last | is_zero)
-    return int(not is_zero[telling[0]]) if len(telling) else None
+    if not len(telling):
+        return None
+    return 0 if is_zero[telling[0]] else 1
 
 
 def with_base(reading: Reading, base: int | None) -> Reading:

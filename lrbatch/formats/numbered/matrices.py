@@ -28,7 +28,7 @@ def is_matrix(sample: Sample) -> bool:
     square must hold only 0 and 1, or have a diagonal of zeros, or be symmetric, or be over 20 wide.
     """
     style = sample.once(style_of)
-    rows = sample.numbers[style.header is not None :]
+    rows = sample.numbers if style.header is None else sample.numbers[1:]
     if style.delimiter or not rows:
         return bool(style.delimiter)
     if style.has_orders:

@@ -38,7 +38,9 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
             lines = block.decode(errors="replace").split("\n")
             for i, line in enumerate(lines):
                 if row < 0:
-                    lines[i], row = "", -1 + (line.strip("\r\f") == self.header)
+                    lines[i] = ""
+                    if line.strip("\r\f") == self.header:
+                        row = 0
                 elif self.delimiter and line.strip(" \t\r,;") and (cell := first_cell.match(line)):
                     name = split_cells(cell[0], self.delimiter)[0]
                     if row >= len(names) or not _is_named(name, names[row]):
@@ -92,9 +94,8 @@ def _labelled(lines: list[str]) -> Style | None:
                 and NUMBERS.fullmatch(" ".join(row[1:]))
                 for row, name in zip(rows, names, strict=False)
             )
-            is_indexed_table = names[:1] in (["0"], ["V1"], ["X1"]) and len(lines) - top - 1 > len(
-                names
-            )
+            has_extra_rows = len(lines) - top - 1 > len(names)
+            is_indexed_table = names[:1] in (["0"], ["V1"], ["X1"]) and has_extra_rows
             if min(len(rows), len(names)) >= 3 and not is_indexed_table and all(fits):
                 return Style(header=header, delimiter=delimiter, order=len(names))
     return None

@@ -67,7 +67,8 @@ class Page:
         A version 2 page stores them without compression, so its values need not be decompressed.
         """
         if self.kind != DATA_V2:
-            return self.sections()[:2]
+            sections = self.sections()
+            return sections.repetition, sections.definition
         repetition, rest = _split(self.body, _natural(self.header, PageV2.REPETITION_BYTES))
         return repetition, _split(rest, _natural(self.header, PageV2.DEFINITION_BYTES))[0]
 
