@@ -103,7 +103,7 @@ def _detect_shape(
         graph_id = _detect_edge_rows_id(schema, settings)
         if (graph_id or "").lower() in _OTHER_IDS and not (count or settings.id_column):
             tiers = [_matching(schema, *_OTHER_COUNTS)]
-            count = _optional(schema, None, "--vertices-column", tiers, _is_label)
+            count = _optional_column(schema, None, "--vertices-column", tiers, _is_label)
     elif settings.graph_per is not None:
         raise UsageError(
             f"--graph-per is for one edge a row, and here each row has {shape.graph_in_words}"
@@ -286,7 +286,7 @@ def _named_endpoints(schema: pa.Schema, settings: Settings) -> tuple[pa.Field, p
 
 def _detect_id(schema: pa.Schema, settings: Settings) -> str | None:
     tiers = [_matching(schema, "graph_id"), _matching(schema, "id")]
-    return _optional(schema, settings.id_column, "--id-column", tiers, _is_id)
+    return _optional_column(schema, settings.id_column, "--id-column", tiers, _is_id)
 
 
 def _detect_edge_rows_id(schema: pa.Schema, settings: Settings) -> str | None:
@@ -296,7 +296,7 @@ def _detect_edge_rows_id(schema: pa.Schema, settings: Settings) -> str | None:
     """
     if settings.graph_per is None:
         tiers = [_matching(schema, "graph_id"), _matching(schema, *_OTHER_IDS)]
-        return _optional(schema, settings.id_column, "--id-column", tiers, _is_id)
+        return _optional_column(schema, settings.id_column, "--id-column", tiers, _is_id)
     if settings.id_column is not None:
         raise UsageError("give --id-column or --graph-per, not both")
     return None
@@ -307,10 +307,10 @@ def _detect_count(schema: pa.Schema, settings: Settings) -> str | None:
         _matching(schema, "num_vertices", "num_nodes", STATED_COUNT),
         [field for field in schema if field.name == "n" and _is_count(field.type)],
     ]
-    return _optional(schema, settings.vertices_column, "--vertices-column", tiers, _is_label)
+    return _optional_column(schema, settings.vertices_column, "--vertices-column", tiers, _is_label)
 
 
-def _optional(
+def _optional_column(
     schema: pa.Schema,
     given: str | None,
     option: str,

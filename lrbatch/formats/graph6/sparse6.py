@@ -49,7 +49,7 @@ class Chain:
             yield texts
             return
         while len(texts.starts):
-            chained = _after(self._last, texts)
+            chained = _prepend(self._last, texts)
             data, offsets = _expand(chained, parser.decode(chained)[0], _BUDGET)
             portion = between_offsets(data, offsets)
             self._last = portion.at(-1)
@@ -57,7 +57,7 @@ class Chain:
             yield portion
 
 
-def _after(first: bytes, texts: Texts) -> Texts:
+def _prepend(first: bytes, texts: Texts) -> Texts:
     """Return the texts with `first` put before them."""
     shift = len(first)
     return Texts(

@@ -148,7 +148,7 @@ def _delimited_fields(head: bytes, delimiter: str) -> _Fields | None:
     is_headed = sum(map(bool, header)) > 1 and len(found[best]) == spaced > 0
     if len(found[best]) <= spaced and not is_headed:
         return None
-    places = _places(header, best)
+    places = _cell_indices(header, best)
     has_id = best > 0 and places["id"] == 0
     are_numbers = has_id and all(re.match(_WHOLE_NUMBER, text) for text in columns[0] if text)
     cells = best, *places.values()
@@ -167,7 +167,7 @@ def _header_and_columns(lines: list[str], delimiter: str) -> tuple[list[str], li
     return list(rows[top]) if top >= 0 else [], [[column[i] for i in below] for column in columns]
 
 
-def _places(header: list[str], smiles: int) -> dict[str, int]:
+def _cell_indices(header: list[str], smiles: int) -> dict[str, int]:
     """Return the index of the cell for each column but the SMILES, whose cell is `smiles`.
 
     If any cell stands before the SMILES, the first is the id, as in a file with white space between

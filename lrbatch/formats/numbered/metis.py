@@ -46,7 +46,7 @@ def fits_metis(sample: Sample) -> bool:
     return adds_up(_graphs, sample)
 
 
-def _is_named_so(sample: Sample) -> bool:
+def _has_extension_and_fits(sample: Sample) -> bool:
     """Whether the file has a METIS extension, and either adds up or could be nothing else."""
     rows = sample.numbers
     if sample.extension not in _EXTENSIONS or not rows or not all(map(str.isdecimal, rows[0])):
@@ -60,7 +60,10 @@ def _is_named_so(sample: Sample) -> bool:
 READER = numbers_reader(
     "METIS graph",
     lambda blocks, reading: _graphs(blocks),
-    signs={Evidence.STRUCTURE: _is_named_so, Evidence.FIT: lambda sample: sample.once(fits_metis)},
+    signs={
+        Evidence.STRUCTURE: _has_extension_and_fits,
+        Evidence.FIT: lambda sample: sample.once(fits_metis),
+    },
     settle=always(
         Reading(labels="one-based", terms="`n m`, then each vertex's neighbours on a line")
     ),

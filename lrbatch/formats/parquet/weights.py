@@ -112,7 +112,7 @@ def _string_marks(pages: Iterable[Page]) -> Iterator[_Marks]:
     longest = 0
     for page in pages:
         if page.kind == DICTIONARY:
-            lengths = _room(page.count)
+            lengths = _bounded_zeros(page.count)
             if not measure_strings(as_bytes(page.sections().values), lengths):
                 raise PageError("the dictionary is damaged")
             longest = int(lengths.max(initial=0))
@@ -145,7 +145,7 @@ def _row_lengths(page: Page, lengths: Array) -> Array:
     `lengths` are those of the dictionary's strings. A null has no bytes.
     """
     _, definition, values = page.sections()
-    found = _room(page.count)
+    found = _bounded_zeros(page.count)
     is_present = np.ones(page.count, np.bool_)
     if level := page.column.max_definition_level:
         is_present = _expanded(definition, level.bit_length(), page.count) == level
@@ -159,13 +159,13 @@ def _row_lengths(page: Page, lengths: Array) -> Array:
 
 def _expanded(data: memoryview, width: int, count: int) -> Array:
     """Return the first `count` numbers of some runs, or raise PageError if those are damaged."""
-    numbers = _room(count)
+    numbers = _bounded_zeros(count)
     if width > 32 or not runs.read_runs(as_bytes(data), width, np.zeros(1, runs.CURSOR), numbers):
         raise PageError("the runs of a page are damaged")
     return numbers
 
 
-def _room(count: int) -> Array:
+def _bounded_zeros(count: int) -> Array:
     """Return an array of zeros, or raise PageError if a page header asks for too long a one."""
     if count > _MOST_STRINGS:
         raise PageError(f"a page of {count} strings")
