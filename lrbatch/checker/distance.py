@@ -1,4 +1,8 @@
-"""Removed edges and crossings, each with a rotation of the planar graph that results."""
+"""Checks of the planar subgraph, the skewness and the crossing number.
+
+Their evidence is a list of removed edges or of crossings, with a rotation of the planar graph that
+results. Arguments and results are as in `evidence`.
+"""
 
 from typing import NamedTuple
 
@@ -23,6 +27,8 @@ from lrbatch.compiling.jit import entry_point, step
 
 
 class _Drawings(NamedTuple):
+    """The rotations of some rows, with their removed edges and crossings, as flat arrays."""
+
     firsts: Array  # By row, into `offsets`.
     offsets: Array
     neighbours: Array
@@ -30,10 +36,14 @@ class _Drawings(NamedTuple):
     us: Array
     vs: Array
     crossings: Array  # By row, into the rows of `ends`.
-    ends: Array
+    ends: Array  # By crossing: the four ends of its two edges.
 
 
 def check_values(rows: pa.RecordBatch, name: str, at_most: int) -> Array:
+    """Check that the column `name` is 0 just for the planar graphs, and within its range.
+
+    The range is from 0 to `at_most + 1`. A null is allowed for a graph that is not planar.
+    """
     values, is_planar = (
         flat_results.numbers(rows[name]),
         flat_results.numbers(rows["is_planar"]) == 1,
@@ -44,6 +54,7 @@ def check_values(rows: pa.RecordBatch, name: str, at_most: int) -> Array:
 
 
 def check_removed_edges(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
+    """Check that `removed_edges` lists distinct edges of the graph, and none just if planar."""
     removed, pairs = flat_results.lists(rows, "removed_edges", flat_results.EDGE)
     is_right = each(
         _check_own, given, which, removed.offsets, *map(flat_results.numbers, pairs.flatten())
@@ -53,6 +64,7 @@ def check_removed_edges(given: Given, which: Array, rows: pa.RecordBatch) -> Arr
 
 
 def check_planar_subgraphs(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
+    """Check that `planar_subgraph_rotation` embeds the graph without its `removed_edges`."""
     columns = "planar_subgraph_rotation", "removed_edges", ""
     return _check_drawings(given, which, rows, np.ones(len(rows), np.bool_), *columns)
 
@@ -60,6 +72,10 @@ def check_planar_subgraphs(given: Given, which: Array, rows: pa.RecordBatch) -> 
 def check_upper_bounds(
     given: Given, which: Array, rows: pa.RecordBatch, name: str, at_most: int
 ) -> Array:
+    """Check the evidence that the skewness or the crossing number is no more than the row says.
+
+    A value up to `at_most` needs just as many removed edges or crossings, and a plane rotation.
+    """
     values = flat_results.numbers(rows[name])
     is_needed = (values >= 0) & (values <= at_most)
     if name == "skewness":
@@ -81,6 +97,11 @@ def _check_drawings(
     removed: str,
     crossings: str,
 ) -> Array:
+    """Check that each rotation embeds its graph, with just the listed edges removed or crossed.
+
+    The last three arguments name the columns. An empty name stands for no column, and so for no
+    removed edges or no crossings.
+    """
     rotations, offsets, neighbours = flat_results.nested(rows, rotation)
     removals, pairs = flat_results.lists(rows, removed, flat_results.EDGE)
     crossed, starts, vertices = flat_results.nested(rows, crossings)
@@ -100,6 +121,7 @@ def _check_drawings(
 def _check_own(
     given: Given, which: Array, scratch: Scratch, found: Array, offsets: Array, us: Array, vs: Array
 ) -> None:
+    """Set `found[row]` to whether the row's edges are distinct edges of its graph."""
     for row, g in enumerate(which):
         own, m = slice(offsets[row], offsets[row + 1]), given.offsets[g + 1] - given.offsets[g]
         found[row] = is_subgraph(
@@ -117,7 +139,10 @@ def _check_all(
     vs: Array,
     found: Array,
 ) -> None:
-    """The edges that are drawn and those that are removed must be the graph's, each once."""
+    """Set `found[row]` to whether the row's drawing is plane and is one of its graph.
+
+    The edges that are drawn and those that are removed must be the graph's, each once.
+    """
     for row, g in enumerate(which):
         offsets = drawings.offsets[drawings.firsts[row] : drawings.firsts[row + 1] + 1]
         crossings = drawings.ends[drawings.crossings[row] : drawings.crossings[row + 1]]
@@ -138,7 +163,7 @@ def _check_all(
 
 @step
 def _is_plane(scratch: Scratch, offsets: Array, neighbours: Array, us: Array, vs: Array) -> bool:
-    """As an embedding of the graph that it lists itself."""
+    """Whether a rotation is a plane embedding of the graph that it lists itself."""
     m = 0
     for v in range(len(offsets) - 1):
         for w in neighbours[offsets[v] : offsets[v + 1]]:
@@ -154,7 +179,11 @@ def _is_plane(scratch: Scratch, offsets: Array, neighbours: Array, us: Array, vs
 def _follow_edges(
     n: int, offsets: Array, neighbours: Array, crossings: Array, us: Array, vs: Array
 ) -> int:
-    """Straight through the crossings. Gives their number, or NONE unless those are as listed."""
+    """List the drawn edges in `us` and `vs`, following each straight through its crossings.
+
+    The crossings are the vertices from `n` on. Return the number of edges, or NONE unless each
+    crossing has degree 4 and is passed by the two edges that `crossings` lists for it.
+    """
     for x in range(n, n + len(crossings)):
         if offsets[x + 1] - offsets[x] != 4:
             return NONE
@@ -176,6 +205,7 @@ def _follow_edges(
 
 @step
 def _opposite(around: Array, v: int) -> int:
+    """Return the neighbour opposite to `v` in the rotation of a crossing."""
     i = 0
     while around[i] != v:
         i += 1

@@ -1,4 +1,9 @@
-"""The evidence for optional results. Each check takes graphs `which` and a row for each."""
+"""Checks of the optional results against their evidence.
+
+A check takes the input's graphs `given`, the indices `which` of some valid ones, and `rows` with
+one row for each index. It returns a code of `findings` for each row, which is 0 if it found no
+fault.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,17 +27,22 @@ from lrbatch.checker.rotation import pair_simple_darts, satisfies_euler
 from lrbatch.checker.witness import is_subdivision, is_subgraph
 from lrbatch.compiling.jit import entry_point, step
 
-K23, K4, K33 = 2, 4, 6  # By their branch vertices.
+K23, K4, K33 = 2, 4, 6  # Each is named by its number of branch vertices.
 
 
 def check_implied(rows: pa.RecordBatch, name: str, planar: bool, value: bool) -> Array:
+    """Check that the flag `name` is never null, and is `value` wherever `is_planar` is `planar`."""
     flags, verdicts = flat_results.numbers(rows[name]), flat_results.numbers(rows["is_planar"])
     faults = [flags == NONE, (verdicts == planar) & (flags != value)]
     return np.select(faults, [findings.NO_VERDICT, findings.CONTRADICTED])
 
 
 def check_connectivity(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
-    """A connectivity of 0 needs no evidence, so the others must be connected."""
+    """Check that `connectivity` is within its range, and is 0 just where it must be.
+
+    It must be 0 for a graph that is not connected or has one vertex. That needs no evidence, since
+    the checker counts the components itself.
+    """
     stated, n = flat_results.numbers(rows["connectivity"]), given.num_vertices[which]
     nothing = np.zeros(len(which) + 1, np.int64), np.zeros(0, np.int64)
     is_connected = (each(_count_parts, given, which, *nothing) == 1) & (n > 1)
@@ -41,7 +51,10 @@ def check_connectivity(given: Given, which: Array, rows: pa.RecordBatch) -> Arra
 
 
 def check_separating_sets(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
-    """No set separates a complete graph, whose connectivity is n - 1."""
+    """Check that `separating_set` has `connectivity` vertices, and that removing them disconnects.
+
+    A row needs no set if its connectivity is 3, or is n - 1: no set separates a complete graph.
+    """
     stated = flat_results.numbers(rows["connectivity"])
     sets, vertices = flat_results.lists(rows, "separating_set", pa.int64())
     parts = each(_count_parts, given, which, sets.offsets, flat_results.numbers(vertices))
@@ -53,7 +66,7 @@ def check_separating_sets(given: Given, which: Array, rows: pa.RecordBatch) -> A
 def check_subdivisions(
     given: Given, which: Array, rows: pa.RecordBatch, name: str, is_needed: Array, kinds: list[int]
 ) -> Array:
-    """Each must be of one of the kinds."""
+    """Check that the column `name` has a subdivision of one of `kinds` just where `is_needed`."""
     found, pairs = flat_results.lists(rows, name, flat_results.EDGE)
     edges = found.offsets, *map(flat_results.numbers, pairs.flatten())
     fits = [each(_check_subdivision, given, which, *edges, kind) for kind in kinds]
@@ -61,7 +74,10 @@ def check_subdivisions(
 
 
 def check_apices(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
-    """A planar graph needs no vertex removed."""
+    """Check that `apex_rotation` embeds each apex graph without the edges at its `apex_vertex`.
+
+    A planar graph needs no vertex removed.
+    """
     apices = flat_results.numbers(rows["apex_vertex"])
     rotations, *lists = flat_results.nested(rows, "apex_rotation")
     is_right = each(_check_rest, given, which, apices, rotations.offsets, *lists)
@@ -71,6 +87,7 @@ def check_apices(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
 
 
 def check_outerplanar(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
+    """Check the order of each outerplanar graph, and the K4 or K2,3 in each other graph."""
     flags = flat_results.numbers(rows["is_outerplanar"])
     orders, vertices = flat_results.lists(rows, "outerplanar_order", pa.int64())
     is_right = each(_check_order, given, which, orders.offsets, flat_results.numbers(vertices))
@@ -82,12 +99,17 @@ def check_outerplanar(given: Given, which: Array, rows: pa.RecordBatch) -> Array
 
 
 def judged(is_needed: Array, evidence: flat_results.Lists, is_right: Array, fault: int) -> Array:
+    """Return the finding for each row's evidence, which must be there just where it is needed.
+
+    Evidence that is needed and there, but not right, gets the finding `fault`.
+    """
     is_there = evidence.present == 1
     faults = [is_needed & ~is_there, is_there & ~is_needed, is_there & (is_right == 0)]
     return np.select(faults, [findings.LACKS_EVIDENCE, findings.NEEDLESS_EVIDENCE, fault])
 
 
 def each(check: Callable[..., None], given: Given, which: Array, *evidence: Any) -> Array:
+    """Run a compiled check on the graphs `which`, and return the number that it finds for each."""
     found = np.zeros(len(which), np.int64)
     check(given, which, scratch_for(given), found, *evidence)
     return found
@@ -95,7 +117,10 @@ def each(check: Callable[..., None], given: Given, which: Array, *evidence: Any)
 
 @step
 def link_without(scratch: Scratch, given: Given, g: int, removed: Array) -> int:
-    """Gives the number of vertices; NONE unless `removed` lists some of them, each once."""
+    """Link graph `g` into `scratch.graph`, without the edges at the vertices in `removed`.
+
+    Return its number of vertices, or NONE unless `removed` lists distinct vertices of the graph.
+    """
     n, is_removed = whole(given.num_vertices[g]), scratch.mark
     fill(scratch.graph.first, n)
     fill(is_removed, n)
@@ -115,6 +140,10 @@ def link_without(scratch: Scratch, given: Given, g: int, removed: Array) -> int:
 def _count_parts(
     given: Given, which: Array, scratch: Scratch, found: Array, offsets: Array, vertices: Array
 ) -> None:
+    """Set `found[row]` to the number of components once the row's `vertices` are removed.
+
+    The number is 0 if those are not distinct vertices of the graph.
+    """
     for row, g in enumerate(which):
         removed = vertices[offsets[row] : offsets[row + 1]]
         n = link_without(scratch, given, g, removed)
@@ -132,6 +161,7 @@ def _check_subdivision(
     vs: Array,
     kind: int,
 ) -> None:
+    """Set `found[row]` to whether the row's edges are a subgraph that subdivides `kind`."""
     for row, g in enumerate(which):
         own, m = slice(offsets[row], offsets[row + 1]), given.offsets[g + 1] - given.offsets[g]
         if own.stop > own.start:
@@ -151,6 +181,7 @@ def _check_rest(
     offsets: Array,
     neighbours: Array,
 ) -> None:
+    """Set `found[row]` to whether the row's rotation embeds its graph without the apex's edges."""
     for row, g in enumerate(which):
         n = link_without(scratch, given, g, apices[row : row + (apices[row] != NONE)])
         own = offsets[firsts[row] : firsts[row + 1] + 1]
@@ -162,6 +193,7 @@ def _check_rest(
 def _check_order(
     given: Given, which: Array, scratch: Scratch, found: Array, offsets: Array, vertices: Array
 ) -> None:
+    """Set `found[row]` to whether the row's order has each vertex once, and no crossing."""
     for row, g in enumerate(which):
         order = vertices[offsets[row] : offsets[row + 1]]
         if len(order) == link_without(scratch, given, g, order):
@@ -171,7 +203,10 @@ def _check_order(
 
 @step
 def _has_no_crossing(scratch: Scratch, order: Array) -> bool:
-    """With the vertices on a circle. An edge covers those between its ends from all later ones."""
+    """Whether no two edges cross when the vertices lie on a circle in this order.
+
+    An edge covers the vertices between its ends, and no later vertex may have an edge to those.
+    """
     places, uncovered, is_covered, depth = scratch.mark, scratch.queue, scratch.other.first, 0
     for place, v in enumerate(order):
         places[v], is_covered[place] = place, False

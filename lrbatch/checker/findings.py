@@ -1,4 +1,4 @@
-"""What a check of one graph can find."""
+"""The codes for what a check of one graph can find, and the message for each fault."""
 
 (
     PROVED,

@@ -1,4 +1,7 @@
-"""Rows of results as flat arrays. A null or an absent column becomes a value of its own."""
+"""Rows of results as flat arrays, which compiled code can read.
+
+A null becomes NONE, and a column that the rows lack becomes NOT_ASKED.
+"""
 
 from typing import NamedTuple
 
@@ -19,12 +22,14 @@ COLUMNS = (
 
 
 class Lists(NamedTuple):
+    """A column of lists without its items: which rows have a list, and where each one starts."""
+
     present: Array  # 1, 0 for a null, or NOT_ASKED.
     offsets: Array
 
 
 class FlatResults(NamedTuple):
-    """All arrays are int64."""
+    """The columns that `rows` checks, as int64 arrays."""
 
     num_vertices: Array
     num_edges: Array
@@ -46,6 +51,8 @@ class FlatResults(NamedTuple):
 
 
 def flatten(rows: pa.RecordBatch) -> FlatResults:
+    """Return the verdicts, sizes and certificates of some rows as flat arrays."""
+
     def column(name: str) -> Array:
         return numbers(rows[name]) if name in rows.schema.names else np.full(len(rows), NOT_ASKED)
 
@@ -77,15 +84,18 @@ def flatten(rows: pa.RecordBatch) -> FlatResults:
 
 
 def numbers(array: pa.Array) -> Array:
+    """Return a column as a writable int64 array, with NONE for each null."""
     return np.array(array.cast(pa.int64()).fill_null(NONE))
 
 
 def _offsets(lists: pa.Array) -> Array:
+    """Return the offsets of some lists into their flattened items. A null counts as empty."""
     lengths = pc.list_value_length(lists).fill_null(0).to_numpy()
     return np.concatenate([[0], lengths.cumsum(dtype=np.int64)])
 
 
 def lists(rows: pa.RecordBatch, name: str, item: pa.DataType) -> tuple[Lists, pa.Array]:
+    """Return the shape of a column of lists, and all their items cast to the type `item`."""
     if name not in rows.schema.names:
         absent = Lists(np.full(len(rows), NOT_ASKED), np.zeros(len(rows) + 1, np.int64))
         return absent, pa.array([], item)
@@ -94,12 +104,16 @@ def lists(rows: pa.RecordBatch, name: str, item: pa.DataType) -> tuple[Lists, pa
 
 
 def nested(rows: pa.RecordBatch, name: str) -> tuple[Lists, Array, Array]:
+    """Return a column of lists of lists as its outer shape, its inner offsets and its numbers."""
     outer, inner = lists(rows, name, pa.list_(pa.int32()))
     return outer, _offsets(inner), numbers(inner.flatten())
 
 
 def _branch_vertices(rows: pa.RecordBatch) -> Array:
-    """NONE for a null, and 0 for a name of no type."""
+    """Return the number of branch vertices that each row's `witness_type` stands for.
+
+    The number is NONE for a null or an absent column, and 0 for an unknown name.
+    """
     if "witness_type" not in rows.schema.names:
         return np.full(len(rows), NONE)
     names = rows["witness_type"].cast(pa.string())

@@ -9,11 +9,11 @@ from lrbatch.compiling.jit import step
 
 Array = NDArray[Any]
 NONE = -1
-whole: Any = np.int64
+whole: Any = np.int64  # Compiled code casts to this, so that a variable keeps one integer type.
 
 
 class Given(NamedTuple):
-    """The input's graphs. An invalid one has a negative count."""
+    """The input's graphs. An invalid one has a negative `num_vertices`."""
 
     num_vertices: Array
     offsets: Array
@@ -22,24 +22,29 @@ class Given(NamedTuple):
 
 
 class Incidence(NamedTuple):
-    """Edge `e` has the ends `2e` and `2e + 1`. The ends at each vertex form a chain."""
+    """The edges at each vertex of a graph.
 
-    first: Array  # By vertex.
-    following: Array  # By end.
+    Edge `e` has the ends `2e` and `2e + 1`. The ends at each vertex form a chain.
+    """
+
+    first: Array  # By vertex: the first end of its chain, or NONE.
+    following: Array  # By end: the next end at the same vertex, or NONE.
     far_vertex: Array  # By end: the vertex at the other end.
 
 
 class Scratch(NamedTuple):
+    """The memory for checking one graph at a time."""
+
     graph: Incidence
     other: Incidence  # Of the witness, or of the darts that arrive at each vertex.
     mark: Array  # By vertex.
     queue: Array  # By vertex.
     dart_of_end: Array
-    successor: Array  # By dart.
+    successor: Array  # By dart: the next dart of its face.
 
 
 def scratch_for(given: Given, vertices: int = 0, edges: int = 0) -> Scratch:
-    """For the largest graph, and for at least so many."""
+    """Return scratch memory for the largest given graph, and at least `vertices` and `edges`."""
     vertices = int(given.num_vertices.max(initial=vertices))
     edges = int(np.diff(given.offsets)[given.num_vertices >= 0].max(initial=edges))
 
@@ -52,13 +57,14 @@ def scratch_for(given: Given, vertices: int = 0, edges: int = 0) -> Scratch:
 
 @step
 def fill(array: Array, size: int) -> None:
+    """Set the first `size` entries to NONE."""
     for i in range(size):
         array[i] = NONE
 
 
 @step
 def link_edges(incidence: Incidence, n: int, us: Array, vs: Array) -> bool:
-    """False if an endpoint is no vertex."""
+    """Fill `incidence` with these edges, and return False if an endpoint is not a vertex."""
     fill(incidence.first, n)
     for e in range(len(us)):
         u, v = whole(us[e]), whole(vs[e])
@@ -71,6 +77,7 @@ def link_edges(incidence: Incidence, n: int, us: Array, vs: Array) -> bool:
 
 @step
 def link_end(incidence: Incidence, end: int, vertex: int, far_vertex: int) -> None:
+    """Put one end of an edge at the front of the chain of its vertex."""
     incidence.following[end] = incidence.first[vertex]
     incidence.first[vertex] = end
     incidence.far_vertex[end] = far_vertex
@@ -78,7 +85,10 @@ def link_end(incidence: Incidence, end: int, vertex: int, far_vertex: int) -> No
 
 @step
 def mark_neighbours(scratch: Scratch, v: int) -> int:
-    """Set the mark of each other vertex next to `v` to `v`. Returns their number."""
+    """Set the mark of each neighbour of `v` to `v`, and return how many were newly marked.
+
+    A loop does not make `v` its own neighbour.
+    """
     distinct, end = 0, scratch.graph.first[v]
     while end != NONE:
         w = scratch.graph.far_vertex[end]
@@ -91,6 +101,7 @@ def mark_neighbours(scratch: Scratch, v: int) -> int:
 
 @step
 def count_simple_edges(scratch: Scratch, n: int) -> int:
+    """Return the number of edges of `scratch.graph`, without loops and repeats."""
     fill(scratch.mark, n)
     ends = 0
     for v in range(n):
@@ -100,6 +111,7 @@ def count_simple_edges(scratch: Scratch, n: int) -> int:
 
 @step
 def count_components(scratch: Scratch, n: int) -> int:
+    """Return the number of components of `scratch.graph`."""
     graph, reached, queue = scratch.graph, scratch.mark, scratch.queue
     fill(reached, n)
     components = head = tail = 0

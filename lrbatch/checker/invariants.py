@@ -1,4 +1,7 @@
-"""Checks of results that need no evidence: degrees, two-colourings, and the sizes of faces."""
+"""Checks of results that need no evidence: degrees, two-colourings, and the sizes of faces.
+
+Arguments and results are as in `evidence`.
+"""
 
 import numpy as np
 import pyarrow as pa
@@ -47,7 +50,7 @@ def check_invariants(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
 
 
 def check_face_sizes(given: Given, which: Array, rows: pa.RecordBatch, multigraph: bool) -> Array:
-    """Check that they are sorted, that each edge has two sides, and Euler's formula."""
+    """Check that `face_sizes` are sorted, give each edge two sides, and satisfy Euler's formula."""
     facts, n = _facts(given, which), given.num_vertices[which]
     m = np.diff(given.offsets)[which] if multigraph else facts["simple_edges"]
     walks = m - n + 2 * facts["components"] - facts["bare" if multigraph else "isolated"]
@@ -63,6 +66,7 @@ def check_face_sizes(given: Given, which: Array, rows: pa.RecordBatch, multigrap
 
 
 def _facts(given: Given, which: Array) -> Array:
+    """Return a record of `_FACTS` for each of the graphs `which`, computed from the input alone."""
     facts = np.zeros(len(which), _FACTS)
     _find_facts(given, which, scratch_for(given), facts)
     return facts

@@ -11,7 +11,10 @@ from lrbatch.compiling.jit import step
 
 @step
 def pair_simple_darts(scratch: Scratch, offsets: Array, neighbours: Array) -> bool:
-    """False unless each vertex lists each of its other neighbours just once."""
+    """Whether the rotation lists, at each vertex, each of its other neighbours just once.
+
+    If so, `scratch.successor` is filled for `are_its_walks` and `satisfies_euler`.
+    """
     n, base = len(offsets) - 1, offsets[0]
     mark, arrivals = scratch.mark, scratch.other
     fill(mark, n)
@@ -39,7 +42,10 @@ def pair_simple_darts(scratch: Scratch, offsets: Array, neighbours: Array) -> bo
 def pair_numbered_darts(
     scratch: Scratch, m: int, offsets: Array, neighbours: Array, edges: Array
 ) -> bool:
-    """For multigraphs. False unless the darts are the ends of the `m` edges, each just once."""
+    """Whether the darts of a multigraph's rotation are the ends of its `m` edges, each just once.
+
+    `edges` has the edge of each dart. If they are, `scratch.successor` is filled.
+    """
     base, far_vertex, dart_of_end = offsets[0], scratch.graph.far_vertex, scratch.dart_of_end
     if offsets[-1] - base != 2 * m:
         return False
@@ -49,6 +55,7 @@ def pair_numbered_darts(
             if not 0 <= edges[i] < m:
                 return False
             end = 2 * edges[i]
+            # Take the edge's second end if the first is not at `v`, or is taken, as for a loop.
             end += far_vertex[end + 1] != v or dart_of_end[end] != NONE
             joins = far_vertex[end ^ 1] == v and far_vertex[end] == neighbours[i]
             if not joins or dart_of_end[end] != NONE:
@@ -62,13 +69,18 @@ def pair_numbered_darts(
 
 @step
 def _before(offsets: Array, v: int, i: int) -> int:
+    """Return the dart before entry `i` in the rotation of `v`, counted from the graph's first."""
     dart: int = (i if i > offsets[v] else offsets[v + 1]) - 1 - offsets[0]
     return dart
 
 
 @step
 def are_its_walks(scratch: Scratch, heads: Array, offsets: Array, vertices: Array) -> bool:
-    """Each walk must start with the first dart that no walk before it has."""
+    """Whether `offsets` and `vertices` list just the boundary walks of the rotation.
+
+    `heads` has the vertex that each dart leads to. Each walk must start with the first dart that no
+    walk before it has.
+    """
     walked, walks = scratch.dart_of_end, 0
     fill(walked, len(heads))
     for first in range(len(heads)):
@@ -89,7 +101,11 @@ def are_its_walks(scratch: Scratch, heads: Array, offsets: Array, vertices: Arra
 
 @step
 def satisfies_euler(scratch: Scratch, offsets: Array) -> bool:
-    """No component has more than 2 - n + m faces, so the sum is met only if each one meets it."""
+    """Whether the rotation has as many faces as Euler's formula asks, and so is plane.
+
+    No component has more than 2 - n + m faces, so the sum is met only if each one meets it. This
+    uses up `scratch.successor`.
+    """
     n, darts = len(offsets) - 1, offsets[-1] - offsets[0]
     faces = 0
     for v in range(n):

@@ -13,16 +13,18 @@ from lrbatch.compiling.jit import entry_point, step
 
 
 class Checked(NamedTuple):
-    """By graph."""
+    """The outcome of `check_rows`, with one entry for each graph."""
 
-    finding: Array
-    row: Array  # NONE if it has none.
+    finding: Array  # A code of `findings`.
+    row: Array  # The index of the graph's row, or NONE if it has none.
     num_edges: Array
 
 
 class _Terms(NamedTuple):
+    """What the run's options say about its rows."""
+
     multigraph: bool
-    verdict: int  # That of every row, or NONE.
+    verdict: int  # The verdict that every row must have, or NONE if both may occur.
     is_partial: bool  # Not every graph has a row.
 
 
@@ -35,9 +37,14 @@ def check_rows(
     only: bool | None = None,
     is_partial: bool = False,
 ) -> Checked:
-    """`keys` name the graphs and the rows. With `only`, just the graphs of that verdict have one.
+    """Match each graph with its row, and check the row's verdict, sizes and certificate.
 
-    Ids may repeat. So if not all have a row, one that fails waits for a later graph of its key.
+    `keys` has a key for each graph and a key for each row, and the rows are in the order of the
+    graphs. With `only`, just the graphs of that verdict have a row. With `is_partial`, any graph
+    may lack one.
+
+    Keys may repeat. So if not all graphs have a row, a row that fails is not used up, but waits for
+    a later graph with its key.
     """
     scratch = graph.scratch_for(given)
     checked = Checked(*(np.full(len(given.num_vertices), NONE) for _ in Checked._fields))
@@ -83,6 +90,7 @@ def _check_all(
 def _check_row(
     scratch: Scratch, n: int, m: int, stated: FlatResults, row: int, terms: _Terms
 ) -> int:
+    """Return the finding for a row and the graph in `scratch`. `n` is NONE if that is invalid."""
     verdict, has_error = stated.is_planar[row], stated.has_error[row]
     if terms.verdict not in (NONE, verdict):
         return findings.NOT_SELECTED
@@ -109,6 +117,10 @@ def _check_row(
 
 @step
 def _is_contradicted(stated: FlatResults, row: int) -> bool:
+    """Whether the row has a certificate of the opposite verdict, or faces that do not fit.
+
+    If faces were asked for, they must be there just for a planar graph.
+    """
     if stated.faces.present[row] not in (NOT_ASKED, stated.is_planar[row]):
         return True
     if stated.is_planar[row]:
@@ -120,6 +132,7 @@ def _is_contradicted(stated: FlatResults, row: int) -> bool:
 def _check_rotation(
     scratch: Scratch, n: int, m: int, stated: FlatResults, row: int, multigraph: bool
 ) -> int:
+    """Return the finding for the row's rotation, and for its faces if it has any."""
     first, last = stated.rotations.offsets[row], stated.rotations.offsets[row + 1]
     offsets = stated.vertex_offsets[first : last + 1]
     if last - first != n:
@@ -145,6 +158,7 @@ def _check_rotation(
 
 @step
 def _check_witness(scratch: Scratch, n: int, m: int, stated: FlatResults, row: int) -> int:
+    """Return the finding for the row's witness."""
     first, last = stated.witnesses.offsets[row], stated.witnesses.offsets[row + 1]
     if not is_subgraph(scratch, n, m, stated.witness_us[first:last], stated.witness_vs[first:last]):
         return findings.NOT_SUBGRAPH

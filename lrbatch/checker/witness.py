@@ -17,7 +17,10 @@ BRANCH_VERTICES = {"K5": 5, "K3,3": 6}
 
 @step
 def is_subgraph(scratch: Scratch, n: int, m: int, us: Array, vs: Array) -> bool:
-    """Without loops or repeats."""
+    """Whether `us` and `vs` list edges of `scratch.graph`, without loops or repeats.
+
+    That graph has `n` vertices and `m` edges. The listed edges are left in `scratch.other`.
+    """
     witness, mark = scratch.other, scratch.mark
     if len(us) > m or not link_edges(witness, n, us, vs):
         return False
@@ -36,14 +39,19 @@ def is_subgraph(scratch: Scratch, n: int, m: int, us: Array, vs: Array) -> bool:
 
 @step
 def is_subdivision(scratch: Scratch, n: int, size: int, branches: int) -> bool:
-    """For the `size` edges that passed `is_subgraph`. Two branch vertices stand for K2,3."""
+    """Whether the `size` edges that passed `is_subgraph` subdivide the graph that `branches` names.
+
+    `branches` is the number of branch vertices: 2 for K2,3, 4 for K4, 5 for K5 and 6 for K3,3.
+    """
     if branches < 2 or not _number_branch_vertices(scratch, n, branches):
         return False
     joined, walked = _join_branch_vertices(scratch, branches)
     if branches == 2 and _are_neighbours(scratch.other, scratch.queue[0], scratch.queue[1]):
         return False
-    if walked != 2 * size:  # The rest would be a cycle of its own.
+    if walked != 2 * size:  # Any edges that no path has used form cycles of their own.
         return False
+    # In K3,3, the neighbours of branch vertex 0 are the far side, and each vertex is joined to just
+    # the side opposite its own. In the other kinds each is joined to all the others.
     everyone = (1 << branches) - 1
     far_side = joined & 0xFF
     for i in range(branches):
@@ -63,7 +71,10 @@ def _are_neighbours(witness: Incidence, u: int, v: int) -> bool:
 
 @step
 def _number_branch_vertices(scratch: Scratch, n: int, branches: int) -> bool:
-    """List them in `queue`, with their numbers in `mark`. Every other degree must be 0 or 2."""
+    """Whether the witness has `branches` branch vertices, and every other degree is 0 or 2.
+
+    The branch vertices are listed in `queue`, and `mark` gets the place of each in that list.
+    """
     found = 0
     for v in range(n):
         degree, end = 0, scratch.other.first[v]
@@ -80,7 +91,10 @@ def _number_branch_vertices(scratch: Scratch, n: int, branches: int) -> bool:
 
 @step
 def _join_branch_vertices(scratch: Scratch, branches: int) -> tuple[int, int]:
-    """Follow every path. Returns a byte of neighbours for each vertex, and the steps taken."""
+    """Follow every path from both ends. Return which vertices they join, and the steps taken.
+
+    Byte `i` of the first result has a bit for each branch vertex to which number `i` has a path.
+    """
     witness = scratch.other
     joined = walked = 0
     for i in range(branches):

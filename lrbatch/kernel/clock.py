@@ -17,6 +17,8 @@ _CLOCK = getattr(time, "CLOCK_UPTIME_RAW", time.CLOCK_MONOTONIC)
 
 
 def _type_now_ns(typing_context: Any) -> Any:
+    """Define `now_ns()` for Numba, as a call of the C library's `clock_gettime`."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         int32, int64 = ir.IntType(32), ir.IntType(64)
         timespec = cgutils.alloca_once(builder, ir.LiteralStructType([int64, int64]))
@@ -32,6 +34,8 @@ def _type_now_ns(typing_context: Any) -> Any:
 
 
 def _type_cycle_counter(typing_context: Any) -> Any:
+    """Define, for Numba, a function that reads the processor's cycle counter."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(64), [])
         read = cgutils.get_or_insert_function(builder.module, kind, "llvm.readcyclecounter")
@@ -41,13 +45,17 @@ def _type_cycle_counter(typing_context: Any) -> Any:
 
 
 now_ns: Any = intrinsic(_type_now_ns)
-# In any steady unit. The time-stamp counter of x86 takes a third of the time to read.
+# A clock in any steady unit; see `ticks_to_ns`. On x86 it is the time-stamp counter, which takes a
+# third of the time of `now_ns` to read.
 now_ticks: Any = intrinsic(_type_cycle_counter) if platform.machine() == "x86_64" else now_ns
 
 
 @step
 def ticks_to_ns(elapsed: Array, all_ns: int, all_ticks: int) -> None:
-    """At the rate that both clocks showed over the whole batch."""
+    """Convert `elapsed` from ticks to nanoseconds in place, and make each at least 1.
+
+    The rate comes from `all_ns` and `all_ticks`, which the two clocks showed for the whole batch.
+    """
     ns_a_tick = all_ns / max(all_ticks, 1)
     for g in range(len(elapsed)):
         elapsed[g] = max(wide(elapsed[g] * ns_a_tick), 1)

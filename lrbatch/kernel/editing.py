@@ -1,4 +1,4 @@
-"""Batches of graphs with fewer edges or more."""
+"""Making a batch of graphs from another, by selecting graphs and dropping or adding edges."""
 
 import numpy as np
 
@@ -8,24 +8,31 @@ from lrbatch.kernel.workspace import Array
 
 
 def owners_of(graphs: Graphs) -> Array:
-    """The graph of each edge."""
+    """Return, for each edge, the index of the graph that it belongs to."""
     return np.repeat(np.arange(len(graphs.num_vertices)), np.diff(graphs.offsets))
 
 
 def ends_of(graphs: Graphs) -> tuple[Array, Array]:
+    """Return the sources and the targets of the batch's own edges. Its arrays may hold more."""
     own = slice(graphs.offsets[0], graphs.offsets[-1])
     return graphs.sources[own], graphs.targets[own]
 
 
 def keys_of(graphs: Graphs, owners: Array, sources: Array, targets: Array) -> Array:
-    """Equal for equal pairs of vertices."""
+    """Return an integer key for each edge `sources[i]`-`targets[i]` of graph `owners[i]`.
+
+    Two keys are equal just if they stand for the same pair of vertices of the same graph.
+    """
     counts = np.maximum(graphs.num_vertices, 0)
     lower = (counts.cumsum(dtype=np.int64) - counts)[owners] + np.minimum(sources, targets)
     return lower << 32 | np.maximum(sources, targets)
 
 
 def only(graphs: Graphs, wanted: Array, kept: Array | bool = True) -> Graphs:
-    """The `kept` edges of the `wanted` graphs. The other graphs become invalid."""
+    """Return a batch with only the `kept` edges of the `wanted` graphs.
+
+    Both arguments are masks. The other graphs keep their places, and become invalid.
+    """
     kept = np.repeat(wanted, np.diff(graphs.offsets)) & kept
     offsets = np.concatenate([[0], kept.cumsum()])[graphs.offsets - graphs.offsets[0]]
     counts = np.where(wanted, graphs.num_vertices, INVALID).astype(np.int32)
@@ -42,7 +49,11 @@ def take(graphs: Graphs, picks: Array) -> Graphs:
 
 
 def simplified(graphs: Graphs, num_edges: Array | None = None) -> Graphs:
-    """Without loops, and each edge where it first stands. Known sizes may spare the work."""
+    """Return the graphs without loops, and with only the first copy of each repeated edge.
+
+    `num_edges` has the sizes of the simple graphs, if they are known. When they show that there is
+    nothing to drop, `graphs` itself is returned.
+    """
     valid = graphs.num_vertices != INVALID
     if num_edges is not None and (num_edges == np.diff(graphs.offsets))[valid].all():
         return graphs
@@ -55,14 +66,17 @@ def simplified(graphs: Graphs, num_edges: Array | None = None) -> Graphs:
 
 
 def extended(graphs: Graphs, more: Graphs) -> Graphs:
-    """With the vertex counts of `more`, and its edges too."""
+    """Return the graphs with the edges of `more` appended, and with the vertex counts of `more`."""
     places = (graphs.offsets[1:] - graphs.offsets[0])[owners_of(more)]
     sides = map(np.insert, ends_of(graphs), (places, places), ends_of(more))
     return Graphs(more.num_vertices, graphs.offsets - graphs.offsets[0] + more.offsets, *sides)
 
 
 def embedded(graphs: Graphs, answers: Answers) -> Answers:
-    """Of edited graphs. The time taken is added to `answers.elapsed_ns`."""
+    """Test and embed edited graphs, and return their answers.
+
+    `answers` is that of the original graphs. The time taken is added to its `elapsed_ns`.
+    """
     found = scan(graphs, rotation=True)
     np.add(answers.elapsed_ns, found.elapsed_ns, out=answers.elapsed_ns)
     return found

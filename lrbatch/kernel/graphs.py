@@ -8,13 +8,14 @@ import numpy as np
 from lrbatch.compiling.jit import step
 from lrbatch.kernel.workspace import Array
 
-INVALID = -1
+INVALID = -1  # In place of the vertex count of a graph that could not be read.
 _SLICE_SIZE = 1 << 21
 
 
 class Graphs(NamedTuple):
-    """Graph `g` has the edges `offsets[g]:offsets[g + 1]`, between vertices below its count.
+    """A batch of graphs as flat lists of edges.
 
+    Graph `g` has the edges `offsets[g]:offsets[g + 1]`, between vertices below `num_vertices[g]`.
     The arrays are contiguous and writable: any other type would make Numba compile again.
     """
 
@@ -26,28 +27,33 @@ class Graphs(NamedTuple):
 
 @step
 def edges_of(graphs: Graphs, g: int) -> tuple[Array, Array]:
+    """Return the sources and the targets of the edges of graph `g`."""
     first, last = graphs.offsets[g], graphs.offsets[g + 1]
     return graphs.sources[first:last], graphs.targets[first:last]
 
 
 def largest(graphs: Graphs) -> tuple[int, int]:
-    """The most vertices and the most edges in any valid graph."""
+    """Return the most vertices and the most edges that any valid graph has."""
     counts, sizes = graphs.num_vertices, np.diff(graphs.offsets)
     return int(counts.max(initial=0)), int(sizes[_valid(counts)].max(initial=0))
 
 
 def total_vertices(graphs: Graphs) -> int:
+    """Return the number of vertices in all valid graphs together."""
     return int(graphs.num_vertices[_valid(graphs.num_vertices)].sum(dtype=np.int64))
 
 
 def _valid(counts: Array) -> Array | slice:
+    """Return an index that selects the valid graphs. If all are valid it is a slice, not a mask."""
     return counts != INVALID if counts.min(initial=0) == INVALID else slice(None)
 
 
 def slices(graphs: Graphs) -> Iterator[tuple[slice, Graphs]]:
-    """Runs of graphs with at most `_SLICE_SIZE` vertices and edges, or single graphs.
+    """Cut a batch into runs of consecutive graphs, and yield each run's range and its graphs.
 
-    A vertex count takes no room in the input, so a small batch can have a huge result.
+    A run has at most `_SLICE_SIZE` vertices and edges together, or else is a single graph. Vertices
+    count too, because a vertex count takes no room in the input: a small batch can have a huge
+    result.
     """
     counts, offsets = graphs.num_vertices, graphs.offsets
     if len(counts) and total_vertices(graphs) + offsets[-1] - offsets[0] <= _SLICE_SIZE:

@@ -1,4 +1,7 @@
-"""From the input's labels to vertices 0..n-1. This is the check that guards the other steps."""
+"""Turning the input's labels into the vertices 0..n-1.
+
+The other steps check no bounds, and rely on the range checks that are made here.
+"""
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from lrbatch.kernel.graphs import INVALID, Graphs, edges_of
 from lrbatch.kernel.workspace import Array, wide
 from lrbatch.limits import MAX_VERTICES
 
-UNCOUNTED = -2
+UNCOUNTED = -2  # In place of a vertex count that is to be found from the labels.
 _EMPTY = -1
 
 
@@ -69,6 +72,7 @@ def _blank(counts: Array, offsets: Array, ends: Ends) -> Graphs:
 
 @entry_point
 def _subtract_base(base: int, ends: Ends, graphs: Graphs) -> None:
+    """Fill in the edges and the missing counts of `graphs`, for `number_from`."""
     sources, targets = ends
     for g in range(len(graphs.num_vertices)):
         count = graphs.num_vertices[g]
@@ -90,7 +94,10 @@ def _subtract_base(base: int, ends: Ends, graphs: Graphs) -> None:
 
 
 def _table_size(edges: int) -> int:
-    """Twice the most labels that so many edges can have, so that hashing stays quick."""
+    """Return the size of the table in which the labels of a graph with `edges` edges are ranked.
+
+    It is over twice the most labels that the graph can have, so that hashing stays quick.
+    """
     return 4 * edges + 16
 
 
@@ -101,6 +108,7 @@ _compiled_table_size = step(_table_size)
 def _rank_labels(
     all_ends: Ends, graphs: Graphs, label_offsets: Array, all_labels: Array, table: Array
 ) -> None:
+    """Fill in the edges, the missing counts and the sorted labels, for `number_by_name`."""
     sources, targets = all_ends
     for g in range(len(graphs.num_vertices)):
         count = graphs.num_vertices[g]
@@ -126,6 +134,7 @@ def _rank_labels(
 
 @step
 def _label_range(ends: Ends) -> tuple[int, np.uint64]:
+    """Return the lowest label, and the distance from it to the highest."""
     sources, targets = ends
     lowest = highest = sources[0]
     for i in range(len(sources)):
@@ -136,7 +145,11 @@ def _label_range(ends: Ends) -> tuple[int, np.uint64]:
 
 @step
 def _rank_by_table(ends: Ends, vertices: Ends, labels: Array, table: Array, lowest: int) -> int:
-    """For labels that lie close together: one table entry for each value in their range."""
+    """Rank labels that lie close together, and return the number of distinct ones.
+
+    The distinct labels go to `labels` in rising order, and the rank of each endpoint goes to
+    `vertices`. `table` has one entry for each value in the range of the labels.
+    """
     for i in range(len(table)):
         table[i] = 0
     for side in ends:
@@ -157,7 +170,10 @@ def _rank_by_table(ends: Ends, vertices: Ends, labels: Array, table: Array, lowe
 
 @step
 def _rank_by_hash(ends: Ends, vertices: Ends, labels: Array, table: Array) -> int:
-    """For scattered labels: collect the distinct ones, sort them, and look each endpoint up."""
+    """Do what `_rank_by_table` does, for labels that are scattered.
+
+    It collects the distinct labels in a hash table, sorts them, and looks each endpoint up.
+    """
     for i in range(len(table)):
         table[i] = _EMPTY
     distinct = 0
@@ -182,7 +198,7 @@ def _rank_by_hash(ends: Ends, vertices: Ends, labels: Array, table: Array) -> in
 
 @step
 def _find_slot(table: Array, labels: Array, label: int) -> int:
-    """The slot that holds the label's index in `labels`, or the empty one where it belongs."""
+    """Return the slot with the label's index in `labels`, or the empty one where that belongs."""
     golden, half = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
     mixed = np.uint64(label) * golden
     mixed = ((mixed ^ (mixed >> half)) * golden) >> half
@@ -194,7 +210,7 @@ def _find_slot(table: Array, labels: Array, label: int) -> int:
 
 @step
 def _heapsort(values: Array) -> None:
-    """Numba's own sort allocates, which compiled code here cannot."""
+    """Sort `values` in place. Numba's own sort allocates, which compiled code here cannot."""
     for root in range(len(values) // 2 - 1, -1, -1):
         _sift_down(values, root, len(values))
     for size in range(len(values) - 1, 0, -1):

@@ -47,7 +47,7 @@ def scan(graphs: Graphs, *, rotation: bool, shortcuts: bool = True) -> Answers:
         neighbours=np.empty(endpoints + SPARE_ENTRIES if rotation else 0, np.int32),
     )
     vertices, edges = largest(graphs)
-    # Numba compiles no branch that None rules out.
+    # Each flag is passed as True or None, since Numba compiles no branch that None rules out.
     paths = rotation, shortcuts and not rotation, vertices > MASK_BITS or not shortcuts
     _scan(graphs, allocate_tester(vertices, edges), answers, shortcuts, *(p or None for p in paths))
     vertex_offsets = _shrunk(answers.vertex_offsets, answers.graph_offsets[-1] + 1)
@@ -56,7 +56,10 @@ def scan(graphs: Graphs, *, rotation: bool, shortcuts: bool = True) -> Answers:
 
 
 def _shrunk(array: Array, size: int) -> Array:
-    """Results outlive the batch. Resizing in place would keep malloc from reusing the block."""
+    """Return the first `size` items, as a copy if a view would keep much unused memory alive.
+
+    Results outlive the batch. Resizing in place would keep malloc from reusing the block.
+    """
     return array[:size] if 2 * size > len(array) else array[:size].copy()
 
 
@@ -70,6 +73,11 @@ def _scan(
     quick_verdicts: bool | None,
     large: bool | None,
 ) -> None:
+    """Fill `answers`. Each graph tries the shortcuts that suit it, and then the paper's steps.
+
+    The last three arguments are True or None, and say which code is needed: `rotation` to embed,
+    `quick_verdicts` to test small graphs without embedding them, and `large` for the plain path.
+    """
     work, neighbours = tester.work, answers.neighbours
     embedded_vertices = misses = 0
     answers.graph_offsets[0] = 0
@@ -83,7 +91,7 @@ def _scan(
         may_screen = misses < _PATIENCE or g % _RETRY == 0
         if shortcuts and may_screen and 0 <= n <= minors.MAX_SCREENED_VERTICES:
             verdict, m = minors.screen_by_minors(n, sources, targets)
-            if rotation is not None and verdict == PLANAR:  # It gives no embedding.
+            if rotation is not None and verdict == PLANAR:  # The screen gives no embedding.
                 verdict = UNDECIDED
             misses = misses + 1 if verdict == UNDECIDED else 0
         if verdict == UNDECIDED and n <= MASK_BITS:
@@ -125,6 +133,10 @@ def _embed_small(
     neighbours: Array,
     shortcuts: bool,
 ) -> tuple[int, int]:
+    """Test a graph of up to 64 vertices, and write its rotation if it is planar.
+
+    Return PLANAR or NONPLANAR, and the number of edges without loops and repeats.
+    """
     build_masks(work, n, *ends)
     m, _ = count_edges(work.masks, n)
     if n >= 3 and m > 3 * n - 6:

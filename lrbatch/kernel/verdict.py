@@ -1,4 +1,4 @@
-"""The quickest exact test for one graph."""
+"""The quickest exact test of one graph, for callers that need a verdict and no embedding."""
 
 import threading
 from typing import NamedTuple
@@ -23,23 +23,33 @@ from lrbatch.kernel.workspace import (
 )
 
 KEPT_EDGES = 1 << 12
-_LEAST_CYCLE_RANK = 4  # That of K3,3. K5 has 6, and no subgraph has more than its graph.
+# A graph with a lower cycle rank is planar: K3,3 has rank 4, K5 has 6, and no subgraph has a higher
+# rank than its graph.
+_LEAST_CYCLE_RANK = 4
 
 
 class Tester(NamedTuple):
+    """The scratch memory for testing one graph at a time."""
+
     work: Workspace
     heights: Heights
-    offsets: Array  # For a rotation that only proves a verdict.
+    offsets: Array  # Room for the rotation that `shelling` writes as it proves a graph planar.
     neighbours: Array
 
 
 class _Kept(threading.local):
+    """The tester that each thread keeps for graphs of up to `KEPT_EDGES` edges."""
+
     def __init__(self) -> None:
         self.tester = _allocate(2 * KEPT_EDGES, KEPT_EDGES)
 
 
 def allocate_tester(vertices: int, edges: int) -> Tester:
-    """Each thread keeps one for small graphs. Bounds checks need a tight one to find anything."""
+    """Return a tester with room for any graph up to this size.
+
+    For small graphs it is the one that this thread keeps. With bounds checks on it is always new
+    and no larger than needed, since spare room would hide an overrun.
+    """
     is_small = vertices <= 2 * KEPT_EDGES and edges <= KEPT_EDGES
     return _kept.tester if is_small and not checks_bounds() else _allocate(vertices, edges)
 
@@ -54,6 +64,7 @@ _kept = _Kept()
 
 @routine
 def is_planar(tester: Tester, n: int, sources: Array, targets: Array) -> bool:
+    """Whether the graph with `n` vertices and these edges is planar."""
     work, verdict = tester.work, UNDECIDED
     if n > MASK_BITS:
         return planarity.is_planar(work, n, *planarity.search(work, n, sources, targets))
@@ -66,7 +77,10 @@ def is_planar(tester: Tester, n: int, sources: Array, targets: Array) -> bool:
 
 @routine
 def decide_small(tester: Tester, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    """PLANAR or NONPLANAR, and the number of edges without loops and repeats."""
+    """Test a graph of up to 64 vertices on bit masks.
+
+    Return PLANAR or NONPLANAR, and the number of edges without loops and repeats.
+    """
     work = tester.work
     build_masks(work, n, sources, targets)
     m, components = count_edges(work.masks, n)

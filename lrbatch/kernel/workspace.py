@@ -1,8 +1,12 @@
 """The memory that the steps share, allocated once a batch and reused for each graph.
 
-The search renumbers the vertices 1..n in the order it finds them, so that among the ancestors of
-one vertex the paper's order is `<`. Edge `v` is the tree edge that enters vertex `v`, and the
-back-edges follow from `n + 1`. Each root hangs from the virtual vertex 0 by a block edge.
+A vertex's number in the input is its *position*. The search renumbers the vertices 1..n in the
+order it finds them, so that among the ancestors of one vertex the paper's order is `<`. Edge `v` is
+the tree edge that enters vertex `v`, and the back-edges follow from `n + 1`. Each root hangs from
+the virtual vertex 0 by a block edge.
+
+The modules of `left_right` define the words used here: *dart*, *ring* and *visit* in step 1, *ear*
+and *key* in step 2, *CS* and *entry* in step 3, and *path* and *rank* in step 5.
 """
 
 from typing import Any, NamedTuple
@@ -14,9 +18,9 @@ from lrbatch.compiling.pinned import pinned
 
 Array = NDArray[Any]
 
-# glibc reuses blocks only up to the size of the largest that was ever freed. Without this one,
-# the arrays of every batch would be mapped and paged in afresh.
-# A block of 32 MiB or more would not raise that limit.
+# Allocate one large block and free it at once. glibc reuses blocks only up to the size of the
+# largest that was ever freed, so without this the arrays of every batch would be mapped and paged
+# in afresh. A block of 32 MiB or more would not raise that limit.
 np.empty(31 << 20, np.uint8)
 
 NO_VERTEX = 0
@@ -29,6 +33,7 @@ NONPLANAR, PLANAR, UNDECIDED = range(3)
 
 HALF = 32  # Two numbers often share a word, so that one instruction compares or moves both.
 
+# The two colours of an F-colouring. Multiplying by LEFT flips a colour.
 LEFT = -1
 RIGHT = 1
 
@@ -37,6 +42,7 @@ INDEX = np.uint32  # Unsigned, so that Numba skips its check for negative indice
 
 
 def records(*names: str) -> np.dtype[np.void]:
+    """Return the dtype of a record with these int32 fields."""
     return np.dtype([(name, np.int32) for name in names])
 
 
@@ -55,7 +61,7 @@ VERTEX = np.dtype(
     [
         ("position", INDEX),  # Its number in the input.
         ("parent", INDEX),
-        ("first_key", np.int64),  # Of its first edge in TT-precedence order.
+        ("first_key", np.int64),  # The key of its first edge in TT-precedence order.
         ("second_low", np.int64),  # The next lower end above the low of that edge.
         ("first_ear", INDEX),  # The number of its ears; once they are sorted, where they start.
     ],
@@ -70,7 +76,7 @@ UNSORTED_EAR = np.dtype([("key", np.int64), ("source", INDEX)], align=True)
 EAR = np.dtype(
     [
         ("key", np.int64),
-        ("first_key", np.int64),  # That of its source.
+        ("first_key", np.int64),  # The key of the first edge out of its source.
         ("source", np.int64),
         ("colour", np.int64),
     ],
@@ -85,10 +91,10 @@ PAIR = np.dtype(
         ("first_bottom", np.int64),
         ("second_top", np.int64),
         ("second_bottom", np.int64),
-        ("under", np.int64),  # The entry under that of its ear, in whichever stack that is.
-        ("below", np.int64),
+        ("under", np.int64),  # The entry under its ear's entry, in whichever stack that lies.
+        ("below", np.int64),  # The next pair down in its CS.
         ("link", np.int64),  # The pair into which it was fused.
-        ("colour", np.int64),  # Of its first stack. It is relative to `link` until step 4.
+        ("colour", np.int64),  # Its first stack's colour, relative to `link` until step 4.
     ],
     align=True,
 )
@@ -103,9 +109,11 @@ FAILURE = np.dtype(
     align=True,
 )
 
-# The words at the start of each block of `adjacency`.
+# The words at the start of each vertex's block in `adjacency`: its number in the input, the end of
+# its block, its number in the search, and the last vertex that had it as a neighbour.
 POSITION, BLOCK_END, FOUND_AS, SEEN_FROM, HEADER_WORDS = map(np.uint64, range(5))
 
+# A neighbour that the search of `adjacency` has still to visit.
 PENDING = np.dtype([("block", INDEX), ("parent", INDEX)], align=True)
 
 # An outgoing edge e_i with the back-edges L_i and R_i that return on either side of it.
@@ -123,7 +131,7 @@ PATH = np.dtype(
     [
         ("lowest", INDEX),  # The edge with which it starts.
         ("weight", INDEX),  # The number of back-edges at or above it, in its block.
-        ("left", INDEX),  # Their ranks that are still free are `left:right`.
+        ("left", INDEX),  # The ranks still free for those back-edges are `left:right`.
         ("right", INDEX),
         ("is_ear", np.bool_),
     ],
@@ -136,8 +144,9 @@ PASSING = np.dtype([("vertex", INDEX), ("path", INDEX)], align=True)
 # The free slots of a vertex are `left:right`. At first `right` counts its edges.
 FAN = np.dtype([("left", INDEX), ("right", INDEX)], align=True)
 
-# For `shelling`: the slots that are free and the next vertex on the boundary, by vertex; and by
-# step, the vertex that is peeled and its two neighbours on the boundary.
+# For `shelling`. Indexed by vertex, a record has the `next` vertex on the boundary as a bit, and
+# the free slots `front:back` of its rotation. Indexed by step, it has the `vertex` that is peeled,
+# and as a mask its two `sides`, which are its neighbours on the boundary.
 SHELL = np.dtype(
     [
         ("next", np.uint64),
@@ -154,12 +163,12 @@ SHELL = np.dtype(
 LAYER = np.dtype(
     [
         ("block", INDEX),
-        ("left", INDEX),  # Its two neighbours on the boundary when it went.
+        ("left", INDEX),  # Its two neighbours on the boundary when it was peeled.
         ("right", INDEX),
         ("first", INDEX),  # It exposed `size` vertices, numbered from `first` on.
         ("size", INDEX),
-        ("below", INDEX),  # The leftmost of those.
-        ("next", INDEX),  # On the boundary.
+        ("below", INDEX),  # The leftmost of the vertices that it exposed.
+        ("next", INDEX),  # The next vertex on the boundary.
         ("position", INDEX),
         ("front", INDEX),  # The free slots of its rotation are `front:back`.
         ("back", INDEX),
@@ -168,7 +177,9 @@ LAYER = np.dtype(
 
 
 class Workspace(NamedTuple):
-    rings: Array
+    """The arrays of the five steps and of their shortcuts. Some share memory; see `allocate`."""
+
+    rings: Array  # By the index of a dart: the next dart of the same vertex.
     last_dart: Array  # By position: the index of its last dart so far.
     seen_from: Array  # By position: the lowest of its ancestors that has come to it so far.
     unfinished: Array
@@ -177,14 +188,14 @@ class Workspace(NamedTuple):
     unsorted: Array  # The ears as they are found.
     buckets: Array  # Two for each low: one for thin ears, and one for thick ones.
     precedence: Array  # The indices of `unsorted`, in TT-precedence order.
-    ears: Array  # From entry 1.
+    ears: Array  # The sorted ears, from entry 1.
     pairs: Array
     top_pairs: Array  # By back-edge: the top of the CS of the path that ends with it.
     failure: Array  # One record.
     number: Array  # Input position -> vertex.
     paths: Array  # By back-edge.
     passings: Array  # By rising vertex, from entry 1.
-    last_child: Array
+    last_child: Array  # By vertex: the child that step 5 has come to last.
     bundles: Array  # By edge.
     fans: Array  # By vertex.
     tour: Array  # Back-edges by rank.
@@ -197,14 +208,15 @@ class Workspace(NamedTuple):
     adjacency: Array
     pending: Array  # The stack of the search.
     layers: Array
-    waiting: Array  # The blocks of vertices that may be ready to go.
-    peeled: Array  # The vertices, in the reverse of the order in which they went.
+    waiting: Array  # The blocks of vertices that may be ready to be peeled.
+    peeled: Array  # The vertices, in the reverse of the order in which they were peeled.
 
 
 def allocate(max_vertices: int, max_edges: int) -> Workspace:
-    """Room for any graph up to this size. No step relies on what was there before.
+    """Return a workspace with room for any graph up to this size.
 
-    Pages that are never touched cost nothing, so a graph that is rejected early needs little.
+    No step relies on what was there before. Pages that are never touched cost nothing, so a graph
+    that is rejected early needs little.
     """
     vertices = max_vertices + 2
     edges = max_vertices + max_edges + 2
@@ -254,7 +266,11 @@ def allocate(max_vertices: int, max_edges: int) -> Workspace:
 
 
 def _overlay(*steps: dict[str, tuple[int, Any]]) -> dict[str, Array]:
-    """What only one step needs shares its memory with the others', which spares page faults."""
+    """Allocate arrays by name, so that those of different steps lie over each other in memory.
+
+    Each argument gives the length and the dtype of the arrays that only one step needs. Sharing
+    their memory spares page faults.
+    """
     sizes = [[count * np.dtype(kind).itemsize for count, kind in step.values()] for step in steps]
     memory = np.empty(max(map(sum, sizes)), np.uint8)
     arrays = {}

@@ -1,4 +1,8 @@
-"""One search of a graph: its blocks, and each one's arcs in the order that `splitting` needs."""
+"""One search of a graph, which finds its blocks and orders the arcs as `splitting` needs them.
+
+The words are Hopcroft and Tarjan's. An *arc* is an edge as the search directs it, a *frond* is a
+back-edge, and the *palm tree* is the search tree with its fronds.
+"""
 
 from typing import Any, NamedTuple
 
@@ -11,7 +15,8 @@ from lrbatch.kernel.workspace import Array, records, wide
 
 NONE = -1
 
-# By the order in which the search finds the vertices. `size` and `arcs` stay within its block.
+# A vertex, numbered in the order in which the search finds it. `size` counts its subtree and `arcs`
+# starts its list of arcs, both only within its block. `local` is its number in the block in hand.
 _VISIT = records("position", "father", "low", "second_low", "size", "cursor", "arcs", "local")
 _ARC = records("source", "target", "next")
 
@@ -46,6 +51,7 @@ def allocate_palm(vertices: int, edges: int) -> Palm:
 
 @routine
 def build_simple(graph: Simple, n: int, sources: Array, targets: Array) -> None:
+    """Fill `graph` with the lists of neighbours for these edges, without loops and repeats."""
     offsets, neighbours, marks = graph.offsets, graph.neighbours, graph.marks
     for v in range(n + 2):
         offsets[v] = 0
@@ -72,7 +78,7 @@ def build_simple(graph: Simple, n: int, sources: Array, targets: Array) -> None:
 
 @routine
 def search(graph: Simple, palm: Palm, n: int) -> int:
-    """Lists each edge as an arc, and gives the number of components."""
+    """Search depth first, list each edge as an arc, and return the number of components."""
     visits, number = palm.visits, graph.marks
     for position in range(n):
         number[position] = NONE
@@ -106,6 +112,7 @@ def search(graph: Simple, palm: Palm, n: int) -> int:
 
 @step
 def _visit(graph: Simple, visit: Any, position: int, number: int, father: int) -> None:
+    """Start the visit of the input's vertex `position`, and prefetch what its neighbours need."""
     graph.marks[position] = visit.low = visit.second_low = number
     visit.position, visit.father, visit.size, visit.arcs = position, father, 1, NONE
     visit.cursor = graph.offsets[position]
@@ -116,6 +123,7 @@ def _visit(graph: Simple, visit: Any, position: int, number: int, father: int) -
 
 @step
 def _lower(visit: Any, reached: int) -> None:
+    """Update a vertex's `low` and `second_low` with a vertex that its subtree reaches."""
     if reached < visit.low:
         visit.low, visit.second_low = reached, visit.low
     elif reached > visit.low:
@@ -124,13 +132,16 @@ def _lower(visit: Any, reached: int) -> None:
 
 @step
 def starts_block(visit: Any) -> bool:
-    """Whether the tree arc into it is the first of a block, whose root is its father."""
+    """Whether the tree arc into a vertex is the first of a block, whose root is then its father."""
     return bool(visit.father != NONE and visit.low >= visit.father)
 
 
 @step
 def sort_arcs(graph: Simple, palm: Palm, n: int) -> None:
-    """Each vertex's arcs by how low they lead, as Hopcroft and Tarjan order them."""
+    """Link each vertex's arcs into a list, by how low they lead, as Hopcroft and Tarjan order them.
+
+    The first arc of a block is left out, so the lists stay within one block.
+    """
     visits, arcs, buckets = palm.visits, palm.arcs, palm.buckets
     for key in range(3 * n):
         buckets[key] = NONE

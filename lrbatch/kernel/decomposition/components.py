@@ -1,4 +1,8 @@
-"""What the split components of a graph tell, and the triconnected ones, which are its skeletons."""
+"""Collecting the split components of a graph, as `splitting` finds them.
+
+Each component adds to the graph's facts. The triconnected ones are its *skeletons*, and can be kept
+as graphs of their own.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,28 +13,36 @@ from lrbatch.kernel.decomposition.paths import Block
 from lrbatch.kernel.graphs import Graphs
 from lrbatch.kernel.workspace import INDEX, Array, records, wide
 
-# By graph. `cut` holds a separating set, and `pole` two vertices with three long paths between.
+# The facts of one graph. `cut` and `second_cut` hold a separating set. `pole` and `second_pole` are
+# two vertices that three disjoint paths join, each *long*: of two or more edges.
 FACTS = records(
     *("connectivity", "has_k4", "has_k23", "has_k33"),
     *("cut", "second_cut", "pole", "second_pole"),
 )
-# `a` and `b` are the ends of a virtual edge of the component in hand, or 0.
+# The graph in hand, and how many skeletons, vertices and edges are stored so far. `a` and `b` are
+# the ends of a virtual edge of the component in hand. `a` is 0 if it has none.
 _PROGRESS = records("graph", "skeletons", "vertices", "edges", "keeps_skeletons", "a", "b")
 _K4_EDGES = 6  # Any smaller split component is a triangle or a triple bond.
 
 
 class Skeletons(NamedTuple):
-    """A virtual edge of a skeleton stands for a part of the graph that lies between its ends."""
+    """The skeletons of a batch of graphs.
+
+    A virtual edge of a skeleton stands for a part of the graph that lies between its ends.
+    """
 
     graphs: Graphs
-    owners: Array
-    firsts: Array  # Into `positions`.
-    positions: Array  # Of each vertex, in its owner.
+    owners: Array  # By skeleton: the graph that it comes from.
+    firsts: Array  # By skeleton: where its vertices start in `positions`.
+    positions: Array  # By vertex of a skeleton: its number in the owner.
     progress: Array  # One record.
 
 
 def allocate_skeletons(vertices: int, edges: int) -> Skeletons:
-    """For graphs with so many in all. Skeletons share at most two vertices, and have four."""
+    """Return room for the skeletons of graphs that have this many vertices and edges in all.
+
+    A skeleton has at least four vertices, and shares at most two with another.
+    """
     count = vertices // 2 + 1
     ends = (np.empty(2 * edges + _K4_EDGES, INDEX) for _ in range(2))
     graphs = Graphs(np.empty(count, np.int32), np.zeros(count + 1, np.int64), *ends)
@@ -40,6 +52,8 @@ def allocate_skeletons(vertices: int, edges: int) -> Skeletons:
 
 
 class Sink(NamedTuple):
+    """The block that is being split, and the places to which its components go."""
+
     block: Block
     facts: Array
     skeletons: Skeletons
@@ -47,7 +61,7 @@ class Sink(NamedTuple):
 
 @step
 def add_edge(sink: Sink, u: int, v: int, is_virtual: bool) -> None:
-    """To the component in hand."""
+    """Add an edge to the component in hand."""
     progress, graphs = sink.skeletons.progress[0], sink.skeletons.graphs
     graphs.sources[progress.edges], graphs.targets[progress.edges] = u, v
     progress.edges += 1
@@ -57,7 +71,10 @@ def add_edge(sink: Sink, u: int, v: int, is_virtual: bool) -> None:
 
 @step
 def close_component(sink: Sink, a: int, b: int) -> None:
-    """With a virtual edge from `a` to `b`, unless it is the last of its block and they are 0."""
+    """Finish the component in hand with a virtual edge from `a` to `b`, and note what it shows.
+
+    The last component of a block gets no such edge, and for it `a` and `b` are 0.
+    """
     progress, graphs = sink.skeletons.progress[0], sink.skeletons.graphs
     facts, first = sink.facts[progress.graph], graphs.offsets[progress.skeletons]
     if a:
@@ -80,18 +97,21 @@ def close_component(sink: Sink, a: int, b: int) -> None:
 
 @step
 def note_poles(sink: Sink, a: int, b: int) -> None:
+    """Record that three long paths join the block's vertices `a` and `b`, which makes a K2,3."""
     facts = sink.facts[sink.skeletons.progress[0].graph]
     facts.has_k23, facts.pole, facts.second_pole = True, _position(sink, a), _position(sink, b)
 
 
 @step
 def _position(sink: Sink, v: int) -> int:
+    """Return the number that the block's vertex `v` has in the input."""
     position: int = wide(sink.block.vertices[v].position)
     return position
 
 
 @step
 def _keep_skeleton(sink: Sink, progress: Any, first: int) -> None:
+    """Keep the edges from `first` on as the next skeleton, and number its vertices from 0."""
     skeletons, vertices, index = sink.skeletons, sink.block.vertices, progress.skeletons
     graphs, start = skeletons.graphs, wide(progress.vertices)
     for i in range(first, progress.edges):

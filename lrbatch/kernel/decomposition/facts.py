@@ -1,7 +1,8 @@
 """The connectivity of each graph of a batch, and whether it has a subdivided K4, K2,3 or K3,3.
 
-It has K4 just if it has a skeleton, and K3,3 just if a skeleton other than K5 is not planar. It has
-K2,3 just if a block with a skeleton is not K4, or three branches join one pair of vertices.
+A *skeleton* is a triconnected component that is neither a cycle nor a bond. A graph has K4 just if
+it has a skeleton, and K3,3 just if a skeleton other than K5 is not planar. It has K2,3 just if a
+block with a skeleton is not K4, or three branches join one pair of vertices.
 """
 
 from typing import NamedTuple
@@ -23,9 +24,11 @@ from lrbatch.kernel.workspace import MASK_BITS, Array, wide
 
 
 class Decomposition(NamedTuple):
-    facts: Array
-    skeletons: Skeletons  # Those of the graphs that are not planar, or with `in_full` of all.
-    with_k33: Array  # By skeleton, with `in_full`.
+    """What `decompose` found for a batch."""
+
+    facts: Array  # A record of FACTS for each graph.
+    skeletons: Skeletons  # Of all graphs with `in_full`, and otherwise only of non-planar ones.
+    with_k33: Array  # By skeleton: whether it has a subdivided K3,3. Only with `in_full`.
 
 
 def decompose(
@@ -36,7 +39,12 @@ def decompose(
     subdivisions: bool = True,
     in_full: bool = False,
 ) -> Decomposition:
-    """Only `in_full` gives cuts and poles. The time taken is added to `answers.elapsed_ns`."""
+    """Find the connectivity of each graph, up to 3, and which subdivisions it has.
+
+    `connectivity` and `subdivisions` say which facts are needed; the others may be wrong. Only
+    `in_full` gives the cuts, poles and skeletons from which evidence is made. Without it, most
+    small graphs are settled on bit masks. The time taken is added to `answers.elapsed_ns`.
+    """
     facts, is_open = np.zeros(len(answers.planar), FACTS), graphs.num_vertices != INVALID
     if not in_full:
         elapsed, small = np.zeros(len(facts), np.int64), small_decomposition.allocate_masks()
@@ -51,7 +59,8 @@ def decompose(
     skeletons = _filled(sink.skeletons)
     n, owners = skeletons.graphs.num_vertices, skeletons.owners
     has_k5 = np.isin(owners, owners[(n == 5) & (np.diff(skeletons.graphs.offsets) == 10)])
-    # In a graph that is not planar, some skeleton is not. Only K5 leaves a doubt.
+    # A graph that is not planar has a skeleton that is not planar. That skeleton has K3,3 unless it
+    # is K5, so only the graphs with a K5 among their skeletons need a test.
     doubtful = np.where(has_k5 | in_full, n, INVALID).astype(np.int32)
     tested = scan(skeletons.graphs._replace(num_vertices=doubtful), rotation=False)
     np.add.at(answers.elapsed_ns, owners, tested.elapsed_ns)
@@ -61,6 +70,7 @@ def decompose(
 
 
 def _filled(skeletons: Skeletons) -> Skeletons:
+    """Return the skeletons without the room for further ones that was not used."""
     count, graphs = skeletons.progress[0]["skeletons"], skeletons.graphs
     graphs = graphs._replace(
         num_vertices=graphs.num_vertices[:count], offsets=graphs.offsets[: count + 1]
@@ -78,6 +88,10 @@ def _settle(
     wanted: tuple[bool, bool],
     elapsed: Array,
 ) -> None:
+    """Settle the facts of small graphs on bit masks, and clear `is_open` where that succeeds.
+
+    `wanted` says whether the connectivity is needed, and whether the subdivisions are.
+    """
     first_ns = now_ns()
     first_tick = tick = now_ticks()
     for g in range(len(facts)):
@@ -108,6 +122,7 @@ def _decompose(
     sink: Sink,
     elapsed_ns: Array,
 ) -> None:
+    """Split each graph that is still open, and keep its skeletons where `keeps` says so."""
     progress = sink.skeletons.progress[0]
     for g in range(len(is_open)):
         if is_open[g]:
@@ -121,6 +136,10 @@ def _decompose(
 def split_graph(
     graph: Simple, palm: Palm, sink: Sink, n: int, sources: Array, targets: Array
 ) -> None:
+    """Split every block of one graph, and fill the graph's record of facts in `sink`.
+
+    `has_k33` is left False, since it takes a planarity test of the skeletons.
+    """
     blocks.build_simple(graph, n, sources, targets)
     facts = sink.facts[sink.skeletons.progress[0].graph]
     facts.has_k4 = facts.has_k23 = facts.has_k33 = False

@@ -1,4 +1,7 @@
-"""Paths from one vertex to some targets that share no other vertex, by augmenting searches."""
+"""Finding a *fan*: paths from one vertex to some targets, which share no other vertex.
+
+The paths are added one at a time by augmenting searches, as for a maximum flow.
+"""
 
 from typing import NamedTuple
 
@@ -13,18 +16,23 @@ FREE, BLOCKED, TARGET = range(3)
 
 
 class Fan(NamedTuple):
-    """A search enters vertex `v` as the state `2v`, and leaves it as `2v + 1`."""
+    """The paths found so far, and the memory of the search for the next.
 
-    roles: Array
-    before: Array  # By vertex, on its path.
-    came_from: Array  # By state.
+    A search enters vertex `v` as the state `2v`, and leaves it as `2v + 1`.
+    """
+
+    roles: Array  # By vertex: FREE, BLOCKED or TARGET.
+    before: Array  # By vertex: the vertex before it on its path, or NONE.
+    came_from: Array  # By state: the state from which the search reached it.
     queue: Array
 
 
 class Edges(NamedTuple):
+    """A list of edges that grows by `put`."""
+
     sources: Array
     targets: Array
-    size: Array  # One number.
+    size: Array  # One number: how many edges the list has.
 
 
 def allocate_fan(vertices: int) -> Fan:
@@ -33,19 +41,24 @@ def allocate_fan(vertices: int) -> Fan:
 
 @step
 def put(edges: Edges, u: int, v: int) -> None:
+    """Append an edge, with its lower vertex first."""
     edges.sources[edges.size[0]], edges.targets[edges.size[0]] = min(u, v), max(u, v)
     edges.size[0] += 1
 
 
 @step
 def set_roles(fan: Fan, n: int, role: int) -> None:
+    """Give all `n` vertices the same role."""
     for v in range(n):
         fan.roles[v] = role
 
 
 @routine
 def put_fan(graph: Simple, n: int, fan: Fan, source: int, count: int, out: Edges) -> None:
-    """`count` paths, which must exist. The targets that they reach have a `before`."""
+    """Append to `out` the edges of `count` disjoint paths from `source` to TARGET vertices.
+
+    The paths must exist. Afterwards, the targets that they reach are those with a `before`.
+    """
     fan.roles[source] = BLOCKED
     for v in range(n):
         fan.before[v] = NONE
@@ -65,7 +78,10 @@ def put_fan(graph: Simple, n: int, fan: Fan, source: int, count: int, out: Edges
 
 @step
 def _search(graph: Simple, n: int, fan: Fan, source: int) -> int:
-    """To a target that no path has. Where it meets a path, it may follow that backwards."""
+    """Search for a target that no path has yet, and return the state in which it is entered.
+
+    Where the search meets a path, it may follow that path backwards.
+    """
     for state in range(2 * n):
         fan.came_from[state] = NONE
     head, tail = 0, _reach(fan, 0, 2 * source + 1, 0)
@@ -88,6 +104,7 @@ def _search(graph: Simple, n: int, fan: Fan, source: int) -> int:
 
 @step
 def _reach(fan: Fan, tail: int, state: int, came_from: int) -> int:
+    """Queue a state unless the search has seen it, and return the new tail of the queue."""
     if fan.came_from[state] != NONE:
         return tail
     fan.came_from[state], fan.queue[tail] = came_from, state

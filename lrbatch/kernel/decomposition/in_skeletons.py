@@ -22,7 +22,10 @@ _K5_PATHS = 10
 def put_long_paths(
     graph: Simple, n: int, fan: Fan, ends: tuple[int, int], count: int, out: Edges
 ) -> None:
-    """Paths between two vertices, other than their edge. Blocked vertices stay blocked."""
+    """Append to `out` `count` disjoint paths between the two `ends`, each of two or more edges.
+
+    The paths avoid the vertices that the caller has marked as BLOCKED.
+    """
     a, b = ends
     fan.roles[b] = BLOCKED
     for i in range(graph.offsets[b], graph.offsets[b + 1]):
@@ -36,7 +39,7 @@ def put_long_paths(
 
 @step
 def poles_of(graph: Simple, n: int) -> tuple[int, int]:
-    """Two vertices that are not neighbours, or in a complete graph any two."""
+    """Return two vertices that are not neighbours, or in a complete graph any two."""
     for a in range(n):
         if graph.offsets[a + 1] - graph.offsets[a] < n - 1:
             for v in range(n):
@@ -51,7 +54,10 @@ def poles_of(graph: Simple, n: int) -> tuple[int, int]:
 
 @step
 def put_k4(graph: Simple, n: int, fan: Fan, out: Edges) -> None:
-    """A cycle that avoids a vertex, and three paths from there to it."""
+    """Write a subdivided K4 to the empty list `out`.
+
+    It is a cycle that avoids one vertex, the hub, and three paths from the hub to the cycle.
+    """
     other, hub = wide(graph.neighbours[0]), wide(graph.neighbours[1])
     set_roles(fan, n, FREE)
     fan.roles[hub] = BLOCKED
@@ -65,7 +71,10 @@ def put_k4(graph: Simple, n: int, fan: Fan, out: Edges) -> None:
 
 @step
 def put_k33_from_k5(graph: Simple, n: int, fan: Fan, k5: Paths, out: Edges) -> None:
-    """With six or more vertices, some path leaves the subdivided K5 and comes back elsewhere."""
+    """Append to `out` a subdivided K3,3 that is made from the subdivided K5 in `k5`.
+
+    The graph must have six or more vertices. Then some path leaves the K5 and comes back elsewhere.
+    """
     for v in range(n):
         fan.roles[v] = TARGET if k5.vertices[v].degree else FREE
     for path in range(_K5_PATHS):
@@ -84,7 +93,11 @@ def put_k33_from_k5(graph: Simple, n: int, fan: Fan, k5: Paths, out: Edges) -> N
 
 @step
 def _put_k33_with_detour(graph: Simple, n: int, fan: Fan, k5: Paths, own: int, out: Edges) -> None:
-    """The detour leads from within the path `a`-`b` to a branch vertex `c`, or towards it."""
+    """Append a K3,3, for a K5 whose path `own` has an inner vertex.
+
+    That path joins `a` and `b`. A detour leads from within it to a branch vertex `c`, or to a path
+    towards `c`.
+    """
     a, b = ends_of(k5, own)
     landing = _put_detour(graph, n, fan, k5, own, out)
     met, c, d = wide(k5.vertices[landing].path), landing, a
@@ -107,7 +120,10 @@ def _put_k33_with_detour(graph: Simple, n: int, fan: Fan, k5: Paths, own: int, o
 
 @step
 def _put_detour(graph: Simple, n: int, fan: Fan, k5: Paths, own: int, out: Edges) -> int:
-    """From within one path to the rest of the subdivision, avoiding its ends. Gives the landing."""
+    """Append a path from within the path `own` to the rest of the K5, and return where it lands.
+
+    The detour avoids the two ends of `own`.
+    """
     head = tail = 0
     for place in range(k5.firsts[own], k5.firsts[own + 1]):
         v = wide(k5.order[place])
@@ -127,6 +143,7 @@ def _put_detour(graph: Simple, n: int, fan: Fan, k5: Paths, own: int, out: Edges
 
 @step
 def put_way_back(fan: Fan, v: int, beyond: int, out: Edges) -> None:
+    """Append the edge from `beyond` to `v`, and the path that `fan.before` leads back along."""
     while v != NONE:
         put(out, v, beyond)
         v, beyond = wide(fan.before[v]), v

@@ -15,20 +15,23 @@ from lrbatch.kernel.workspace import Array, records, wide
 
 ROOT = 1
 
-# Its slots are `first:end`. `fronds` lists those that arrive, the first to be searched first.
+# The arcs out of a vertex have the slots `first:end`. `fronds` starts the list of the fronds that
+# arrive at it, in the order of the search.
 _VERTEX = records(
     *("position", "father", "low", "second_low", "size", "degree"),
     *("first", "end", "cursor", "fronds", "last_frond", "mark"),
 )
 _SLOT = records("source", "target", "starts_path", "is_virtual", "is_gone", "frond")
-_FROND = records("source", "next")  # The source is 0 once it has gone.
+_FROND = records("source", "next")  # `source` is 0 once the frond has gone.
 _TRIPLE = records("highest", "a", "b")  # {a, b} may split off the vertices up to `highest`.
 
 
 class Block(NamedTuple):
+    """One block of a graph, and the two stacks with which it is split."""
+
     vertices: Array
     slots: Array
-    fronds: Array  # By the slot that each had first.
+    fronds: Array  # Each frond has the index of the slot that it had first.
     searched: Array  # A stack of the slots that are in no component yet.
     triples: Array
 
@@ -41,7 +44,10 @@ def allocate_block(vertices: int, edges: int) -> Block:
 
 @step
 def find_paths(palm: Palm, top: int, block: Block) -> None:
-    """For the block that starts with the arc into `top`. It uses up the lists of arcs."""
+    """Fill `block` from the block of the graph that starts with the tree arc into `top`.
+
+    This uses up the lists of arcs that `sort_arcs` made for the block's vertices.
+    """
     visits, vertices = palm.visits, block.vertices
     root, highest = visits[visits[top].father], wide(visits[top].size) + 1
     root.local = ROOT
@@ -71,13 +77,17 @@ def find_paths(palm: Palm, top: int, block: Block) -> None:
 
 @step
 def _plant(vertex: Any, position: int, father: int, first: int, end: int) -> None:
+    """Start the record of a vertex of the block, whose arcs will have the slots `first:end`."""
     vertex.position, vertex.father, vertex.degree, vertex.mark = position, father, 0, NONE
     vertex.first, vertex.cursor, vertex.end, vertex.fronds = first, first, end, NONE
 
 
 @step
 def _enter(palm: Palm, block: Block, v: int, local: int, father: int, used: int) -> int:
-    """Gives the slots in use, with those of this vertex."""
+    """Add the palm tree's vertex `v` to the block as `local`, and reserve a slot for each arc.
+
+    Return the number of slots in use, with those of this vertex.
+    """
     visit, vertex = palm.visits[v], block.vertices[local]
     visit.local, end, arc = local, used, wide(visit.arcs)
     while arc != NONE:
@@ -90,6 +100,7 @@ def _enter(palm: Palm, block: Block, v: int, local: int, father: int, used: int)
 
 @step
 def _fill_slot(block: Block, source: int, target: int, starts_path: bool) -> int:
+    """Put an arc into the next slot of its source, and return the index of that slot."""
     index = wide(block.vertices[source].cursor)
     slot = block.slots[index]
     slot.source, slot.target, slot.starts_path, slot.frond = source, target, starts_path, NONE
@@ -102,6 +113,7 @@ def _fill_slot(block: Block, source: int, target: int, starts_path: bool) -> int
 
 @step
 def _append_frond(block: Block, index: int) -> None:
+    """Append the frond in slot `index` to the list of those that arrive at its target."""
     slot = block.slots[index]
     target = block.vertices[slot.target]
     block.fronds[index].source, block.fronds[index].next = slot.source, NONE
@@ -114,7 +126,7 @@ def _append_frond(block: Block, index: int) -> None:
 
 @step
 def first_frond_source(block: Block, v: int) -> int:
-    """Of those that arrive at `v` and have not gone; else 0."""
+    """Return the source of the first frond into `v` that has not gone, or 0 if there is none."""
     vertex = block.vertices[v]
     while vertex.fronds != NONE and not block.fronds[vertex.fronds].source:
         vertex.fronds = block.fronds[vertex.fronds].next
@@ -124,7 +136,7 @@ def first_frond_source(block: Block, v: int) -> int:
 
 @step
 def only_passes_down(block: Block, v: int) -> bool:
-    """Whether it has just its father and one child for neighbours."""
+    """Whether the only neighbours of `v` are its father and one child."""
     vertex = block.vertices[v]
     if vertex.degree != 2:
         return False

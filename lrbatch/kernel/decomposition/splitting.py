@@ -19,6 +19,7 @@ _END = 0  # In place of `a`: the triples of one path end here.
 
 @step
 def split(sink: Sink) -> None:
+    """Split `sink.block` at its separation pairs, and hand each split component to the sink."""
     block = sink.block
     v, top, depth = ROOT, _push(block, -1, 0, _END, 0), 0
     while True:
@@ -45,6 +46,7 @@ def split(sink: Sink) -> None:
 
 @step
 def _push(block: Block, top: int, highest: int, a: int, b: int) -> int:
+    """Push a triple, and return the new top of the stack."""
     triple = block.triples[top + 1]
     triple.highest, triple.a, triple.b = highest, a, b
     return top + 1
@@ -52,7 +54,10 @@ def _push(block: Block, top: int, highest: int, a: int, b: int) -> int:
 
 @step
 def _start_path(block: Block, top: int, v: int, w: int) -> int:
-    """The new path passes by the pairs above its lowest point, and they become one."""
+    """Update the triples for a path that starts with the arc from `v` to `w`. Return the new top.
+
+    The path passes by the pairs above its lowest point, so their triples become one.
+    """
     child = block.vertices[w]
     low, highest = (wide(child.low), w + child.size - 1) if w > v else (w, v)
     b = v
@@ -67,6 +72,10 @@ def _start_path(block: Block, top: int, v: int, w: int) -> int:
 
 @step
 def _return_to(sink: Sink, v: int, top: int, depth: int) -> tuple[int, int]:
+    """Come back to `v` along a tree arc, and split off what the pairs at `v` separate.
+
+    Return the new `top` and `depth`.
+    """
     block, vertex = sink.block, sink.block.vertices[v]
     slot, triples = block.slots[vertex.cursor], block.triples
     block.searched[depth], depth = vertex.cursor, depth + 1
@@ -90,13 +99,14 @@ def _return_to(sink: Sink, v: int, top: int, depth: int) -> tuple[int, int]:
 
 @step
 def _is_passed_by(block: Block, triple: Any, v: int) -> bool:
+    """Whether a frond into `v` passes by the triple's pair, which then separates nothing."""
     is_other = triple.a not in (_END, v) and triple.b != v
     return bool(is_other and first_frond_source(block, v) > triple.highest)
 
 
 @step
 def _take(sink: Sink, depth: int) -> int:
-    """Move the last searched arc into the component in hand."""
+    """Move the last searched arc into the component in hand, and return the new `depth`."""
     slot = sink.block.slots[sink.block.searched[depth - 1]]
     add_edge(sink, wide(slot.source), wide(slot.target), slot.is_virtual)
     _remove(sink.block, slot)
@@ -105,6 +115,7 @@ def _take(sink: Sink, depth: int) -> int:
 
 @step
 def _remove(block: Block, slot: Any) -> None:
+    """Take the arc in a slot out of the block."""
     slot.is_gone = True
     block.vertices[slot.source].degree -= 1
     block.vertices[slot.target].degree -= 1
@@ -114,7 +125,10 @@ def _remove(block: Block, slot: Any) -> None:
 
 @step
 def _put_virtual(block: Block, v: int, target: int, depth: int) -> int:
-    """Into the slot from which the search has just come back."""
+    """Put a virtual edge from `v` to `target` into the slot from which the search has come back.
+
+    The edge counts as searched. Return the new `depth`.
+    """
     index = block.vertices[v].cursor
     slot = block.slots[index]
     slot.target, slot.is_virtual, slot.is_gone = target, True, False
@@ -126,19 +140,26 @@ def _put_virtual(block: Block, v: int, target: int, depth: int) -> int:
 
 @step
 def _joins(slot: Any, a: int, b: int) -> bool:
+    """Whether the arc in a slot joins `a` and `b`, where `a` is the lower of the two."""
     return bool(min(slot.source, slot.target) == a and max(slot.source, slot.target) == b)
 
 
 @step
 def _note_bond(sink: Sink, slot: Any) -> None:
-    """It is parallel to two virtual edges. If it is one too, three branches join its ends."""
+    """Note a triple bond: the arc in `slot` is parallel to two virtual edges.
+
+    If the arc is virtual too, three branches join its ends, which makes a K2,3.
+    """
     if slot.is_virtual:
         note_poles(sink, wide(slot.source), wide(slot.target))
 
 
 @step
 def _split_below(sink: Sink, v: int, top: int, depth: int) -> tuple[int, int]:
-    """At a pair of type 2: what lies between `v` and a descendant `b`."""
+    """Split at a pair of type 2: cut off what lies between `v` and a descendant `b`.
+
+    Return the new `top` and `depth`.
+    """
     block = sink.block
     if only_passes_down(block, wide(block.slots[block.vertices[v].cursor].target)):
         b = wide(block.slots[block.searched[depth - 2]].target)
@@ -162,7 +183,10 @@ def _split_below(sink: Sink, v: int, top: int, depth: int) -> tuple[int, int]:
 
 @step
 def _split_subtree(sink: Sink, v: int, depth: int) -> int:
-    """At a pair of type 1: a child's subtree, which leads only to `v` and one ancestor."""
+    """Split at a pair of type 1: cut off a child's subtree that leads only to `v` and one ancestor.
+
+    Return the new `depth`.
+    """
     block, vertex = sink.block, sink.block.vertices[v]
     index = wide(vertex.cursor)
     w = wide(block.slots[index].target)
@@ -189,6 +213,7 @@ def _split_subtree(sink: Sink, v: int, depth: int) -> int:
 
 @step
 def _higher_end(block: Block, depth: int) -> int:
+    """Return the end of the last searched arc that has the higher number."""
     slot = block.slots[block.searched[depth - 1]]
     end: int = wide(max(slot.source, slot.target))
     return end

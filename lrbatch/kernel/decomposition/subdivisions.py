@@ -32,24 +32,29 @@ from lrbatch.kernel.workspace import INDEX, Array, wide
 
 KINDS = "K4", "K2,3", "K3,3"
 _K4, _K23, _K33 = range(3)
-_EXCESS_EDGES = 3  # Of K3,3, over its vertices.
+_EXCESS_EDGES = 3  # A subdivided K3,3 has three more edges than vertices, and the others fewer.
 
 
 class _Work(NamedTuple):
     graph: Simple
     fan: Fan
     paths: Paths
-    found: Edges  # In the skeleton.
-    partners: Array  # By vertex: the up to three to which it still needs a path.
+    found: Edges  # The subdivision in the skeleton, which may have virtual edges.
+    partners: Array  # By vertex: the vertices, up to three, to which it still needs a path.
 
 
 def find_subdivisions(
     graphs: Graphs, answers: Answers, parts: Decomposition, kind: str
 ) -> Witnesses:
-    """From a decomposition in full. `kinds` says which graphs have one."""
+    """Return a subdivision of `kind`, which is one of KINDS, in each graph that has one.
+
+    `parts` must come from `decompose` with `in_full`. In the result, `kinds` is 1 for the graphs
+    that have one and 0 for the others. The time taken is added to `answers.elapsed_ns`.
+    """
     code, skeletons = KINDS.index(kind), parts.skeletons
     has_it = parts.facts[("has_k4", "has_k23", "has_k33")[code]] != 0
     is_large = skeletons.graphs.num_vertices > 4
+    # Any skeleton has a K4, any with over four vertices a K2,3, and only some have a K3,3.
     fitting = np.flatnonzero([np.ones_like(is_large), is_large, parts.with_k33][code])
     chosen = np.full(len(has_it), NONE)
     chosen[skeletons.owners[fitting]] = fitting
@@ -74,6 +79,7 @@ def _room_for(edges: int) -> Edges:
 
 
 def _kuratowski_subgraphs(skeletons: Graphs, *, is_wanted: bool) -> Witnesses:
+    """Return a witness for each non-planar skeleton, or empty arrays if none is wanted."""
     if is_wanted:
         return find_witnesses(skeletons, scan(skeletons, rotation=False))
     return Witnesses(np.zeros(0, np.int8), np.zeros(1, np.int32), *_room_for(0)[:2])
@@ -112,6 +118,7 @@ def _find_all(
 def _find_in_skeleton(
     skeletons: Graphs, index: int, code: int, kuratowski: Witnesses, work: _Work
 ) -> None:
+    """Find the subdivision in skeleton `index`, and leave its edges in `work.found`."""
     n, graph, found = wide(skeletons.num_vertices[index]), work.graph, work.found
     build_simple(graph, n, *edges_of(skeletons, index))
     set_roles(work.fan, n, FREE)
@@ -132,7 +139,11 @@ def _find_in_skeleton(
 
 @step
 def _expand(work: _Work, positions: Array, out: Edges) -> None:
-    """Each part outside the skeleton touches two of its vertices, and is searched at most once."""
+    """Append `work.found` to `out` as edges of the graph, with a path for each virtual edge.
+
+    `positions` has the skeleton's vertices in the graph. Each part outside the skeleton touches two
+    of them, and is searched at most once.
+    """
     graph, fan, partners = work.graph, work.fan, work.partners
     for v in positions:
         fan.roles[v], fan.before[v] = TARGET, NONE
@@ -164,7 +175,10 @@ def _expand(work: _Work, positions: Array, out: Edges) -> None:
 
 @step
 def _swap_partner(partners: Array, u: int, v: int, is_new: bool) -> bool:
-    """Enters the pair, or else strikes it out. False if it was not there."""
+    """Enter `u` and `v` as each other's partners if `is_new`, and otherwise strike them out.
+
+    Return False if there was no such pair to strike out.
+    """
     is_done = False
     for own, other in ((u, v), (v, u)):
         for i in range(3):

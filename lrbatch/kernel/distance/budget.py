@@ -13,11 +13,13 @@ _BUDGET = np.dtype([(name, np.int64) for name in ("left", "since_beat", "listene
 
 
 def allocate_budget() -> Array:
+    """Return a budget with no steps left, as an array of one record."""
     return np.array([(0, 0, listener_address())], _BUDGET)
 
 
 @step
 def spend(budget: Any, steps: int) -> None:
+    """Take steps from the budget. Now and then let Python run, which may stop the search."""
     budget.left -= steps
     budget.since_beat += steps
     if budget.since_beat > _BEAT_STEPS:

@@ -1,4 +1,4 @@
-"""What the exact searches work on: one block, with its paths smoothed.
+"""The *core* of a block, on which the exact searches work: the block with its paths smoothed.
 
 Skewness and crossing number add up over the blocks, and do not depend on the length of a path.
 """
@@ -13,19 +13,22 @@ from lrbatch.kernel.decomposition import blocks
 from lrbatch.kernel.decomposition.blocks import NONE, Palm, Simple
 from lrbatch.kernel.workspace import INDEX, Array, records, wide
 
-# An edge, or a piece of one between its crossings. It stands for the graph's edge `u`-`v`.
-# `source` and `target` are the ends of the whole edge, and `parent` the piece it was cut from.
+# A *segment* is an edge of the core, or a piece of one between its crossings. It stands for the
+# graph's edge `u`-`v`. `source` and `target` are the ends of the whole edge in the core, and
+# `parent` is the segment that it was cut from.
 _SEGMENT = records("u", "v", "source", "target", "parent", "is_fixed")
 
 
 class Core(NamedTuple):
-    sources: Array  # Of each segment. One that is removed is a loop.
+    """The core of the block in hand, and the search of the graph that found the blocks."""
+
+    sources: Array  # The ends of each segment. A segment that is removed becomes a loop.
     targets: Array
     segments: Array
     graph: Simple
     palm: Palm
-    positions: Array  # Of a block's vertices, in the graph.
-    number: Array  # Of the same, in the core.
+    positions: Array  # By vertex of the block: its number in the graph.
+    number: Array  # By vertex of the block: its number in the core.
 
 
 def allocate_core(vertices: int, edges: int) -> Core:
@@ -43,6 +46,7 @@ def allocate_core(vertices: int, edges: int) -> Core:
 
 @step
 def put_segment(core: Core, index: int, source: int, target: int, u: int, v: int) -> None:
+    """Make segment `index` join `source` and `target`, and stand for the graph's edge `u`-`v`."""
     segment = core.segments[index]
     core.sources[index] = segment.source = source
     core.targets[index] = segment.target = target
@@ -51,7 +55,10 @@ def put_segment(core: Core, index: int, source: int, target: int, u: int, v: int
 
 @routine
 def find_blocks(core: Core, n: int, sources: Array, targets: Array) -> None:
-    """Leaves the list of each block's arcs at the vertex that its first arc enters."""
+    """Find the blocks of a simple graph, and list the arcs of each for `load_block`.
+
+    A block's list starts at its *top*, the vertex that its first arc enters.
+    """
     visits, arcs, top_of = core.palm.visits, core.palm.arcs, core.number
     blocks.build_simple(core.graph, n, sources, targets)
     blocks.search(core.graph, core.palm, n)
@@ -65,8 +72,10 @@ def find_blocks(core: Core, n: int, sources: Array, targets: Array) -> None:
 
 @routine
 def load_block(core: Core, top: int) -> tuple[int, int]:
-    """Gives the vertices and edges of its core."""
+    """Make the core of the block with this top, and return its numbers of vertices and edges."""
     visits, n, m = core.palm.visits, 0, 0
+    # The first pass clears the numbers of the block's vertices. The second numbers them, and lists
+    # the edges.
     for is_numbered in (False, True):
         index = wide(visits[top].arcs)
         while index != NONE:
@@ -89,12 +98,16 @@ def _degree(graph: Simple, v: int) -> int:
 
 @step
 def _beyond(graph: Simple, before: int, v: int) -> int:
+    """Return the neighbour of `v` other than `before`. `v` must have degree 2."""
     return graph.neighbours[graph.offsets[v]] + graph.neighbours[graph.offsets[v] + 1] - before
 
 
 @step
 def _smooth(core: Core, size: int) -> tuple[int, int]:
-    """A path that would repeat an edge keeps one vertex, so the core is a simple graph."""
+    """Make a segment of each path through vertices of degree 2. Return the core's `n` and `m`.
+
+    A path that would repeat an edge keeps one vertex, so the core is a simple graph.
+    """
     graph, number, positions, n, m = core.graph, core.number, core.positions, 0, 0
     for v in range(size):
         number[v], graph.marks[v] = n, NONE

@@ -16,16 +16,22 @@ from lrbatch.kernel.workspace import wide
 
 @routine
 def can_draw(search: Search, n: int, m: int, k: int, top: int, tried: int) -> bool:
-    """For a core that is not planar. If it can, it is left with the crossings as vertices."""
+    """Whether a core that is not planar can be drawn with at most `k` crossings.
+
+    If so, the core is left with the crossings as vertices. `top` and `tried` are the numbers of
+    entries in use on the stacks `search.suspects` and `search.tried`.
+    """
     core, suspects = search.core, search.suspects
     end = list_suspects(search, n, m, k, top)
     try_suspects(search, n, m, k, top, end, True)
     for i in range(top, end):
+        # The range is empty if suspect `i` is in no solution, or if the budget is spent.
         for j in range(top, i if suspects[i].is_useful and search.budget[0].left >= 0 else top):
             if not _may_cross(search, suspects[i], suspects[j], tried):
                 continue
             e, f = wide(suspects[i].edge), wide(suspects[j].edge)
-            if tried < len(search.tried):  # Every drawing in which they cross is looked at now.
+            # This branch looks at every drawing in which the two cross, so later ones need not.
+            if tried < len(search.tried):
                 pair, tried = search.tried[tried], tried + 1
                 pair.one, pair.other, pair.size = e, f, m
             _cut(core, e, n, m)
@@ -41,6 +47,7 @@ def can_draw(search: Search, n: int, m: int, k: int, top: int, tried: int) -> bo
 
 @step
 def _cut(core: Core, e: int, crossing: int, new: int) -> None:
+    """Cut segment `e` at the vertex `crossing`. Its second piece becomes segment `new`."""
     segment = core.segments[e]
     put_segment(core, new, segment.source, segment.target, segment.u, segment.v)
     core.segments[new].parent = e
@@ -49,6 +56,11 @@ def _cut(core: Core, e: int, crossing: int, new: int) -> None:
 
 @step
 def _may_cross(search: Search, one: Any, other: Any, tried: int) -> bool:
+    """Whether a crossing of two suspects is worth trying.
+
+    It is not if `other` is in no solution, if their paths or their whole edges have a common end,
+    or if an earlier branch has tried the pair.
+    """
     spend(search.budget[0], 1)
     if not other.is_useful or _meet(one.one, one.other, other.one, other.other):
         return False
@@ -65,12 +77,13 @@ def _may_cross(search: Search, one: Any, other: Any, tried: int) -> bool:
 
 @step
 def _meet(a: int, b: int, c: int, d: int) -> bool:
+    """Whether the pairs of vertices `a`, `b` and `c`, `d` have a vertex in common."""
     return (a == c) | (a == d) | (b == c) | (b == d)
 
 
 @step
 def _as_of(segments: Any, e: int, size: int) -> int:
-    """The segment that it was a piece of, when there were so many."""
+    """Return the segment of which `e` was a part when the core had only `size` segments."""
     while e >= size:
         e = segments[e].parent
     return e

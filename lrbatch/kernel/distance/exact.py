@@ -23,10 +23,12 @@ _FOREVER = 1 << 62
 
 
 class Measured(NamedTuple):
-    values: Array  # int32; one above the limit for anything more
-    pairs: Array  # By graph: each edge to remove, or each two that cross, as vertices.
+    """The skewness or the crossing number of each graph, and the edges that achieve it."""
+
+    values: Array  # int32; one above the limit for anything more, or OUT_OF_BUDGET
+    pairs: Array  # By graph: the two ends of each edge to remove, or the four of two that cross.
     added: Edges  # The pieces of the edges that cross. The crossings are numbered from n.
-    added_offsets: Array
+    added_offsets: Array  # By graph: where its pieces start in `added`.
 
 
 def measure(
@@ -37,10 +39,11 @@ def measure(
     crossings: bool,
     patience_ns: int = _FOREVER,
 ) -> tuple[Measured, int]:
-    """Search each graph, and add the time taken to `answers.elapsed_ns`.
+    """Find the skewness of each graph, or with `crossings` its crossing number, up to `at_most`.
 
-    No further graph is begun after `patience_ns`. Also returns how many were reached; the values
-    of the others mean nothing.
+    The search of one graph may take `budget` steps. No further graph is begun after `patience_ns`.
+    So the second result is the number of graphs that were reached; the values of the others mean
+    nothing. The time taken is added to `answers.elapsed_ns`.
     """
     count, n = len(answers.planar), graphs.num_vertices
     values = np.where(answers.planar, 0, at_most + 1).astype(np.int32)
@@ -63,7 +66,11 @@ def measure(
 
 
 def planarised(graphs: Graphs, answers: Answers, found: Measured) -> tuple[Array, Answers]:
-    """The pairs of the graphs whose value is known, and the embedding that they make possible."""
+    """Make each graph of known value planar, by removing its edges or adding its crossings.
+
+    Return the `pairs` in use of these graphs, one after another, and the answers, with rotations,
+    for the planar graphs that result.
+    """
     _, at_most, width = found.pairs.shape
     is_known = (found.values >= 0) & (found.values <= at_most)
     sizes = found.values * is_known
@@ -72,6 +79,7 @@ def planarised(graphs: Graphs, answers: Answers, found: Measured) -> tuple[Array
     gone = editing.keys_of(graphs, owners, *pairs.reshape(-1, 2).T)
     keys = editing.keys_of(graphs, editing.owners_of(graphs), *editing.ends_of(graphs))
     rest = editing.only(graphs, is_known, ~np.isin(keys, gone))
+    # A width of 4 means crossings, and each crossing is a new vertex.
     counts = rest.num_vertices + sizes * (width == 4)
     more = Graphs(counts, found.added_offsets, *found.added[:2])
     return pairs, editing.embedded(editing.extended(rest, more), answers)
@@ -81,6 +89,7 @@ def planarised(graphs: Graphs, answers: Answers, found: Measured) -> tuple[Array
 def _measure_all(
     graphs: Graphs, search: Search, found: Measured, budget: int, patience_ns: int, elapsed: Array
 ) -> int:
+    """Fill `found` for the valid graphs, and return how many graphs were reached in time."""
     first_ns = now_ns()
     first_tick = tick = now_ticks()
     reached = len(elapsed)
@@ -104,8 +113,13 @@ def _measure_all(
 
 @step
 def _measure(search: Search, found: Measured, g: int, order: int, ends: tuple[Array, Array]) -> int:
+    """Return the value of graph `g` as the sum over its blocks, and write its pairs to `found`.
+
+    The result is OUT_OF_BUDGET if the steps run out, and one above the limit for anything more.
+    """
     core, at_most, total = search.core, found.pairs.shape[1], 0
-    is_whole = at_most <= 1 and order <= minors.MAX_SCREENED_VERTICES  # Then blocks do not pay.
+    # For a small graph and a limit of 1, finding the blocks does not pay, so it is searched whole.
+    is_whole = at_most <= 1 and order <= minors.MAX_SCREENED_VERTICES
     if not is_whole:
         find_blocks(core, order, *ends)
     for top in range(1 if is_whole else order):
@@ -134,8 +148,13 @@ def _measure(search: Search, found: Measured, g: int, order: int, ends: tuple[Ar
 
 @step
 def _least(search: Search, n: int, m: int, at_most: int, crossings: bool) -> int:
+    """Return the skewness or the crossing number of a core that is not planar.
+
+    The result is OUT_OF_BUDGET if the steps run out, and `at_most + 1` for anything above
+    `at_most`.
+    """
     least = max(1, excess(search, n, m)) if at_most > 1 else 1
-    if crossings:  # J. Pach, R. Radoičić, G. Tardos and G. Tóth, 2006.
+    if crossings:  # The lower bound of J. Pach, R. Radoičić, G. Tardos and G. Tóth, 2006.
         least = max(least, (7 * m - 25 * (n - 2) + 2) // 3)
     for k in range(least, at_most + 1):
         if can_draw(search, n, m, k, 0, 0) if crossings else can_remove(search, n, m, k, 0):
@@ -149,7 +168,10 @@ def _least(search: Search, n: int, m: int, at_most: int, crossings: bool) -> int
 def _write_crossings(
     search: Search, found: Measured, pairs: Array, n: int, m: int, k: int, first: int
 ) -> None:
-    """Crossing `i` is the core's vertex `n + i`, and the graph's `first + i`."""
+    """Write the core's `k` crossings to `pairs`, and the pieces of their edges to `found.added`.
+
+    Crossing `i` is the core's vertex `n + i`, and the graph's vertex `first + i`.
+    """
     core = search.core
     for e in range(m + 2 * k):
         segment, source, target = core.segments[e], wide(core.sources[e]), wide(core.targets[e])

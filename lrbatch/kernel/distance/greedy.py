@@ -1,8 +1,8 @@
 """The planar subgraph that takes the edges in order, and keeps each one that leaves it planar.
 
-Edges are tested in groups, which grow while they pass. `rigid` rules out most others at once, and
-`nearby` those that complete a small obstruction. `nearby` may rely on earlier edges of the same
-group, so its verdict counts only once that group has passed.
+Edges are tested in groups, which grow while they pass. `rigid` rules out most of the edges that do
+not fit without a test, and `nearby` those that complete a small obstruction. `nearby` may rely on
+earlier edges of the same group, so its verdict counts only once that group has passed.
 """
 
 from typing import NamedTuple
@@ -46,7 +46,10 @@ class _Work(NamedTuple):
 
 
 def find_removed(graphs: Graphs, elapsed_ns: Array) -> Array:
-    """A mask of the edges, for simple graphs. The time taken is added to `elapsed_ns`."""
+    """Return a mask of the edges that each graph's planar subgraph leaves out.
+
+    The graphs must be simple. The time taken is added to `elapsed_ns`.
+    """
     vertices, edges = largest(graphs)
     sizes = vertices, min(edges, 3 * vertices)
     parts = verdict.allocate_tester(*sizes), allocate_rigid(*sizes), allocate_nearby(*sizes)
@@ -69,6 +72,10 @@ def _find_all(graphs: Graphs, work: _Work, is_removed: Array, elapsed_ns: Array)
 
 @step
 def _keep_greedily(work: _Work, n: int, ends: tuple[Array, Array], is_removed: Array) -> None:
+    """Fill `is_removed` for one graph.
+
+    A group that fails is halved until it is a single edge, and that edge is removed.
+    """
     rigid, most = work.rigid, 3 * n - 6 if n > 2 else n
     rigid.state[0].largest = NONE
     start_graph(work.nearby, n)
@@ -83,6 +90,7 @@ def _keep_greedily(work: _Work, n: int, ends: tuple[Array, Array], is_removed: A
             for e in range(i, j):
                 is_removed[e] = kept == m or not _is_edge(work, kept, ends[0][e], ends[1][e])
                 kept += not is_removed[e]
+            # The next group is twice as large, unless a group has just failed.
             i, size, may_grow = j, size << may_grow, True
             continue
         if reach and may_grow:  # Not again while the same group is halved.
@@ -102,10 +110,11 @@ def _keep_greedily(work: _Work, n: int, ends: tuple[Array, Array], is_removed: A
 
 @step
 def _reach(work: _Work, n: int, effort: int, edges: int) -> int:
-    """Return how many edges a test nearby may take, or 0 if there is to be none.
+    """Return how many edges a test by `nearby` may take, or 0 if there is to be no such test.
 
-    Such a test of every edge then costs about as much as the tests of the whole have so far. So the
-    reach grows until it holds the obstructions, and where they are large it does little harm.
+    `effort` is what the tests of the whole graph have cost so far, and a test nearby of every edge
+    would cost about as much. So the reach grows until it holds the obstructions, and where they are
+    large it does little harm.
     """
     reach = min(effort // edges, min(edges, len(work.sources)) // 8)
     return reach if reach >= _LEAST_REACH and n > MASK_BITS else 0
@@ -122,7 +131,11 @@ def _gather(
     most: int,
     reach: int,
 ) -> tuple[int, int]:
-    """Put a group from edge `j` on after the kept edges. Returns the next edge and the total."""
+    """Append a group of edges, from edge `j` of the graph on, to the `kept` edges in `work`.
+
+    Edges that are ruled out are passed over, and the group ends when `work` has `wanted` edges.
+    Return the next edge of the graph, and the number of edges in `work`.
+    """
     forget_from(work.nearby, (work.sources, work.targets), kept)
     m = kept
     while j < len(ends[0]) and (m < wanted or kept == most):
@@ -145,11 +158,13 @@ def _first_edges(work: _Work, m: int) -> tuple[Array, Array]:
 
 @step
 def _is_edge(work: _Work, index: int, u: int, v: int) -> bool:
+    """Whether edge `index` of `work` leads from `u` to `v`."""
     return bool(work.sources[index] == u and work.targets[index] == v)
 
 
 @step
 def _is_planar(work: _Work, n: int, m: int, embeds: bool) -> bool:
+    """Whether the first `m` edges are planar. With `embeds`, `rigid` then gets their embedding."""
     spend(work.budget[0], m)
     space, sources, targets = work.tester.work, work.sources[:m], work.targets[:m]
     if not embeds:

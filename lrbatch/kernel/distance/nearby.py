@@ -31,6 +31,8 @@ _STATE = np.dtype([(name, np.int64) for name in ("stamp", "linked", "remembered"
 
 
 class Nearby(NamedTuple):
+    """The edges at each vertex of the growing graph, and the small subgraph under test."""
+
     vertices: Array
     # Edge e has the darts 2e and 2e + 1. Each leads to the one linked before it at its vertex.
     earlier_dart: Array
@@ -63,6 +65,7 @@ def allocate_nearby(vertices: int, edges: int) -> Nearby:
 
 @step
 def start_graph(nearby: Nearby, n: int) -> None:
+    """Forget the edges and the witnesses of the graph before."""
     for v in range(n):
         nearby.vertices[v].last_dart = NONE
     nearby.state[0].linked = nearby.state[0].remembered = 0
@@ -83,7 +86,7 @@ def forget_from(nearby: Nearby, ends: _Ends, first: int) -> None:
 def is_refuted_nearby(
     nearby: Nearby, tester: verdict.Tester, ends: _Ends, u: int, v: int, reach: int
 ) -> bool:
-    """Say whether adding the edge u-v makes a small subgraph of `ends` non-planar.
+    """Whether adding the edge u-v makes a small subgraph of `ends` non-planar.
 
     The subgraph has about `reach` edges near u and v, and as many at remembered vertices.
     """
@@ -98,7 +101,7 @@ def is_refuted_nearby(
     state.stamp, state.order, state.size = state.stamp + 1, 0, 0
     _add_edge(nearby, u, v)
     head = 0
-    while head < state.order and state.size < reach:  # A search by breadth.
+    while head < state.order and state.size < reach:  # A breadth-first search.
         _add_edges_at(nearby, ends, nearby.members[head], reach)
         head += 1
     for i in range(state.remembered - 1, max(state.remembered - reach, 0) - 1, -1):
@@ -110,7 +113,7 @@ def is_refuted_nearby(
 
 @step
 def _add_edges_at(nearby: Nearby, ends: _Ends, v: Any, reach: int) -> None:
-    """Add the latest edges of a vertex. They are few enough to leave room for other vertices."""
+    """Add the latest edges at `v` to the subgraph: few enough to leave room for other vertices."""
     stamp, dart = nearby.state[0].stamp, wide(nearby.vertices[v].last_dart)
     for _ in range(wide(2 * math.sqrt(reach))):
         if dart == NONE:
@@ -144,7 +147,10 @@ def _number(nearby: Nearby, v: int) -> int:
 def remember_witness(
     nearby: Nearby, tester: verdict.Tester, n: int, ends: _Ends, reach: int
 ) -> None:
-    """Keep the vertices of a witness in a graph that is not planar, unless it is beyond reach."""
+    """Find a witness in a graph that is not planar, and remember its vertices.
+
+    A witness with more than `reach` edges is ignored.
+    """
     state = nearby.state[0]
     _, size = isolate(tester.work, nearby.isolation, n, ends, nearby.witness)
     if size > reach:

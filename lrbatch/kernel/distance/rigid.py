@@ -1,9 +1,10 @@
 """Ruling out an edge without a test, from the faces and the triconnected components.
 
-A frame is a set of vertices of one triconnected component, which they never leave as the graph
-grows. Any other vertex lies in a part that hangs on at most two of them, its anchors. An edge can
-be added only if the anchors of its two ends share a face, in any one embedding. A part that comes
-to hang on three has a vertex with three disjoint paths to the frame, and that one joins it.
+A *frame* is a set of vertices of one triconnected component, which they never leave as the graph
+grows. Any other vertex lies in a part that hangs on at most two vertices of the frame, its
+*anchors*. An edge can be added only if the anchors of its two ends share a face, in any one
+embedding. A part that comes to hang on three has a vertex with three disjoint paths to the frame,
+and that vertex is *promoted*: it joins the frame.
 """
 
 from typing import Any, NamedTuple
@@ -19,27 +20,30 @@ from lrbatch.kernel.decomposition.facts import split_graph
 from lrbatch.kernel.structure.darts import Darts, allocate_darts, pair_by_ends, walk_on
 from lrbatch.kernel.workspace import Array, records, wide
 
-# A label holds while its stamp is the state's `anchors`, or for a vertex of the frame its `frames`.
+# A label gives the anchors `one` and `other` of a vertex, and holds while its stamp equals the
+# state's `anchors`. A vertex of the frame is its own anchor, and its stamp is the state's `frames`.
 _LABEL = np.dtype([("stamp", np.int64), ("one", np.int32), ("other", np.int32)])
 _STATE = np.dtype([(name, np.int64) for name in ("clock", "anchors", "frames", "largest")])
 _KNOWN = np.dtype([(name, np.int64) for name in ("stamp", "hubs", "is_shared")])
-_LABELS = 1 << 21
-_MOST_HUBS = 63
-_PROMOTIONS = 8  # For one edge. More would cost as much as a test.
+_LABELS = 1 << 21  # Room for about this many labels limits the number of frames, but not below 8.
+_MOST_HUBS = 63  # A hub is a vertex with very many neighbours. Each has one bit of a word.
+_PROMOTIONS = 8  # The most for each end of an edge. More would cost as much as a test.
 
 
 class Rigid(NamedTuple):
+    """An embedding of the edges kept so far, with its faces, its frames and the anchors found."""
+
     offsets: Array  # The embedding.
     neighbours: Array
-    faces: Array  # By dart.
+    faces: Array  # By dart: its face.
     hub: Array  # By vertex: a bit of its own if it has very many neighbours, else 0.
-    hubs_in: Array  # By face.
-    known: Array  # Whether some sets of hubs share a face.
+    hubs_in: Array  # By face: the bits of its hubs.
+    known: Array  # A cache of whether a set of hubs shares a face.
     darts: Darts
     labels: Array  # By frame and vertex.
     nearby: Array  # By vertex: a frame that it is in or close to.
-    seen: Array  # By vertex, and by face: a reading of the clock.
-    shared: Array
+    seen: Array  # By vertex: the stamp of the last search that reached it.
+    shared: Array  # By face: the stamp that `_walk_faces` gave it.
     queue: Array
     state: Array
     graph: Simple
@@ -73,6 +77,7 @@ def allocate_rigid(vertices: int, edges: int) -> Rigid:
 
 @step
 def _tick(rigid: Rigid, ticks: int) -> int:
+    """Advance the counter from which stamps are taken, and return its new value."""
     rigid.state[0].clock += ticks
     return rigid.state[0].clock
 
@@ -84,7 +89,10 @@ def _degree(rigid: Rigid, v: int) -> int:
 
 @routine
 def number_faces(rigid: Rigid, n: int) -> None:
-    """Of a new embedding. A face is named by its first dart."""
+    """Find the face of each dart and the hubs of each face, for a new embedding in `rigid`.
+
+    A face is named by its first dart. The anchors that were found before are forgotten.
+    """
     rigid.state[0].anchors = _tick(rigid, 1)
     pair_by_ends(rigid.darts, rigid.offsets[: n + 1], rigid.neighbours)
     hubs = 0
@@ -101,7 +109,10 @@ def number_faces(rigid: Rigid, n: int) -> None:
 
 @routine
 def find_frames(rigid: Rigid, n: int, sources: Array, targets: Array) -> None:
-    """For the graph that is embedded. If there are too many, only the large ones."""
+    """Make a frame of each skeleton of the graph that is embedded.
+
+    If there are more skeletons than `labels` has room for, only the large ones get a frame.
+    """
     skeletons, state = rigid.sink.skeletons, rigid.state[0]
     progress = skeletons.progress[0]
     progress.skeletons = progress.vertices = progress.edges = 0
@@ -130,6 +141,10 @@ def _label(label: Any, stamp: int, one: int, other: int) -> None:
 
 @routine
 def rules_out(rigid: Rigid, u: int, v: int) -> bool:
+    """Whether a frame shows that adding the edge u-v would make the graph non-planar.
+
+    The largest frame is asked, and then a frame near each end. False proves nothing.
+    """
     largest = rigid.state[0].largest
     if largest == NONE or _keeps_apart(rigid, largest, u, v):
         return largest != NONE
@@ -141,6 +156,8 @@ def rules_out(rigid: Rigid, u: int, v: int) -> bool:
 
 @step
 def _frame_near(rigid: Rigid, v: int) -> int:
+    """Return a frame that `v` is in or close to, or NONE. It may take over that of a neighbour."""
+    # The range is empty if `v` has a frame already.
     for dart in range(rigid.offsets[v], rigid.offsets[v + 1] if rigid.nearby[v] == NONE else 0):
         rigid.nearby[v] = max(rigid.nearby[v], rigid.nearby[rigid.neighbours[dart]])
     return wide(rigid.nearby[v])
@@ -148,6 +165,10 @@ def _frame_near(rigid: Rigid, v: int) -> int:
 
 @routine
 def _keeps_apart(rigid: Rigid, frame: int, u: int, v: int) -> bool:
+    """Whether the anchors of `u` and `v` in a frame share no face.
+
+    The result is also False if an end has no anchor, or if finding its anchors costs too much.
+    """
     labels, state = rigid.labels[frame], rigid.state[0]
     for end in (u, v):
         promotions = 0
@@ -165,7 +186,7 @@ def _keeps_apart(rigid: Rigid, frame: int, u: int, v: int) -> bool:
 
 @step
 def _share_a_face(rigid: Rigid, anchors: Any) -> bool:
-    """Say whether one face has all these vertices."""
+    """Whether one face has all these vertices."""
     hubs, lightest = 0, anchors[0]
     for anchor in anchors:
         hubs |= rigid.hub[anchor]
@@ -182,7 +203,12 @@ def _share_a_face(rigid: Rigid, anchors: Any) -> bool:
 
 @step
 def _walk_faces(rigid: Rigid, anchors: Any, hubs: int, lightest: int) -> bool:
-    """Stamp each face with the number of anchors that it has in a row. Hubs have bits for that."""
+    """Whether one face has all the anchors, found by going through the faces at each in turn.
+
+    A face's stamp counts the anchors in a row that it has had. Hubs have too many faces for that,
+    and are checked by their bits in `hubs_in`. The `lightest` anchor is gone through even if it is
+    a hub.
+    """
     level, before, is_shared = _tick(rigid, 5) - 4, NONE, True
     for anchor in anchors:
         if is_shared and anchor != before and (anchor == lightest or not rigid.hub[anchor]):
@@ -197,7 +223,10 @@ def _walk_faces(rigid: Rigid, anchors: Any, hubs: int, lightest: int) -> bool:
 
 @step
 def _search_part(rigid: Rigid, labels: Array, start: int) -> None:
-    """Labels it with its anchors, or at the third one moves a vertex into the frame."""
+    """Search the part outside the frame that holds `start`, and label it with its anchors.
+
+    If the search meets a third anchor, it stops and promotes one vertex instead.
+    """
     queue, state, stamp = rigid.queue, rigid.state[0], _tick(rigid, 1)
     queue[0].vertex, rigid.seen[start] = start, stamp
     head, tail, one, other, at_one, at_other = 0, 1, NONE, NONE, 0, 0
@@ -225,6 +254,7 @@ def _search_part(rigid: Rigid, labels: Array, start: int) -> None:
 
 @step
 def _fork(queue: Array, i: int, j: int) -> int:
+    """Return the entry of the queue at which the search's paths to entries `i` and `j` part."""
     while i != j:
         i, j = min(i, j), wide(queue[max(i, j)].came_from)
     return i

@@ -1,7 +1,8 @@
 """Whether removing k edges can leave a core planar.
 
-One of them lies on any Kuratowski subgraph, so only its edges are suspects. An edge that proves to
-be in no solution is fixed: no later branch removes it.
+Every Kuratowski subgraph must lose an edge. So only the edges of one such witness are tried, and
+they are the *suspects*. An edge that proves to be in no solution is *fixed*: no later branch
+removes it.
 """
 
 from typing import NamedTuple
@@ -32,13 +33,16 @@ from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.shortcuts.masks import build_masks
 from lrbatch.kernel.workspace import INDEX, MASK_BITS, Array, records, wide
 
-# `one` and `other` are the branch vertices of its path, and `target` its end while it is removed.
+# `one` and `other` are the branch vertices of the suspect's path in the witness. `target` keeps the
+# edge's second end while the edge is removed. A suspect is useful if it is in a solution.
 _SUSPECT = records("edge", "target", "one", "other", "is_useful")
-_WITNESS_TESTS = 4  # What a witness costs, and the screen for apices.
-_FEW = 16  # So many suspects are tried one by one.
+_WITNESS_TESTS = 4  # A witness, or the screen for apices, is charged as this many tests.
+_FEW = 16  # Once only this many suspects are left, they are tried one by one.
 
 
 class Search(NamedTuple):
+    """The memory of the exact searches, for skewness and for crossings."""
+
     core: Core
     tester: verdict.Tester
     part: Isolation
@@ -46,7 +50,7 @@ class Search(NamedTuple):
     witness: tuple[Array, Array]
     suspects: Array  # A stack of lists. `top` is where the next one starts.
     solution: Array  # The edges to remove.
-    tried: Array  # A stack of the pairs that may not cross.
+    tried: Array  # A stack of the pairs of segments whose crossing has been tried already.
     budget: Array
 
 
@@ -69,13 +73,17 @@ def allocate_search(vertices: int, edges: int, at_most: int) -> Search:
 
 @step
 def is_planar(search: Search, n: int, m: int) -> bool:
+    """Whether the core is planar as it stands. The test is charged to the budget."""
     spend(search.budget[0], m)
     return verdict.is_planar(search.tester, n, search.core.sources[:m], search.core.targets[:m])
 
 
 @routine
 def excess(search: Search, n: int, m: int) -> int:
-    """A lower bound, by Euler's formula. A face has four edges, unless it is a triangle."""
+    """Return a lower bound on the skewness of the core, by Euler's formula.
+
+    A face has at least four edges unless it is a triangle, so few triangles give a better bound.
+    """
     sources, targets, masks = (
         search.core.sources[:m],
         search.core.targets[:m],
@@ -94,7 +102,10 @@ def excess(search: Search, n: int, m: int) -> int:
 
 @routine
 def can_remove(search: Search, n: int, m: int, k: int, top: int) -> bool:
-    """For a core that is not planar. The edges are left in `solution`."""
+    """Whether removing at most `k` edges can make a core planar that is not.
+
+    If so, the edges are left in `search.solution`. The stack of suspects is free from `top` on.
+    """
     end = list_suspects(search, n, m, k, top)
     is_found = try_suspects(search, n, m, k, top, end, False)
     release(search, top, end)
@@ -103,13 +114,19 @@ def can_remove(search: Search, n: int, m: int, k: int, top: int) -> bool:
 
 @step
 def release(search: Search, top: int, end: int) -> None:
+    """Let the edges of `suspects[top:end]` be removed again, if they were fixed."""
     for suspect in search.suspects[top:end]:
         search.core.segments[suspect.edge].is_fixed = False
 
 
 @routine
 def try_suspects(search: Search, n: int, m: int, k: int, i: int, end: int, wants_all: bool) -> bool:
-    """Marks those that are in a solution, and fixes the others. A group can be cleared at once."""
+    """Whether one of `suspects[i:end]` is in a solution of at most `k` edges.
+
+    Each suspect that is in a solution is marked as useful, and each other one is fixed. The first
+    useful one ends the loop, unless `wants_all`. Many suspects are tried in groups: if removing a
+    whole group does not help, none of it is useful.
+    """
     is_found, size = False, 1
     while i < end and search.budget[0].left >= 0 and (wants_all or not is_found):
         group = search.suspects[i : min(i + size, end)]
@@ -132,25 +149,31 @@ def try_suspects(search: Search, n: int, m: int, k: int, i: int, end: int, wants
 
 @step
 def _remove(core: Core, group: Array) -> None:
+    """Remove the edges of some suspects from the core, by making each a loop."""
     for suspect in group:
         core.targets[suspect.edge] = core.sources[suspect.edge]
 
 
 @step
 def _restore(core: Core, group: Array) -> None:
+    """Undo `_remove`."""
     for suspect in group:
         core.targets[suspect.edge] = suspect.target
 
 
 @routine
 def list_suspects(search: Search, n: int, m: int, k: int, top: int) -> int:
-    """Gives the end of the list, which is empty if a bound rules out k."""
+    """List from `suspects[top]` on some edges of which any solution has one, and return the end.
+
+    The list is empty if a bound shows that `k` edges are not enough.
+    """
     core = search.core
     if (k > 1 or m > 3 * n - 5) and excess(search, n, m) > k:
         return top
     if k == 1 and n <= minors.MAX_SCREENED_VERTICES:  # Both ends of the one edge are apices.
         spend(search.budget[0], _WITNESS_TESTS * m)
         apices = minors.possible_apices(n, core.sources[:m], core.targets[:m])
+        # The range is empty unless there are at least two possible apices.
         for e in range(m if apices & apices - 1 else 0):
             u, v = wide(core.sources[e]), wide(core.targets[e])
             if apices >> u & apices >> v & 1:
@@ -171,6 +194,7 @@ def list_suspects(search: Search, n: int, m: int, k: int, top: int) -> int:
 
 @routine
 def _list_witness(search: Search, n: int, m: int, top: int) -> int:
+    """Find a witness in the core, list its edges as suspects from `top` on, and return the end."""
     paths, (us, vs) = search.paths, search.witness
     ends = search.core.sources[:m], search.core.targets[:m]
     spend(search.budget[0], _WITNESS_TESTS * m)
@@ -189,6 +213,7 @@ def _list_witness(search: Search, n: int, m: int, top: int) -> int:
 
 @step
 def _put_suspect(search: Search, top: int, e: int, one: int, other: int) -> int:
+    """List edge `e` as a suspect unless it is removed or fixed, and return the new top."""
     core, suspect = search.core, search.suspects[top]
     suspect.edge, suspect.target, suspect.is_useful = e, core.targets[e], False
     suspect.one, suspect.other = one, other

@@ -24,6 +24,7 @@ APEX = 0  # The pivot and its ancestors, contracted. The vertices of S follow it
 NO_STOP = -1
 NO_WITNESS, K5, K33 = 0, 1, 2
 
+# One visit of the walk to a vertex.
 STOP = np.dtype(
     [
         ("vertex", INDEX),
@@ -31,19 +32,20 @@ STOP = np.dtype(
         ("following", INDEX),
         ("to_pivot", INDEX),  # The steps to the next stop with that attachment.
         ("to_ancestor", INDEX),
-        ("examined", np.bool_),  # The cycle that arrives here.
-        ("takes_step", np.bool_),  # The witness has the edge to the next stop,
-        ("takes_pivot", np.bool_),  # or the edge of that attachment.
-        ("takes_ancestor", np.bool_),
+        ("examined", np.bool_),  # Whether the cycle that arrives here has been examined.
+        ("takes_step", np.bool_),  # Whether the witness has the edge to the next stop.
+        ("takes_pivot", np.bool_),  # Whether it has this vertex's edge to the pivot.
+        ("takes_ancestor", np.bool_),  # Whether it has this vertex's edge to an ancestor.
     ],
     align=True,
 )
 
+# A vertex of S.
 SITE = np.dtype(
     [
         ("has_pivot", np.bool_),
-        ("ancestor", np.int32),  # The depth of one that it is attached to, or UNATTACHED.
-        ("cursor", INDEX),  # Into its rotation.
+        ("ancestor", np.int32),  # The depth of an ancestor that it is attached to, or UNATTACHED.
+        ("cursor", INDEX),  # The entry of its rotation that the walk has reached.
         ("last_stop", INDEX),
         ("mixed_branches", INDEX),
     ],
@@ -52,13 +54,18 @@ SITE = np.dtype(
 
 
 class Boundary(NamedTuple):
+    """The vertices of S with their attachments, and the closed walk round its outer face."""
+
     sites: Array  # By vertex of S.
     stops: Array
 
 
 @step
 def trace_boundary(boundary: Boundary, n: int, offsets: Array, neighbours: Array) -> Boundary:
-    """Walk round the face of S in which the apex lies. Each rotation is read once."""
+    """Walk round the face of S in which the apex lies, and return the boundary with that walk.
+
+    `offsets` and `neighbours` are the rotation of S with the apex. Each vertex's list is read once.
+    """
     sites, stops = boundary
     for v in range(n):
         sites[v].cursor = offsets[v]
@@ -84,11 +91,13 @@ def trace_boundary(boundary: Boundary, n: int, offsets: Array, neighbours: Array
 
 @step
 def _turn(site: Any, first: int, end: int) -> None:
+    """Move a vertex's cursor to the next entry of its rotation `first:end`, cyclically."""
     site.cursor = site.cursor + 1 if site.cursor + 1 < end else first
 
 
 @step
 def _index_stops(walk: Boundary) -> None:
+    """Link the stops at each vertex, and find how far each stop is from the next attachments."""
     sites, stops = walk
     for i in range(len(stops)):
         stop, site = stops[i], sites[stops[i].vertex]
@@ -108,7 +117,10 @@ def _index_stops(walk: Boundary) -> None:
 
 @step
 def choose_obstruction(walk: Boundary) -> tuple[int, bool]:
-    """Mark its stops. Returns its type, and whether it has the edge from the pivot down."""
+    """Look for one of the three patterns, and mark the edges of its witness in the stops.
+
+    Return K5, K33 or NO_WITNESS, and whether the witness has the tree edge from the pivot down.
+    """
     stops = walk.stops
     for i in range(len(stops)):
         site = walk.sites[stops[i].vertex]
@@ -129,25 +141,31 @@ def choose_obstruction(walk: Boundary) -> tuple[int, bool]:
 
 @step
 def _after(stops: Array, i: int, steps: int) -> int:
+    """Return the stop that comes `steps` after stop `i` on the closed walk."""
     j: int = wide(i) + wide(steps)
     return j if j < len(stops) else j - len(stops)
 
 
 @step
 def _steps(stops: Array, i: int, j: int) -> int:
+    """Return the number of steps along the walk from stop `i` to stop `j`."""
     ahead: int = wide(j) - wide(i)
     return ahead if ahead >= 0 else ahead + len(stops)
 
 
 @step
 def _nearest(stop: Any, attachment: int) -> int:
+    """Return the number of steps from a stop to the next one with this kind of attachment."""
     steps: int = wide(stop.to_pivot if attachment == PIVOT else stop.to_ancestor)
     return steps
 
 
 @step
 def _leaves_for_mixed_branch(stops: Array, i: int) -> bool:
-    """The branch of a vertex is all that lies between two of its stops."""
+    """Whether the walk goes from stop `i` into a mixed branch of its vertex.
+
+    A branch of a vertex is all that lies between two consecutive stops at that vertex.
+    """
     first = _after(stops, i, 1)
     farthest = max(_nearest(stops[first], PIVOT), _nearest(stops[first], ANCESTOR))
     return farthest < _steps(stops, first, stops[i].following)
@@ -155,23 +173,31 @@ def _leaves_for_mixed_branch(stops: Array, i: int) -> bool:
 
 @step
 def _has(stops: Array, i: int, attachment: int) -> bool:
-    """The branch of a cycle runs from the arrival `i` at a vertex to the last stop there."""
+    """Whether the branch of a cycle that starts at stop `i` has this kind of attachment.
+
+    Such a branch runs from the cycle's arrival at a vertex to the stop at which the cycle leaves.
+    """
     return _nearest(stops[i], attachment) <= _steps(stops, i, stops[i].previous)
 
 
 @step
 def _is_mixed(stops: Array, i: int) -> bool:
+    """Whether the branch of a cycle that starts at stop `i` has both kinds of attachment."""
     return _has(stops, i, PIVOT) and _has(stops, i, ANCESTOR)
 
 
 @step
 def _next_on_cycle(stops: Array, i: int) -> int:
+    """Return the stop at which the cycle that arrives at stop `i` reaches its next vertex."""
     return _after(stops, stops[i].previous, 1)
 
 
 @step
 def _examine_cycle(stops: Array, i: int) -> tuple[int, int]:
-    """The number of its mixed branches, and a branch with any attachment."""
+    """Mark the cycle that arrives at stop `i` as examined.
+
+    Return the number of its mixed branches, and a branch with any attachment or else NO_STOP.
+    """
     mixed, attached = 0, NO_STOP
     while not stops[i].examined:
         stops[i].examined = True
@@ -184,7 +210,7 @@ def _examine_cycle(stops: Array, i: int) -> tuple[int, int]:
 
 @step
 def _departure(stops: Array, i: int, goal: int) -> int:
-    """The last stop at the vertex of stop `i` on the way to `goal`."""
+    """Return the last stop at the vertex of stop `i` on the way to stop `goal`."""
     while 0 < _steps(stops, i, stops[i].following) <= _steps(stops, i, goal):
         i = wide(stops[i].following)
     return i
@@ -192,7 +218,10 @@ def _departure(stops: Array, i: int, goal: int) -> int:
 
 @step
 def _take_path(stops: Array, i: int, attachment: int) -> None:
-    """To the nearest attachment, without the loops of the walk. Two from one stop form a tree."""
+    """Mark the path from stop `i` to the nearest attachment of a kind, and that attachment.
+
+    The path skips the loops of the walk. Two such paths from one stop form a tree.
+    """
     goal = _after(stops, i, _nearest(stops[i], attachment))
     while i != goal:
         i = _departure(stops, i, goal)
@@ -204,7 +233,7 @@ def _take_path(stops: Array, i: int, attachment: int) -> None:
 
 @step
 def _take_arc(stops: Array, start: int, end: int) -> None:
-    """Along a cycle. It is all of it if `start` is `end`."""
+    """Mark the edges of a cycle from branch `start` to branch `end`: all, if the two are equal."""
     while True:
         stops[stops[start].previous].takes_step = True
         start = _next_on_cycle(stops, start)
@@ -214,7 +243,10 @@ def _take_arc(stops: Array, start: int, end: int) -> None:
 
 @step
 def _take_three_from_vertex(stops: Array, i: int) -> None:
-    """Each branch forks toward the pivot and the ancestors. The forks are one side of K3,3."""
+    """Mark the K3,3 that three mixed branches of the vertex of stop `i` give.
+
+    Each branch forks toward the pivot and the ancestors. The forks are one side of K3,3.
+    """
     for _ in range(3):
         while not _leaves_for_mixed_branch(stops, i):
             i = wide(stops[i].previous)
@@ -226,6 +258,7 @@ def _take_three_from_vertex(stops: Array, i: int) -> None:
 
 @step
 def _next_mixed(stops: Array, i: int) -> int:
+    """Return the next mixed branch of the cycle after branch `i`."""
     while True:
         i = _next_on_cycle(stops, i)
         if _is_mixed(stops, i):
@@ -234,6 +267,7 @@ def _next_mixed(stops: Array, i: int) -> int:
 
 @step
 def _forks_off_the_cycle(stops: Array, i: int) -> bool:
+    """Whether the paths to the two attachments of branch `i` leave the cycle by the same edge."""
     near = min(_nearest(stops[i], PIVOT), _nearest(stops[i], ANCESTOR))
     far = max(_nearest(stops[i], PIVOT), _nearest(stops[i], ANCESTOR))
     one, other = _after(stops, i, near), _after(stops, i, far)
@@ -242,6 +276,7 @@ def _forks_off_the_cycle(stops: Array, i: int) -> bool:
 
 @step
 def _depth_of_ancestor(walk: Boundary, i: int) -> int:
+    """Return the depth of the ancestor to which `_take_path` leads from stop `i`."""
     stops = walk.stops
     depth: int = walk.sites[stops[_after(stops, i, stops[i].to_ancestor)].vertex].ancestor
     return depth
@@ -249,10 +284,11 @@ def _depth_of_ancestor(walk: Boundary, i: int) -> int:
 
 @step
 def _take_three_from_cycle(walk: Boundary, first: int) -> tuple[int, bool]:
-    """With the pivot and the ancestors, the branches are a K5 minor.
+    """Mark the witness that three mixed branches of a cycle give. Return as `choose_obstruction`.
 
-    It is K3,3 if one of them forks off the cycle, or has an ancestor above those of the others.
-    That branch then keeps both of its arcs, and the third arc goes.
+    With the pivot and the ancestors, the branches are a K5 minor. The witness is K3,3 if one branch
+    forks off the cycle, or has an ancestor above those of the others. That branch then keeps both
+    of its arcs of the cycle, and the third arc is left out.
     """
     stops = walk.stops
     a = _next_mixed(stops, first)
@@ -276,7 +312,11 @@ def _take_three_from_cycle(walk: Boundary, first: int) -> tuple[int, bool]:
 
 @step
 def _take_alternation(stops: Array, first: int) -> bool:
-    """If there is one, any branch with an attachment can stand in for a neighbour in it."""
+    """Mark the K3,3 that four alternating branches of a cycle give. Return whether there are four.
+
+    It is enough to start from `first`, which is any branch with an attachment: if four branches
+    alternate, `first` can stand in for one of the two next to it.
+    """
     for attachment in (PIVOT, ANCESTOR):
         if _has(stops, first, attachment) and _alternate(stops, first, attachment, False) == 4:
             _alternate(stops, first, attachment, True)
@@ -287,7 +327,10 @@ def _take_alternation(stops: Array, first: int) -> bool:
 
 @step
 def _alternate(stops: Array, first: int, attachment: int, take: bool) -> int:
-    """The number of branches, up to four, that have the two attachments in turn."""
+    """Count, up to four, the branches from `first` on that have the two attachments in turn.
+
+    With `take`, the paths to those attachments are marked as well.
+    """
     i, found = first, 0
     while found == 0 or (found < 4 and i != first):
         if _has(stops, i, attachment):

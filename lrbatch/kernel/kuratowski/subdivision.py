@@ -1,11 +1,12 @@
-"""A subdivision of K5 or K3,3, from the merge that failed.
+"""Finding a subdivision of K5 or K3,3 from the merge that failed in step 3.
 
-If it failed at a fork, the subtree there and the path to its root are already non-planar. The
-pivot is the lowest vertex of the path whose contraction with its ancestors makes them planar. That
-embedding has all the attachments of the part S above the pivot on one face; see `boundary`.
+If the merge failed at a fork, the subtree there and the path to its root are already non-planar.
+They are the *failed part*. The *pivot* is the lowest vertex of the path such that contracting it
+with its ancestors makes the failed part planar. Call the part above the pivot S. In an embedding of
+the contracted graph, all attachments of S lie on one face, where `boundary` finds the witness.
 
-A pivot exists: contracted up to the fork's parent, the fork's edges all return to one vertex, and
-so constrain nothing.
+A pivot exists: when the path is contracted up to the fork's parent, the fork's edges all return to
+one vertex, and so constrain nothing.
 """
 
 from typing import NamedTuple
@@ -36,13 +37,13 @@ EXCESS_EDGES = 5  # A subdivision of K5 has five more edges than vertices, and o
 class Isolation(NamedTuple):
     """The failed part. The path's vertices are numbered by depth, and the subtree's follow."""
 
-    number: Array  # By vertex of the search.
-    position: Array  # In the input.
+    number: Array  # By vertex of the search: its number in the part.
+    position: Array  # By vertex of the part: its number in the input.
     upper: Array  # The ends of each edge.
     lower: Array
-    sources: Array  # The same with the pivot's ancestors contracted, and the pivot as the apex.
+    sources: Array  # The same edges, with the pivot and its ancestors contracted into APEX.
     targets: Array
-    offsets: Array  # Its rotation.
+    offsets: Array  # The rotation of that contracted graph.
     neighbours: Array
     boundary: Boundary
 
@@ -67,7 +68,10 @@ def allocate_isolation(max_vertices: int, max_edges: int) -> Isolation:
 def isolate(
     work: Workspace, part: Isolation, n: int, ends: tuple[Array, Array], out: tuple[Array, Array]
 ) -> tuple[int, int]:
-    """Write the witness's edges to `out`. Returns its type and size, which is 0 if it is planar."""
+    """Write the edges of a witness to `out`, and return its type and its number of edges.
+
+    For a planar graph these are NO_WITNESS and 0.
+    """
     if n <= MASK_BITS:
         build_masks(work, n, *ends)
         size = find_k33(work, n, out)
@@ -97,7 +101,10 @@ def isolate(
 
 @step
 def _copy_failed_part(work: Workspace, part: Isolation, n: int, end: int) -> tuple[int, int, int]:
-    """Returns the depth of the fork, and the numbers of vertices and edges."""
+    """Copy the failed part from the workspace to `part`.
+
+    Return the depth of the fork, and the part's numbers of vertices and edges.
+    """
     vertices, edges, fork = work.vertices, work.edges, wide(work.failure[0].fork)
     fork_depth, v = 0, wide(vertices[fork].parent)
     while v != NO_VERTEX:
@@ -126,7 +133,10 @@ def _copy_failed_part(work: Workspace, part: Isolation, n: int, end: int) -> tup
 
 @step
 def _embed_contracted(work: Workspace, part: Isolation, size: int, m: int, depth: int) -> bool:
-    """Contract the path up to `depth`. If that is planar, leave its rotation in `part`."""
+    """Whether the failed part is planar once its path is contracted up to `depth`.
+
+    If so, the rotation of the contracted graph is left in `part`.
+    """
     for i in range(m):
         part.sources[i] = max(wide(part.upper[i]) - depth, APEX)
         part.targets[i] = max(wide(part.lower[i]) - depth, APEX)
@@ -140,6 +150,7 @@ def _embed_contracted(work: Workspace, part: Isolation, size: int, m: int, depth
 
 @step
 def _note_attachments(part: Isolation, size: int, m: int, pivot: int) -> None:
+    """Record for each vertex of S whether it has an edge to the pivot, and one to an ancestor."""
     sites = part.boundary.sites
     for v in range(size - pivot):
         sites[v].has_pivot = False
@@ -155,7 +166,10 @@ def _note_attachments(part: Isolation, size: int, m: int, pivot: int) -> None:
 def _write_witness(
     part: Isolation, walk: Boundary, pivot: int, descends: bool, out: tuple[Array, Array]
 ) -> int:
-    """The marked edges, and the stretch of the path that joins their ancestors."""
+    """Write the marked edges to `out`, with the stretch of the path that joins their ancestors.
+
+    With `descends`, that stretch reaches up to the pivot. Return the number of edges.
+    """
     size, bottom, top = 0, pivot, pivot if descends else 0
     for i in range(len(walk.stops)):
         stop = walk.stops[i]
@@ -176,6 +190,7 @@ def _write_witness(
 
 @step
 def _put(part: Isolation, out: tuple[Array, Array], size: int, v: int, w: int) -> int:
+    """Append an edge of the failed part to `out`, as input positions, and return the new size."""
     out[0][size] = min(part.position[v], part.position[w])
     out[1][size] = max(part.position[v], part.position[w])
     return size + 1

@@ -17,14 +17,19 @@ TYPE_NAMES = {NO_WITNESS: None, K5: "K5", K33: "K3,3"}
 
 
 class Witnesses(NamedTuple):
+    """A subgraph for each graph of a batch. That of graph `g` is `offsets[g]:offsets[g + 1]`."""
+
     kinds: Array  # int8: a key of TYPE_NAMES
     offsets: Array  # int32
-    sources: Array  # uint32; below the target
+    sources: Array  # uint32; the lower end of each edge
     targets: Array
 
 
 def find_witnesses(graphs: Graphs, answers: Answers) -> Witnesses:
-    """The time taken is added to `answers.elapsed_ns`."""
+    """Return a subdivision of K5 or K3,3 in each valid graph that is not planar.
+
+    The time taken is added to `answers.elapsed_ns`.
+    """
     wanted = ~answers.planar & (graphs.num_vertices != INVALID)
     room = int((graphs.num_vertices[wanted] + subdivision.EXCESS_EDGES).sum())
     found = Witnesses(

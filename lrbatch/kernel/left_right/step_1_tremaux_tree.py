@@ -23,11 +23,15 @@ _UNSEEN = 1 << 30  # Above every vertex.
 
 @step
 def link_darts(work: Workspace, n: int, sources: Array, targets: Array) -> None:
-    """Make the rings, in input order. `rings[position + 2]` is the first dart of a vertex."""
+    """Link the darts of each vertex into its ring, in input order.
+
+    `rings[position + 2]` is then the first dart of a vertex.
+    """
     rings, last = work.rings, work.last_dart
     for position in range(n):
         rings[position + 2], last[position] = _NO_DART, position + 2
         work.seen_from[position] = _UNSEEN
+    # The first even index after the entries that start the rings.
     index = (n + 3) & ~1
     for i in range(len(sources)):
         u, v = sources[i], targets[i]
@@ -40,9 +44,9 @@ def link_darts(work: Workspace, n: int, sources: Array, targets: Array) -> None:
 
 @step
 def grow_tremaux_tree(work: Workspace, n: int) -> tuple[int, int]:
-    """Search depth first, dropping loops and repeats.
+    """Search the rings depth first, dropping loops and repeats.
 
-    Returns the number of components and the end of the edge numbers.
+    Return the number of components, and the number after that of the last back-edge.
     """
     found = components = 0
     end = n + 1
@@ -61,14 +65,17 @@ def grow_tremaux_tree(work: Workspace, n: int) -> tuple[int, int]:
 
 @step
 def _search_component(work: Workspace, dart: int, found: int, end: int) -> tuple[int, int]:
-    """Search from the last vertex found. Returns the new last one and the end of the edge numbers.
+    """Search the component of the root `found`, starting with its first dart.
+
+    Return the last vertex found, and the number after that of the last back-edge.
 
     The search goes round each ring from the dart that leads back to the parent. A *visit* is a word
     like a dart: the vertex in hand, and the index at which its round ends.
 
-    A back-edge is taken at its lower end, and for now has a position as its source. The ancestors
-    of a vertex come to it in falling order, starting with its parent. So a dart is neither a loop,
-    nor a repeat, nor on its way down, just if it comes from lower than any before.
+    A back-edge is taken at its lower end. Its source is a position, until `grow_tremaux_tree`
+    replaces that by the vertex. The ancestors of a vertex come to it in falling order, starting
+    with its parent. So a dart is neither a loop, nor a repeat, nor on its way down, just if it
+    comes from a lower vertex than any dart to the same place before.
     """
     rings, unfinished = work.rings, work.unfinished
     visit, depth = _with_vertex(dart, found), 0
@@ -78,6 +85,8 @@ def _search_component(work: Workspace, dart: int, found: int, end: int) -> tuple
         following = rings[_index_of(dart)]
         seen_from = work.seen_from[position]
         is_new = seen_from == _UNSEEN
+        # Write the dart both as a back-edge and as a tree edge, and count the one that it is, if
+        # any. A new vertex passes the test for a back-edge too, so `is_new` takes that back.
         add_back_edge(work, end, position, v)
         add_vertex(work, position, found + 1, v)
         end += wide(v < seen_from) - wide(is_new)
@@ -98,27 +107,32 @@ def _search_component(work: Workspace, dart: int, found: int, end: int) -> tuple
 
 @step
 def _index_of(word: int) -> Any:
+    """Return the index that a dart or a visit has in its upper half."""
     return np.uint64(word) >> np.uint64(HALF)
 
 
 @step
 def _with_vertex(dart: int, v: int) -> int:
+    """Return the visit of vertex `v` whose round ends at `dart`."""
     return dart >> HALF << HALF | v
 
 
 @step
 def add_back_edge(work: Workspace, f: int, source: Any, target: Any) -> None:
+    """Record back-edge `f`, which leads from `source` down to its ancestor `target`."""
     edge = work.edges[np.uint64(f)]
     edge.source, edge.target = source, target
 
 
 @step
 def add_vertex(work: Workspace, position: Any, v: int, parent: Any) -> None:
+    """Record that the search has found the input's vertex `position` as `v`, from `parent`."""
     vertex = work.vertices[np.uint64(v)]
     vertex.position, vertex.parent = position, parent
 
 
 @step
 def number_vertices(work: Workspace, n: int) -> None:
+    """Fill `work.number`, which gives the vertex for each position."""
     for v in range(1, n + 1):
         work.number[work.vertices[v].position] = v

@@ -23,6 +23,7 @@ _NOWHERE = 1 << 29  # The low of a leaf, which is above every vertex.
 
 @step
 def key_of(low: Any, back_edge: Any) -> int:
+    """Return the key of an edge that is not thick."""
     return wide(low) << (HALF + 1) | wide(back_edge)
 
 
@@ -33,12 +34,13 @@ def low_of(key: int) -> int:
 
 @step
 def is_thick(key: int) -> bool:
-    """Say whether the edge's fringe returns to two or more vertices."""
+    """Whether the edge's fringe returns to two or more vertices."""
     return key & _THICK != 0
 
 
 @step
 def back_edge_of(key: int) -> Any:
+    """Return the back-edge that ends the path of the edge with this key."""
     return INDEX(key)
 
 
@@ -64,6 +66,8 @@ def find_ears(work: Workspace, n: int, end: int) -> int:
         count = _compete(work, v, key, count)
     for v in range(n, 0, -1):  # Children come before their parents.
         vertex = vertices[np.uint64(v)]
+        # The tree edge into `v` has the low and the path of the first edge out of `v`. It is thick
+        # if a second return point lies below its source.
         key = vertex.first_key & ~_THICK | wide(vertex.second_low < vertex.parent) << HALF
         parent = vertices[vertex.parent]
         one, other = low_of(key), low_of(parent.first_key)
@@ -75,7 +79,11 @@ def find_ears(work: Workspace, n: int, end: int) -> int:
 
 @step
 def _compete(work: Workspace, v: Any, key: int, count: int) -> int:
-    """Compare an edge with the first of `v` so far. The loser is an ear, if it has a fringe."""
+    """Let an edge out of `v` compete with the first edge so far, and return the new count of ears.
+
+    The loser starts an ear if it has a fringe. It is written to `unsorted` in any case, which
+    spares a branch, and is counted only then.
+    """
     vertex, ear = work.vertices[v], work.unsorted[np.uint64(count)]
     winner, loser = min(vertex.first_key, key), max(vertex.first_key, key)
     vertex.first_key, ear.key, ear.source = winner, loser, v
@@ -113,4 +121,5 @@ def sort_ears(work: Workspace, n: int, count: int) -> None:
 
 @step
 def _bucket_of(ear: Any) -> Any:
+    """Return twice the ear's low, plus 1 if it is thick."""
     return INDEX(ear.key >> HALF)

@@ -21,14 +21,18 @@ from lrbatch.compiling.jit import step
 from lrbatch.kernel.left_right.step_2_precedence import back_edge_of, is_thick, low_of
 from lrbatch.kernel.workspace import HALF, INDEX, LEFT, NO_PAIR, RIGHT, Workspace, wide
 
-# The bottom of an empty stack. What is put under it is the top, and lands in the ground pair.
+# The bottom of an empty stack. An entry that is put under it becomes the top of that stack, and is
+# stored in `under` of the ground pair. So appending to a stack needs no branch.
 _NEVER_LIVE = 1 << 62 | NO_PAIR
 _DELETED = 0  # The top of a stack that is not live.
 
 
 @step
 def satisfy_constraints(work: Workspace, count: int) -> bool:
-    """Merge the CS of each ear into that of its source. False if there is no F-colouring."""
+    """Merge the CS of each ear into that of its source, and return whether all merges succeed.
+
+    If one fails there is no F-colouring, and `work.failure` says where it failed.
+    """
     ground = work.pairs[NO_PAIR]
     # The ground pair lies under all others. It is always live, and never interlaced.
     ground.first_top = ground.first_bottom = 1
@@ -39,7 +43,7 @@ def satisfy_constraints(work: Workspace, count: int) -> bool:
         fused.link, fused.colour = NO_PAIR, RIGHT
         a = low_of(ear.first_key)
         if low_of(ear.key) == a and not is_thick(ear.key):
-            continue  # It only joins the low set.
+            continue  # The ear only joins the low set.
         if not (_fuse_incoming(work, j, ear, a) and _fuse_interlaced(work, j, ear)):
             work.failure[0].fork = ear.source
             return False
@@ -48,9 +52,10 @@ def satisfy_constraints(work: Workspace, count: int) -> bool:
 
 @step
 def _fuse_incoming(work: Workspace, j: int, ear: Any, a: int) -> bool:
-    """Make the edges of CS(e_i) above a the first stack of pair `j`. False if they cannot be alike.
+    """Make the edges of CS(e_i) above a the first stack of pair `j`.
 
-    As in the paper, e_i is the ear's first edge, a = low(v) and b = low(e_i).
+    Return False if they cannot be alike. As in the paper, e_i is the ear's first edge, v is its
+    source, a = low(v) and b = low(e_i).
     """
     pairs, fused = work.pairs, work.pairs[INDEX(j)]
     b, live = low_of(ear.key), wide(ear.source) << HALF
@@ -80,7 +85,8 @@ def _fuse_incoming(work: Workspace, j: int, ear: Any, a: int) -> bool:
 def _fuse_interlaced(work: Workspace, j: int, ear: Any) -> bool:
     """Make the edges of CS(e) above b the second stack of pair `j`, and put that pair on top.
 
-    The edges opposite to them go under its first stack. False if those are above b as well.
+    CS(e) is the CS into which the ear is merged. The edges that are opposite to that second stack
+    go under the first stack of pair `j`. Return False if any of them is above b as well.
     """
     pairs, fused = work.pairs, work.pairs[INDEX(j)]
     live, above_b = wide(ear.source) << HALF, (low_of(ear.key) + 1) << HALF
@@ -94,7 +100,8 @@ def _fuse_interlaced(work: Workspace, j: int, ear: Any) -> bool:
             first, second = _delete(work, first, live), _delete(work, second, live)
         pair.first_top, pair.second_top = first, second
         higher, lower = max(first, second), min(first, second)
-        if np.uint64(higher - 1) < np.uint64(above_b - 1):  # Neither _DELETED nor interlaced.
+        # Stop at a pair that is live and not interlaced. As unsigned, _DELETED - 1 is too large.
+        if np.uint64(higher - 1) < np.uint64(above_b - 1):
             break
         if lower >= above_b:
             _note_failure(work, pair, fused.first_top, live)
@@ -117,7 +124,10 @@ def _fuse_interlaced(work: Workspace, j: int, ear: Any) -> bool:
 
 @step
 def _delete_one(work: Workspace, top: int, bottom: int, live: int) -> int:
-    """Take the first step of `_delete` without a branch. That is mostly the only one."""
+    """Return a stack's top after one step of `_delete`, or _DELETED if the stack is not live.
+
+    This takes no branch, and one step is mostly enough.
+    """
     return choose(bottom < live, choose(top < live, top, work.pairs[INDEX(top)].under), _DELETED)
 
 
@@ -131,7 +141,10 @@ def _delete(work: Workspace, top: int, live: int) -> int:
 
 @step
 def _note_failure(work: Workspace, pair: Any, incoming: int, live: int) -> None:
-    """Note that the tops of the pair's two stacks would have to be alike."""
+    """Record the return points of a failed merge, from which a witness is found.
+
+    The merge failed because the tops of the pair's two stacks would have to be alike.
+    """
     lower = min(_delete(work, pair.first_top, live), _delete(work, pair.second_top, live))
     work.failure[0].conflict_return = lower >> HALF
     work.failure[0].incoming_return = _delete(work, incoming, live) >> HALF

@@ -34,7 +34,10 @@ def embed(work: Workspace, n: int, ears: int, end: int, offsets: Array, neighbou
 
 @step
 def _follow_paths(work: Workspace, n: int, ears: int, end: int) -> None:
-    """Find where each path starts and how many hang on it, and list who passes each vertex."""
+    """Find each path's lowest edge and weight, and list the paths that leave each vertex.
+
+    This also clears the bundles, and counts the children of each vertex in its fan.
+    """
     vertices, bundles, paths = work.vertices, work.bundles, work.paths
     for v in range(n + 1):
         bundles[v].left, bundles[v].right, bundles[v].start = 0, 0, _UNPLACED
@@ -59,7 +62,10 @@ def _follow_paths(work: Workspace, n: int, ears: int, end: int) -> None:
 
 @step
 def _find_stems(work: Workspace, n: int, ears: int) -> None:
-    """Give each back-edge its stem. Vertices come in the order of the search, as it climbs."""
+    """Give each back-edge its stem: the tree edge by which its cycle leaves its target.
+
+    The vertices come in the order of the search, so the stem is the last child seen of the target.
+    """
     work.edges[NO_EDGE].target = NO_VERTEX
     for i in range(1, n + ears + 1):
         passing = work.passings[INDEX(i)]
@@ -98,7 +104,7 @@ def _open_fans(work: Workspace, n: int, offsets: Array, neighbours: Array) -> No
 
 @step
 def _place_ears(work: Workspace, ears: int) -> None:
-    """In falling precedence, each ear takes the outermost free slots and ranks on its side.
+    """Give each ear, in falling precedence, the outermost free slots and ranks on its side.
 
     A back-edge's rank is its place in a left-to-right tour of its block.
     """
@@ -141,7 +147,10 @@ def _place_outgoing(work: Workspace, n: int, end: int, neighbours: Array) -> Non
 
 @step
 def _start_of(bundle: Any, fan: Any, width: Any) -> int:
-    """Return the first slot of a bundle. Unless it is an ear's, it takes the next free ones."""
+    """Return the first slot of a bundle.
+
+    The bundle of an ear has its slots already. Any other takes the next free ones of the fan.
+    """
     is_unplaced = bundle.start == _UNPLACED
     start = choose(is_unplaced, fan.left, bundle.start)
     fan.left += choose(is_unplaced, width, 0)

@@ -1,1 +1,1 @@
-"""Exact ways to do some graphs faster than the five steps do."""
+"""Exact ways to test or embed some graphs faster than the five steps do."""

@@ -1,10 +1,10 @@
 """Step 1 for graphs that do not fit the processor's cache, and for dense ones.
 
-There a search waits for memory and not for branches, and a ring would cost a wait for each dart.
-So each vertex has one block of `adjacency`: a few words about it, and then the blocks of its
-neighbours. The wait that tells whether a neighbour is new also fetches its list, and the waits for
-all neighbours of a vertex overlap. In a dense graph, the loops over these lists are long enough for
-the processor to guess them.
+In a large graph a search waits for memory and not for branches, and a ring would cost a wait for
+each dart. So each vertex has one *block* of the array `adjacency`: a few words about the vertex,
+and then the index of each neighbour's block. The wait that tells whether a neighbour is new also
+fetches its list, and the waits for all neighbours of a vertex overlap. In a dense graph, the loops
+over these lists are long enough for the processor to guess them.
 """
 
 from typing import Any
@@ -25,22 +25,22 @@ from lrbatch.kernel.workspace import (
     wide,
 )
 
-_MANY_EDGES = 1 << 16  # The rings of so many take 1 MB.
-_DENSE = 4  # Edges a vertex.
-_LOOKAHEAD = 16  # Edges whose blocks are on their way from memory.
-_CACHED_EDGES = 1 << 13  # With so few, that is not worth it.
-_USUAL_BLOCK = 12  # Words. A block often straddles two cache lines.
+_MANY_EDGES = 1 << 16  # The rings of step 1 take 1 MB for this many edges.
+_DENSE = 4  # A graph is dense from this many edges a vertex.
+_LOOKAHEAD = 16  # The blocks of an edge's ends are prefetched this many edges ahead.
+_CACHED_EDGES = 1 << 13  # With fewer edges than this, prefetching does not pay.
+_USUAL_BLOCK = 12  # In words. A block often straddles two cache lines, so both are fetched.
 
 
 @step
 def pays(n: int, m: int) -> bool:
-    """Say whether this search should take a graph of `n` vertices and `m` edges."""
+    """Whether this search should take a graph of `n` vertices and `m` edges."""
     return m >= min(_MANY_EDGES, _DENSE * n)
 
 
 @routine
 def search(work: Workspace, n: int, sources: Array, targets: Array) -> tuple[int, int]:
-    """Grow a Trémaux tree. Returns the number of components and the end of the edge numbers."""
+    """Grow a Trémaux tree. Return the number of components and the end of the edge numbers."""
     build_adjacency(work, n, sources, targets)
     return _grow_tree(work, n)
 
@@ -74,7 +74,7 @@ def build_adjacency(work: Workspace, n: int, sources: Array, targets: Array) -> 
 
 @step
 def _grow_tree(work: Workspace, n: int) -> tuple[int, int]:
-    """Like `grow_tremaux_tree`, but taking neighbours in input order."""
+    """Do what `grow_tremaux_tree` does, on the blocks, taking neighbours in input order."""
     v, components, end = 0, 0, n + 1
     for root in range(n):
         work.pending[0].block = work.blocks[root]
@@ -94,7 +94,11 @@ def _grow_tree(work: Workspace, n: int) -> tuple[int, int]:
 def _visit(
     work: Workspace, block: Any, v: int, parent: int, depth: int, end: int
 ) -> tuple[int, int]:
-    """Add `v` to the tree. Each neighbour found before it is an ancestor, and gives a back-edge."""
+    """Add `v` to the tree, and push its new neighbours on the stack `pending`.
+
+    Each neighbour that was found before `v` is an ancestor, and gives a back-edge unless it is the
+    parent. Return the new depth of the stack and the new end of the edge numbers.
+    """
     adjacency, pending = work.adjacency, work.pending
     adjacency[block + FOUND_AS] = adjacency[block + SEEN_FROM] = v
     add_vertex(work, adjacency[block + POSITION], v, parent)

@@ -11,12 +11,17 @@ from lrbatch.compiling.jit import routine, step
 from lrbatch.kernel.shortcuts.masks import MASK, bit, lowest_bit
 from lrbatch.kernel.workspace import INDEX, Array, Workspace, wide
 
-SPARE_ENTRIES = 3  # Of `neighbours`: so many are written at once, whatever the degree.
+# Neighbours are written this many at a time, whatever the degree, so `neighbours` needs this many
+# entries to spare at its end.
+SPARE_ENTRIES = 3
 
 
 @step
 def fits_two_pages(work: Workspace, n: int) -> bool:
-    """Leaves each vertex's arcs that come from the left, below the line, in `reach`."""
+    """Whether the graph in `work.masks` fits, with each arc above the line wherever it can be.
+
+    If so, `work.reach[v]` is left with the earlier vertices that `v` joins below the line.
+    """
     under_upper = under_lower = MASK(0)  # The vertices that an arc passes over, on each page.
     for v in range(n):
         earlier = bit(v) - MASK(1)
@@ -31,12 +36,17 @@ def fits_two_pages(work: Workspace, n: int) -> bool:
 
 @step
 def _beyond_lowest(mask: Any) -> Any:
+    """Return all bits above the lowest set bit of `mask`, or none if `mask` is 0."""
     return ~(mask ^ (mask - MASK(1)))
 
 
 @routine
 def embed_in_book(work: Workspace, n: int, offsets: Array, neighbours: Array) -> bool:
-    """Round a vertex, the upper arcs come in rising order from it, the lower in falling."""
+    """Append the rotation of the graph in `work.masks` if it fits, and return whether it does.
+
+    Round a vertex `v` come first its upper arcs, in rising order of their far ends, counted
+    cyclically from `v`. Its lower arcs follow in the opposite order.
+    """
     if not fits_two_pages(work, n):
         return False
     lower, slot = work.reach, wide(offsets[0])
@@ -66,4 +76,5 @@ def embed_in_book(work: Workspace, n: int, offsets: Array, neighbours: Array) ->
 
 @step
 def _turned(mask: Any, start: int) -> Any:
+    """Return the mask rotated so that bit `start` becomes bit 0."""
     return mask >> MASK(start) | mask << MASK(-start & 63)

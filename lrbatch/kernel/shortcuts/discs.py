@@ -1,11 +1,13 @@
 """A shortcut for meshes, in which every face but the outer one is a triangle.
 
-A vertex goes that has only two neighbours on the boundary, and exposes its others, until one edge
-is left. In the reverse order, each vertex must see an unbroken stretch of the boundary, and is
-drawn above it. That is the canonical ordering of de Fraysseix, Pach and Pollack. The first part
-only guesses; the second proves the graph planar.
+First the graph is *peeled*: a vertex of the boundary that has only two neighbours there is removed,
+which *exposes* its other neighbours. That is repeated until one edge is left. Then the graph is
+built up in the reverse order: each vertex must see an unbroken stretch of the boundary, and is
+drawn above it. That is the canonical ordering of de Fraysseix, Pach and Pollack. The peeling only
+guesses; the building proves the graph planar.
 
-Vertices are numbered from 1 as they are exposed. The first two are the edge that is left.
+Vertices are numbered from 1 as they are exposed. The first two are the edge that is left. The graph
+is held in the blocks of `adjacency`, where FOUND_AS is 0 until a vertex is exposed.
 """
 
 from typing import Any
@@ -28,14 +30,17 @@ from lrbatch.kernel.workspace import (
     wide,
 )
 
-_SIDES = SEEN_FROM  # Of a vertex on the boundary: its neighbours there.
-_GONE = 0xFFFFFFFF
+_SIDES = SEEN_FROM  # For a vertex on the boundary, this word counts its neighbours there.
+_GONE = 0xFFFFFFFF  # In FOUND_AS, for a vertex that has been peeled. As an int32 it is -1.
 _PATIENCE = 8  # The search for the boundary gives up after so many looks at each edge.
 
 
 @step
 def may_be_disc(n: int, m: int) -> bool:
-    """Euler's formula gives the length of its boundary, which is short in a mesh."""
+    """Whether a graph has over 64 vertices, and about as many edges as a mesh has.
+
+    Euler's formula gives the length of the boundary, which is short in a mesh.
+    """
     beyond_triangle = 3 * n - 6 - m
     return beyond_triangle >= 0 and beyond_triangle * beyond_triangle <= 20 * n and n > MASK_BITS
 
@@ -44,7 +49,10 @@ def may_be_disc(n: int, m: int) -> bool:
 def is_disc(
     work: Workspace, n: int, sources: Array, targets: Array, offsets: Array, neighbours: Array
 ) -> bool:
-    """If it is, its rotation is appended, unless `neighbours` is empty."""
+    """Whether the graph can be peeled and built up again, which proves it planar.
+
+    If so, its rotation is appended to `neighbours`, unless that array is empty.
+    """
     m = len(sources)
     build_adjacency(work, n, sources, targets)
     if not (_find_boundary(work, n, m) and _peel(work, n, m) and _build(work, n)):
@@ -56,11 +64,13 @@ def is_disc(
 
 @step
 def _around(work: Workspace, block: Any) -> Any:
+    """Return the range of `adjacency` that lists the neighbours of the vertex with this block."""
     return range(block + HEADER_WORDS, work.adjacency[block + BLOCK_END])
 
 
 @step
 def _expose(work: Workspace, block: Any, count: int) -> int:
+    """Give a vertex the next number unless it has one, and return how many vertices have one."""
     is_new = work.adjacency[block + FOUND_AS] == 0
     if is_new:
         work.adjacency[block + FOUND_AS], work.layers[INDEX(count + 1)].block = count + 1, block
@@ -69,7 +79,11 @@ def _expose(work: Workspace, block: Any, count: int) -> int:
 
 @step
 def _find_boundary(work: Workspace, n: int, m: int) -> bool:
-    """An edge in one triangle is on it. If it is a triangle too, an edge in two will do."""
+    """Guess the vertices of the boundary and expose them. Return whether their number is right.
+
+    An edge that lies in only one triangle is on the boundary. If the boundary is itself a triangle,
+    no such edge exists, and an edge in two triangles will do: both are faces.
+    """
     adjacency, length, looks = work.adjacency, 3 * n - 3 - m, _PATIENCE * m
     position = head = count = 0
     while (head < count or (count < length and position < n)) and looks > 0:
@@ -101,6 +115,11 @@ def _find_boundary(work: Workspace, n: int, m: int) -> bool:
 
 @step
 def _peel(work: Workspace, n: int, m: int) -> bool:
+    """Remove vertices from the boundary, and return whether just the first edge is left.
+
+    The order goes to `work.peeled`. Each vertex's layer gets its two neighbours on the boundary,
+    and the vertices that it exposed.
+    """
     adjacency, layers, waiting, order = work.adjacency, work.layers, work.waiting, work.peeled
     count, left, edges, depth = 3 * n - 3 - m, n, 1, 0
     for v in range(1, count + 1):
@@ -118,6 +137,7 @@ def _peel(work: Workspace, n: int, m: int) -> bool:
         for i in _around(work, block):
             neighbour = adjacency[i]
             w = adjacency[neighbour + FOUND_AS]
+            # One unsigned comparison tests 0 < w < first: exposed before, and not yet peeled.
             is_side = bool(INDEX(w - 1) < first - 1)
             one, other = choose(is_side, neighbour, one), choose(is_side, one, other)
             sides += is_side
@@ -139,7 +159,11 @@ def _peel(work: Workspace, n: int, m: int) -> bool:
 
 @step
 def _enter(work: Workspace, block: Any, v: int, depth: int) -> int:
-    """Onto the boundary. It waits to go, unless it has a chord. Gives the number that wait."""
+    """Put a vertex on the boundary as number `v`, and return the new depth of the stack `waiting`.
+
+    The vertex is pushed there, to be peeled, unless it has a chord: a third neighbour on the
+    boundary.
+    """
     adjacency, sides = work.adjacency, 0
     for i in _around(work, block):
         neighbour = adjacency[i]
@@ -153,7 +177,11 @@ def _enter(work: Workspace, block: Any, v: int, depth: int) -> int:
 
 @step
 def _build(work: Workspace, n: int) -> bool:
-    """The boundary must lead from one side of each vertex, through all it exposed, to the other."""
+    """Put the vertices back in the reverse order, and return whether each one fits.
+
+    A vertex fits if the boundary leads from one of its two sides, through all the vertices that it
+    exposed, to the other. This also settles which side is the left one.
+    """
     layers = work.layers
     layers[1].next, layers[2].next = 2, 0
     for i in range(3, n + 1):
@@ -175,7 +203,10 @@ def _build(work: Workspace, n: int) -> bool:
 
 @step
 def _write_rotation(work: Workspace, n: int, offsets: Array, neighbours: Array) -> None:
-    """A vertex's list fills from its front, but for the edges that leave to the upper right."""
+    """Append the rotation of the drawing that `_build` has found.
+
+    A vertex's list fills from its front, but its edges to the upper right fill it from its back.
+    """
     adjacency, layers, base = work.adjacency, work.layers, wide(offsets[0])
     for v in range(1, n + 1):
         layer = layers[INDEX(v)]
@@ -200,5 +231,6 @@ def _write_rotation(work: Workspace, n: int, offsets: Array, neighbours: Array) 
 
 @step
 def _put(layer: Any, neighbours: Array, position: int) -> None:
+    """Write a neighbour to the first free slot of a vertex's rotation."""
     neighbours[layer.front] = position
     layer.front += 1

@@ -16,12 +16,13 @@ from lrbatch.kernel.workspace import INDEX, MASK_BITS, NO_PAIR, Array, wide
 
 CONTRADICTION = -1
 
+# A vertex on the path from the root to the vertex in hand.
 _ON_PATH = np.dtype(
     [
         ("reach", MASK),  # Its neighbours, by position.
-        ("own_bit", MASK),  # Its own position.
+        ("own_bit", MASK),  # Its own position, as a bit.
         ("returns", MASK),  # The heights at which its own back-edges end.
-        ("first_child", INDEX),  # Its children with a fringe wait from here on.
+        ("first_child", INDEX),  # Where its children with a fringe start in `children`.
     ],
     align=True,
 )
@@ -31,8 +32,10 @@ _PAIR = np.dtype([("first", MASK), ("second", MASK), ("below", INDEX)], align=Tr
 
 
 class Heights(NamedTuple):
+    """The scratch memory of this test."""
+
     path: Array
-    height_of: Array  # By position, as a bit.
+    height_of: Array  # By position: the height of the vertex, as a bit.
     children: Array
     pairs: Array  # At most one for each edge. Both stacks of NO_PAIR are empty.
 
@@ -49,7 +52,10 @@ def allocate_heights() -> Heights:
 
 @routine
 def is_planar_by_heights(work: Heights, masks: Array, n: int) -> bool:
-    """`path[0]` is the virtual root, so the vertex at `path[i]` has the height `i - 1`."""
+    """Whether the graph whose neighbours are in `masks` is planar.
+
+    `path[0]` is the virtual root, so the vertex at `path[i]` has the height `i - 1`.
+    """
     path, found = work.path, MASK(0)
     path[0].reach, path[0].own_bit = ~found >> MASK(64 - n), found
     depth = waiting = pairs = 0
@@ -84,15 +90,18 @@ def is_planar_by_heights(work: Heights, masks: Array, n: int) -> bool:
 
 @step
 def _merge_all(work: Heights, returns: Any, i: int, end: int, pairs: int) -> tuple[Any, int, int]:
-    """The back-edges `returns` and the children from `i` on, in TT-precedence order.
+    """Merge the CSs of all edges out of one vertex, in TT-precedence order.
 
-    Returns the lowest height, the top pair above the low set, and the number of pairs in use.
+    The edges are the back-edges to the heights in `returns`, and the tree edges `children[i:end]`.
+    Return the lowest height, the top pair above the low set or CONTRADICTION, and the number of
+    pairs in use.
     """
     a, top, i = MASK(0), NO_PAIR, wide(i)
     while returns or i < end:
         b, incoming = returns & (~returns + MASK(1)), NO_PAIR
         child = work.children[INDEX(i)]
-        if i < end and child.low <= b - MASK(1):  # Without a back-edge, this wraps to the largest.
+        # If no back-edge is left, `b` is 0 and `b - 1` wraps round, so the child comes next.
+        if i < end and child.low <= b - MASK(1):
             b, incoming, i = child.low, wide(child.top), i + 1
         else:
             returns ^= b
@@ -108,7 +117,11 @@ def _merge_all(work: Heights, returns: Any, i: int, end: int, pairs: int) -> tup
 
 @step
 def _merge(pairs: Array, top: int, incoming: int, a: Any, b: Any, new: int) -> int:
-    """As in `constraints`: all of CS(e_i) above a opposes all of CS(e) above b."""
+    """Merge CS(e_i) into CS(e), and return the new top pair, `new`, or CONTRADICTION.
+
+    `incoming` and `top` are their top pairs, and a and b are the lows of e and e_i, as bits. As in
+    step 3, all of CS(e_i) above a opposes all of CS(e) above b.
+    """
     first, second, above_b = b & ~a, MASK(0), ~(b + b - MASK(1))
     while incoming != NO_PAIR:
         pair = pairs[INDEX(incoming)]
@@ -131,6 +144,7 @@ def _merge(pairs: Array, top: int, incoming: int, a: Any, b: Any, new: int) -> i
 
 @step
 def _delete(pairs: Array, top: int, height: Any) -> int:
+    """Delete the back-edges that end at `height` from a CS, and return its new top pair."""
     while top != NO_PAIR:
         pair = pairs[INDEX(top)]
         pair.first &= ~height
@@ -143,7 +157,10 @@ def _delete(pairs: Array, top: int, height: Any) -> int:
 
 @step
 def _insert(children: Array, first: int, i: int, low: Any, top: int) -> None:
-    """Among its siblings, from `first` to `i`. A thin edge has no pair above its low set."""
+    """Insert a child among its siblings `children[first:i]`, which are in TT-precedence order.
+
+    A thin edge, which has no pair above its low set, goes before the others with the same low.
+    """
     while i > first and children[INDEX(i - 1)].low + MASK(top == NO_PAIR) > low:
         sibling, moved = children[INDEX(i - 1)], children[INDEX(i)]
         moved.low, moved.top = sibling.low, sibling.top

@@ -17,17 +17,22 @@ MASK: Any = np.uint64
 
 @step
 def bit(position: Any) -> Any:
+    """Return the mask in which only this bit is set."""
     return MASK(1) << MASK(position)
 
 
 @step
 def lowest_bit(mask: Any) -> Any:
+    """Return the index of the lowest set bit."""
     return MASK(trailing_zeros(mask))
 
 
 @step
 def build_masks(work: Any, n: int, sources: Array, targets: Array) -> None:
-    """A loop sets a vertex's own bit, which the search never reads."""
+    """Fill `work.masks` with the neighbours of each vertex.
+
+    A loop sets a vertex's own bit, which the search never reads.
+    """
     masks = work.masks
     for position in range(n):
         masks[position] = 0
@@ -39,7 +44,10 @@ def build_masks(work: Any, n: int, sources: Array, targets: Array) -> None:
 
 @step
 def count_edges(masks: Array, n: int) -> tuple[int, int]:
-    """Without loops and repeats; and a bound on the components, whose first vertices it counts."""
+    """Return the number of edges without loops and repeats, and an upper bound on the components.
+
+    The bound counts the vertices that have no earlier neighbour. Each component's first is one.
+    """
     m = firsts = 0
     for v in range(n):
         earlier = masks[v] & (bit(v) - MASK(1))
@@ -50,7 +58,7 @@ def count_edges(masks: Array, n: int) -> tuple[int, int]:
 
 @routine
 def grow_tree_from_masks(work: Workspace, n: int) -> tuple[int, int]:
-    """Like `grow_tremaux_tree`, but taking neighbours in ascending order."""
+    """Do what `grow_tremaux_tree` does, on `work.masks`, taking neighbours in ascending order."""
     vertices, reach = work.vertices, work.reach
     found = MASK(0)
     reach[NO_VERTEX] = ~found
@@ -60,7 +68,7 @@ def grow_tree_from_masks(work: Workspace, n: int) -> tuple[int, int]:
             parent = wide(vertices[INDEX(parent)].parent)
         position = lowest_bit(reach[INDEX(parent)] & ~found)
         reach[v] = work.masks[position]
-        # A root has no neighbour that was found before it, so its `parent` bit is of no matter.
+        # A root has no neighbour that was found before it, so its `parent` bit does not matter.
         ancestors = reach[v] & found & ~bit(vertices[INDEX(parent)].position & 63)
         while ancestors:
             add_back_edge(work, end, v, work.number[lowest_bit(ancestors)])

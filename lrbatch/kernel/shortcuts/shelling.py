@@ -1,8 +1,9 @@
 """A shortcut for triangulations of up to 64 vertices: peel them, and build them up again.
 
-From an outer triangle, a vertex goes that has only its two neighbours on the boundary, until the
-base edge is left. In the reverse order, each vertex must see an unbroken stretch of the boundary,
-and is drawn above it. That is the canonical ordering of de Fraysseix, Pach and Pollack.
+The boundary starts as a triangle. A vertex of the boundary that has only two neighbours there is
+removed, again and again, until only the base edge is left. In the reverse order, each vertex must
+see an unbroken stretch of the boundary, and is drawn above it. That is the canonical ordering of de
+Fraysseix, Pach and Pollack.
 """
 
 from typing import Any
@@ -15,6 +16,10 @@ from lrbatch.kernel.workspace import INDEX, Array, Workspace, wide
 
 @routine
 def embed_triangulation(work: Workspace, n: int, offsets: Array, neighbours: Array) -> bool:
+    """Try to embed the graph in `work.masks` as a triangulation, and return whether that worked.
+
+    The rotation is appended to `neighbours` from `offsets[0]` on. Loops are cleared from the masks.
+    """
     masks, shells = work.masks, work.shells
     for v in range(n):
         masks[v] &= ~bit(v)
@@ -23,7 +28,7 @@ def embed_triangulation(work: Workspace, n: int, offsets: Array, neighbours: Arr
     others = masks[0]
     while others and count_bits(masks[0] & masks[lowest_bit(others)]) != 2:
         others &= others - MASK(1)
-    # Both triangles of an edge that has no more are faces.
+    # The base edge lies in just two triangles, so both of them are faces.
     return (
         bool(others)
         and _peel(work, n, lowest_bit(others))
@@ -33,6 +38,10 @@ def embed_triangulation(work: Workspace, n: int, offsets: Array, neighbours: Arr
 
 @step
 def _peel(work: Workspace, n: int, right: Any) -> bool:
+    """Remove all vertices but the base edge from 0 to `right`, and return whether that worked.
+
+    `work.shells` gets the vertices in reverse order, each with its two neighbours on the boundary.
+    """
     masks, base, gone = work.masks, bit(0) | bit(right), MASK(0)
     boundary = base | bit(lowest_bit(masks[0] & masks[right]))
     for i in range(n - 1, 1, -1):
@@ -50,7 +59,10 @@ def _peel(work: Workspace, n: int, right: Any) -> bool:
 
 @step
 def _build(work: Workspace, n: int, right: Any, neighbours: Array) -> bool:
-    """A rotation fills from its front, but for the edges that leave to the right."""
+    """Put the vertices back and write their rotations. Return whether each vertex fits.
+
+    A rotation fills from its front, but the edges that leave to the right fill it from its back.
+    """
     shells = work.shells
     placed = boundary = bit(0) | bit(right)
     shells[0].next, shells[right].next = bit(right), 0
@@ -84,5 +96,6 @@ def _build(work: Workspace, n: int, right: Any, neighbours: Array) -> bool:
 
 @step
 def _put(shell: Any, neighbours: Array, w: int) -> None:
+    """Write a neighbour to the first free slot of a vertex's rotation."""
     neighbours[shell.front] = w
     shell.front += 1

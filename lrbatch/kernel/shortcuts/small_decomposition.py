@@ -14,12 +14,14 @@ _FRAME = np.dtype([(name, np.uint64) for name in ("vertex", "reached", "subtree"
 
 
 class Masks(NamedTuple):
+    """The scratch memory of this shortcut. Each set of vertices is a bit mask."""
+
     masks: Array  # Each vertex's neighbours.
-    path: Array
-    blocks: Array
-    core: Array  # A block's neighbours, as it is reduced.
-    once: Array  # Those of its edges that stand for at least one branch with a vertex,
-    twice: Array  # and for at least two.
+    path: Array  # The stack of the search for blocks.
+    blocks: Array  # Each block's vertices.
+    core: Array  # Each vertex's neighbours in the block that is being reduced.
+    once: Array  # The edges of `core` that stand for at least one branch with an inner vertex.
+    twice: Array  # The edges of `core` that stand for at least two such branches.
 
 
 def allocate_masks() -> Masks:
@@ -29,7 +31,10 @@ def allocate_masks() -> Masks:
 
 @routine
 def find_blocks(small: Masks, n: int) -> tuple[int, int]:
-    """Lists the blocks with an edge, and gives their number and that of the components."""
+    """List in `small.blocks` the vertices of each block that has an edge.
+
+    Return the number of these blocks and the number of components.
+    """
     masks, path = small.masks, small.path
     left, blocks, components = ~MASK(0) >> MASK(MASK_BITS - n), 0, 0
     while left:
@@ -52,6 +57,10 @@ def find_blocks(small: Masks, n: int) -> tuple[int, int]:
 
 @step
 def settle_connectivity(small: Masks, n: int, facts: Any) -> bool:
+    """Set `facts.connectivity`, and return whether it is certain.
+
+    If it is not, the graph must be split at its separation pairs.
+    """
     vertices, least_degree = ~MASK(0) >> MASK(MASK_BITS - n), n
     for v in range(n):
         least_degree = min(least_degree, count_bits(small.masks[v]))
@@ -78,7 +87,11 @@ def _is_connected(masks: Array, vertices: Any) -> bool:
 
 @step
 def _inseparable(masks: Array, vertices: Any) -> Any:
-    """Some vertices that no two others separate: a triangle, and all with three ways into them."""
+    """Return a set of vertices that no two others can separate, or 0 if there is no triangle.
+
+    The set starts as a triangle, and grows by each vertex that is seen to have three disjoint paths
+    into it. It need not be the largest such set.
+    """
     found, left = MASK(0), vertices
     while left and not found:
         v, left = lowest_bit(left), left & (left - MASK(1))
@@ -100,7 +113,7 @@ def _inseparable(masks: Array, vertices: Any) -> Any:
 
 @step
 def _has_detour(masks: Array, v: int, found: Any) -> bool:
-    """A path through other vertices, to one of `found` that is not next to `v`."""
+    """Whether a path outside `found` leads from `v` to a vertex of `found` not next to `v`."""
     seen, waiting = found | bit(v) | masks[v], masks[v] & ~found
     while waiting:
         around = masks[lowest_bit(waiting)]
@@ -112,7 +125,11 @@ def _has_detour(masks: Array, v: int, found: Any) -> bool:
 
 @step
 def settle_subdivisions(small: Masks, n: int, is_planar: bool, facts: Any) -> bool:
-    """Without K3,3, a graph that is not planar has K5 for a triconnected component."""
+    """Set `has_k4`, `has_k23` and `has_k33` in `facts`, and return whether they are certain.
+
+    A graph that is not planar has K3,3, unless each of its non-planar triconnected components is
+    K5. So the answer stays open if K5 may be one of them and there may be others.
+    """
     has_k5 = has_larger = False
     for i in range(find_blocks(small, n)[0]):
         block = small.blocks[i]
@@ -136,7 +153,11 @@ def settle_subdivisions(small: Masks, n: int, is_planar: bool, facts: Any) -> bo
 
 @step
 def _reduce(small: Masks, block: Any, facts: Any) -> Any:
-    """Replace each vertex of degree 2 by an edge. Gives what is left: an edge, unless it has K4."""
+    """Replace each vertex of degree 2 in a block by an edge, and return the vertices that are left.
+
+    They are the ends of one edge, unless the block has a subdivided K4. Their neighbours are left
+    in `small.core`. `facts.has_k23` is set if three branches join one pair of vertices.
+    """
     core, once, twice = small.core, small.once, small.twice
     waiting, left = MASK(0), block
     while left:
@@ -159,6 +180,7 @@ def _reduce(small: Masks, block: Any, facts: Any) -> Any:
 
 @step
 def _with_four_neighbours(masks: Array, vertices: Any) -> Any:
+    """Return those of `vertices` that have at least four neighbours."""
     found = MASK(0)
     while vertices:
         v, vertices = lowest_bit(vertices), vertices & (vertices - MASK(1))

@@ -1,7 +1,7 @@
-"""A shortcut to a small K3,3 in a graph of up to 64 vertices. It may miss one.
+"""A shortcut to a small subdivided K3,3 in a graph of up to 64 vertices. It may miss one.
 
-Three neighbours of a vertex are one side. Two more trees must join them, and are taken as short as
-they come, one after the other.
+Three neighbours of a vertex, the *feet* of that *hub*, are one side of K3,3. Two more disjoint
+trees must join the feet. They are built from shortest paths, one after the other.
 """
 
 from typing import Any
@@ -12,12 +12,15 @@ from lrbatch.kernel.shortcuts.masks import MASK, bit, lowest_bit
 from lrbatch.kernel.workspace import INDEX, Array, Workspace
 
 _Ends = tuple[Array, Array]
-_TRIES = 12
+_TRIES = 12  # The most vertices that are tried as the hub.
 
 
 @routine
 def find_k33(work: Workspace, n: int, out: _Ends) -> int:
-    """From the masks. Gives the number of its edges, or 0."""
+    """Look for a subdivided K3,3 in the graph in `work.masks`, and write its edges to `out`.
+
+    Return the number of those edges, or 0 if none was found.
+    """
     masks, branching, crowded = work.masks, MASK(0), MASK(0)
     for v in range(n):
         masks[v] &= ~bit(v)
@@ -36,6 +39,10 @@ def find_k33(work: Workspace, n: int, out: _Ends) -> int:
 
 @step
 def _join_three(work: Workspace, hub: Any, around: Any, out: _Ends) -> int:
+    """Take the first three of `around` as feet, and join them by the hub and by two more trees.
+
+    Return the number of edges written to `out`, or 0 if a tree is missing.
+    """
     a = lowest_bit(around)
     b = lowest_bit(around ^ bit(a))
     c = lowest_bit(around ^ bit(a) ^ bit(b))
@@ -57,7 +64,12 @@ def _join_three(work: Workspace, hub: Any, around: Any, out: _Ends) -> int:
 def _connect(
     work: Workspace, layer: Any, foot: Any, goal: Any, free: Any, out: _Ends, size: int
 ) -> tuple[Any, int]:
-    """By a shortest path through free vertices. Gives those, and the new size or 0."""
+    """Join `foot` to a vertex of `layer` by a shortest path through `free` vertices.
+
+    `goal` has the neighbours of `foot` through which the path may arrive. Its edges are appended to
+    `out`. Return the free vertices that it takes and the new size of `out`, or 0 if there is no
+    path.
+    """
     depth = 0
     while not layer & goal:
         work.reach[INDEX(depth)], reached = layer, MASK(0)
@@ -76,5 +88,6 @@ def _connect(
 
 @step
 def _put(out: _Ends, size: int, u: Any, v: Any) -> int:
+    """Append an edge to `out`, with its lower vertex first, and return the new size."""
     out[0][INDEX(size)], out[1][INDEX(size)] = min(u, v), max(u, v)
     return size + 1

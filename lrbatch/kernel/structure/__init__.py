@@ -1,1 +1,1 @@
-"""What else is found of a graph once it has been tested."""
+"""Further results for graphs that have been tested, such as faces, duals and apices."""

@@ -1,6 +1,6 @@
-"""Whether a graph is planar after removing at most one vertex.
+"""Whether a graph is planar after removing at most one vertex, its *apex*.
 
-That vertex lies on every witness. Each one that is tried in vain leaves another witness, which
+An apex lies on every witness. Each vertex that is tried in vain leaves another witness, which
 narrows the candidates further.
 """
 
@@ -22,7 +22,7 @@ from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.workspace import INDEX, PLANAR, UNDECIDED, Array, Workspace, wide
 
 _Ends = tuple[Array, Array]
-_SCATTER = 2_654_435_761  # A large prime.
+_SCATTER = 2_654_435_761  # A large prime, from which each round gets its order of the edges.
 
 
 class _Trial(NamedTuple):
@@ -33,7 +33,10 @@ class _Trial(NamedTuple):
 
 
 def find_apices(graphs: Graphs, answers: Answers) -> Array:
-    """-1 if a graph is planar or has none. The time taken is added to `answers.elapsed_ns`."""
+    """Return an apex of each graph, or -1 if the graph is planar or has none.
+
+    The time taken is added to `answers.elapsed_ns`.
+    """
     n = graphs.num_vertices
     # One vertex takes at most n - 1 edges with it, and Euler's bound holds for the rest.
     possible = ~answers.planar & (n != INVALID) & (answers.num_edges <= 4 * n - 10)
@@ -55,7 +58,7 @@ def find_apices(graphs: Graphs, answers: Answers) -> Array:
 
 
 def embed_rest(graphs: Graphs, answers: Answers, apices: Array) -> Answers:
-    """Of each apex graph, without the edges at its apex."""
+    """Embed each apex graph without the edges at its apex, and each planar graph whole."""
     removed, (sources, targets) = apices[owners_of(graphs)], ends_of(graphs)
     kept = (sources != removed) & (targets != removed)
     return embedded(only(graphs, answers.planar | (apices >= 0), kept), answers)
@@ -71,7 +74,7 @@ def _test_all(
     elapsed_ns: Array,
 ) -> None:
     for g in range(len(apices)):
-        if apices[g] == 0:  # It may have one.
+        if apices[g] == 0:  # At first, 0 marks the graphs that may have an apex.
             started = now_ns()
             n = wide(graphs.num_vertices[g])
             if n <= minors.MAX_SCREENED_VERTICES:
@@ -83,7 +86,10 @@ def _test_all(
 
 @step
 def _small_apex(tester: verdict.Tester, rest: _Ends, n: int, ends: _Ends) -> int:
-    """The screen by minors rules out nearly every other vertex."""
+    """Return an apex of a non-planar graph of up to 16 vertices, or -1.
+
+    The screen by minors rules out nearly every other vertex, so few need a full test.
+    """
     untried, m = (1 << n) - 1, len(ends[0])
     while True:
         v, found, untried = minors.next_apex(n, untried, *ends)
@@ -91,6 +97,7 @@ def _small_apex(tester: verdict.Tester, rest: _Ends, n: int, ends: _Ends) -> int
             return v
         for i in range(m):
             u, w = ends[0][i], ends[1][i]
+            # An edge at `v` becomes a loop, which the test ignores.
             rest[0][i], rest[1][i] = u, choose((u == v) | (w == v), u, w)
         if verdict.decide_small(tester, n, rest[0][:m], rest[1][:m])[0] == PLANAR:
             return v
@@ -98,6 +105,7 @@ def _small_apex(tester: verdict.Tester, rest: _Ends, n: int, ends: _Ends) -> int
 
 @step
 def _apex(work: Workspace, part: subdivision.Isolation, trial: _Trial, n: int, ends: _Ends) -> int:
+    """Return an apex of a non-planar graph, or -1, by narrowing the candidates with witnesses."""
     for v in range(n):
         trial.candidates[v] = v
         trial.seen_in[v] = 0
@@ -116,7 +124,11 @@ def _apex(work: Workspace, part: subdivision.Isolation, trial: _Trial, n: int, e
 
 @step
 def _without(removed: int, ends: _Ends, rest: _Ends, rounds: int) -> _Ends:
-    """In another order each round. Much the same search would find much the same witness."""
+    """Copy the edges that avoid the vertex `removed` to `rest`, and return them.
+
+    They come in another order each round, since much the same search would find much the same
+    witness.
+    """
     total, i, m = len(ends[0]), 0, 0
     stride = 1 + rounds * _SCATTER % (total - 1)
     while math.gcd(stride, total) != 1:
@@ -130,7 +142,7 @@ def _without(removed: int, ends: _Ends, rest: _Ends, rounds: int) -> _Ends:
 
 @step
 def _narrow(trial: _Trial, left: int, size: int, rounds: int) -> int:
-    """Keep the candidates that the last witness has. Returns their number."""
+    """Keep the candidates that lie on the last witness, and return their number."""
     for side in trial.witness:
         for i in range(size):
             trial.seen_in[side[i]] = rounds

@@ -15,6 +15,8 @@ NONE = -1
 
 
 class Darts(NamedTuple):
+    """The twin of each dart, and the memory for finding it."""
+
     edges: Array  # For multigraphs, the edge of each dart. Else empty.
     twin: Array  # NONE once the dart has been walked.
     tails: Array  # The vertex that each waiting dart leaves.
@@ -23,6 +25,7 @@ class Darts(NamedTuple):
 
 
 def allocate_darts(darts: int, vertices: int, edges: Array | None = None) -> Darts:
+    """Return room for this many darts. For multigraphs, `edges` gives the edge of each dart."""
     sizes = darts, darts, max(vertices, darts), vertices
     return Darts(
         np.empty(0, np.int32) if edges is None else edges, *(np.empty(s, np.int32) for s in sizes)
@@ -31,6 +34,7 @@ def allocate_darts(darts: int, vertices: int, edges: Array | None = None) -> Dar
 
 @step
 def pair_by_edge(darts: Darts, offsets: Array) -> None:
+    """Fill `darts.twin` for one multigraph, by pairing the two darts of each edge."""
     for dart in range(offsets[0], offsets[-1]):
         darts.waiting[darts.edges[dart]] = dart
     for dart in range(offsets[0], offsets[-1]):
@@ -41,7 +45,10 @@ def pair_by_edge(darts: Darts, offsets: Array) -> None:
 
 @step
 def pair_by_ends(darts: Darts, offsets: Array, neighbours: Array) -> None:
-    """A dart to a later vertex waits there, in a chain through `twin`."""
+    """Fill `darts.twin` for one simple graph, by pairing the darts between the same two vertices.
+
+    A dart to a later vertex waits at that vertex, in a chain that is linked through `twin`.
+    """
     for v in range(len(offsets) - 1):
         darts.waiting[v] = NONE
     for v in range(len(offsets) - 1):
@@ -60,7 +67,7 @@ def pair_by_ends(darts: Darts, offsets: Array, neighbours: Array) -> None:
 
 @step
 def walk_on(twin: Array, offsets: Array, neighbours: Array, dart: int) -> int:
-    """Marks it as walked, and gives the next of its face."""
+    """Mark a dart as walked, and return the next dart of its face."""
     v, back = neighbours[dart], wide(twin[dart])
     twin[dart] = NONE
     return (back if back > offsets[v] else wide(offsets[v + 1])) - 1

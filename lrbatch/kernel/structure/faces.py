@@ -20,6 +20,8 @@ from lrbatch.kernel.workspace import Array, wide
 
 
 class Faces(NamedTuple):
+    """The number of components of each graph, and the boundary walks of its rotation."""
+
     num_components: Array  # int32
     # The walks of the embedded graphs, as the buffers of a list of lists.
     graph_offsets: Array  # int32, into `walk_offsets`
@@ -28,7 +30,11 @@ class Faces(NamedTuple):
 
 
 def find_faces(graphs: Graphs, answers: Answers, rotation_edges: Array | None) -> Faces:
-    """The time taken is added to `answers.elapsed_ns`."""
+    """Count the components of each graph, and list the boundary walks of each one that is embedded.
+
+    `rotation_edges` numbers the edge of each entry of the rotations, and is needed for multigraphs
+    only. The time taken is added to `answers.elapsed_ns`.
+    """
     count, size = len(answers.planar), len(answers.neighbours)
     faces = Faces(*(np.zeros(room, np.int32) for room in (count, count + 1, size + 1, size)))
     darts = allocate_darts(size, largest(graphs)[0], rotation_edges)
@@ -58,7 +64,10 @@ def _find_all(graphs: Graphs, answers: Answers, darts: Darts, faces: Faces) -> N
 
 @step
 def count_components(leader: Array, sources: Array, targets: Array) -> int:
-    """Count them, and leave in `leader` a way from each vertex to the least of its component."""
+    """Return the number of components of a graph with `len(leader)` vertices.
+
+    `leader` is left with a way from each vertex to the least of its component, for `find_leader`.
+    """
     components = len(leader)
     for v in range(components):
         leader[v] = v
@@ -71,7 +80,7 @@ def count_components(leader: Array, sources: Array, targets: Array) -> int:
 
 @step
 def find_leader(leader: Array, v: int) -> int:
-    """Return the least vertex of the component."""
+    """Return the least vertex of the component of `v`."""
     while leader[v] != v:
         leader[v] = leader[leader[v]]
         v = wide(leader[v])
@@ -80,7 +89,7 @@ def find_leader(leader: Array, v: int) -> int:
 
 @step
 def _trace(twin: Array, offsets: Array, neighbours: Array, faces: Faces, walks: int) -> int:
-    """Append the walks, each from its first dart. Returns the new number of walks."""
+    """Append one graph's walks, each from its first dart, and return the new number of walks."""
     size = wide(faces.walk_offsets[walks])
     for start in range(len(offsets) - 1):
         for first in range(offsets[start], offsets[start + 1]):

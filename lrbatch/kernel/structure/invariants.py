@@ -23,11 +23,11 @@ from lrbatch.kernel.workspace import Array, wide
 
 NO_CYCLE = 0  # The girth of a forest, as in nauty.
 _UNSEEN = -1
-_REMOVED = -1  # As a degree.
+_REMOVED = -1  # In place of the degree of a vertex that has been removed.
 
 
 class Invariants(NamedTuple):
-    """By graph. The values of an invalid graph are 0."""
+    """The invariants of each graph of a batch. Those of an invalid graph are 0."""
 
     min_degree: Array
     max_degree: Array
@@ -69,7 +69,8 @@ def _find_all(graphs: Graphs, work: _Work, found: Invariants, elapsed_ns: Array)
         n, (sources, targets) = wide(graphs.num_vertices[g]), edges_of(graphs, g)
         is_small = 0 <= n <= minors.MAX_SCREENED_VERTICES
         rows = minors.matrix_of(sources, targets) if is_small else splat(0)
-        if is_small and _has_triangle(rows, sources, targets):  # As nearly all of a census do.
+        # Nearly all graphs of a census have a triangle.
+        if is_small and _has_triangle(rows, sources, targets):
             found.min_degree[g], found.max_degree[g] = _degree_range_in_matrix(rows, n)
             found.girth[g] = 3
         elif n >= 0:
@@ -83,6 +84,7 @@ def _find_all(graphs: Graphs, work: _Work, found: Invariants, elapsed_ns: Array)
 def _find_from_lists(
     work: _Work, n: int, sources: Array, targets: Array, found: Invariants, g: int
 ) -> None:
+    """Compute the invariants of graph `g` from lists of neighbours, which suits any graph."""
     _list_neighbours(work, n, sources, targets)
     found.min_degree[g], found.max_degree[g] = _degree_range(work, n)
     found.is_bipartite[g] = _is_bipartite(work, n)
@@ -101,6 +103,7 @@ def _has_triangle(rows: Any, sources: Array, targets: Array) -> bool:
 
 @step
 def _degree_range_in_matrix(rows: Any, n: int) -> tuple[int, int]:
+    """Return the least and the greatest degree in an adjacency matrix."""
     degrees, most = ones(rows), WIDTH - 1
     lacking = degrees ^ splat(most)  # That is a subtraction, since `most` is all ones.
     return minors.least_among(degrees, (1 << n) - 1)[1], most - least(lacking)
@@ -168,6 +171,7 @@ def _is_bipartite(work: _Work, n: int) -> bool:
 
 @step
 def _girth(work: _Work, n: int, least_possible: int) -> int:
+    """Return the girth, or NO_CYCLE. A cycle of the length `least_possible` ends the search."""
     _sort_by_degree(work, n)
     for v in range(n):
         work.depth[v] = _UNSEEN
@@ -216,7 +220,7 @@ def _remove(work: _Work, first: int) -> None:
 def _shorter_cycle(work: _Work, root: int, shortest: int) -> int:
     """Return the lesser of `shortest` and the length of a shortest cycle through `root`.
 
-    It may return less than that, but only if the graph has a cycle that is no longer.
+    The result may be less than that, but the graph then has a cycle no longer than the result.
     """
     depth, queue = work.depth, work.queue
     depth[root], queue[0] = 0, root

@@ -32,9 +32,10 @@ class _Rotation(NamedTuple):
 
 
 def restore_multiedges(graphs: Graphs, simple: Answers) -> tuple[Answers, Array]:
-    """The answers for the multigraphs, and the input edge behind each entry of `neighbours`.
+    """Return the answers with the loops and repeats put back into the rotations.
 
-    The time taken is added to `simple.elapsed_ns`.
+    The second result is the input edge behind each entry of `neighbours`. The time taken is added
+    to `simple.elapsed_ns`.
     """
     max_vertices, max_edges = largest(graphs)
     chains = _Chains(
@@ -75,6 +76,7 @@ def _restore(graphs: Graphs, simple: Answers, chains: _Chains, full: _Rotation) 
 
 @step
 def _chain_by_vertex(chains: _Chains, n: int, sources: Array, targets: Array) -> None:
+    """Link the half-edges at each vertex into a list."""
     for v in range(n):
         chains.at_vertex[v] = NONE
     for half in range(2 * len(sources)):
@@ -85,7 +87,7 @@ def _chain_by_vertex(chains: _Chains, n: int, sources: Array, targets: Array) ->
 
 @step
 def _chain_by_neighbour(chains: _Chains, v: int, sources: Array, targets: Array) -> None:
-    """Regroup the half-edges at `v`. Each group comes out in input order."""
+    """Regroup the half-edges at `v` by neighbour. Each group comes out in input order."""
     half = chains.at_vertex[v]
     while half != NONE:
         following = chains.following[half]
@@ -97,7 +99,7 @@ def _chain_by_neighbour(chains: _Chains, v: int, sources: Array, targets: Array)
 
 @step
 def _write_copies(chains: _Chains, v: int, w: int, full: _Rotation, slot: int) -> int:
-    """Write and clear the group from `v` to `w`. Returns the next free slot."""
+    """Write and clear the group of half-edges from `v` to `w`, and return the next free slot."""
     end = slot
     half = chains.to_neighbour[w]
     while half != NONE:

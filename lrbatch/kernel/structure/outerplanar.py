@@ -1,4 +1,8 @@
-"""A graph is outerplanar just if it stays planar with one more vertex, joined to all others."""
+"""Whether each graph of a batch is outerplanar, and in which order its vertices then lie.
+
+A graph is outerplanar just if its *cone* is planar: the graph with one more vertex, joined to all
+others.
+"""
 
 import numpy as np
 
@@ -12,7 +16,7 @@ from lrbatch.kernel.workspace import INDEX, Array, wide
 
 
 def find_outerplanar(graphs: Graphs, answers: Answers) -> Array:
-    """The time taken is added to `answers.elapsed_ns`."""
+    """Return a mask of the outerplanar graphs. The time taken is added to `answers.elapsed_ns`."""
     vertices, edges = largest(graphs)
     is_sparse = answers.num_edges <= np.maximum(2 * graphs.num_vertices - 3, 0)
     outerplanar: Array = answers.planar & is_sparse
@@ -23,7 +27,10 @@ def find_outerplanar(graphs: Graphs, answers: Answers) -> Array:
 
 
 def find_orders(graphs: Graphs, answers: Answers, is_outerplanar: Array) -> tuple[Array, Array]:
-    """The rotation at the added vertex, for each outerplanar graph: offsets, and the vertices."""
+    """Return each outerplanar graph's order of vertices on a circle, as offsets and vertices.
+
+    That order is the rotation at the vertex that the cone adds.
+    """
     n = graphs.num_vertices * is_outerplanar
     offsets = np.concatenate([[0], n.cumsum(dtype=np.int64)])
     spokes = np.arange(offsets[-1]) - np.repeat(offsets[:-1], n), np.repeat(n, n)
@@ -37,6 +44,7 @@ def find_orders(graphs: Graphs, answers: Answers, is_outerplanar: Array) -> tupl
 def _test_cones(
     graphs: Graphs, work: Tester, cone: tuple[Array, Array], possible: Array, elapsed_ns: Array
 ) -> None:
+    """Test the cone of each graph marked in `possible`, and clear the mark if it is not planar."""
     for g in range(len(possible)):
         if not possible[g]:
             continue
