@@ -44,13 +44,11 @@ def check_values(rows: pa.RecordBatch, name: str, at_most: int) -> Array:
 
     The range is from 0 to `at_most + 1`. A null is allowed for a graph that is not planar.
     """
-    values, is_planar = (
-        flat_results.numbers(rows[name]),
-        flat_results.numbers(rows["is_planar"]) == 1,
-    )
+    values = flat_results.numbers(rows[name])
+    is_planar = flat_results.numbers(rows["is_planar"]) == 1
     is_wrong = ((values == 0) != is_planar) | (values > at_most + 1)
     is_wrong |= (values < 0) & (flat_results.numbers(rows[name].is_valid()) == 1)
-    return is_wrong * findings.WRONG_DISTANCE
+    return np.where(is_wrong, findings.WRONG_DISTANCE, 0)
 
 
 def check_removed_edges(given: Given, which: Array, rows: pa.RecordBatch) -> Array:

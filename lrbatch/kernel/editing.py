@@ -59,9 +59,9 @@ def simplified(graphs: Graphs, num_edges: Array | None = None) -> Graphs:
         return graphs
     graphs = only(graphs, valid)
     is_first = np.zeros(len(graphs.sources), np.bool_)
-    is_first[np.unique(keys_of(graphs, owners_of(graphs), *graphs[2:]), return_index=True)[1]] = (
-        True
-    )
+    keys = keys_of(graphs, owners_of(graphs), graphs.sources, graphs.targets)
+    _, firsts = np.unique(keys, return_index=True)
+    is_first[firsts] = True
     return only(graphs, valid, is_first & (graphs.sources != graphs.targets))
 
 

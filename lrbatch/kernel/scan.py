@@ -47,9 +47,11 @@ def scan(graphs: Graphs, *, rotation: bool, shortcuts: bool = True) -> Answers:
         neighbours=np.empty(endpoints + SPARE_ENTRIES if rotation else 0, np.int32),
     )
     vertices, edges = largest(graphs)
+    quick_verdicts = shortcuts and not rotation
+    large = vertices > MASK_BITS or not shortcuts
     # Each flag is passed as True or None, since Numba compiles no branch that None rules out.
-    paths = rotation, shortcuts and not rotation, vertices > MASK_BITS or not shortcuts
-    _scan(graphs, allocate_tester(vertices, edges), answers, shortcuts, *(p or None for p in paths))
+    flags = rotation or None, quick_verdicts or None, large or None
+    _scan(graphs, allocate_tester(vertices, edges), answers, shortcuts, *flags)
     vertex_offsets = _shrunk(answers.vertex_offsets, answers.graph_offsets[-1] + 1)
     neighbours = _shrunk(answers.neighbours, vertex_offsets[-1])
     return answers._replace(vertex_offsets=vertex_offsets, neighbours=neighbours)

@@ -67,7 +67,8 @@ def find_subdivisions(
         np.empty((vertices, 3), np.int32),
     )
     out = _room_for(int((graphs.num_vertices[has_it] + _EXCESS_EDGES).sum()))
-    found = Witnesses(has_it.view(np.int8), np.zeros(len(has_it) + 1, np.int32), *out[:2])
+    offsets = np.zeros(len(has_it) + 1, np.int32)
+    found = Witnesses(has_it.view(np.int8), offsets, out.sources, out.targets)
     kuratowski = _kuratowski_subgraphs(skeletons.graphs, is_wanted=code == _K33)
     given = parts.facts, skeletons, chosen, kuratowski
     _find_all(graphs, code, given, pinned(work), found, out, answers.elapsed_ns)
@@ -82,7 +83,8 @@ def _kuratowski_subgraphs(skeletons: Graphs, *, is_wanted: bool) -> Witnesses:
     """Return a witness for each non-planar skeleton, or empty arrays if none is wanted."""
     if is_wanted:
         return find_witnesses(skeletons, scan(skeletons, rotation=False))
-    return Witnesses(np.zeros(0, np.int8), np.zeros(1, np.int32), *_room_for(0)[:2])
+    nothing = _room_for(0)
+    return Witnesses(np.zeros(0, np.int8), np.zeros(1, np.int32), nothing.sources, nothing.targets)
 
 
 @entry_point

@@ -81,7 +81,7 @@ def planarised(graphs: Graphs, answers: Answers, found: Measured) -> tuple[Array
     rest = editing.only(graphs, is_known, ~np.isin(keys, gone))
     # A width of 4 means crossings, and each crossing is a new vertex.
     counts = rest.num_vertices + sizes * (width == 4)
-    more = Graphs(counts, found.added_offsets, *found.added[:2])
+    more = Graphs(counts, found.added_offsets, found.added.sources, found.added.targets)
     return pairs, editing.embedded(editing.extended(rest, more), answers)
 
 
