@@ -55,7 +55,7 @@ def check_removed_edges(given: Given, which: Array, rows: pa.RecordBatch) -> Arr
     """Check that `removed_edges` lists distinct edges of the graph, and none just if planar."""
     removed, pairs = flat_results.lists(rows, "removed_edges", flat_results.EDGE)
     is_right = each(
-        _check_own, given, which, removed.offsets, *map(flat_results.numbers, pairs.flatten())
+        _check_removals, given, which, removed.offsets, *map(flat_results.numbers, pairs.flatten())
     )
     is_right &= (np.diff(removed.offsets) == 0) == flat_results.numbers(rows["is_planar"])
     return judged(np.ones(len(rows), np.bool_), removed, is_right, findings.WRONG_REMOVAL)
@@ -116,7 +116,7 @@ def _check_drawings(
 
 
 @entry_point
-def _check_own(
+def _check_removals(
     given: Given, which: Array, scratch: Scratch, found: Array, offsets: Array, us: Array, vs: Array
 ) -> None:
     """Set `found[row]` to whether the row's edges are distinct edges of its graph."""

@@ -80,7 +80,7 @@ def check_apices(given: Given, which: Array, rows: pa.RecordBatch) -> Array:
     """
     apices = flat_results.numbers(rows["apex_vertex"])
     rotations, *lists = flat_results.nested(rows, "apex_rotation")
-    is_right = each(_check_rest, given, which, apices, rotations.offsets, *lists)
+    is_right = each(_check_apex_rotation, given, which, apices, rotations.offsets, *lists)
     return judged(
         flat_results.numbers(rows["is_apex"]) == 1, rotations, is_right, findings.WRONG_APEX
     )
@@ -171,7 +171,7 @@ def _check_subdivision(
 
 
 @entry_point
-def _check_rest(
+def _check_apex_rotation(
     given: Given,
     which: Array,
     scratch: Scratch,

@@ -93,8 +93,8 @@ def search(graph: Simple, palm: Palm, n: int) -> int:
             if visit.cursor == graph.offsets[visit.position + 1]:
                 if visit.father != NONE and not starts_block(visit):
                     visits[visit.father].size += visit.size
-                    _lower(visits[visit.father], visit.low)
-                    _lower(visits[visit.father], visit.second_low)
+                    _update_lows(visits[visit.father], visit.low)
+                    _update_lows(visits[visit.father], visit.second_low)
                 v = wide(visit.father)
                 continue
             position = wide(graph.neighbours[visit.cursor])
@@ -106,7 +106,7 @@ def search(graph: Simple, palm: Palm, n: int) -> int:
                 _visit(graph, visits[found], position, found, v)
                 v, found = found, found + 1
             elif w != visit.father:
-                _lower(visit, w)
+                _update_lows(visit, w)
     return components
 
 
@@ -122,7 +122,7 @@ def _visit(graph: Simple, visit: Any, position: int, number: int, father: int) -
 
 
 @step
-def _lower(visit: Any, reached: int) -> None:
+def _update_lows(visit: Any, reached: int) -> None:
     """Update a vertex's `low` and `second_low` with a vertex that its subtree reaches."""
     if reached < visit.low:
         visit.low, visit.second_low = reached, visit.low

@@ -51,7 +51,7 @@ def find_paths(palm: Palm, top: int, block: Block) -> None:
     visits, vertices = palm.visits, block.vertices
     root, highest = visits[visits[top].father], wide(visits[top].size) + 1
     root.local = ROOT
-    _plant(vertices[ROOT], root.position, 0, 0, 1)
+    _start_vertex(vertices[ROOT], root.position, 0, 0, 1)
     used = _enter(palm, block, top, ROOT + 1, ROOT, 1)
     _fill_slot(block, ROOT, ROOT + 1, True)
     v, starts_path = top, False
@@ -76,7 +76,7 @@ def find_paths(palm: Palm, top: int, block: Block) -> None:
 
 
 @step
-def _plant(vertex: Any, position: int, father: int, first: int, end: int) -> None:
+def _start_vertex(vertex: Any, position: int, father: int, first: int, end: int) -> None:
     """Start the record of a vertex of the block, whose arcs will have the slots `first:end`."""
     vertex.position, vertex.father, vertex.degree, vertex.mark = position, father, 0, NONE
     vertex.first, vertex.cursor, vertex.end, vertex.fronds = first, first, end, NONE
@@ -92,7 +92,7 @@ def _enter(palm: Palm, block: Block, v: int, local: int, father: int, used: int)
     visit.local, end, arc = local, used, wide(visit.arcs)
     while arc != NONE:
         end, arc = end + 1, wide(palm.arcs[arc].next)
-    _plant(vertex, visit.position, father, used, end)
+    _start_vertex(vertex, visit.position, father, used, end)
     vertex.low, vertex.size = palm.visits[visit.low].local, visit.size
     vertex.second_low = palm.visits[visit.second_low].local
     return end

@@ -62,27 +62,30 @@ def _may_cross(search: Search, one: Any, other: Any, tried: int) -> bool:
     or if an earlier branch has tried the pair.
     """
     spend(search.budget[0], 1)
-    if not other.is_useful or _meet(one.one, one.other, other.one, other.other):
+    if not other.is_useful or _share_an_end(one.one, one.other, other.one, other.other):
         return False
     segments = search.core.segments
     e, f = segments[one.edge], segments[other.edge]
-    if _meet(e.source, e.target, f.source, f.target):
+    if _share_an_end(e.source, e.target, f.source, f.target):
         return False
     for pair in search.tried[:tried]:
-        a, b = _as_of(segments, one.edge, pair.size), _as_of(segments, other.edge, pair.size)
+        a, b = (
+            _uncut_segment(segments, one.edge, pair.size),
+            _uncut_segment(segments, other.edge, pair.size),
+        )
         if (a == pair.one and b == pair.other) or (b == pair.one and a == pair.other):
             return False
     return True
 
 
 @step
-def _meet(a: int, b: int, c: int, d: int) -> bool:
+def _share_an_end(a: int, b: int, c: int, d: int) -> bool:
     """Whether the pairs of vertices `a`, `b` and `c`, `d` have a vertex in common."""
     return (a == c) | (a == d) | (b == c) | (b == d)
 
 
 @step
-def _as_of(segments: Any, e: int, size: int) -> int:
+def _uncut_segment(segments: Any, e: int, size: int) -> int:
     """Return the segment of which `e` was a part when the core had only `size` segments."""
     while e >= size:
         e = segments[e].parent

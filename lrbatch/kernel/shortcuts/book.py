@@ -57,7 +57,7 @@ def embed_in_book(work: Workspace, n: int, offsets: Array, neighbours: Array) ->
             waiting &= waiting - MASK(1)
     for v in range(n):
         around, start = work.masks[v] & ~bit(v), v + 1 & 63
-        upper, end = _turned(around & ~lower[v], start), slot + count_bits(around)
+        upper, end = _rotated(around & ~lower[v], start), slot + count_bits(around)
         while True:
             for i in range(SPARE_ENTRIES):
                 neighbours[INDEX(slot + i)] = wide(lowest_bit(upper)) + start & 63
@@ -66,7 +66,7 @@ def embed_in_book(work: Workspace, n: int, offsets: Array, neighbours: Array) ->
                 break
             slot += SPARE_ENTRIES
         offsets[v + 1] = slot = end
-        waiting = _turned(lower[v], start)
+        waiting = _rotated(lower[v], start)
         while waiting:
             end -= 1
             neighbours[INDEX(end)] = wide(lowest_bit(waiting)) + start & 63
@@ -75,6 +75,6 @@ def embed_in_book(work: Workspace, n: int, offsets: Array, neighbours: Array) ->
 
 
 @step
-def _turned(mask: Any, start: int) -> Any:
+def _rotated(mask: Any, start: int) -> Any:
     """Return the mask rotated so that bit `start` becomes bit 0."""
     return mask >> MASK(start) | mask << MASK(-start & 63)
