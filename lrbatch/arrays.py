@@ -1,4 +1,4 @@
-"""Views of Arrow types and arrays that honour slicing and nulls."""
+"""Tests and conversions of Arrow types and arrays, which are right for slices and nulls too."""
 
 import contextlib
 import functools
@@ -19,10 +19,12 @@ def is_list(kind: pa.DataType) -> bool:
 
 
 def is_text(kind: pa.DataType) -> bool:
+    """Whether a type is one of Arrow's strings or bytes of any length."""
     return kind in _TEXT_TYPES
 
 
 def is_bytes(kind: pa.DataType) -> bool:
+    """Whether a type holds bytes of any length, even within a dictionary or an extension type."""
     return plain_type(kind) in _BYTES_TYPES
 
 
@@ -37,7 +39,10 @@ def is_number(kind: pa.DataType) -> bool:
 
 
 def plain_type(kind: pa.DataType) -> pa.DataType:
-    """The type of the values, without dictionary encoding or an extension's wrapping."""
+    """Return the type of the values, without dictionary encoding or an extension's wrapping.
+
+    Values of 16 bytes are taken for UUIDs, and count as strings.
+    """
     if isinstance(kind, pa.BaseExtensionType):
         return plain_type(kind.storage_type)
     if kind == _UUID:
@@ -46,6 +51,7 @@ def plain_type(kind: pa.DataType) -> pa.DataType:
 
 
 def plain(array: pa.Array) -> pa.Array:
+    """Return the array with its values in their `plain_type`."""
     if isinstance(array, pa.ExtensionArray):
         return plain(array.storage)
     if array.type == _UUID:
@@ -88,6 +94,7 @@ def filtered(rows: pa.RecordBatch, mask: Array) -> pa.RecordBatch:
 
 
 def _uuid_strings(array: pa.Array) -> pa.Array:
+    """Return values of 16 bytes as UUIDs in their usual spelling, with hyphens."""
     data = array.buffers()[1].to_pybytes()[16 * array.offset :][: 16 * len(array)]
     digits = np.frombuffer(data.hex().encode(), np.uint8).reshape(-1, 32)
     texts = np.insert(digits, [8, 12, 16, 20], ord("-"), axis=1).ravel().view("S36")
@@ -95,7 +102,10 @@ def _uuid_strings(array: pa.Array) -> pa.Array:
 
 
 def as_strings(array: pa.Array) -> pa.Array:
-    """For text that is only shown: bytes that are not UTF-8 become replacement characters."""
+    """Return the values as strings, with replacement characters for bytes that are not UTF-8.
+
+    That loses information, so it is for text that is only shown.
+    """
     try:
         return plain(array).cast(pa.string())
     except pa.ArrowInvalid:
@@ -104,7 +114,7 @@ def as_strings(array: pa.Array) -> pa.Array:
 
 
 def null_mask(array: pa.Array, *, nan_too: bool = False) -> Array:
-    """Return which entries are null. With `nan_too`, so is NaN: pandas' missing integer."""
+    """Return which entries are null. `nan_too` adds NaN, which is pandas' missing integer."""
     return bits_of(array.is_null(nan_is_null=nan_too))
 
 
@@ -116,13 +126,13 @@ def bits_of(array: pa.Array) -> Array:
 
 
 def unnest(lists: pa.Array) -> tuple[Array, pa.Array]:
-    """The length of each list, 0 for a null, and the items of all of them."""
+    """Return the length of each list, with 0 for a null, and the items of all the lists."""
     offsets, items = _unnest(lists)
     return np.diff(offsets), items
 
 
 def unnest_at(lists: pa.Array) -> tuple[Array, pa.Array]:
-    """Like `unnest`, but with the offsets of the lists, from 0, in place of their lengths."""
+    """Return the offsets of the lists, starting from 0, and the items of all the lists."""
     offsets, items = _unnest(lists)
     return np.subtract(offsets, offsets[0], dtype=np.int64), items
 
@@ -140,6 +150,7 @@ def _unnest(lists: pa.Array) -> tuple[Array, pa.Array]:
 
 
 def offsets_of(lengths: Array) -> Array:
+    """Return where each list with these lengths starts, and then where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
     return offsets
@@ -168,9 +179,10 @@ def repeated(text: str, count: int) -> pa.Array:
 def nest(
     offsets: Array, items: pa.Array, present: Array | None = None, kind: pa.DataType | None = None
 ) -> pa.Array:
-    """Lists of `items`, null where not `present`. A null's range of offsets must be empty.
+    """Return `items` cut into lists at `offsets`, with a null for each list not `present`.
 
-    `kind` is the type of the result, if that is not a plain list.
+    A null's range of offsets must be empty. `kind` is the type of the result, if that is not a
+    plain list.
     """
     kind = pa.list_(items.type) if kind is None else kind
     offsets = offsets.astype(np.int64 if pa.types.is_large_list(kind) else np.int32, copy=False)
@@ -179,7 +191,7 @@ def nest(
 
 
 def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
-    """A copy with nulls where `blank` is set."""
+    """Return a copy of the array with nulls where `blank` is set."""
     return array.take(pa.array(np.arange(len(array)), mask=blank))
 
 
@@ -190,19 +202,29 @@ def view_of_integers(array: pa.Array) -> Array:
 
 
 def _integers(array: pa.Array, kind: type[np.integer]) -> Array:
-    """Flagged as writable, since Numba would compile again. It may share the input: never write."""
+    """Return the integers as a NumPy array of this type, which the caller must never write to.
+
+    The result may share memory with the input. It is flagged as writable all the same, since Numba
+    would compile its functions again for a read-only array.
+    """
     return np.require(view_of_integers(array), kind, ["ALIGNED", "WRITEABLE"])
 
 
 def as_uint32(array: pa.Array) -> Array | None:
-    """For narrow integers without nulls. A negative one becomes larger than any vertex."""
+    """Return integers of up to 32 bits as uint32, or None for another type or if any is null.
+
+    A negative number becomes larger than any vertex.
+    """
     if array.null_count or not pa.types.is_integer(array.type) or array.type.bit_width > 32:
         return None
     return _integers(array, np.int32).view(np.uint32)
 
 
 def whole_numbers(array: pa.Array) -> tuple[Array, Array | None]:
-    """A numeric array as int64, and a mask of the entries that are null or do not fit."""
+    """Return a numeric array as int64, and a mask of the entries that are null or do not fit.
+
+    The mask is None if there is no such entry.
+    """
     if pa.types.is_decimal(array.type):
         with contextlib.suppress(pa.ArrowInvalid):  # Exact, unless some value does not fit.
             array = array.cast(pa.int64())
@@ -215,7 +237,8 @@ def whole_numbers(array: pa.Array) -> tuple[Array, Array | None]:
         bad = null_mask(array) | (values < 0)
     else:
         real = array.cast(pa.float64()).to_numpy(zero_copy_only=False)
-        # From here on, neighbouring whole numbers share a float and two labels may have merged.
+        # From this size up, neighbouring whole numbers share a float, so two labels may have
+        # merged.
         exact = 2.0 ** {pa.float16(): 11, pa.float32(): 24}.get(kind, 53)
         bad = ~((np.abs(real) < exact) & (real == np.floor(real)))
         values = np.where(bad, 0, real).astype(np.int64)
@@ -223,6 +246,7 @@ def whole_numbers(array: pa.Array) -> tuple[Array, Array | None]:
 
 
 def holds_uint64(kind: pa.DataType) -> bool:
+    """Whether a type is uint64, or has uint64 within it at any depth."""
     kind = plain_type(kind)
     return kind == pa.uint64() or any(
         holds_uint64(kind.field(i).type) for i in range(kind.num_fields)
@@ -230,7 +254,7 @@ def holds_uint64(kind: pa.DataType) -> bool:
 
 
 def beyond_int64(array: pa.Array) -> bool:
-    """Whether any value in it, at any depth, is a uint64 of 2**63 or more."""
+    """Whether any value in the array, at any depth, is a uint64 of 2**63 or more."""
     array = plain(array)
     if is_list(array.type):
         return beyond_int64(array.flatten())

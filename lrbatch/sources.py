@@ -27,7 +27,7 @@ _imported: dict[str, Imported | None] = {}
 
 
 def imported(module: str) -> Imported:
-    """What this process imported under that name. Raises LookupError if that is not known."""
+    """Return what this process imported under a name, or raise LookupError if that is not known."""
     found = _imported.get(module)
     if found is None:
         raise LookupError(f"it is not known which version of {module} was imported")
@@ -47,6 +47,7 @@ def record_home_of(function: Callable[..., Any]) -> None:
 
 
 def _record(module: str, path: str, code: CodeType) -> None:
+    """Record a module's text and code, or None if it is unreadable or differs from its record."""
     found = None
     with contextlib.suppress(OSError), open(path, "rb") as file:
         found = Imported(file.read(), code)

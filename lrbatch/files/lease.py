@@ -1,6 +1,7 @@
 """A lock for storage that has none: a file that its holder keeps changing.
 
-Others watch it for changes, so clocks need not agree. A conditional create decides who gets it.
+Other runs watch the file for changes, so clocks need not agree. A conditional create, which fails
+if the file exists, decides who gets the lease.
 """
 
 import contextlib
@@ -18,12 +19,14 @@ from lrbatch.errors import LrbatchError
 from lrbatch.files.place import Place
 from lrbatch.files.storage_errors import fetch
 
-RENEW_SECONDS = 5.0
-EXPIRY_SECONDS = 30.0
+RENEW_SECONDS = 5.0  # The holder rewrites the file this often.
+EXPIRY_SECONDS = 30.0  # A holder whose file stays unchanged for so long is taken for dead.
 UNCONDITIONAL_SECONDS = 2.0  # Without a conditional create: the time for a rival's write to land.
 
 
 class Lease:
+    """One run's lease on a folder. `busy` is the error to raise if another run has the lease."""
+
     def __init__(self, folder: Place, busy: LrbatchError) -> None:
         self._file, self._folder, self._busy = folder / "lease", folder, busy
         self._me = {"machine": _machine(), "pid": os.getpid(), "run": uuid.uuid4().hex}
@@ -34,12 +37,13 @@ class Lease:
 
     @contextlib.contextmanager
     def held(self) -> Iterator[Callable[[], None]]:
-        """Gives a function that raises if the lease has been lost."""
+        """Hold the lease during the block, and give a function that raises if it has been lost."""
         self._take(self._file)
         renewer = threading.Thread(target=self._renew, daemon=True)
         try:
             self._confirm()
-            if self._create(self._file):  # Twice, so the store has no conditional create.
+            # If the file can be created a second time, the store has no conditional create.
+            if self._create(self._file):
                 time.sleep(UNCONDITIONAL_SECONDS)
                 self._confirm()
             renewer.start()
@@ -53,9 +57,13 @@ class Lease:
                     self._file.remove()
 
     def _take(self, file: Place) -> None:
-        """To replace a dead holder, a run must first take the file that is named after it."""
+        """Make the file this run's own, or raise if a live run holds it.
+
+        To replace a dead holder, a run must first take a second file that is named after that
+        holder. So only one of several rivals replaces it.
+        """
         while True:
-            found = _read(file)  # First, since a store may ignore the condition.
+            found = _read(file)  # Read before creating, since a store may ignore the condition.
             if found is None and (self._create(file) or self._is_mine(file)):
                 return
             if found is not None and self._outlasts(file, found):
@@ -68,7 +76,10 @@ class Lease:
                     return
 
     def _outlasts(self, file: Place, found: bytes) -> bool:
-        """Whether its holder is dead. False if it lets go, and raises if it shows life."""
+        """Watch a file that held `found`, and return True if its holder is dead.
+
+        Return False if the holder lets go, and raise if the holder shows life.
+        """
         holder = _holder(found)
         if holder.get("machine") == self._me["machine"] and not _is_alive(holder.get("pid")):
             return True
@@ -82,7 +93,11 @@ class Lease:
         return True
 
     def _create(self, file: Place) -> bool:
-        """One request only: the wait for a rival covers one write after its last read."""
+        """Try to create the file, and return whether that worked.
+
+        This makes one attempt to write, with no retry: `UNCONDITIONAL_SECONDS` allows a rival only
+        the time for one write after its last read.
+        """
         if self._refuses_condition:
             self._write(file)
             return True
@@ -109,6 +124,7 @@ class Lease:
             raise self._busy
 
     def _renew(self) -> None:
+        """Rewrite the file regularly, until the lease ends or is lost. This runs on a thread."""
         while not self._ended.wait(RENEW_SECONDS) and not self._lost:
             with contextlib.suppress(OSError, LrbatchError):
                 started = time.monotonic()
@@ -118,6 +134,7 @@ class Lease:
                     self._renewed = started
 
     def _check(self) -> None:
+        """Raise if the lease is lost. If its renewal is long overdue, read the file to see."""
         if self._lost:
             raise self._busy
         if time.monotonic() - self._renewed > EXPIRY_SECONDS / 2:
@@ -134,23 +151,30 @@ def _read(file: Place) -> bytes | None:
 
 
 def _name_of(file: Place, contents: bytes) -> str:
+    """Return a name for one state of a file, on which all the runs that see that state agree."""
     return hashlib.blake2b(file.name.encode() + contents, digest_size=12).hexdigest()
 
 
 def _holder(contents: bytes | None) -> dict[str, object]:
+    """Return what a lease file says of its holder, or nothing if it is missing or damaged."""
     with contextlib.suppress(ValueError, TypeError):
         return dict(json.loads(contents or b""))
     return {}
 
 
 def _machine() -> str:
-    """Containers may share a host name and yet number their processes apart."""
+    """Return a name that is the same for processes which can see each other's process ids.
+
+    The host name is only a fallback: containers may share one, and yet number their processes
+    apart.
+    """
     with contextlib.suppress(OSError), open("/proc/sys/kernel/random/boot_id") as boot:
         return f"{boot.read().strip()} {os.readlink('/proc/self/ns/pid')}"
     return socket.gethostname()
 
 
 def _is_alive(pid: object) -> bool:
+    """Whether a process of this machine may be running. What is no process id counts as alive."""
     try:
         os.kill(pid if isinstance(pid, int) else os.getpid(), 0)
     except OSError as error:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 def locate(
     where: PathLike, storage_options: Mapping[str, Any] | None, *, as_output: bool = False
 ) -> "LocalPlace | RemotePlace":
+    """Return the place for a path or URL. `as_output` refuses a store that cannot hold OUTPUT."""
     text = os.fspath(where).removeprefix("file://").removeprefix("local://")
     if "://" not in text:
         return LocalPlace.of(text)

@@ -24,7 +24,12 @@ Check = Callable[[], None]
 
 @contextlib.contextmanager
 def locked(folder: Place, shown: object) -> Iterator[Check]:
-    """The operating system's lock, which ends with its process, and a lease if that falls short."""
+    """Lock a folder during the block, and give a function that raises if the lock is lost.
+
+    This takes the operating system's lock, which ends with its process. A lease is taken where that
+    lock is not to be had or binds only one machine, and where another run has left a lease. `shown`
+    names the output in the error.
+    """
     file = folder / "lock"
     busy = LrbatchError(f"{shown}: another run is writing here; wait for it, or stop it")
     with contextlib.ExitStack() as stack:
@@ -38,6 +43,10 @@ def locked(folder: Place, shown: object) -> Iterator[Check]:
 
 
 def _flock(folder: Place, file: Place, busy: LrbatchError) -> int | None:
+    """Lock the file, and return its descriptor, or None if the file system has no such locks.
+
+    Raise `busy` if another process holds the lock.
+    """
     while True:
         folder.make_folder()
         descriptor = os.open(file.path, os.O_RDWR | os.O_CREAT, 0o666)
@@ -62,6 +71,7 @@ def _unlock(file: Place, descriptor: int) -> None:
 
 
 def _locks_one_machine(folder: Place) -> bool:
+    """Whether the folder is on a mount where `flock` may not keep out other machines."""
     path, mounts = Path(folder.address(resolved=True)), {}
     with contextlib.suppress(OSError, ValueError):
         for line in MOUNTS.read_text(errors="surrogateescape").splitlines():

@@ -18,6 +18,7 @@ _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
 
 def parse_partition(folders: Iterable[str]) -> Partition:
+    """Return the keys and values in these folder names. Of a repeated key, the last value holds."""
     pairs = (folder.partition("=") for folder in folders)
     return tuple({key: value for key, equals, value in pairs if key and equals}.items())
 
@@ -26,12 +27,14 @@ def parse_partition(folders: Iterable[str]) -> Partition:
 class Partitioning:
     """The keys of a whole dataset, with their types."""
 
-    keys: tuple[str, ...]
-    schema: pa.Schema
-    respelled: dict[str, str]  # Where writers escaped one value in two ways, the first one's.
+    keys: tuple[str, ...]  # As the folder names spell them.
+    schema: pa.Schema  # The same keys without escapes, and with their types.
+    # Where writers escaped one value in several ways: the first spelling, by each later one.
+    respelled: dict[str, str]
 
     @classmethod
     def of(cls, partitions: Sequence[Partition]) -> "Partitioning":
+        """Collect the keys of the partitions. A key is int64 if all its values are integers."""
         integral: dict[str, bool] = {}
         first: dict[str, str] = {}
         respelled = {}
@@ -45,11 +48,15 @@ class Partitioning:
         return cls(tuple(integral), pa.schema(fields), respelled)
 
     def complete(self, partition: Partition) -> Partition:
-        """With every key, in one order, as readers demand. A missing key is null."""
+        """Return the partition with every key of the dataset, in one order, as readers demand.
+
+        A key that the partition lacks is null.
+        """
         given = {key: self.respelled.get(value, value) for key, value in partition}
         return tuple((key, given.get(key, NULL_VALUE)) for key in self.keys)
 
     def values(self, partition: Partition) -> dict[str, int | str | None]:
+        """Return the value of each key in a partition, without escapes and in the key's type."""
         values: dict[str, int | str | None] = {}
         for field, (_, text) in zip(self.schema, self.complete(partition), strict=True):
             if text == NULL_VALUE:
@@ -60,10 +67,11 @@ class Partitioning:
 
 
 def with_keys(schema: pa.Schema, keys: pa.Schema) -> pa.Schema:
-    """Partition keys count as columns, unless the file has its own of the same name."""
+    """Return a file's schema with the partition keys as columns, unless it has those names."""
     own = {name.lower() for name in schema.names}
     return pa.schema([*schema, *(k for k in keys if k.name.lower() not in own)], schema.metadata)
 
 
 def folder_of(partition: Partition) -> str:
+    """Return the relative path of a partition's folder, such as `year=2024/day=1`."""
     return "/".join(f"{key}={value}" for key, value in partition)

@@ -15,16 +15,21 @@ Item = TypeVar("Item")
 
 
 class Version(NamedTuple):
+    """What a listing says of a file, by which a change of its contents shows."""
+
     size: int
     stamp: str  # The time of modification, or the ETag.
 
     def matches(self, other: "Version") -> bool:
-        """Azure puts an ETag in quotes in some replies, and not in others."""
+        """Whether two versions are the same, apart from quotes around the stamp.
+
+        Azure puts an ETag in quotes in some replies, and not in others.
+        """
         return self.size == other.size and self.stamp.strip('"') == other.stamp.strip('"')
 
 
 class Place(abc.ABC):
-    """Methods raise OSError."""
+    """A file or folder, which need not exist. Its methods raise OSError when they fail."""
 
     path: str  # Absolute, as its file system spells it.
     filesystem: Any  # fsspec's, or None for the local one.
@@ -37,33 +42,41 @@ class Place(abc.ABC):
     def __truediv__(self, name: str) -> "Place": ...
 
     @abc.abstractmethod
-    def up(self, levels: int) -> "Place": ...
+    def up(self, levels: int) -> "Place":
+        """Return the folder that is so many levels above this place."""
 
     @abc.abstractmethod
     def address(self, *, resolved: bool = False) -> str:
-        """An absolute path or URL; `resolved` follows symbolic links."""
+        """Return the absolute path or URL. With `resolved`, symbolic links are followed."""
 
     @abc.abstractmethod
     def exists(self) -> bool: ...
 
     @abc.abstractmethod
     def children(self) -> list[str]:
-        """The names in this folder. Raises NotADirectoryError for a file."""
+        """Return the names in this folder. Raise NotADirectoryError for a file."""
 
     @abc.abstractmethod
     def files(self) -> dict[str, Version]:
-        """All files below, by relative name. Links are not followed."""
+        """Return the version of each file below, by its relative name. Links are not followed."""
 
     @abc.abstractmethod
-    def open(self, *, sequential: bool = True) -> tuple[pa.NativeFile, Version]: ...
+    def open(self, *, sequential: bool = True) -> tuple[pa.NativeFile, Version]:
+        """Open the file for reading, and return it with its version.
+
+        `sequential` says that it will be read from start to end, so that reading ahead pays.
+        """
 
     def open_listed(self, listed: Version, *, sequential: bool) -> tuple[pa.NativeFile, Version]:
-        """The same, for a file that is expected to be as it was listed."""
+        """Open the file as `open` does. Knowing its `listed` version may save a request."""
         return self.open(sequential=sequential)
 
     @abc.abstractmethod
     def create(self) -> contextlib.AbstractContextManager[pa.NativeFile]:
-        """A new file, which is durable once the block ends. Its folder must exist."""
+        """Give a new file to write, which is durable once the block ends.
+
+        The file's folder must exist.
+        """
 
     @abc.abstractmethod
     def put(self, data: bytes, drafts: "Place") -> None:
@@ -71,21 +84,25 @@ class Place(abc.ABC):
 
     @abc.abstractmethod
     def put_new(self, data: bytes) -> None:
-        """Raises FileExistsError if it is there. Of two that try at once, only one succeeds."""
+        """Create the file, or raise FileExistsError if it is there.
+
+        Of two processes that try at once, only one succeeds.
+        """
 
     @abc.abstractmethod
     def move_to(self, target: "Place") -> None:
-        """The target appears in one step."""
+        """Move the file, so that it appears at `target` in one step."""
 
     @abc.abstractmethod
     def make_folder(self) -> None: ...
 
     @abc.abstractmethod
     def remove(self) -> None:
-        """A file, if it is there."""
+        """Remove the file, if it is there."""
 
     @abc.abstractmethod
-    def remove_tree(self) -> None: ...
+    def remove_tree(self) -> None:
+        """Remove all that is in this folder, if it is there."""
 
     def prune(self) -> None:  # noqa: B027
         """Remove the empty folders from here down."""
@@ -94,13 +111,16 @@ class Place(abc.ABC):
         """Make the names from here down durable."""
 
     def shown_as(self, text: str) -> "Place":
-        """The same place, under a name that means more to the user."""
+        """Return the same place, under a name that means more to the user."""
         place: Any = self
         renamed: Place = dataclasses.replace(place, shown=text)
         return renamed
 
     def calling(self) -> contextlib.AbstractContextManager[Any]:
-        """Around any direct use of `filesystem`, which it gives."""
+        """Return a context manager that must surround any direct use of `filesystem`.
+
+        It gives the file system, and turns a remote one's failures into OSError.
+        """
         return contextlib.nullcontext()
 
     def read_bytes(self) -> bytes:
@@ -109,11 +129,14 @@ class Place(abc.ABC):
 
     @property
     def requests_at_once(self) -> int:
-        """A store is slow to answer each request, but takes many together."""
+        """How many requests to make together. A store is slow to answer each, but takes many."""
         return 1 if self.filesystem is None else 32
 
     def for_each(self, action: Callable[[Item], object], items: Iterable[Item]) -> None:
-        """For actions that each make a request to this storage. None is under way at the end."""
+        """Call `action` on each item, with as many calls at once as this storage takes.
+
+        This is for actions that each make a request. None is still under way when this ends.
+        """
         with Requests(self.requests_at_once) as requests:
             for item in items:
                 requests.add(functools.partial(action, item))

@@ -20,7 +20,9 @@ from lrbatch.errors import UsageError
 from lrbatch.files.place import Place, Version
 from lrbatch.files.secrets import find_secrets, scrub, without_credentials
 
+# The details that stores give of a file's version. The first that is there becomes its stamp.
 _STAMP_KEYS = "ETag", "etag", "generation", "mtime", "LastModified", "last_modified", "CRC"
+# The failures that another try would not mend, with their error numbers.
 _LASTING = {
     FileNotFoundError: errno.ENOENT,
     FileExistsError: errno.EEXIST,
@@ -28,9 +30,10 @@ _LASTING = {
     NotADirectoryError: errno.ENOTDIR,
     NotImplementedError: errno.ENOSYS,
 }
-_SMALL_BYTES = 1 << 20
+_SMALL_BYTES = 1 << 20  # A file up to this size is fetched whole, in one request.
 _COPY_PAUSES_SECONDS = 0.05, 2.0  # The first and the longest, between looks at a copy on Azure.
 _COPY_STALL_SECONDS = 300  # Azure itself would leave a copy pending for two weeks.
+# A file system that inherits one of these methods cannot copy a file.
 _NO_COPY = fsspec.AbstractFileSystem.cp_file, fsspec.asyn.AsyncFileSystem._cp_file
 _WITHOUT_COPY = re.compile(r"(?i)(s?ftp|ssh|smb|https?)://")  # Refused without a connection.
 
@@ -42,6 +45,8 @@ def _version(details: Mapping[str, Any]) -> Version:
 
 @dataclasses.dataclass(frozen=True)
 class RemotePlace(Place):
+    """A file or folder behind a URL. `secrets` are struck from every error message."""
+
     path: str = dataclasses.field(repr=False)
     shown: str
     filesystem: Any = dataclasses.field(repr=False)
@@ -63,7 +68,10 @@ class RemotePlace(Place):
 
     @classmethod
     def for_output(cls, url: str, options: Mapping[str, Any]) -> "RemotePlace":
-        """Finished files appear by a copy within the store, which not every store can make."""
+        """Return the place for an OUTPUT, or raise UsageError if its store cannot copy a file.
+
+        Finished files appear by a copy within the store, which not every store can make.
+        """
         if not _WITHOUT_COPY.match(url):
             place = cls.of(url, options)
             store = getattr(place.filesystem, "fs", place.filesystem)  # Below any cache.
@@ -87,7 +95,11 @@ class RemotePlace(Place):
 
     @contextlib.contextmanager
     def calling(self) -> Iterator[Any]:
-        """Back ends raise what they like, and may quote a credential. An unknown fault may pass."""
+        """Give the file system, and turn any failure in the block into an OSError without secrets.
+
+        Back ends raise what they like, and may quote a credential. An unknown failure becomes EIO,
+        so that it is tried again.
+        """
         try:
             self.filesystem.invalidate_cache()
             yield self.filesystem
@@ -104,11 +116,15 @@ class RemotePlace(Place):
         return self._details() is not None
 
     def file_version(self) -> Version | None:
+        """Return the version of the file at this place, or None if no file is there."""
         details = self._details()
         return _version(details) if details and details["type"] == "file" else None
 
     def _details(self) -> Any:
-        """fsspec's own `exists` takes any failure for absence."""
+        """Return fsspec's `info` of this place, or None if nothing is there.
+
+        fsspec's own `exists` will not do, since it takes any failure for absence.
+        """
         with self.calling() as filesystem, contextlib.suppress(FileNotFoundError):
             return filesystem.info(self.path)
         return None
@@ -138,7 +154,11 @@ class RemotePlace(Place):
         return pa.PythonFile(_Guarded(file, self), "r"), _version(details)
 
     def open_listed(self, listed: Version, *, sequential: bool) -> tuple[pa.NativeFile, Version]:
-        """One request gets a small file, and proves its version if that is its MD5, as on S3."""
+        """Open the file, and fetch it whole in one request if it is small.
+
+        Where the stamp is the file's MD5, as on S3, the bytes themselves prove the version.
+        Elsewhere a second request gets the version.
+        """
         if not (0 < listed.size <= _SMALL_BYTES and listed.stamp):
             return self.open(sequential=sequential)
         with self.calling() as filesystem:
@@ -146,7 +166,8 @@ class RemotePlace(Place):
         found = Version(len(data), hashlib.md5(data, usedforsecurity=False).hexdigest())
         if not found.matches(listed):
             found = self.file_version() or found
-        # Arrow's own memory: a thread of Arrow's that let go of Python's would abort the exit.
+        # Copy the bytes into Arrow's own memory. If one of Arrow's threads released Python's memory
+        # while Python exits, the process would abort.
         sink = pa.BufferOutputStream()
         sink.write(data)
         return pa.BufferReader(sink.getvalue()), found._replace(size=len(data))
@@ -178,7 +199,9 @@ class RemotePlace(Place):
             self._make_folder(target.path.rpartition("/")[0])
             filesystem.cp_file(self.path, target.path)
             _wait_for_azure_copy(filesystem, target.path)
-        with contextlib.suppress(OSError):  # Were this to fail the move, a retry could not work.
+        # A failed removal must not fail the move: the source may be gone, and then a retry could
+        # not work.
+        with contextlib.suppress(OSError):
             self.remove()
 
     def make_folder(self) -> None:
@@ -238,6 +261,8 @@ def _wait_for_azure_copy(filesystem: Any, path: str) -> None:
 
 
 class _Guarded(io.IOBase):
+    """An open fsspec file whose reads, writes and closing go through `RemotePlace.calling`."""
+
     def __init__(self, file: Any, place: RemotePlace) -> None:
         self._file, self._place = file, place
 

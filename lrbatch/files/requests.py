@@ -6,7 +6,10 @@ from typing import Self
 
 
 class Requests:
-    """However its block ends, no request is under way then. The first failure is raised."""
+    """A context manager that runs up to `at_once` requests together.
+
+    However its block ends, no request is still under way afterwards. The first failure is raised.
+    """
 
     def __init__(self, at_once: int) -> None:
         self._at_once = at_once
@@ -14,6 +17,7 @@ class Requests:
         self._under_way: set[futures.Future[object]] = set()
 
     def add(self, request: Callable[[], object]) -> None:
+        """Start a request, and wait until there is room for another."""
         if self._at_once == 1:
             request()
             return
@@ -21,7 +25,9 @@ class Requests:
         self._wait_for_at_most(self._at_once - 1)
 
     def _wait_for_at_most(self, most: int) -> None:
-        while True:  # A signal that lands on another thread is handled only when this one wakes.
+        # Wait in short steps: a signal that lands on another thread is handled only when this one
+        # wakes.
+        while True:
             patience = 0.2 if len(self._under_way) > most else 0
             done, self._under_way = futures.wait(self._under_way, patience, futures.FIRST_COMPLETED)
             for future in done:

@@ -53,7 +53,8 @@ class Spool:
     def read_at(self, size: int, start: int) -> bytes:
         """Return `size` bytes from `start` on, or fewer at the end."""
         with self._turn:
-            # One byte more, so that a checksum at the end is tested before the last are given.
+            # Copy one byte more, so that a checksum at the end is tested before the last bytes are
+            # returned.
             self._copy_up_to(start + size + 1)
             self._file.seek(min(start, self.copied))
             return self._file.read(max(min(size, self.copied - start), 0))
@@ -65,6 +66,7 @@ class Spool:
             return self.copied
 
     def _copy_up_to(self, stop: float) -> None:
+        """Copy blocks until `stop` bytes are in the file, or no block is left."""
         try:
             self._rest = self._rest or self._make_blocks()
             while self.copied < stop and (block := next(self._rest, b"")):

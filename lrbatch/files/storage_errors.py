@@ -21,12 +21,12 @@ _PASSING = {
 
 
 class PassingError(LrbatchError):
-    """Another try may succeed."""
+    """A failure of storage that may pass, so that another try may succeed."""
 
 
 @contextlib.contextmanager
 def reading(place: object) -> Iterator[None]:
-    """For any failure to read or understand `place`."""
+    """Turn any failure to read or understand `place` into an LrbatchError that names it."""
     try:
         yield
     except LrbatchError as error:
@@ -39,17 +39,19 @@ def reading(place: object) -> Iterator[None]:
 
 @contextlib.contextmanager
 def writing(place: object) -> Iterator[None]:
+    """Turn a failure to write `place` into an LrbatchError that names it."""
     try:
         yield
     except BrokenPipeError:  # The reader has had enough, as after `| head`.
         raise
-    except MemoryError:  # Arrow's is an ArrowException too, but no fault of the storage.
+    except MemoryError:  # Arrow's MemoryError is an ArrowException too, but no fault of storage.
         raise
     except (OSError, pa.ArrowException) as error:
         raise _explain(f"{place}: cannot be written", error) from error
 
 
 def _explain(what: str, error: Exception) -> LrbatchError:
+    """Return an error that says `what` and its cause. It is a PassingError if a retry may help."""
     number = getattr(error, "errno", None)
     cause = getattr(error, "strerror", None) or str(error)
     if number and "[errno" in cause:  # Arrow's wording repeats the path.
@@ -60,6 +62,7 @@ def _explain(what: str, error: Exception) -> LrbatchError:
 
 
 def retrying(action: Callable[[], Result]) -> Result:
+    """Return what `action` returns, trying again after a pause if it raises PassingError."""
     for pause in PAUSES_SECONDS:
         with contextlib.suppress(PassingError):
             return action()
@@ -68,4 +71,5 @@ def retrying(action: Callable[[], Result]) -> Result:
 
 
 def fetch(place: object, action: Callable[[], Result]) -> Result:
+    """Return what `action` reads from `place`, with retries and with errors that name the place."""
     return retrying(reading(place)(action))

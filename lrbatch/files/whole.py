@@ -40,7 +40,7 @@ def replacing(name: str, *, is_durable: bool = False) -> Iterator[IO[bytes]]:
 
 @contextlib.contextmanager
 def replacing_remote(place: Place) -> Iterator[Any]:
-    """Do the same for a file in a remote store."""
+    """Open a remote file that takes its name only when the block has ended without an error."""
     draft = place.up(1) / _draft_name()
     try:
         with writing(place), draft.create() as sink:

@@ -1,4 +1,4 @@
-"""What only all the files of a run together can decide."""
+"""The decisions that need all the files of a run together, such as which column is an id."""
 
 import dataclasses
 import functools
@@ -15,11 +15,15 @@ from lrbatch.layouts.rows import Rows
 from lrbatch.layouts.shape import Shape
 from lrbatch.options.settings import Settings
 
-_MOST_WEIGHTED = 8  # The files to look into for weights that are 0.
+_MOST_WEIGHTED = 8  # So many files at most are searched for weights that are 0.
 
 
 def reconcile(sources: list[Source], settings: Settings) -> list[Source]:
-    """Return the sources as their format has them agree, and as their first rows correct them."""
+    """Return the sources, adjusted so that all the files of a run are read alike.
+
+    First the format's own reader makes them agree. Then the doubtful columns of each shape are
+    checked against the first rows.
+    """
     sources = reader_of(sources[0].reading.format).reconcile(sources, settings)
     try:
         shapes = doubts.checked_shapes([_unchecked(s, settings) for s in sources], settings)
@@ -31,6 +35,7 @@ def reconcile(sources: list[Source], settings: Settings) -> list[Source]:
 
 
 def _unchecked(source: Source, settings: Settings) -> doubts.Unchecked:
+    """Describe a source for `doubts.checked_shapes`, with the scope in which its ids hold."""
     file, id_column = source.file, source.shape.id_column
     per = settings.graph_per or settings.id_scope or "partition"
     if id_column is not None and id_column not in source.stored:  # The id is a partition key.
@@ -45,7 +50,7 @@ def _rows(source: Source, settings: Settings) -> Iterator[Rows]:
 
 
 def _with_shape(source: Source, shape: Shape) -> Source:
-    """Return the source with its checked shape, and with a note if that has lost its count."""
+    """Return the source with its checked shape, and a note if that has no count column any more."""
     if shape.count_column == source.shape.count_column:
         return source
     stamp = digest(source.stamp, "uncounted")
@@ -54,7 +59,10 @@ def _with_shape(source: Source, shape: Shape) -> Source:
 
 
 def _with_zero_weights_noted(sources: list[Source], settings: Settings) -> list[Source]:
-    """Warn of the first file that may be a matrix in long form, with a row for every pair."""
+    """Return the sources, with a warning on the first file in which many weights are 0.
+
+    Such a file may be a matrix in long form, which has a row for every pair of vertices.
+    """
     weighted = ((i, doubts.weight_column(s.shape)) for i, s in enumerate(sources) if s.spans)
     for i, name in itertools.islice(weighted, _MOST_WEIGHTED):
         if name is None or name not in sources[i].stored:

@@ -22,25 +22,26 @@ from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, Rank
 from lrbatch.options.settings import Settings
 
 _BLANK = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # White space and byte-order marks, in any encoding.
-_MOST_OTHERS = 1000  # Files of a run to compare with one that is in doubt.
-_WITHOUT_GRAPHS = "g6"  # The format that a blank text is taken to have, which then has no lines.
+_MOST_OTHERS = 1000  # So many files of a run at most are compared with one that is in doubt.
+_WITHOUT_GRAPHS = "g6"  # A blank text is taken to have this format, and so no graphs.
 
 
 @dataclasses.dataclass(frozen=True)
 class Finding:
     """What the evidence says of one file. It holds no part of the file, so many can be kept."""
 
-    formats: tuple[str, ...] = ()  # Those with the best claim. More than one is a conflict.
-    giving_way: tuple[str, ...] = ()  # Those whose claim is GIVES_WAY.
-    counts_only_alone: bool = False
+    formats: tuple[str, ...] = ()  # The formats with the best claim. Two or more conflict.
+    giving_way: tuple[str, ...] = ()  # The formats whose claim is `Caveat.GIVES_WAY`.
+    counts_only_alone: bool = False  # Every claim has a `Caveat`.
     is_blank: bool = False
-    evidence: Evidence | None = None
-    objection: Doubt | None = None  # Why it has no format, if that is known.
-    # For each of those formats, how it would read the file, or why it cannot.
+    evidence: Evidence | None = None  # The strongest kind that was found.
+    objection: Doubt | None = None  # Why the file has no format, if that is known.
+    # For each format with a claim: how it would read the file, or why it cannot.
     readings: Mapping[str, Reading | LrbatchError] = dataclasses.field(default_factory=dict)
 
     @property
     def fitting(self) -> set[str]:
+        """All the formats that have a claim, including those that give way."""
         return {*self.formats, *self.giving_way}
 
 
@@ -51,7 +52,7 @@ def named_format(file_extension: str) -> str | None:
 
 
 def weigh(sample: Sample) -> Finding:
-    """Collect the evidence of a sample."""
+    """Return what a sample's name and contents say about its format."""
     named = named_format(sample.extension)
     if named is None or reader_of(named).is_unsigned:
         if sample.is_whole and not sample.top and not sample.head.strip(_BLANK):
@@ -64,6 +65,10 @@ def weigh(sample: Sample) -> Finding:
 
 
 def _strongest(sample: Sample, names: Iterable[str], others: Sequence[foreign.Signs]) -> Finding:
+    """Return the finding for the strongest kind of evidence that any of the named formats sees.
+
+    `others` are the signs of formats that lrbatch does not read, which can only object.
+    """
     readers = {name: reader_of(name) for name in names}
     for evidence in Evidence:
         claims = {
@@ -94,13 +99,17 @@ def _strongest(sample: Sample, names: Iterable[str], others: Sequence[foreign.Si
 
 
 def _joined(objections: list[Doubt]) -> Doubt:
-    """Return the objection that offers nothing, since it outranks advice, or else all offers."""
+    """Combine objections into one, with all of their offers.
+
+    An objection without offers is a refusal. That outranks advice, so it is returned alone.
+    """
     if refusals := [doubt for doubt in objections if not doubt.offers]:
         return refusals[0]
     return objections[0].offering([offer for doubt in objections for offer in doubt.offers])
 
 
 def _settled(sample: Sample, names: Iterable[str]) -> dict[str, Reading | LrbatchError]:
+    """Return how each of the named formats would read the sample, or the error that it raises."""
     readings: dict[str, Reading | LrbatchError] = {}
     for name in names:
         try:
@@ -115,7 +124,11 @@ def _settle(sample: Sample, name: str) -> Reading:
 
 
 def last_resort(finding: Finding, file_extension: str) -> str | None:
-    """Return a format for a file without signs. Its reader can best say what is wrong with it."""
+    """Return a format for a file that no format firmly claims, or None if there is none to try.
+
+    That is a format whose claim gives way, or else the format of the extension. Its reader can best
+    say what is wrong with the file.
+    """
     form = BY_EXTENSION.get(file_extension)
     return (
         None if finding.objection else next(iter(finding.giving_way), form.name if form else None)
@@ -123,7 +136,7 @@ def last_resort(finding: Finding, file_extension: str) -> str | None:
 
 
 def objection_to(finding: Finding, file_extension: str) -> Doubt:
-    """Return why a file has no format."""
+    """Return the doubt that says why a file has no format."""
     unknown = Doubt("cannot tell its format; docs/inputs.md shows those that lrbatch reads")
     return finding.objection or foreign.by_extension(file_extension) or unknown
 
@@ -131,7 +144,8 @@ def objection_to(finding: Finding, file_extension: str) -> Doubt:
 def choose(findings: Sequence[Finding], recorded: str | None) -> tuple[str, str]:
     """Return the format that files have in common, and a note if OUTPUT's record decided that.
 
-    A conflict counts only if every file has it, and then Doubt is raised.
+    `recorded` is the format of an earlier run, which settles a conflict if it fits every file.
+    Otherwise Doubt is raised, but only for a conflict that every file has.
     """
     first = findings[0]
     tied = [name for name in first.formats if all(name in f.fitting for f in findings)]
@@ -145,7 +159,10 @@ def choose(findings: Sequence[Finding], recorded: str | None) -> tuple[str, str]
 
 
 def choose_for_one(finding: Finding, file: InputFile, recorded: str | None) -> tuple[str, str]:
-    """Return the same for a file on its own, which may show no sign at all."""
+    """Return the format of a file on its own and a note, as `choose` does.
+
+    The file may show no sign at all. Doubt is raised if not even its name suggests a format.
+    """
     if finding.formats:
         return choose([finding], recorded)
     if finding.is_blank:
@@ -177,6 +194,7 @@ def reading_as(name: str, sample: Sample, finding: Finding | None = None) -> Rea
 
 
 def _doubt_of_table(name: str, finding: Finding) -> Doubt | None:
+    """Return the reason not to read a file in the table format `name`, if there is one."""
     if finding.objection or name in finding.fitting or not finding.formats:
         return finding.objection
     offer = Offer({"input_format": finding.formats[0]}, "you run it on its own")
@@ -190,10 +208,10 @@ def vetted(
     name: str | None = None,
     others: Sequence[InputFile] = (),
 ) -> Doubt:
-    """Return the doubt with only those offers whose readings account for the file's sample.
+    """Return the doubt with only those offers that work when they are tried on the file's start.
 
-    `name` is the run's format, if that has been chosen. Options hold for the run's `others` too,
-    so none is offered that would change how one of those is read.
+    `name` is the run's format, if that has been chosen. An option holds for the run's `others` too,
+    so an offer about the header is dropped if it would change how one of those files is read.
     """
 
     def works(offer: Offer) -> bool:
@@ -219,6 +237,7 @@ def vetted(
 
 
 def _decide(sample: Sample, name: str | None) -> Reading:
+    """Return a sample's reading in the format that the options or `name` give, or else its own."""
     if given := sample.settings.input_format or name:
         return reading_as(BY_NAME[given].name, sample)
     finding = weigh(sample)

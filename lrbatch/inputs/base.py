@@ -28,16 +28,19 @@ class Environment:
     """What an input may use while it is opened and planned."""
 
     settings: Settings
-    threads: int  # Of this machine.
-    scratch: Place  # Workers can read it.
+    threads: int  # How many may run on this machine.
+    scratch: Place  # A folder for temporary files, which workers can read too.
     history: History = dataclasses.field(default_factory=History)
+    # What the surveys of an earlier run found, by the name of the file.
     inspections: Mapping[str, StoredContents] = dataclasses.field(default_factory=dict)
-    known_files: frozenset[str] = frozenset()  # Those that an earlier run took for data.
-    recorded_format: str | None = None  # How an earlier run read them.
-    is_hasty: bool = False  # Only the start of some files is looked at, and the rest taken alike.
-    # To check an output: each file is read as it was then, but surveyed again.
+    known_files: frozenset[str] = frozenset()  # The files that an earlier run took for data.
+    recorded_format: str | None = None  # The format in which an earlier run read its files.
+    # Set by `inspect`: only the start of some files is looked at, and the rest are taken to be
+    # alike.
+    is_hasty: bool = False
+    # Set to check an output: each file keeps the reading that it had, but is surveyed again.
     is_checking: bool = False
-    # To check an output: its files' versions then, which a copy or a move does not keep.
+    # Set to check an output: the versions that its files had, which a copy or a move changes.
     recorded_versions: Mapping[str, Version] = dataclasses.field(default_factory=dict)
 
     @functools.cached_property
@@ -60,25 +63,33 @@ class Environment:
 
 @dataclasses.dataclass(frozen=True)
 class Plan:
+    """The tasks that are left to run, and the inputs for which none could be planned."""
+
     tasks: Iterable[Task]  # A list, unless they come from a stream.
-    graphs: int | None = None  # About how many they hold, if that is known.
+    graphs: int | None = None  # About how many graphs the tasks hold, if that is known.
     failures: list[Failure] = dataclasses.field(default_factory=list)
 
 
 @dataclasses.dataclass(kw_only=True)
 class Input(abc.ABC):
-    title: str  # "8 Parquet files"
+    """An INPUT that has been opened, so that its tasks can be planned.
+
+    Tasks claim their graphs under names. A name is that of a file, of an id scope or of a shard.
+    """
+
+    title: str  # For messages, such as "8 Parquet files".
     context: Context
     shapes: list[Shape]
-    stamps: dict[str, str]  # For each name that a task can claim.
-    first_partition: Partition = ()
-    is_empty: Callable[[], bool] = lambda: False  # It may have to read.
+    stamps: dict[str, str]  # The stamp of each name that a task can claim.
+    first_partition: Partition = ()  # Where an empty file goes if there are no rows to write.
+    is_empty: Callable[[], bool] = lambda: False  # A function, since it may have to read files.
     files: list[InputFile] = dataclasses.field(default_factory=list)
-    skipped: list[str] = dataclasses.field(default_factory=list)
+    skipped: list[str] = dataclasses.field(default_factory=list)  # Files that are not read.
     # Each different way in which the files are read.
     readings: list[tuple[Shape, Reading]]
     warnings: list[str] = dataclasses.field(default_factory=list)
     failures: list[Failure] = dataclasses.field(default_factory=list)
+    # What the surveys of this run found, for the ledger to store.
     inspections: dict[str, StoredContents] = dataclasses.field(default_factory=dict)
     type_checks: dict[str, bool] = dataclasses.field(default_factory=dict)  # As in `History`.
     # The names that have no stamp because some of their files failed.
@@ -93,6 +104,7 @@ class Input(abc.ABC):
 
     @property
     def has_ids(self) -> bool:
+        """Whether all the graphs get their ids from a column."""
         return all(shape.id_column is not None for shape in self.shapes)
 
     @property
@@ -110,20 +122,25 @@ class Input(abc.ABC):
         return self.stamps.get(claim.name) == claim.stamp
 
     def left_out(self, done: Done) -> list[Failure]:
-        """After a run in which nothing failed, there must be none."""
+        """Return a failure for each name whose graphs the claims in `done` do not all cover.
+
+        This is a check on lrbatch itself: after a run in which nothing failed, there must be none.
+        """
         cause = "no task covered all of it; this is a fault of lrbatch or of a library"
         return [Failure(n, f"{n}: {cause}") for n in self.stamps if not self.covers(n, done)]
 
     def covers(self, name: str, done: Done) -> bool:
+        """Whether the claims in `done` cover all the graphs under this name."""
         return name in done
 
     def records(self) -> list[dict[str, Any]]:
+        """Return the entry of each file or shard for the `inputs` of `run.json`."""
         files = (part for file in self.files for part in (file, *file.companions))
         return [{"name": f.name, "bytes": f.size, "stamp": f.version.stamp} for f in files]
 
     @abc.abstractmethod
     def plan(self, done: Done) -> Plan:
-        """Tasks for all that is not done."""
+        """Return tasks for all the graphs that the claims in `done` do not cover."""
 
 
 def make_context(
@@ -134,7 +151,12 @@ def make_context(
     is_big: bool,
     conventions: Conventions | None = None,
 ) -> Context:
-    """Return what the pieces share. The conventions follow from the shapes, unless given."""
+    """Return the context that all the pieces of an input share.
+
+    `shapes` gives each shape with the name of something that has it, for messages. The conventions
+    follow from the shapes, unless they are given. `is_big` says that the input is large enough to
+    be worth helper processes for RDKit.
+    """
     settings = environment.settings
     for shape in shapes:
         if shape.layout == "mol-block":
@@ -149,7 +171,10 @@ def make_context(
 def conventions_of(
     shapes: dict[Shape, str], partitioning: Partitioning, settings: Settings
 ) -> Conventions:
-    """A partition key is in the output's folder names already, and readers reject a second copy."""
+    """Return the conventions that suit all the shapes, without partition keys as kept columns.
+
+    A partition key is in the output's folder names already, and readers reject a second copy.
+    """
     conventions = agree(shapes, settings)
     keys = {name.lower() for name in partitioning.schema.names}
     kept = pa.schema(field for field in conventions.kept if field.name.lower() not in keys)
@@ -162,5 +187,6 @@ def conventions_of(
 
 
 def _has_empty_struct(kind: pa.DataType) -> bool:
+    """Whether a type is a struct without fields, or holds one at any depth."""
     inner = [kind.field(i).type for i in range(kind.num_fields)]
     return any(map(_has_empty_struct, inner)) if inner else bool(pa.types.is_struct(kind))

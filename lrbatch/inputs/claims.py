@@ -14,23 +14,24 @@ class Claim(msgspec.Struct, frozen=True, omit_defaults=True):
     """Some consecutive graphs of a file, an id scope or a shard."""
 
     name: str
-    stamp: str  # Changes if its contents may have.
-    start: int = 0  # A range of a file's spans, or of an id scope's pieces.
+    stamp: str  # Changes whenever the contents may have changed.
+    # `start` and `stop` give a range of a file's spans, or of an id scope's pieces.
+    start: int = 0
     stop: int | None = None
     tasks: int = 1  # The number of an id scope's pieces.
-    # Of the graphs in that range: how many come before the claimed ones, and at most how many
-    # these are. None stands for all the rest.
+    # The window within that range: `skip` graphs come before it, and it has at most `count`.
+    # A `count` of None stands for all the rest.
     skip: int = 0
     count: int | None = None
 
     def covers(self, span: Span) -> bool:
         """Whether the span lies in the claim's range, whichever of its graphs are claimed."""
-        if span.start == self.start:  # The span of an empty file stops there too.
+        if span.start == self.start:  # Also for an empty file, whose span stops where it starts.
             return True
         return self.start < span.start and (self.stop is None or span.start < self.stop)
 
     def window(self, skip: int, count: int | None) -> "Claim":
-        """Return the claim to these graphs of the same range."""
+        """Return a claim to the same range, but to `count` graphs after the first `skip`."""
         return msgspec.structs.replace(self, skip=skip, count=count)
 
     def overlaps(self, other: "Claim") -> bool:
@@ -43,7 +44,7 @@ class Claim(msgspec.Struct, frozen=True, omit_defaults=True):
 
 
 def by_range(claims: Iterable[Claim]) -> dict[Claim, list[Claim]]:
-    """Group claims, in order, under the claim to their whole range."""
+    """Group claims under the claim to their whole range, with each group sorted by `skip`."""
     ranges: dict[Claim, list[Claim]] = {}
     for claim in sorted(claims, key=lambda claim: claim.skip):
         is_whole = not claim.skip and claim.count is None
@@ -52,7 +53,7 @@ def by_range(claims: Iterable[Claim]) -> dict[Claim, list[Claim]]:
 
 
 def gaps(claims: Iterable[Claim]) -> list[Claim]:
-    """Return claims to the graphs that these leave out, in the ranges that they touch."""
+    """Return claims to the graphs that `claims` leave out, within the ranges that they touch."""
     found = []
     for whole, windows in by_range(claims).items():
         reached: int | None = 0
@@ -66,12 +67,14 @@ def gaps(claims: Iterable[Claim]) -> list[Claim]:
 
 
 def fill_their_ranges(claims: Sequence[Claim]) -> bool:
-    """Whether each graph of the ranges that they touch is claimed exactly once."""
+    """Whether the claims cover each graph exactly once, within the ranges that they touch."""
     neighbours = (pair for own in by_range(claims).values() for pair in itertools.pairwise(own))
     return not gaps(claims) and not any(one.overlaps(other) for one, other in neighbours)
 
 
 class Failure(msgspec.Struct, frozen=True):
+    """A file, id scope or shard that could not be read, with the message that says why."""
+
     name: str
     error: str
 
@@ -79,7 +82,7 @@ class Failure(msgspec.Struct, frozen=True):
 class StoredContents(msgspec.Struct, frozen=True, omit_defaults=True):
     """`Contents` in stored form, so that an unchanged text file is not looked at again."""
 
-    stamp: str  # Changes if the contents may have.
+    stamp: str  # Changes whenever the file's contents may have changed.
     schema: bytes
     spans: list[Span]
     reading: Reading | None = None  # None in format version 1.
@@ -98,9 +101,10 @@ class StoredContents(msgspec.Struct, frozen=True, omit_defaults=True):
         return Contents(self.reading or Reading(), schema, self.spans)
 
 
-# By name.
+# The claims of finished tasks, by the name of their file, id scope or shard.
 Done = Mapping[str, Sequence[Claim]]
 
 
 def digest(*facts: object) -> str:
+    """Return a short hash of some values, which must have a form in JSON."""
     return hashlib.blake2b(msgspec.json.encode(facts), digest_size=12).hexdigest()

@@ -45,7 +45,10 @@ class Dataset(Input):
         return are_covered_once and fill_their_ranges(claims)
 
     def piece_of(self, claim: Claim) -> Piece | None:
-        """Return what the claim covers in the file as it is now, whatever its stamp."""
+        """Return what the claim covers in the file as it stands, whatever the claim's stamp.
+
+        Return None if the file has gone, or if its spans do not fit the claim's range.
+        """
         if claim.name not in self.sources or not self._fits(claim):
             return None
         source = self.sources[claim.name]
@@ -54,6 +57,7 @@ class Dataset(Input):
         return window(whole, claim.skip, claim.count)
 
     def _fits(self, claim: Claim) -> bool:
+        """Whether the claim starts and stops where spans of its file do."""
         starts, stops = self.sources[claim.name].bounds
         # Release 0.1.0 claims a compressed or CSV file whole, with no stop.
         return claim.start in starts and (
@@ -62,6 +66,7 @@ class Dataset(Input):
 
     @property
     def _has_edge_rows(self) -> bool:
+        """Whether the files have one edge a row, in which case each file is one graph."""
         return self.shapes[0].layout == "edge-rows"
 
     def plan(self, done: Done) -> Plan:
@@ -107,7 +112,11 @@ class EdgeDataset(Input):
 
 
 def open_dataset(selection: Selection, environment: Environment) -> Input:
-    """Look at the files. One that is unreadable or does not fit fails, unless no other is left."""
+    """Survey the selected files, make them agree, and return them as an input.
+
+    A file that is unreadable or does not fit the others is noted as a failure. The error is raised
+    only if no other file is left.
+    """
     present = {file.name for file in selection.files}
     partitions = [file.partition for file in selection.files]
     partitioning = Partitioning.of([*environment.history.retained_partitions(present), *partitions])
@@ -160,6 +169,7 @@ def open_dataset(selection: Selection, environment: Environment) -> Input:
 
 
 def _distinct_readings(sources: list[Source]) -> list[tuple[Shape, Reading]]:
+    """Return a shape and a reading for each different way in which the files are read."""
     # Files that are alike mostly share one object, and a shape is slow to hash.
     firsts: dict[object, Source] = {}
     for source in sources:
@@ -168,7 +178,7 @@ def _distinct_readings(sources: list[Source]) -> list[tuple[Shape, Reading]]:
 
 
 def _has_rows(source: Source, context: Context) -> bool:
-    """Whether a file is not empty. A damaged one counts, and its task will say what is wrong."""
+    """Whether a file has any row. A damaged file counts too, so that its task reports it."""
     if context.reader.counts_rows:
         return True
     with contextlib.suppress(LrbatchError), reading(source.file.path):

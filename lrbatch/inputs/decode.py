@@ -30,7 +30,7 @@ def decode_all(
     chemistry: Chemistry,
     wanted: range | None = None,
 ) -> Iterator[GraphBatch]:
-    """Decode the rows, or only those that are `wanted`.
+    """Yield the graphs of the rows, or only of those whose positions are in `wanted`.
 
     The rows must be consecutive, since a line of sparse6 may build on the one before.
     """
@@ -46,7 +46,7 @@ def decode_all(
 
 
 def within(wanted: range, batches: Iterable[Batch]) -> Iterator[Batch]:
-    """Yield the parts of the batches that lie in a range of all their rows."""
+    """Yield the parts of the batches that lie in `wanted`, counting rows across all batches."""
     before = 0
     for batch in batches:
         start, stop = max(wanted.start - before, 0), min(wanted.stop - before, len(batch))
@@ -70,6 +70,7 @@ def _decode_within_memory(
 
 
 def _decode(rows: Rows, shape: Shape, conventions: Conventions, chemistry: Chemistry) -> GraphBatch:
+    """Return the graphs of the rows, with their ids, their faults and the columns to copy."""
     table, layout = rows.table, shape.layout
     faults = dict(rows.faults)
     as_read = table.column(shape.graph_columns[0])
@@ -98,5 +99,6 @@ def _decode(rows: Rows, shape: Shape, conventions: Conventions, chemistry: Chemi
 
 
 def _edge_lists(graphs: Graphs, faults: Faults) -> EdgeLists:
+    """Return the edges of decoded graphs as lists, so that `--keep-graph` can store them."""
     ends = (pa.array(side[: graphs.offsets[-1]]) for side in (graphs.sources, graphs.targets))
     return EdgeLists(graphs.offsets, next(ends), next(ends), unpaired=list(faults))

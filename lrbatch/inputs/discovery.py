@@ -19,15 +19,19 @@ from lrbatch.formats.reading.source import InputFile
 if TYPE_CHECKING:
     from lrbatch.files.remote import RemotePlace
 
-_UNKNOWN = Version(1, "")  # Of a file that cannot be examined. Opening it will say why.
+# The version of a file that cannot be examined. It is not empty, so the file gets opened, and that
+# will say what is wrong.
+_UNKNOWN = Version(1, "")
 
 
 @dataclasses.dataclass(frozen=True)
 class Listing:
-    source: Place
-    root: Place  # What names are relative to.
+    """The files that INPUT names, before any of them has been looked into."""
+
+    source: Place  # INPUT itself.
+    root: Place  # The folder to which the files' names are relative.
     files: list[InputFile]
-    folders: list[str]  # The resolved addresses of those that are read in full.
+    folders: list[str]  # The resolved addresses of the folders that are read in full.
     pattern: str | None = None  # A glob, relative to `root`.
     is_one_file: bool = False
 
@@ -42,6 +46,7 @@ class Listing:
 
 
 def list_input(source: "LocalPlace | RemotePlace") -> Listing:
+    """Return the files that INPUT names. Raise NoInputError if there is nothing of that name."""
     listing = _list_local(source) if isinstance(source, LocalPlace) else _list_remote(source)
     if listing.pattern is not None and not listing.files:
         raise NoInputError(f"{source}: no file matches")
@@ -71,6 +76,7 @@ def _list_local(source: LocalPlace) -> Listing:
 
 
 def _version(path: Path) -> Version:
+    """Return a file's version. What is no regular file counts as empty, and so is skipped."""
     try:
         status = path.stat()
     except OSError:
@@ -102,7 +108,7 @@ def _list_remote(source: "RemotePlace") -> Listing:
 
 
 def _matches(pattern: str, name: PurePath) -> bool:
-    """The file itself, or a folder that holds it."""
+    """Whether a glob matches the file itself, or a folder that holds it."""
     from fsspec.utils import glob_translate  # It is slow to import, and few runs need it.
 
     regex = glob_translate(pattern.rstrip("/"))
@@ -110,7 +116,10 @@ def _matches(pattern: str, name: PurePath) -> bool:
 
 
 def _split_glob(path: Path) -> tuple[Path, str]:
-    """The fixed folder and the pattern below it."""
+    """Split a glob into its fixed folder and the pattern below that folder.
+
+    `[*]`, `[?]` and `[[]` are escapes for plain characters, so they may be in the fixed folder.
+    """
     plain = [re.sub(r"\[([*?[])\]", "_", part) for part in path.parts]
     fixed = next((i for i, part in enumerate(plain) if glob.has_magic(part)), len(plain) - 1)
     root = Path(*(re.sub(r"\[([*?[])\]", r"\1", part) for part in path.parts[:fixed]))
@@ -118,6 +127,7 @@ def _split_glob(path: Path) -> tuple[Path, str]:
 
 
 def _expand(root: Path, pattern: str, folders: list[str]) -> Iterator[Path]:
+    """Yield the visible files that a glob matches, and those in the folders that it matches."""
     for match in glob.iglob(pattern, root_dir=root, recursive=True):
         if not is_visible(match, pattern):
             continue
@@ -128,6 +138,11 @@ def _expand(root: Path, pattern: str, folders: list[str]) -> Iterator[Path]:
 
 
 def _walk(folder: Path, folders: list[str], above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    """Yield the visible files below a folder, following links.
+
+    The real path of the folder is appended to `folders`, and so is that of each folder elsewhere to
+    which a link leads. `above` holds the real paths of the enclosing folders.
+    """
     real = folder.resolve()
     if real in above:  # A link back to an enclosing folder.
         return
@@ -153,7 +168,7 @@ def is_visible(name: str, pattern: str | None) -> bool:
 
 
 def _is_hidden(name: str) -> bool:
-    """Markers, checksums and unfinished files, by the convention of Hadoop and Spark."""
+    """Whether Hadoop and Spark would pass over this name: a marker, a checksum or a draft."""
     return name.startswith(".") or (name.startswith("_") and "=" not in name)
 
 
@@ -170,5 +185,5 @@ def describe(root: Place, versions: Iterable[tuple[str, Version]]) -> list[Input
 
 
 def _natural_order(name: str) -> list[str | int]:
-    """`part-2` comes before `part-10`."""
+    """Return a sort key under which `part-2` comes before `part-10`."""
     return [int(run) if i % 2 else run for i, run in enumerate(re.split(r"([0-9]+)", name))]

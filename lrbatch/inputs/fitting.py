@@ -55,9 +55,9 @@ class Fitter:
     ) -> tuple[list[Source], Conventions]:
         """Return the sources that fit together, in their own order, and their conventions.
 
-        `unread` names the files that have failed already, among all that are `present`. The earlier
-        results of a file that fails or is retained stay in OUTPUT, so the types must hold those
-        too.
+        `present` names all the files of INPUT, and `unread` those that have failed already. The
+        earlier results of a file that fails or is retained stay in OUTPUT, so the types must hold
+        those results too.
         """
         history = self._history
         while True:
@@ -68,6 +68,7 @@ class Fitter:
             self.failures += misfits
             if not sources:
                 raise LrbatchError(self.failures[0].error)
+            # The earlier results of a misfit stay too, and then the others must be fitted again.
             if not history.holdings_of({failure.name for failure in misfits}):
                 return sources, self._agree(sources)
 
@@ -106,6 +107,7 @@ class Fitter:
         return [source for group in lacking for source in group if self._is_new(source)]
 
     def _fit_together(self, sources: list[Source]) -> bool:
+        """Whether some conventions hold all of these sources."""
         with contextlib.suppress(_MisfitError, UsageError):
             if sources:
                 self._agree(sources)
@@ -137,7 +139,10 @@ class Fitter:
         return errors
 
     def _fitting_as_it_is(self, group: list[Source], accepted: list[Source]) -> list[Source]:
-        """Return those of a group that the accepted files' types hold without any change."""
+        """Return the files of a group whose kept columns fit the accepted files' types unchanged.
+
+        If no file has been accepted yet, return just the first that fits on its own.
+        """
         if not accepted:
             return [source for source in group if self._fit_together([source])][:1]
         kept = self._agree(accepted).kept
@@ -165,8 +170,8 @@ class Fitter:
     ) -> pa.DataType:
         """Choose a type for a `--keep` column, whose `place` counts back from the last one.
 
-        It is the stored rows' own if that will do. Else it is Arrow's common type, and failing
-        that the type of some file: microseconds may hold what nanoseconds cannot.
+        The first choice is the type that the stored rows have. The next is Arrow's common type, and
+        the last is the type of some file: microseconds may hold what nanoseconds cannot.
         """
         kinds = {_column_type(shape, field.name) for shape in shapes_of(sources)}
         candidates = [field.type, *sorted(kinds, key=str)]
@@ -188,7 +193,10 @@ class Fitter:
         )
 
     def _holds(self, target: pa.DataType, source: Source, name: str) -> bool:
-        """Whether a type holds a column of a file. The file is read only once for this."""
+        """Whether a type holds all values in a column of a file.
+
+        The answer is kept in `type_checks`, so that the file is read only once for it.
+        """
         if exact.always_holds(target, _column_type(source.shape, name)):
             return True
         key = digest(source.file.name, source.stamp, name.lower(), str(target))
@@ -202,6 +210,7 @@ class Fitter:
         return verdict
 
     def _values(self, source: Source, name: str) -> Iterator[pa.Array]:
+        """Yield the values in a kept column of a file."""
         name, reader = _spellings(source.shape)[name.lower()], reader_of(source.reading.format)
         if reader.is_columnar:
             source = source.with_only(name)
@@ -211,12 +220,14 @@ class Fitter:
                     yield rows.table.column(name)
 
     def _holds_stored(self, target: pa.DataType, kind: pa.DataType, place: int) -> bool:
+        """Whether `target` holds a column of the stored rows that stay, whose type is `kind`."""
         assert self._history.rows is not None
         values = self._history.rows.values(place, self._staying)
         return exact.always_holds(target, kind) or all(exact.holds(target, v) for v in values)
 
 
 def _spellings(shape: Shape) -> Mapping[str, str]:
+    """Return the names of the kept columns as the file spells them, by their lower case."""
     return {name.lower(): name for name in shape.kept_columns}
 
 

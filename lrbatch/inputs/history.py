@@ -21,28 +21,35 @@ class Holding:
 
 
 class StoredRows(Protocol):
-    """The rows of earlier results. Some may have to stay, though they cannot be computed again."""
+    """The rows of earlier results.
 
-    labels: str
+    Some may have to stay in OUTPUT though they cannot be computed again, so the types that a run
+    chooses must hold their values too.
+    """
+
+    labels: str  # The rule for labels with which the rows were made.
 
     def conventions(self, like: Conventions) -> Conventions | None:
-        """Return `like` with the types that the rows have, or None if no file of them opens."""
+        """Return `like` with the types that the rows have, or None if no part can be opened."""
 
     def values(self, kept: int, names: Collection[str]) -> Iterator[pa.Array]:
-        """Yield a `--keep` column of these holdings. `kept` counts back from -1, the last."""
+        """Yield the values of a `--keep` column in the holdings with these names.
+
+        `kept` is the column's position from the end, so -1 is the last column.
+        """
 
 
 @dataclasses.dataclass(frozen=True)
 class History:
-    """Nothing, by default: the input is read for the first time."""
+    """What earlier runs have left in OUTPUT. The defaults are those of a first run."""
 
     holdings: Mapping[str, Holding] = dataclasses.field(default_factory=dict)
     # The files that the last run accepted. A version of None stands for any.
     accepted: Mapping[str, Version | None] = dataclasses.field(default_factory=dict)
     retains: bool = False  # The results of files that have gone stay.
     has_ids: bool = False  # Every file had an id column.
-    rows: StoredRows | None = None  # None unless they were made with the same options.
-    # Whether a type holds the values of some column of some file, by a digest of those three.
+    rows: StoredRows | None = None  # None unless the rows were made with the same options.
+    # Whether a type holds all values of a column of a file, by a digest of file, column and type.
     type_checks: Mapping[str, bool] = dataclasses.field(default_factory=dict)
 
     def is_established(self, file: InputFile) -> bool:

@@ -10,12 +10,13 @@ from lrbatch.inputs.discovery import Listing
 
 _MARKERS = {"_delta_log": "a Delta", ".hoodie": "a Hudi", ".hoodie_partition_metadata": "a Hudi"}
 _ICEBERG = re.compile(r"(^|.*/)metadata/[^/]*\.metadata\.json(\.gz)?")
+# The end of a path that a table would have below its root: `data`, and then partition folders.
 _WITHIN_A_TABLE = re.compile(r"((^|/)data)?((^|/)[^/]*=[^/]*)*$")
-_MOST_ROOTS = 32  # Each costs requests on an object store.
+_MOST_ROOTS = 32  # So many subfolders at most are checked, since each costs requests to a store.
 
 
 def refuse_lakes(listing: Listing) -> None:
-    """For a folder that is such a table, holds one, or is part of one."""
+    """Raise UsageError if the listed folder is such a table, holds one, or is part of one."""
     root = listing.root
     for file in listing.files:
         if found := _ICEBERG.fullmatch(file.name):
@@ -37,6 +38,7 @@ def refuse_lakes(listing: Listing) -> None:
 
 
 def _refuse_marked(place: Place) -> None:
+    """Raise UsageError if a folder holds the marker of a Delta or Hudi table."""
     for marker, kind in _MARKERS.items():
         if (place / marker).exists():
             _refuse(place, kind)

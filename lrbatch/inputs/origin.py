@@ -26,12 +26,15 @@ SHARDS = "shards"
 
 @dataclasses.dataclass(frozen=True)
 class Origin:
+    """Where the graphs come from: listed files, standard input or shards."""
+
     address: str  # An absolute path, a URL, `-` or SHARDS.
     listing: Listing | None = None
     shards: Sequence[Shard] = ()
 
     @classmethod
     def of(cls, given: PathLike | Sequence[Shard], storage_options: Mapping[str, Any]) -> "Origin":
+        """Return the origin for INPUT as it was given. Files are listed, and shards checked."""
         if not isinstance(given, str | os.PathLike):
             return cls(SHARDS, shards=check_shards(given))
         if given == stream.NAME:
@@ -44,6 +47,7 @@ class Origin:
         return self.address == stream.NAME
 
     def refuse_overlap(self, output: Place) -> None:
+        """Raise UsageError if INPUT is inside OUTPUT, or if INPUT would take in OUTPUT's files."""
         if self.listing is None:
             return
         real = output.address(resolved=True)
@@ -55,6 +59,7 @@ class Origin:
             raise UsageError(f"{output}: OUTPUT is inside INPUT, so a later run would read it")
 
     def open(self, environment: Environment) -> Input:
+        """Decide how the graphs are read, and return the input from which tasks are planned."""
         if self.listing is not None:
             with _pointing_to_inspect(self.listing.source, environment.settings):
                 return open_dataset(select_with_archives(self.listing, environment), environment)
@@ -78,7 +83,7 @@ def named_like_a_file(folder: Place) -> str | None:
 
 @contextlib.contextmanager
 def _pointing_to_inspect(source: Place, settings: Settings) -> Iterator[None]:
-    """Add to a doubt the command that shows what each of its offers would give."""
+    """Add the `lrbatch inspect` command for trying its offers to any Doubt from the block."""
     try:
         yield
     except Doubt as doubt:

@@ -34,10 +34,12 @@ class Context:
     conventions: Conventions
     partitioning: Partitioning
     chemistry: Chemistry
-    # Given whole lines of a shard's graph6, it may count some of them itself and blank those.
+    # A filter for blocks of whole lines of a shard's graph6. It may count some of the graphs
+    # itself, and then blanks their lines.
     sieve: Callable[[bytes], bytes] | None = None
 
     def rows(self, source: Source, spans: Sequence[Span]) -> Iterator[Rows]:
+        """Yield the rows in some spans of a file, with shifted labels and the needed keys."""
         count = 0
         for rows in self.reader.read(source, spans, self.settings):
             count += len(rows)
@@ -53,7 +55,7 @@ class Context:
         return reader_of(self.format)
 
     def with_keys(self, rows: Rows, shape: Shape, partition: Partition) -> Rows:
-        """Fill in the needed columns that are partition keys."""
+        """Return the rows with a column for each partition key that the shape needs."""
         table = rows.table
         for name in shape.columns:
             if name not in table.schema.names:
@@ -65,6 +67,7 @@ class Context:
     def decode(
         self, rows: Iterable[Rows], shape: Shape, name: str, wanted: range | None = None
     ) -> Iterator[GraphBatch]:
+        """Yield the graphs of the rows, as `decode_all` does, with `name` as their file."""
         batches = decode_all(rows, shape, self.conventions, self.chemistry, wanted)
         return map(functools.partial(GraphBatch.from_file, name=name), batches)
 
@@ -73,13 +76,15 @@ class Piece(Protocol):
     """Some graphs of the input, which come in the same order each time that they are read."""
 
     @property
-    def claim(self) -> Claim: ...
+    def claim(self) -> Claim:
+        """The record of which graphs these are."""
 
     @property
     def graphs(self) -> int | None:
-        """At most how many it holds, if that is known without reading it."""
+        """At most how many graphs the piece holds, if that is known without reading it."""
 
-    def batches(self, context: Context) -> Iterator[GraphBatch]: ...
+    def batches(self, context: Context) -> Iterator[GraphBatch]:
+        """Read the piece, and yield its graphs in order."""
 
 
 @dataclasses.dataclass(frozen=True)
@@ -89,7 +94,9 @@ class Task:
     partition: Partition
     pieces: tuple[Piece, ...]
     weight: int = 0  # The work that its size suggests, in values to decode. 0 if it is not known.
-    is_divisible: bool = True  # Else its graphs may come in another order when it is read again.
+    # False if the graphs may come in another order when they are read again, so that the task
+    # cannot be cut into windows.
+    is_divisible: bool = True
 
 
 @dataclasses.dataclass(frozen=True)
@@ -153,13 +160,13 @@ class Window:
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
         wanted = range(self.skip, sys.maxsize if self.count is None else self.skip + self.count)
-        if isinstance(self.whole, FilePiece):  # It need not decode the rows that it passes over.
+        if isinstance(self.whole, FilePiece):  # It can pass over rows without decoding them.
             return self.whole.batches(context, wanted)
         return within(wanted, self.whole.batches(context))
 
 
 def window(piece: Piece, skip: int, count: int | None) -> Piece:
-    """Return `count` graphs of the piece after the first `skip`, or with None all the rest."""
+    """Return the piece's `count` graphs after the first `skip`, or all the rest for None."""
     if isinstance(piece, Window):
         if piece.count is not None:
             count = piece.count - skip if count is None else min(count, piece.count - skip)
@@ -173,8 +180,8 @@ class EdgeRowsPiece:
 
     claim: Claim
     stretches: tuple[tuple[Source, tuple[Span, ...]], ...]
-    rows: range | None = None  # Of all that the stretches hold.
-    sort: bool = False  # Else they are known to be grouped.
+    rows: range | None = None  # The rows to use, counted across the stretches. None for all.
+    sort: bool = False  # False if the rows are known to be grouped by graph already.
     graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
@@ -189,6 +196,10 @@ class EdgeRowsPiece:
 def uniform_rows(
     stretches: Iterable[tuple[Source, Sequence[Span]]], context: Context
 ) -> Iterator[pa.RecordBatch]:
+    """Yield the edge rows of the stretches in the columns of `uniform_schema`.
+
+    The column `file` holds the index of the stretch from which a row comes.
+    """
     for file, (source, spans) in enumerate(stretches):
         with reading(source.file.path):
             for rows in filter(len, context.rows(source, spans)):
@@ -196,6 +207,7 @@ def uniform_rows(
 
 
 def _only(rows: range, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Yield the parts of the batches that lie in `rows`, and raise if the batches end too soon."""
     before = 0
     for batch in batches:
         yield batch[max(rows.start - before, 0) : rows.stop - before]

@@ -1,4 +1,4 @@
-"""The first graphs of some files under their readings, found without a pass over all of them."""
+"""Decoding the first graphs of some files, without a pass over the whole of any file."""
 
 import codecs
 import dataclasses
@@ -41,7 +41,7 @@ class Preview:
     source: Source
     context: Context
     batches: list[GraphBatch]
-    is_whole: bool  # They are all that the file has, with all of their edges.
+    is_whole: bool  # The batches hold all the graphs of the file, with all of their edges.
 
     @property
     def has_edge_rows(self) -> bool:
@@ -49,7 +49,11 @@ class Preview:
 
 
 def accounts_for_sample(file: InputFile, reading: Reading, settings: Settings) -> bool:
-    """Whether most of the graphs at the start of a file are valid. Raises if a line is not read."""
+    """Whether most of the graphs at the start of a file are valid under this reading.
+
+    An error is raised if a line cannot be read. A start without any graph passes, unless it is the
+    whole file.
+    """
     partitioning = Partitioning.of([file.partition])
     start = open_start(file, reading, partitioning, settings, SAMPLE_BYTES)
     if start is None:
@@ -63,7 +67,10 @@ def accounts_for_sample(file: InputFile, reading: Reading, settings: Settings) -
 def open_start(
     file: InputFile, reading: Reading, partitioning: Partitioning, settings: Settings, size: int
 ) -> Start | None:
-    """Survey about `size` bytes of a text, or any other file. None if they show no column."""
+    """Survey about `size` bytes of a text, or all of any other file.
+
+    Return None if no column shows in what was surveyed.
+    """
     reader, stream = reader_of(reading.format), None
     with reading_of(file.path):
         if reader.stream:
@@ -74,7 +81,7 @@ def open_start(
                 contents = reader.survey(file, reading, partitioning.schema, settings)
             except NoGraphError:
                 if isinstance(file, StartOfFile) and file.data.count(b"\n") < 2:
-                    return None  # Its first line is longer than that.
+                    return None  # Its first line is longer than `size`.
                 raise
         if not contents.schema.names:
             return None
@@ -94,7 +101,7 @@ def _start_of(file: InputFile, settings: Settings, size: int) -> InputFile:
 def preview(
     starts: Sequence[Start], partitioning: Partitioning, settings: Settings, size: int
 ) -> list[Preview]:
-    """Decode the first rows of files that are read together. Raises if they do not agree."""
+    """Decode the first rows of files that are read together. Raise if the files do not agree."""
     sources = reconcile([start.source for start in starts], settings)
     conventions = conventions_of(shapes_of(sources), partitioning, settings)
     chemistry = Chemistry(settings.hydrogens == "keep")
@@ -104,6 +111,7 @@ def preview(
 
 
 def _preview(source: Source, stream: Iterator[Rows] | None, context: Context, size: int) -> Preview:
+    """Decode about `size` bytes of a file's first rows, from `stream` if there is one."""
     file, shape = source.file, source.shape
     parts: Iterable[Rows] = context.rows(source, source.spans) if source.spans else ()
     if stream is not None:

@@ -25,10 +25,11 @@ from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.edge_rows import decode_edge_rows, run_starts, uniform_schema, whole_graphs
 from lrbatch.layouts.rows import Counted
 
-SPOOL_ROWS = 1 << 22
+SPOOL_ROWS = 1 << 22  # About so many edge rows go into one scratch file, and so into one task.
 _MEGABYTES_A_THREAD = 256
 _MAX_THREADS = 4
 
+# Both queries sort the rows by graph, and add `home`: the file whose partition gets the result.
 _ONE_PARTITION = "select * exclude (position), 0 as home from given order by graph_id, position"
 # A graph's result goes to the partition of the first file that has one of its edges.
 # DuckDB may scan a table twice for a window, and a stream can be read only once.
@@ -39,6 +40,7 @@ _MANY_PARTITIONS = """
     ) as home
     from edges window graph as (partition by graph_id) order by home, graph_id, position
 """
+# Finds the least id that is in two scopes. It also counts the ids, to show that none was lost.
 _SHARED_ID = """
     select sum(ids)::bigint as ids, min(id) filter (one < other) as id,
         arg_min([one, other], id) filter (one < other) as scopes
@@ -51,12 +53,12 @@ _SHARED_ID = """
 
 @dataclasses.dataclass(frozen=True)
 class SpoolPiece:
-    """Uniform edge rows in a scratch file, of which each batch holds whole graphs."""
+    """Edge rows with the `uniform_schema` in a scratch file. Each batch holds whole graphs."""
 
     claim: Claim
     place: Place
-    files: pa.Array
-    rows: int
+    files: pa.Array  # The names that the column `file` indexes.
+    rows: int  # How many were written.
     graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
@@ -69,7 +71,7 @@ class SpoolPiece:
 def find_shared_id(
     scopes: Sequence[Sequence[Source]], context: Context, environment: Environment
 ) -> tuple[Any, int, int] | None:
-    """An id that two of the scopes have, and their indices."""
+    """Return an id that two of the scopes have, with their indices, or None if there is none."""
     schema = pa.schema({"graph_id": context.conventions.id_type, "scope": pa.int64()})
 
     def ids() -> Iterator[pa.RecordBatch]:
@@ -88,6 +90,7 @@ def find_shared_id(
 def spool(
     sources: Sequence[Source], claim: Claim, context: Context, environment: Environment
 ) -> list[Task]:
+    """Sort the edge rows of the sources by graph into scratch files, and return a task for each."""
     files = pa.array([source.file.name for source in sources], pa.string())
     partitions = [context.partitioning.complete(source.file.partition) for source in sources]
     schema = uniform_schema(context.conventions)
@@ -107,6 +110,7 @@ def spool(
 
 
 def _numbered(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+    """Yield the batches with a column `position`, so that sorting can keep the order of edges."""
     position = 0
     for batch in batches:
         yield batch.append_column("position", pa.array(np.arange(position, position + len(batch))))
@@ -116,7 +120,10 @@ def _numbered(batches: Iterator[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
 def _by_spool(
     batches: Iterator[pa.RecordBatch], partitions: list[Partition]
 ) -> Iterator[tuple[tuple[Partition, int], pa.RecordBatch]]:
-    """Each batch under a key that changes with the partition, and after enough rows."""
+    """Yield the rows in slices, each with the key of the scratch file to which it goes.
+
+    The key changes with the partition, and after about `SPOOL_ROWS` rows.
+    """
     rows = 0
     for batch in batches:
         for start, stop in itertools.pairwise([*run_starts(batch["home"]), len(batch)]):
@@ -136,7 +143,11 @@ def _write(place: Place, schema: pa.Schema, batches: Counted) -> None:
 
 
 class _Feed:
-    """A bare Arrow stream. Given a reader, DuckDB would read ahead without bound."""
+    """The batches for DuckDB to read, as a bare Arrow stream that counts its rows.
+
+    If DuckDB were given a `RecordBatchReader`, it would read ahead without bound. An error in
+    making a batch is kept in `error`, so that it can be raised in place of DuckDB's own.
+    """
 
     def __init__(self, schema: pa.Schema, batches: Iterator[pa.RecordBatch]) -> None:
         self._schema, self._counted = schema, Counted(batches)
@@ -144,7 +155,7 @@ class _Feed:
         self.error: BaseException | None = None
 
     def rows(self) -> int:
-        """Also those that DuckDB has left unread."""
+        """Return the number of rows in the feed, including any that DuckDB has left unread."""
         collections.deque(self._batches, 0)
         return self._counted.rows
 
@@ -165,6 +176,7 @@ class _Feed:
 
 @contextlib.contextmanager
 def _query(sql: str, feed: _Feed, environment: Environment) -> Iterator[Iterator[pa.RecordBatch]]:
+    """Run `sql` in bounded memory, with the feed as the table `given`, and give its batches."""
     import duckdb
 
     scratch = environment.scratch

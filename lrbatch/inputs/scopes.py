@@ -18,16 +18,19 @@ from lrbatch.inputs.pieces import Context, EdgeRowsPiece, Task
 from lrbatch.inputs.plan import Stretch, cut, join, task_weight, weigh
 from lrbatch.inputs.seams import Seam, find_seams, id_range
 
-IN_MEMORY_WEIGHT = 1 << 23  # Up to this, one task sorts a partition by itself.
+IN_MEMORY_WEIGHT = 1 << 23  # Up to this weight, one task sorts a partition's rows in memory.
 
 
 @dataclasses.dataclass(frozen=True)
 class Scope:
-    name: str
+    """The files within which rows with the same id belong to the same graph."""
+
+    name: str  # `key=value/**` for a partition, and `**` for the whole dataset.
     partitions: dict[Partition, list[Source]]
 
     @property
     def sources(self) -> list[Source]:
+        """The files of all its partitions, in the order of the input."""
         return sorted(itertools.chain(*self.partitions.values()), key=lambda s: s.order)
 
     @functools.cached_property
@@ -63,7 +66,10 @@ def find_scopes(
 def plan_scopes(
     scopes: list[Scope], wanted: Collection[str], context: Context, environment: Environment
 ) -> Plan:
-    """Plan the wanted scopes. Claims name their pieces, so those depend on the files alone."""
+    """Return the tasks of the wanted scopes, and a failure for each that cannot be planned.
+
+    Claims refer to a scope's pieces by number, so how it is cut must depend on its files alone.
+    """
     failures: list[Failure] = []
     left = [scope for scope in scopes if scope.name in wanted]
     if left and len(scopes) > 1 and not (context.settings.id_scope or context.settings.graph_per):
@@ -82,6 +88,10 @@ def plan_scopes(
 def _refuse_shared_ids(
     scopes: list[Scope], context: Context, environment: Environment, failures: list[Failure]
 ) -> None:
+    """Raise UsageError if a graph id occurs in two scopes, which may mean one graph or two.
+
+    A scope whose ids cannot be read is added to `failures`.
+    """
     readable, ranges = [], []
     for scope in scopes:
         try:
@@ -103,11 +113,13 @@ def _refuse_shared_ids(
 
 
 def _are_apart(ranges: list[tuple[Any, Any] | None]) -> bool:
+    """Whether no two of these ranges of ids overlap. None stands for an empty range."""
     ordered: list[tuple[Any, Any]] = sorted(filter(None, ranges))
     return all(before[1] < after[0] for before, after in itertools.pairwise(ordered))
 
 
 def _plan_scope(scope: Scope, context: Context, environment: Environment) -> list[Task]:
+    """Return the tasks of a scope. Each has one piece, whose claim holds its number."""
     claim = Claim(scope.name, scope.stamp)
     groups = list(scope.partitions.values())
     if context.settings.graph_per or scope.sources[0].shape.id_column is None:
@@ -136,6 +148,11 @@ def _plan_partition(
     context: Context,
     environment: Environment,
 ) -> list[Task]:
+    """Return the tasks of a partition that shares no graph with another.
+
+    A small partition is sorted in memory by one task. A large one is cut between graphs if its rows
+    are grouped already, and is otherwise regrouped through scratch files.
+    """
     stretches: list[Stretch] = [(source, (span,)) for source in sources for span in source.spans]
     if sum(span.weight for _, (span,) in stretches) <= IN_MEMORY_WEIGHT:
         return [Task(partition, (EdgeRowsPiece(claim, tuple(join(stretches)), sort=True),))]
@@ -148,7 +165,10 @@ def _plan_partition(
 def _grouped_pieces(
     stretches: list[Stretch], seams: list[Seam], claim: Claim
 ) -> list[EdgeRowsPiece]:
-    """A piece has the graphs that start in its spans, and reads on until the last one ends."""
+    """Cut edge rows that are grouped by graph into pieces of similar weight.
+
+    A piece has the graphs that start in its spans, and reads on until the last of them ends.
+    """
     weights = list(itertools.starmap(weigh, stretches))
     groups = cut(range(len(stretches)), weights, task_weight(sum(weights)))
     starting = ([i for i in group if seams[i].continuing < seams[i].rows] for group in groups)

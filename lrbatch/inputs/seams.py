@@ -1,4 +1,4 @@
-"""What the ids alone prove about edge rows."""
+"""Finding out from the ids alone whether edge rows are grouped by graph, and where to cut them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -12,15 +12,20 @@ from lrbatch.inputs.pieces import Context
 from lrbatch.inputs.plan import Stretch
 from lrbatch.layouts.edge_rows import edge_ids, run_starts
 
-MAX_ID_BYTES = 64 << 20  # With more ids than this, only rising ones prove a grouping.
+# So many bytes of ids at most are kept to look for a repeat. Beyond that, only ids that rise prove
+# that the rows are grouped.
+MAX_ID_BYTES = 64 << 20
 
 
 class Seam(NamedTuple):
-    rows: int  # In a span.
-    continuing: int  # Those at its start that belong to the graph before.
+    """How a span of edge rows joins the span before it."""
+
+    rows: int  # All the rows of the span.
+    continuing: int  # The rows at its start that belong to the last graph of the span before.
 
 
 def read_ids(source: Source, spans: Sequence[Span], context: Context) -> Iterator[pa.Array]:
+    """Yield the graph id of each edge row in the spans, reading no other column if possible."""
     shape = source.shape
     if context.reader.is_columnar and shape.id_column in source.stored:
         source = source.with_only(str(shape.id_column))
@@ -30,6 +35,7 @@ def read_ids(source: Source, spans: Sequence[Span], context: Context) -> Iterato
 
 
 def id_range(sources: Sequence[Source], context: Context) -> tuple[Any, Any] | None:
+    """Return the least and the greatest graph id in the files, or None if they have no rows."""
     ends = [
         end
         for source in sources
@@ -40,7 +46,11 @@ def id_range(sources: Sequence[Source], context: Context) -> tuple[Any, Any] | N
 
 
 def find_seams(stretches: Sequence[Stretch], context: Context) -> list[Seam] | None:
-    """None unless each id is proved to form one run: they rise, or no two runs have the same."""
+    """Return a seam for each stretch, or None unless the rows are proved to be grouped by graph.
+
+    They are grouped if each id forms a single run of rows. That is proved if the ids rise, or if no
+    two runs have the same id.
+    """
     runs = _Runs()
     seams = []
     for source, spans in stretches:
@@ -56,15 +66,17 @@ def find_seams(stretches: Sequence[Stretch], context: Context) -> list[Seam] | N
 
 
 class _Runs:
+    """Follows the runs of equal ids in a sequence, to tell whether any id has two runs."""
+
     def __init__(self) -> None:
-        self._last: pa.Array | None = None
-        self._heads: list[pa.Array] = []
+        self._last: pa.Array | None = None  # The id of the last run.
+        self._heads: list[pa.Array] = []  # The id of each run, up to `MAX_ID_BYTES`.
         self._bytes = 0
         self._rising = True
-        self.is_hopeless = False
+        self.is_hopeless = False  # An id has two runs, or there are too many ids to tell.
 
     def add(self, ids: pa.Array) -> int:
-        """Returns how many of the ids go on with the last run."""
+        """Take the next ids, and return how many at their start continue the last run."""
         starts = run_starts(ids)
         if self._last is not None and self._last[0] == ids[0]:
             starts = starts[1:]
@@ -80,6 +92,7 @@ class _Runs:
         return int(starts[0]) if len(starts) else len(ids)
 
     def are_distinct(self) -> bool:
+        """Whether no two runs have the same id. Do not ask once `is_hopeless` is set."""
         if self._rising:
             return True
         heads = pa.chunked_array(self._heads)

@@ -22,11 +22,13 @@ from lrbatch.inputs.discovery import Listing
 from lrbatch.inputs.lakes import refuse_lakes
 from lrbatch.options.formats import BY_EXTENSION, BY_NAME, FORMATS, RESULTS, Format, Rank
 
+# The names of files that come with a dataset and hold no graphs.
 _PROSE = re.compile(
     r"(?i)(readme|licen[cs]e|copying|citation|changelog|changes|notes|release_v\d+|version|makefile)"
     r"(\.(txt|md|rst|cff))?$"
 )
-_HASTY_LOOKS = 100  # At the files of one extension.
+_HASTY_LOOKS = 100  # In a hasty look, so many files of each extension are sampled at most.
+# The formats that spread one dataset over several files of a folder.
 _COLLECTIONS = [name for name, form in FORMATS.items() if form.is_folder]
 
 
@@ -36,13 +38,15 @@ class Selection:
 
     format: Format
     files: list[InputFile]
-    skipped: list[InputFile] = dataclasses.field(default_factory=list)  # Empty, or no such format.
-    findings: Mapping[str, Finding] = dataclasses.field(default_factory=dict)  # Where it was asked.
-    note: str = ""
+    # The files that are empty, or do not have the format.
+    skipped: list[InputFile] = dataclasses.field(default_factory=list)
+    # The evidence of each file that was sampled, by its name.
+    findings: Mapping[str, Finding] = dataclasses.field(default_factory=dict)
+    note: str = ""  # On how the format was chosen. It is added to each reading.
 
     @property
     def warnings(self) -> list[str]:
-        """One for each empty file that is named like those of the run."""
+        """A warning for each empty file that has the same extension as a file of the run."""
         extensions = {extension(file.name) for file in self.files}
         empty = (f for f in self.skipped if not f.size and extension(f.name) in extensions - {""})
         return [f"{file.name}: it is empty, and is skipped" for file in empty]
@@ -88,7 +92,11 @@ def select(listing: Listing, environment: Environment) -> Selection:
 def _select_results(
     listing: Listing, record: Mapping[str, Any], environment: Environment
 ) -> Selection:
-    """Choose the rows of a finished output. Options may name any of their columns as the graph."""
+    """Select the parts of a finished output that is given as INPUT.
+
+    If options name columns, the parts are read as plain Parquet, so that any column can be the
+    graph.
+    """
     files = [file for file in listing.files if file.name.startswith("graphs/")]
     if environment.settings.describes_table:
         return Selection(FORMATS["parquet"], files)
@@ -111,6 +119,7 @@ def select_one(file: InputFile, environment: Environment) -> Selection:
 
 
 def _finding(file: InputFile, environment: Environment) -> Finding:
+    """Return a file's evidence: the reading that OUTPUT stores, or else what a sample shows."""
     if stored := environment.stored_reading(file):
         return Finding((stored.format,), readings={stored.format: stored})
     sample = Sample(file, environment.settings, is_hasty=environment.is_hasty)
@@ -118,6 +127,7 @@ def _finding(file: InputFile, environment: Environment) -> Finding:
 
 
 def _refuse_part_of_a_collection(listing: Listing) -> None:
+    """Raise UsageError if INPUT is one file of a dataset that must be given as a folder."""
     [file] = listing.files
     for name in _COLLECTIONS:
         companion = reader_of(name).companion_of(file.name)
@@ -130,13 +140,14 @@ def _refuse_part_of_a_collection(listing: Listing) -> None:
 
 
 class _Folder:
-    """The evidence of a folder's files."""
+    """The evidence of a folder's files, from which the format of the run is chosen."""
 
     def __init__(
         self, files: list[InputFile], given: Format | None, environment: Environment
     ) -> None:
         by_name = {uncompressed_name(file.name): file for file in files}
         self._names, self._given, self._environment = by_name.keys(), given, environment
+        # The datasets that are spread over several files, by their format.
         self._sets = {n: sets for n in _COLLECTIONS if (sets := list(reader_of(n).find(by_name)))}
         if given is not None:
             self._sets = {name: sets for name, sets in self._sets.items() if name == given.name}
@@ -145,7 +156,8 @@ class _Folder:
         self._files = [f for f in files if not (f.name.startswith(homes) or self._is_aside(f))]
         self.findings: dict[str, Finding] = {}
         self._unreadable: list[InputFile] = []
-        self._formats: dict[str, list[str]] = {}  # Those that each file may have, given the others.
+        # The formats that each file may have, given the other files with its extension.
+        self._formats: dict[str, list[str]] = {}
         by_extension = collections.defaultdict(list)
         for file in self._files:
             by_extension[extension(file.name)].append(file)
@@ -169,11 +181,15 @@ class _Folder:
         return False
 
     def _weigh(self, files: list[InputFile]) -> None:
-        """Look at files with one extension. A format that fits them all holds for each."""
+        """Note the possible formats of files with one extension.
+
+        A format that fits all of the files holds for each of them.
+        """
         named = named_format(extension(files[0].name))
         common: set[str] | None = None
         for looks, file in enumerate(files):
-            # Once they are what their names say, each further look waits until the file is read.
+            # Once the files prove to be what their extension says, the rest are sampled only when
+            # they are read.
             is_settled = named and common is not None and common <= {named}
             if is_settled or (self._environment.is_hasty and looks == _HASTY_LOOKS):
                 break
@@ -194,10 +210,16 @@ class _Folder:
             self._formats[file.name] = own
 
     def _firm(self, file: InputFile) -> set[str]:
+        """Return the formats that fit a sampled file, or none if every claim has a caveat."""
         finding = self.findings[file.name]
         return set() if finding.counts_only_alone else finding.fitting
 
     def _rank(self, file: InputFile, name: str) -> Rank:
+        """Return the rank that a file has as one of the format `name`.
+
+        A file with only weak signs is of the second rank at best, unless its extension names a
+        format.
+        """
         counts_only_alone = (
             file.name in self.findings and self.findings[file.name].counts_only_alone
         )
@@ -226,7 +248,10 @@ class _Folder:
         return form, files, note
 
     def _by_format(self) -> dict[str, list[InputFile]]:
-        """Group the files of the best rank that there is, or else those without any sign."""
+        """Return the files of the best rank that there is, grouped by format.
+
+        If no file has a format, group them by the arbiter's last resort.
+        """
         ranked: dict[Rank, dict[str, list[InputFile]]] = collections.defaultdict(dict)
         if self._sets:
             ranked[Rank.FIRST] |= self._sets
@@ -245,7 +270,10 @@ class _Folder:
         return found
 
     def _settle(self, form: Format, files: list[InputFile]) -> tuple[Format, str]:
-        """Stop if all the files could have another format as well, unless OUTPUT records one."""
+        """Return the format of the files, and a note if OUTPUT's record decided it.
+
+        Raise Doubt if all the files could have another format as well, and OUTPUT records neither.
+        """
         findings = [self.findings.get(file.name, Finding()) for file in files]
         if not all(form.name in finding.formats for finding in findings):
             return form, ""
@@ -259,7 +287,8 @@ class _Folder:
     def _taken_on_trust(self, form: Format, chosen: list[InputFile]) -> list[InputFile]:
         """Return the files that are named like the chosen ones, since they may be damaged ones.
 
-        If no file looks like the format that was given, the user knows better.
+        If `--input-format` was given and no file looks like that format, the user knows better, and
+        all the files are returned.
         """
         if not chosen:
             return self._files if self._given else []
@@ -282,6 +311,7 @@ class _Folder:
         return not (reader_of(form.name).is_unsigned and reader_of(other.name).is_unsigned)
 
     def _why_none(self, listing: Listing) -> LrbatchError:
+        """Return the error for a folder in which no file was chosen."""
         if self._given is not None:
             return NoGraphFilesError(f"{listing.root}: no file with {self._given.title} data")
         cause = f"{listing.root}: no file with graphs in a known format"
@@ -297,5 +327,6 @@ class _Folder:
 
 
 def _home(file: InputFile) -> str:
+    """Return the folder of the dataset that a file is part of, above any `raw/`, as a prefix."""
     folder = posixpath.dirname(file.name)
     return posixpath.join(re.sub(r"(^|/)raw$", "", folder), "")

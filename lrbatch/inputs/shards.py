@@ -30,10 +30,12 @@ Item = Any  # Bytes, or a pyarrow Table.
 
 @dataclasses.dataclass(frozen=True)
 class ShardPiece:
+    """All the graphs of one shard."""
+
     claim: Claim
     read: Callable[[], Iterable[Any]]
     partition: Partition
-    first_shape: Shape
+    first_shape: Shape  # That of the first shard, with which this one must agree.
     graphs = None
 
     def batches(self, context: Context) -> Iterator[GraphBatch]:
@@ -52,6 +54,7 @@ class ShardPiece:
                 yield from context.decode(rows, shape, self.claim.name)
 
     def _checked_shape(self, schema: pa.Schema, context: Context) -> Shape:
+        """Return the shape of a schema, and raise unless it agrees with the first shard's."""
         shape = detect_shape(with_keys(schema, context.partitioning.schema), context.settings)
         both = {self.first_shape: "the first shard", shape: "this one"}
         if conventions_of(both, context.partitioning, context.settings) != context.conventions:
@@ -62,6 +65,10 @@ class ShardPiece:
 
 
 def _items(read: Callable[[], Any]) -> Iterator[Item]:
+    """Call a shard's `read`, and yield those of its tables and bytes that are not empty.
+
+    `read` is the user's code, so any error but an OSError is turned into an LrbatchError.
+    """
     try:
         items = read()
         for item in [items] if isinstance(items, bytes | pa.Table | pa.RecordBatch) else items:
@@ -84,6 +91,7 @@ def _schema_of(item: Item) -> pa.Schema:
 def _rows(
     items: Iterator[Item], schema: pa.Schema, position: int, context: Context
 ) -> Iterator[Rows]:
+    """Yield the rows of items that have one schema, numbered from `position`."""
     if schema is graph6.SCHEMA:
         blocks = whole_records(_in_blocks(items))
         if context.sieve is not None:
@@ -96,7 +104,7 @@ def _rows(
 
 
 def _in_blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
-    """A shard may yield one line at a time, or all at once."""
+    """Yield the bytes in blocks of one size. A shard may give a line at a time, or all at once."""
     waiting = bytearray()
     for chunk in chunks:
         waiting += chunk
@@ -107,7 +115,11 @@ def _in_blocks(chunks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 class _Begun:
-    """A `read` whose first item has been seen. In this process, the next call carries on."""
+    """A shard's `read` that has been started, to see its first item.
+
+    The next call in this process carries on with that start. Any later call, and any call on a
+    pickled copy, reads the shard afresh.
+    """
 
     def __init__(self, read: Callable[[], Iterable[Any]]) -> None:
         self._read = read
@@ -124,6 +136,8 @@ class _Begun:
 
 @dataclasses.dataclass(kw_only=True)
 class Shards(Input):
+    """An input of shards, each of which is one task."""
+
     pieces: list[ShardPiece]
 
     def records(self) -> list[dict[str, Any]]:
@@ -135,6 +149,7 @@ class Shards(Input):
 
 
 def check_shards(shards: Sequence[object]) -> list[Shard]:
+    """Return the shards, and raise UsageError unless all are `Shard`s with distinct names."""
     checked = [s for s in shards if isinstance(s, Shard) and isinstance(s.name, str) and s.name]
     if not shards or len(checked) < len(shards):
         raise UsageError("INPUT must be a path, or a list of one or more named Shards")
@@ -145,6 +160,7 @@ def check_shards(shards: Sequence[object]) -> list[Shard]:
 
 
 def open_shards(shards: Sequence[Shard], environment: Environment) -> Input:
+    """Return the shards as an input, whose columns are those of the first that yields anything."""
     reads = {shard.name: shard.read for shard in shards}
     retained = environment.history.retained_partitions(reads)
     partitioning = Partitioning.of([*retained, *map(_partition, shards)])
@@ -178,7 +194,11 @@ def open_shards(shards: Sequence[Shard], environment: Environment) -> Input:
 
 
 def _first_schema(reads: dict[str, Any], failures: list[Failure]) -> pa.Schema | None:
-    """A shard that fails here is taken out of `reads`."""
+    """Start the shards in turn until one yields an item, and return that item's schema.
+
+    `reads` is changed: a shard that was started gets a `_Begun`, and one that fails is moved to
+    `failures`. If no shard yields anything, raise the first failure, or else return None.
+    """
     for name in list(reads):
         try:
             with reading(f"shard {name}"):
@@ -195,6 +215,7 @@ def _first_schema(reads: dict[str, Any], failures: list[Failure]) -> pa.Schema |
 
 
 def _partition(shard: Shard) -> Partition:
+    """Return a shard's partition, with keys and values escaped as in folder names."""
     return tuple(
         (quote(str(key), safe=""), NULL_VALUE if value is None else quote(str(value), safe=""))
         for key, value in shard.partition.items()

@@ -1,4 +1,4 @@
-"""Many small files as one batch."""
+"""Decoding many small files as one batch, so that they share the fixed cost of a batch."""
 
 import dataclasses
 import itertools
@@ -16,23 +16,29 @@ from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.rows import BATCH_VALUES, Rows, joined
 
-_SMALL = 1 << 16  # The weight of a file. It may be compressed, so its rows are measured too.
+# The greatest weight of a small file. A compressed file may hold more than its weight says, so the
+# rows are also measured as they are read.
+_SMALL = 1 << 16
 _MOST_FILES = 64
 _TURN_SECONDS = 0.1
-_turn = threading.Lock()
+_turn = threading.Lock()  # Held by the thread that is reading a group of local files.
 
-# With the index of each graph's piece.
+# A batch, and for each of its graphs the index of the piece that it comes from.
 OwnedBatch = tuple[GraphBatch, Array]
 
 
 def alike_groups(pieces: Sequence[Piece]) -> Iterator[list[Any]]:
+    """Yield the pieces in order, in groups that may be read together. A group may have just one."""
     for key, group in itertools.groupby(pieces, _joining_key):
         while some := list(itertools.islice(group, 1 if key is None else _MOST_FILES)):
             yield some
 
 
 def _joining_key(piece: Piece) -> object:
-    """A line of sparse6 may build on the one before it, so those files stay apart."""
+    """Return what pieces must share to be read together, or None if this one is read alone.
+
+    A line of sparse6 may build on the one before it, so files with that layout stay apart.
+    """
     if not isinstance(piece, FilePiece) or sum(span.weight for span in piece.spans) > _SMALL:
         return None
     shape = piece.source.shape
@@ -40,9 +46,10 @@ def _joining_key(piece: Piece) -> object:
 
 
 def joined_batches(pieces: Sequence[FilePiece], context: Context) -> list[OwnedBatch] | None:
-    """Read the files together. Returns None if they prove to be large or unlike."""
+    """Read the files together, or return None if they prove to be large, unlike or all empty."""
     is_local = pieces[0].source.file.path.filesystem is None
-    # It is nearly all Python, so threads that took turns at each read would only lose time.
+    # The work is nearly all Python, so threads that swapped the GIL at each read would only lose
+    # time. A thread therefore waits a little for the others to finish their groups.
     has_turn = is_local and _turn.acquire(timeout=_TURN_SECONDS)
     try:
         return _join(pieces, context)

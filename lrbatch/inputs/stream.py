@@ -32,11 +32,13 @@ from lrbatch.options.formats import FORMATS
 
 NAME = "-"
 TITLE = "standard input"
-_BIG_BYTES = 1 << 16
+_BIG_BYTES = 1 << 16  # A stream of this length is worth helper processes for RDKit.
 
 
 @dataclasses.dataclass(frozen=True)
 class StreamPiece:
+    """Rows that the driver has read from standard input already."""
+
     rows: tuple[Rows, ...]
     shape: Shape
     claim = Claim(NAME, "")
@@ -52,6 +54,8 @@ class StreamPiece:
 
 @dataclasses.dataclass(kw_only=True)
 class Stream(Input):
+    """Standard input in a format that is read in one pass. Its tasks are made as rows arrive."""
+
     rows: Iterator[Rows]
 
     @property
@@ -62,7 +66,10 @@ class Stream(Input):
         return Plan(self._tasks())
 
     def _tasks(self) -> Iterator[Task]:
-        """They start small, so that a short stream reaches every worker too."""
+        """Yield tasks as the rows arrive.
+
+        The tasks start small and then grow, so that even a short stream reaches every worker.
+        """
         shape, rows = self.shapes[0], self.rows
         if shape.layout == "graph6":  # One chain may span the whole stream.
             rows = expand_chains(rows, "graph6")
@@ -81,6 +88,7 @@ class Stream(Input):
 
 
 def standard_input() -> Blocks:
+    """Return the blocks of standard input, and raise UsageError if nothing is piped to it."""
     if sys.stdin is None or sys.stdin.isatty():
         raise UsageError("INPUT is -, but nothing is piped to standard input")
     return read_blocks(sys.stdin.buffer)
@@ -112,7 +120,10 @@ def open_stream(environment: Environment) -> Input:
 
 
 def start(blocks: Blocks, size: int) -> tuple[bytes, Blocks]:
-    """Return at least `size` bytes of the stream if it has so many, and all of it, decompressed."""
+    """Decompress a stream, and return its head and all of its blocks, the head included.
+
+    The head has at least `size` bytes, unless the stream is shorter. An archive is refused.
+    """
     with reading(TITLE):
         head, blocks = peek(decompress(blocks), size)
         refuse_archive(head, "save it as a file, and give that as INPUT")
@@ -126,7 +137,10 @@ def start_of_stream(head: bytes, *, is_start: bool) -> InputFile:
 
 
 def _reading_in_one_pass(head: bytes, environment: Environment) -> Reading | None:
-    """Return the reading of a format that can stream. Any other is decided from the whole file."""
+    """Return the reading of the stream if its head shows a format that is read in one pass.
+
+    Return None otherwise. The reading is then decided from the whole of the stream.
+    """
     file = start_of_stream(head, is_start=len(head) >= SAMPLE_BYTES)
     try:
         selection = select_one(file, environment)
@@ -141,7 +155,7 @@ def _reading_in_one_pass(head: bytes, environment: Environment) -> Reading | Non
 
 
 def _spooled(blocks: Blocks, environment: Environment) -> Input:
-    """A format that takes two passes goes by way of a scratch file, and is settled there."""
+    """Copy the stream to a scratch file, and open that as any other file would be."""
     place = environment.scratch / "standard-input"
     with writing(place):
         with place.create() as sink:

@@ -19,14 +19,14 @@ from lrbatch.inputs.claims import (
 )
 from lrbatch.inputs.selection import Selection
 
-_REMOTE_THREADS = 32  # They only wait.
-_LIGHT_BYTES = 1 << 16  # A look at a file of this size is nearly all Python.
+_REMOTE_THREADS = 32  # Many, since they mostly wait for the store.
+_LIGHT_BYTES = 1 << 16  # Surveying a smaller file is nearly all Python, so threads do not help.
 # How the stamps of release 0.2.0 spell the revision of a reading.
 _RELEASED_REVISIONS: dict[int, list[object]] = {0: [], 1: ["corrected"]}
 
 
 class Surveyor:
-    """Decides and surveys each file of a selection, unless OUTPUT has stored the outcome."""
+    """Decides the reading of each selected file and surveys it, unless OUTPUT has stored both."""
 
     def __init__(
         self, selection: Selection, partitioning: Partitioning, environment: Environment
@@ -41,7 +41,10 @@ class Surveyor:
         self.inspections: dict[str, StoredContents] = {}
 
     def sources(self) -> list[Source]:
-        """Return the files that can be read, and note the others. Raises if there are none."""
+        """Return the files that can be read, and note the others in `failures`.
+
+        Raise if no file can be read, or if an error shows that the options are wrong.
+        """
         found = list(zip(self._files, self._sources_or_errors(), strict=True))
         errors = {file.name: error for file, error in found if isinstance(error, LrbatchError)}
         sources = [source for _, source in found if isinstance(source, Source)]
@@ -62,6 +65,7 @@ class Surveyor:
         return sources
 
     def _vetted(self, error: LrbatchError, file: InputFile) -> LrbatchError:
+        """Return the error, and if it is a Doubt, with only the offers that work."""
         if not isinstance(error, Doubt):
             return error
         return vetted(
@@ -69,14 +73,14 @@ class Surveyor:
         )
 
     def _sources_or_errors(self) -> Iterator[Source | LrbatchError | None]:
+        """Yield `_source_or_error` of each file in order, from threads where those help."""
         is_remote = self._files[0].path.filesystem is not None
         is_light = sum(file.size for file in self._files) < _LIGHT_BYTES * len(self._files)
         if not is_remote and (
             self._reader.is_columnar or self._environment.threads == 1 or is_light
         ):
-            yield from map(
-                self._source_or_error, self._files
-            )  # Threads would only fight over the GIL.
+            # Threads would only fight over the GIL.
+            yield from map(self._source_or_error, self._files)
             return
         pool = ThreadPoolExecutor(
             _REMOTE_THREADS if is_remote else self._environment.threads, "reader"
@@ -87,21 +91,24 @@ class Surveyor:
             pool.shutdown(wait=False, cancel_futures=True)
 
     def _source_or_error(self, file: InputFile) -> Source | LrbatchError | None:
+        """Return a file's source, or the error that it gives, or None if it has no columns."""
         try:
             contents = self._contents(file)
             return self._source(file, contents) if contents.schema.names else None
         except LrbatchError as error:
             if self._is_misuse(error) and not self._environment.history.accepted:
-                raise self._vetted(error, file) from None  # Without a look at the other files.
+                # No file was accepted before, so a look at the others could not excuse the options.
+                raise self._vetted(error, file) from None
             return error
 
     def _is_misuse(self, found: object) -> bool:
-        """Whether it is an error that other options could mend."""
+        """Whether `found` is an error that other options could mend."""
         # Damage can leave a text file without its columns; a Parquet file has a footer.
         is_damage = isinstance(found, NoGraphError) and not self._reader.is_columnar
         return isinstance(found, UsageError) and not is_damage
 
     def _contents(self, file: InputFile) -> Contents:
+        """Return what a survey finds in a file, and note that in `inspections` for later runs."""
         environment = self._environment
 
         def survey() -> Contents:
@@ -128,7 +135,11 @@ class Surveyor:
         return contents if contents.reading.format == self._selection.format.name else None
 
     def _survey(self, file: InputFile, chosen: Reading) -> Contents:
-        """Survey a file. A doubt that a release did not have leaves an accepted file as it was."""
+        """Survey a file under the chosen reading.
+
+        An earlier release may have accepted a file about which this one has a doubt. If the file is
+        unchanged, it is read as that release read it, with a warning.
+        """
         settings = self._environment.settings
         try:
             return self._reader.survey(file, chosen, self._keys, settings)
@@ -144,6 +155,7 @@ class Surveyor:
             return self._reader.survey(file, chosen, self._keys, advised)
 
     def _source(self, file: InputFile, contents: Contents) -> Source:
+        """Return the source for a surveyed file, with its shape and its stamp."""
         settings = self._environment.settings
         with reading(file.path):
             source = Source.of(file, contents, self._keys, settings)

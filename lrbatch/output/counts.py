@@ -19,19 +19,21 @@ from lrbatch.properties.declaration import NULL, Property
 
 SIZES = ("num_vertices", "num_edges")
 VERDICTS = ("graphs", "planar", "nonplanar", "invalid")
-# A class is one integer with a field for each column. Ledgers store it, so the widths must stay.
+# A class is a combination of values in the columns by which the summary is split. It is packed into
+# one integer with a field for each column. Ledgers store it, so the widths must stay.
 _NARROW_BITS, _WIDE_BITS = 4, 32  # For a flag or a capped number, and for any other number.
 _GOLDEN_RATIO = np.uint64(0x9E3779B97F4A7C15)  # A product with it mixes all bits into the top.
-_NULL_KEY = np.int32(-1)  # In any field of a class it is all ones.
+_NULL_KEY = np.int32(-1)  # It stands for a null. Cut to a field of any width, it is all ones.
 _ALWAYS_RESERVED = count_names([p for p in PROPERTIES if p.is_released])
 
 
 def reserved_names(counted: list[str]) -> list[str]:
+    """Return the names of the summary's counts, which a partition key must not have there."""
     return [*VERDICTS, *_ALWAYS_RESERVED, *counted]
 
 
 def contribution(name: str, column: Callable[[str], pa.Array]) -> pa.Array:
-    """What each row adds to a property's count."""
+    """Return what each row adds to the count `name`. `column` gives a result column by name."""
     _, source, value, among = COUNTS[name]
     amounts = column(source)
     if pa.types.is_list(amounts.type):
@@ -48,6 +50,8 @@ def contribution(name: str, column: Callable[[str], pa.Array]) -> pa.Array:
 
 @dataclasses.dataclass
 class Counts:
+    """How many graphs there are of each size and verdict, and the sums of optional results."""
+
     # Keyed by (vertices, edges, is planar).
     valid: collections.Counter[tuple[int, int, bool]] = dataclasses.field(
         default_factory=collections.Counter
@@ -71,6 +75,7 @@ class Counts:
         slots = np.zeros(2 << len(planar).bit_length(), np.int32)
         keys, counts = np.empty((2, len(planar)), np.int64)
         distinct = _count_keys(n, m, planar, slots, keys, counts)
+        # A key has the vertices in its upper 32 bits, then the edges, and the verdict in bit 0.
         for key, count in zip(keys[:distinct].tolist(), counts[:distinct].tolist(), strict=True):
             self.valid[key >> 32, (key & 0xFFFFFFFF) >> 1, bool(key & 1)] += count
 
@@ -81,11 +86,13 @@ class Counts:
         self.classes.update(other.classes)
 
     def totals(self) -> dict[str, int]:
+        """Return the number of graphs under each name of `VERDICTS`."""
         planar = sum(count for (_, _, is_planar), count in self.valid.items() if is_planar)
         valid, invalid = self.valid.total(), self.invalid.total()
         return dict(zip(VERDICTS, (valid + invalid, planar, valid - planar, invalid), strict=True))
 
     def total_of(self, name: str) -> int:
+        """Return a property's count, summed over all sizes."""
         return sum(count for (_, _, other), count in self.properties.items() if other == name)
 
 
@@ -119,7 +126,11 @@ def add_results(
     column: Callable[[str], pa.Array],
     asked: list[Property],
 ) -> None:
-    """Add the optional results of some valid graphs, each to the counts that `owners` indexes."""
+    """Add the optional results of some valid graphs to the counts.
+
+    Graph `g` is added to `counts[owners[g]]`. `sizes` holds the numbers of vertices and of edges,
+    and `column` gives a result column by its name.
+    """
     widths = _field_widths(asked)
     keys = np.stack([owners, *sizes, *(_as_keys(column(name)) for name in widths)], dtype=np.int32)
     groups, firsts = np.empty((2, len(owners)), np.int32)
@@ -174,6 +185,7 @@ def _find_groups(keys: Array, slots: Array, groups: Array, firsts: Array) -> int
 
 @step
 def _are_equal(keys: Array, one: int, other: int) -> bool:
+    """Whether two columns of `keys` are equal. Differences are gathered without a branch."""
     differences = 0
     for i in range(len(keys)):
         differences |= keys[i, one] ^ keys[i, other]
@@ -200,6 +212,7 @@ def _pack_class(values: tuple[int, ...], widths: tuple[int, ...]) -> int:
 
 
 def _unpack_class(code: int, widths: Iterable[int]) -> Iterator[int | None]:
+    """Yield the values that `_pack_class` has packed, with None for a null."""
     for width in widths:
         null = (1 << width) - 1
         yield None if code & null == null else code & null
@@ -207,7 +220,7 @@ def _unpack_class(code: int, widths: Iterable[int]) -> Iterator[int | None]:
 
 
 def summary_keys(key_names: list[str], counted: list[str]) -> dict[str, str]:
-    """What the partition keys of `graphs/` are called in the summary."""
+    """Return the name in the summary of each partition key, by its name in `graphs/`."""
     return rename_clashes(key_names, reserved_names(counted))
 
 
@@ -218,7 +231,10 @@ def summary_table(
     asked: list[Property],
     by_class: bool = True,
 ) -> pa.Table:
-    """A row for each partition, size and class. Invalid graphs have nulls for the last two."""
+    """Return the contents of `summary.parquet`: a row for each partition, size and class.
+
+    The invalid graphs of a partition share one row, with nulls for the size and the class.
+    """
     counted, classes = count_names(asked), classes_of(asked) if by_class else {}
     rows: list[tuple[object, ...]] = []
     for partition, count in counts.items():
@@ -241,6 +257,7 @@ def summary_table(
 
 
 def _rows_by_size(count: Counts, counted: list[str]) -> Iterator[tuple[object, ...]]:
+    """Yield a partition's rows of a summary that is not split by class, without the keys."""
     for n, m in sorted({(n, m) for n, m, _ in count.valid}):
         planar, nonplanar = count.valid[n, m, True], count.valid[n, m, False]
         further = (count.properties[n, m, name] for name in counted)
@@ -248,6 +265,7 @@ def _rows_by_size(count: Counts, counted: list[str]) -> Iterator[tuple[object, .
 
 
 def _rows_by_class(count: Counts, asked: list[Property]) -> Iterator[tuple[object, ...]]:
+    """Yield a partition's rows of a summary that is split by class, without the keys."""
     kinds, widths = classes_of(asked).values(), _field_widths(asked).values()
     names = "graphs", *count_names(asked)
     for n, m, code in sorted({key[:3] for key in count.classes}):
@@ -256,5 +274,5 @@ def _rows_by_class(count: Counts, asked: list[Property]) -> Iterator[tuple[objec
             for value, kind in zip(_unpack_class(code, widths), kinds, strict=True)
         ]
         graphs, *further = (count.classes[n, m, code, name] for name in names)
-        planar = graphs if values[0] else 0
+        planar = graphs if values[0] else 0  # The first column of a class is `is_planar`.
         yield n, m, *values, graphs, planar, graphs - planar, 0, *further

@@ -19,17 +19,19 @@ from lrbatch.files.storage_errors import fetch, retrying, writing
 from lrbatch.output.parts import Draft
 
 FORMAT_VERSION = 2
-EMPTY_PART = "part-empty.parquet"  # Readers fail on a folder without a file, so it has the schema.
+# A part with the schema and no rows, for an output without rows. Readers fail on an empty folder.
+EMPTY_PART = "part-empty.parquet"
 
 _PART = re.compile(r"part-([0-9]{6,}(_[0-9]{4,}_[0-9]{12,})?|empty)\.parquet")
 _STATE = ".lrbatch"
 
 
 def part_name(folders: str, order: tuple[int, int, int] | None) -> str:
-    """Return the name of a part within `graphs/`, or with None that of the empty one.
+    """Return the name of a part within `graphs/`, or that of the empty part if `order` is None.
 
-    The order is the number of a planned task, and the piece and the graph at which the part starts
-    within it. So the names of one run sort as the input does, wherever its tasks were cut.
+    `order` holds the number of a planned task, and the piece and the graph within that task at
+    which the part starts. So the names of one run sort as the input does, wherever its tasks were
+    cut.
     """
     if order is None:
         name = EMPTY_PART
@@ -50,20 +52,24 @@ def _base(name: str) -> str:
 
 
 class OutputFolder:
+    """The places within OUTPUT. Changes go through the `Writer` that `claimed` gives."""
+
     def __init__(self, root: Place) -> None:
         self.root, self.graphs = root, root / "graphs"
         self.summary, self.timings = root / "summary.parquet", root / "timings.parquet"
         self.record, self.success = root / "run.json", root / "_SUCCESS"
-        # The lock, the ledger and drafts. In `graphs/`, DuckDB and Polars would read them.
+        # This folder holds the lock, the ledger and the drafts. They stay out of `graphs/`, where
+        # DuckDB and Polars would read them.
         self.state = root / _STATE
         self.staged, self.swap = self.state / "staged", self.state / "swap.json"
-        self.retain_note = self.staged / "retain"  # A run had `--retain`, and has not ended.
+        # This file exists if a run had `--retain`, and has not ended.
+        self.retain_note = self.staged / "retain"
 
     def is_finished(self) -> bool:
         return fetch(self.success, self.success.exists)
 
     def read_record(self) -> dict[str, Any] | None:
-        """The contents of `run.json`, or None if lrbatch did not write one here."""
+        """Return the contents of `run.json`, or None if lrbatch did not write one here."""
         try:
             record: dict[str, Any] = json.loads(read_if_there(self.record))
             ours = "lrbatch" in record["software"]
@@ -78,7 +84,7 @@ class OutputFolder:
         return record if ours else None
 
     def parts(self) -> dict[str, int]:
-        """The size of each of our data files, by its name within `graphs/`."""
+        """Return the size of each data file that lrbatch wrote, by its name within `graphs/`."""
         files = fetch(self.graphs, self.graphs.files)
         return {name: found.size for name, found in files.items() if _PART.fullmatch(_base(name))}
 
@@ -112,7 +118,7 @@ class OutputFolder:
 
     @contextlib.contextmanager
     def claimed(self) -> Iterator["Writer"]:
-        """Lock the folder. If nothing gets written, leave no trace."""
+        """Lock the folder, and give its writer. If nothing gets written, leave no trace."""
         is_new = not fetch(self.root, self.root.exists)
         # A new name for each run keeps the tasks of a dead one from writing here.
         drafts = self.state / "scratch"
@@ -127,7 +133,10 @@ class OutputFolder:
             yield Writer(self, scratch, check)
 
     def _prune(self, is_new: bool) -> None:
-        """Only folders that no other run can be using: one of those would hold a file."""
+        """Remove the local state folders if they are empty, and OUTPUT too if it `is_new`.
+
+        No other run can be using an empty folder, since it would have a file there.
+        """
         if self.root.filesystem is None:
             for folder in [self.state / "scratch", self.state, *([self.root] if is_new else [])]:
                 with contextlib.suppress(OSError):
@@ -140,6 +149,8 @@ def _discard(folder: Place) -> None:
 
 
 def read_if_there(place: Place) -> bytes:
+    """Return the contents of a file, or no bytes if it does not exist."""
+
     def read() -> bytes:
         with contextlib.suppress(FileNotFoundError, NotADirectoryError):
             return place.read_bytes()
@@ -150,13 +161,18 @@ def read_if_there(place: Place) -> bytes:
 
 @dataclasses.dataclass(frozen=True)
 class Writer:
-    """Only the driver, which holds the lock, changes anything outside `scratch`."""
+    """Makes the changes to a locked output folder.
+
+    Only the driver, which holds the lock, changes anything outside `scratch`.
+    """
 
     folder: OutputFolder
-    scratch: Place
+    scratch: Place  # This run's folder for drafts and temporary files.
     check_lock: Check
 
     def change(self, place: Place, action: Callable[[], object]) -> None:
+        """Do `action` if the lock is still held, with retries. An error names `place`."""
+
         @writing(place)
         def attempt() -> None:
             self.check_lock()
@@ -182,13 +198,13 @@ class Writer:
         self.put(place, sink.getvalue().to_pybytes())
 
     def mark_unfinished(self, record: Mapping[str, Any]) -> None:
-        """Warn readers off, by the marker and by the record, before `graphs/` changes."""
+        """Tell readers that `graphs/` is about to change: remove `_SUCCESS`, and the totals."""
         folder = self.folder
         self.remove(folder.success)
         self.write_record({**record, "finished": None, "totals": None})
         self.change(folder.root, folder.root.sync_folders)
 
     def mark_finished(self) -> None:
-        """The renames must reach the disk before the marker that vouches for them."""
+        """Write `_SUCCESS`, once the renames that it vouches for have reached the disk."""
         self.change(self.folder.root, self.folder.root.sync_folders)
         self.put(self.folder.success, b"")

@@ -22,7 +22,10 @@ Stored = TypeVar("Stored")
 
 
 def read_ledger(folder: OutputFolder, record: Mapping[str, Any]) -> Ledger:
-    """Return the ledger of any format version, without whatever is damaged."""
+    """Return OUTPUT's ledger with any loose receipts added, whichever format version it has.
+
+    A file that is damaged is passed over.
+    """
     loose = folder.state / "receipts"
     text = read_if_there(folder.state / "ledger.json")
     texts = read_all(loose / name for name in fetch(loose, loose.files))
@@ -47,7 +50,7 @@ def read_all(places: Iterable[Place]) -> list[bytes]:
 
 
 def decode_all(texts: Iterable[bytes], kind: type[Stored]) -> list[Stored]:
-    """Return what those of the texts hold that are JSON of this kind."""
+    """Decode each text as JSON of this kind, and leave out those for which that fails."""
     found = []
     for text in texts:
         with contextlib.suppress(msgspec.MsgspecError):
@@ -62,7 +65,7 @@ def _by_task(receipts: list[Any]) -> list[Any]:
 
 
 def publish(writer: Writer, receipt: Receipt, draft: Draft | None) -> None:
-    """Put a task's part into `graphs/`, and then note it."""
+    """Put a task's part into `graphs/`, and then write its receipt."""
     if draft is not None and receipt.part is not None:
         writer.move(draft, writer.folder.graphs / receipt.part)
     place = writer.folder.state / "receipts" / f"{receipt.task}.json"
@@ -70,7 +73,7 @@ def publish(writer: Writer, receipt: Receipt, draft: Draft | None) -> None:
 
 
 def write_ledger(writer: Writer, ledger: Ledger) -> None:
-    """Make this ledger the only one."""
+    """Write the ledger, and then remove the loose receipts, which it replaces."""
     state = writer.folder.state
     writer.put(state / "ledger.json", msgspec.json.encode(ledger))
     writer.change(state, (state / "receipts").remove_tree)

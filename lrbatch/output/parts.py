@@ -16,10 +16,12 @@ from lrbatch.formats.parquet.pages import list_chunks
 from lrbatch.formats.parquet.pages.writer import ListWriter
 
 _ROW_GROUP_BYTES = 16 << 20
-_HELD_BYTES = 1 << 18
+_HELD_BYTES = 1 << 18  # A draft for a store stays in memory up to this size.
 _VALUES_AT_ONCE = 1 << 16
+# The columns that get the delta encoding in place of a dictionary, if they hold integers.
 _COUNTING = "graph_id", "num_edges", "elapsed_ns"
-# A row group has so many graphs only if they are small. Their times repeat, so a dictionary pays.
+# A row group has so many graphs only if they are small. Their times then repeat, so a dictionary
+# pays for `elapsed_ns`.
 _MANY_GRAPHS = 1 << 17
 # Those versions of pyarrow that have this option end each page after 20,000 rows by default.
 _HAS_ROW_LIMIT = "max_rows_per_page" in inspect.signature(pq.ParquetWriter).parameters
@@ -29,10 +31,11 @@ _LARGE_PAGES = {"max_rows_per_page": 1 << 20} if _HAS_ROW_LIMIT else {}
 class Draft:
     """A part that no reader sees yet.
 
-    For a store, a small one stays in memory: the driver then needs one request for it, not four.
+    If OUTPUT is in an object store, a small draft stays in memory. The driver then needs one
+    request to put it in its place, and not four.
     """
 
-    closed = False  # Arrow asks.
+    closed = False  # Arrow reads this attribute of any file that it writes to.
 
     def __init__(self, place: Place) -> None:
         self.place = place
@@ -44,6 +47,7 @@ class Draft:
 
     @contextlib.contextmanager
     def create(self) -> Iterator[pa.NativeFile]:
+        """Give a file to which the part is written."""
         with contextlib.ExitStack() as self._stack:
             is_held = self.held is not None
             yield pa.PythonFile(self, "w") if is_held else self._open()
@@ -55,6 +59,7 @@ class Draft:
         return self._sink
 
     def write(self, data: bytes) -> None:
+        """Add bytes to the draft. Once it outgrows memory, all of it goes to its place."""
         if self.held is not None:
             self.held += data
             if len(self.held) <= _HELD_BYTES:
@@ -63,9 +68,10 @@ class Draft:
         self._open().write(data)
 
     def close(self) -> None:
-        """Arrow calls this; `create` does the closing."""
+        """Do nothing. Arrow calls this, but `create` does the closing."""
 
     def move_to(self, target: Place) -> None:
+        """Make the finished draft appear at `target`, in one step."""
         if self.held is None:
             self.place.move_to(target)
         else:
@@ -73,7 +79,10 @@ class Draft:
 
 
 def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple[int, int]:
-    """Stream the batches to a file, and return its rows and bytes. With no rows there is none."""
+    """Stream the batches to a file, and return its numbers of rows and of bytes.
+
+    If there are no rows, no file is made.
+    """
     groups = _row_groups(batches)
     group = next(groups, None)
     if group is None:
@@ -83,7 +92,8 @@ def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple
         if group.get_total_buffer_size() < list_chunks.LEAST_ENCODED_BYTES:
             # Batches that share buffers can make a group look small that is not the last.
             following = next(groups, None)
-            if following is None:  # No column would be ours, so pyarrow's file can stay as it is.
+            # No column is large enough for our encoder, so pyarrow writes the whole file.
+            if following is None:
                 _write_by_pyarrow(group, sink)
                 return len(group), sink.tell()
             groups = itertools.chain([following], groups)
@@ -98,6 +108,7 @@ def write_part(draft: Draft | Place, batches: Iterable[pa.RecordBatch]) -> tuple
 
 
 def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
+    """Yield the batches gathered into tables of about `_ROW_GROUP_BYTES`."""
     waiting: list[pa.RecordBatch] = []
     size = 0
     for batch in batches:
@@ -112,7 +123,10 @@ def _row_groups(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Table]:
 
 
 def _with_one_source(group: pa.Table) -> pa.Table:
-    """If all rows come from one file, give its name as a dictionary. Else pyarrow hashes each."""
+    """Return the rows with `source_file` as a dictionary, if they all come from one file.
+
+    That spares pyarrow from hashing the name once for each row.
+    """
     index = group.schema.get_field_index("source_file")
     names = group.column(index)
     name = names[0].as_py()
@@ -136,7 +150,8 @@ def _write_by_pyarrow(table: pa.Table, sink: pa.NativeFile) -> None:
         schema,
         compression="zstd",
         compression_level=1,
-        data_page_version="1.0",  # Its levels are compressed, and its booleans are quicker.
+        # Version 1 compresses the levels too, and is quicker with booleans.
+        data_page_version="1.0",
         write_statistics=flat,
         use_dictionary=[name for name in flat if name not in counting],
         # DuckDB 1.5 cannot read BYTE_STREAM_SPLIT, which would be a little faster.
@@ -151,7 +166,7 @@ def _write_by_pyarrow(table: pa.Table, sink: pa.NativeFile) -> None:
 
 
 def _vertex_leaves(path: str, kind: pa.DataType) -> Iterator[str]:
-    """The Parquet columns of lists of int32, and of lists of such lists."""
+    """Yield the path of a column's Parquet leaf if it holds lists of int32, at any depth."""
     if pa.types.is_list(kind):
         path = f"{path}.list.element"
         yield from (

@@ -26,13 +26,15 @@ class Share(msgspec.Struct, omit_defaults=True):
     invalid_examples: list[dict[str, Any]] = []
     properties: list[tuple[int, int, str, int]] = []  # Vertices, edges, property, count.
     classes: list[tuple[int, int, int, str, int]] = []  # The keys and values of `Counts.classes`.
-    proved: int | None = None  # None unless it ran with `--verify`.
+    # The graphs whose certificates were checked. None without `--verify`.
+    proved: int | None = None
     warnings: list[str] = []
-    exhausted_budget: int | None = None  # If some graph is undecided.
+    exhausted_budget: int | None = None  # The `--budget`, if it left some graph undecided.
     elapsed: Elapsed = Elapsed()
 
     @property
     def names(self) -> set[str]:
+        """The files, id scopes or shards that it claims."""
         return {claim.name for claim in self.claims}
 
     @property
@@ -43,12 +45,12 @@ class Share(msgspec.Struct, omit_defaults=True):
 class Receipt(msgspec.Struct):
     """One task's results, which are at most one file of `graphs/`."""
 
-    task: int  # Above that of every task whose results were there before.
+    task: int  # Its number, which is above that of every task whose results were there before.
     order: tuple[int, int, int]  # See `part_name`.
     recipe: str  # A digest of all that decides the rows, apart from the input.
     partition: Partition
-    part: str | None  # Within `graphs/`. None if the task has no rows.
-    size: int
+    part: str | None  # The name of its file within `graphs/`. None if the task has no rows.
+    size: int  # Of the part, in bytes.
     shares: list[Share]  # In the order of their rows.
     timing: dict[str, Any]  # The worker, the start, and the time of each phase.
 
@@ -74,7 +76,10 @@ class Receipt(msgspec.Struct):
 
 
 class Unreported(msgspec.Struct, frozen=True):
-    """The files that a run has changed in `graphs/` if it was cut off before it could say so."""
+    """The input files whose results a run has changed, kept until a run has reported them.
+
+    If the run is cut off before it can report them, the next one does.
+    """
 
     added: list[str] = []
     redone: list[str] = []
@@ -109,10 +114,12 @@ class Ledger(msgspec.Struct):
 
 
 def shares_of(receipts: Iterable[Receipt]) -> list[Share]:
+    """Return the shares of all the receipts, in order."""
     return [share for receipt in receipts for share in receipt.shares]
 
 
 def claims_of(shares: Iterable[Share]) -> Done:
+    """Return the claims of the shares, by the name of their file, id scope or shard."""
     done: dict[str, list[Claim]] = {}
     for claim in (claim for share in shares for claim in share.claims):
         done.setdefault(claim.name, []).append(claim)
@@ -120,7 +127,7 @@ def claims_of(shares: Iterable[Share]) -> Done:
 
 
 def counts_of(shares: Iterable[Share]) -> Counts:
-    """Return the sum of their counts."""
+    """Return the sum of the shares' counts."""
     counts = Counts()
     for share in shares:
         for n, m, is_planar, graphs in share.valid:

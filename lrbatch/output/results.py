@@ -19,18 +19,21 @@ from lrbatch.options.settings import Settings
 from lrbatch.output.where import Keys, rows_where
 from lrbatch.properties.declaration import Tested
 
-_SLICE_SECONDS = 0.25
-_FIRST_EFFORT = float(1 << 26)  # A graph's effort is the square of its vertices and edges.
-_MOST_GROWTH = 16
+_SLICE_SECONDS = 0.25  # The time that a slice with optional results should take.
+# The effort allowed for the first slice. A graph's effort is about (vertices + edges) squared.
+_FIRST_EFFORT = float(1 << 26)
+_MOST_GROWTH = 16  # A slice is allowed at most so many times the effort of the one before.
 
 
 @dataclasses.dataclass(frozen=True)
 class Results:
+    """All that was computed for a batch of graphs, before it is turned into rows."""
+
     batch: GraphBatch
     answers: Answers
-    rotation_edges: Array | None
+    rotation_edges: Array | None  # For an embedded multigraph: the edge to each neighbour.
     properties: dict[str, pa.Array]  # The columns of the optional results.
-    with_vertices: set[str]  # The verdicts whose rows speak of vertices.
+    with_vertices: set[str]  # The verdicts whose rows refer to vertices, and so need their labels.
 
     @property
     def valid(self) -> Array:
@@ -97,7 +100,10 @@ def _compute(batch: GraphBatch, settings: Settings) -> Results:
 
 
 def _by_verdict(results: Results, settings: Settings) -> Array | None:
-    """The mask of `--rows`, or None for all. An invalid graph is neither planar nor non-planar."""
+    """Return the mask of the graphs that `--rows` selects, or None if it selects all.
+
+    An invalid graph is neither planar nor non-planar.
+    """
     if settings.rows == "all":
         return None
     if settings.rows == "none":
@@ -108,7 +114,10 @@ def _by_verdict(results: Results, settings: Settings) -> Array | None:
 def to_rows(
     results: Results, schema: pa.Schema, settings: Settings, keys: Keys
 ) -> tuple[pa.RecordBatch, Array | None]:
-    """The rows that `--rows` and `--where` select, and their mask, or None for all."""
+    """Return the rows that `--rows` and `--where` select, and the mask of their graphs.
+
+    The mask is None if neither option restricts the rows.
+    """
     selected = _by_verdict(results, settings)
     if selected is not None and not selected.any():
         return _no_rows(schema), selected
@@ -128,12 +137,14 @@ def _no_rows(schema: pa.Schema) -> pa.RecordBatch:
 
 
 def all_rows(results: Results, schema: pa.Schema) -> pa.RecordBatch:
+    """Return a row for each graph. The schema must end with the columns copied from the input."""
     copied = results.batch.copied
     own = [column(results, field) for field in list(schema)[: len(schema) - len(copied)]]
     return pa.RecordBatch.from_arrays([*own, *copied], schema=schema)
 
 
 def column(results: Results, field: pa.Field) -> pa.Array:
+    """Return one column of the results, other than those copied from the input."""
     batch, answers = results.batch, results.answers
     invalid = ~results.valid if batch.faults else None
     edges = answers.neighbours[:0] if results.rotation_edges is None else results.rotation_edges
@@ -153,10 +164,12 @@ def column(results: Results, field: pa.Field) -> pa.Array:
 
 
 def _by_vertex(answers: Answers, entries: Array) -> pa.Array:
+    """Return the entries of the rotations as a list for each vertex of each planar graph."""
     vertices = nest(answers.vertex_offsets, pa.array(entries))
     return nest(answers.graph_offsets, vertices, answers.planar)
 
 
 def _has_positions(results: Results) -> Array:
+    """Return which graphs have rows that refer to vertices by their positions."""
     embedded: Array = results.answers.planar & ("planar" in results.with_vertices)
     return embedded | results.nonplanar if "nonplanar" in results.with_vertices else embedded

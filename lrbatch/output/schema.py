@@ -9,13 +9,15 @@ from lrbatch.options.settings import Settings
 from lrbatch.properties import PROPERTIES
 
 _LISTS = pa.list_(pa.list_(pa.int32()))
+# The types that a property can declare for a column, besides those that Arrow has names for.
 _NESTED = {
     "numbers": pa.list_(pa.int32()),
     "lists": _LISTS,
     "edges": pa.list_(pa.struct({"u": pa.int32(), "v": pa.int32()})),
 }
 
-# Also if a run lacks the column, so that an input's column has one name whatever the options.
+# An input's column with one of these names is renamed. That holds even if the run lacks the result
+# column, so that the input's column has one name whatever the options.
 _RESERVED = {
     # Arrow adds these to each scan of a dataset, and cannot read one that has them already.
     *("__filename", "__fragment_index", "__batch_index", "__last_in_fragment"),
@@ -28,7 +30,10 @@ _RESERVED = {
 def result_schema(
     conventions: Conventions, settings: Settings, partition_keys: Collection[str] | None
 ) -> pa.Schema:
-    """The columns in a file. `partition_keys` is None for a table that comes from no file."""
+    """Return the columns of a result file.
+
+    `partition_keys` is None for a table that comes from no file, and so has no `source_file`.
+    """
     labelled = bool(settings.names_vertices) and conventions.labels != "zero-based"
     fields = [
         ("graph_id", conventions.id_type, True),
@@ -57,19 +62,25 @@ def result_schema(
 def output_names(
     keys: Iterable[str], conventions: Conventions, settings: Settings
 ) -> dict[str, str]:
-    """What partition keys and kept columns are called in `graphs/`."""
+    """Return the name in `graphs/` of each partition key and kept column, by its own name."""
     graph = () if conventions.graph is None else (conventions.graph.name,)
     asked = (name for declared in settings.properties for name in declared.columns)
     return rename_clashes([*keys, *conventions.kept.names], {*_RESERVED, *graph, *asked})
 
 
 def visible_key(name: str) -> str:
-    """pandas and pyarrow pass over a folder whose name starts with `_`."""
+    """Return a key's name with `input_` before a leading `_`.
+
+    pandas and pyarrow pass over a folder whose name starts with `_`.
+    """
     return f"input_{name}" if name.startswith("_") else name
 
 
 def rename_clashes(names: Iterable[str], reserved: Collection[str]) -> dict[str, str]:
-    """Put `input_` before each name that is reserved. DuckDB ignores case, so this does too."""
+    """Map each name to itself, or if it is reserved, to a free name with `input_` before it.
+
+    DuckDB ignores the case of names, so this does too.
+    """
     renamed = {name: name for name in names}
     taken = {*reserved, *(name.lower() for name in renamed)}
     for name in renamed:

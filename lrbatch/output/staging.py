@@ -17,7 +17,7 @@ from lrbatch.output.ledger import decode_all, read_all
 from lrbatch.output.parts import Draft
 from lrbatch.output.receipts import Receipt
 
-_JOB = "job"
+_JOB = "job"  # The name of the file that holds the `StagedJob`.
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,12 +25,12 @@ class StagedJob:
     """The run for which the results wait."""
 
     input: str
-    settings: dict[str, Any]  # Those that can change a row.
+    settings: dict[str, Any]  # The settings that can change a row.
     is_forced: bool
 
 
 def staged_name(receipt: Receipt) -> str:
-    """Return the name under which its part waits. No reader's glob takes that for data."""
+    """Return the name under which a receipt's part waits. No reader's glob takes it for data."""
     return f"{receipt.task}.part"
 
 
@@ -48,7 +48,7 @@ def read_staged(folder: OutputFolder) -> tuple[StagedJob | None, list[Receipt]]:
 
 
 def begin_staging(writer: Writer, job: StagedJob, kept: Iterable[Receipt]) -> None:
-    """Note the job, and remove all that waits except the results of these receipts."""
+    """Record the job, and remove all that is staged except the results of the `kept` receipts."""
     names = {name for r in kept for name in (staged_name(r), f"{r.task}.json")}
     _remove_all_but({_JOB, *names}, writer)
     writer.put(writer.folder.staged / _JOB, json.dumps(dataclasses.asdict(job)).encode())
@@ -61,25 +61,26 @@ def abandon_job(writer: Writer) -> None:
 
 
 def _remove_all_but(names: set[str], writer: Writer) -> None:
+    """Remove the staged files other than those with these names and the note of `--retain`."""
     folder = writer.folder
     others = fetch(folder.staged, folder.staged.files).keys() - names - {folder.retain_note.name}
     folder.root.for_each(writer.remove, (folder.staged / name for name in others))
 
 
 def stage_part(writer: Writer, receipt: Receipt, draft: Draft | None) -> None:
-    """Let a part wait for this run's swap. Without its receipt, no later run will use it."""
+    """Stage a part for this run's swap. It gets no receipt, so no later run will use it."""
     if draft is not None and receipt.part is not None:
         writer.move(draft, writer.folder.staged / staged_name(receipt))
 
 
 def stage(writer: Writer, receipt: Receipt, draft: Draft | None) -> None:
-    """Let a task's part wait, and then note it."""
+    """Stage a task's part, and then its receipt, so that a later run can use it too."""
     stage_part(writer, receipt, draft)
     writer.put(writer.folder.staged / f"{receipt.task}.json", msgspec.json.encode(receipt))
 
 
 def discard_staged(writer: Writer) -> None:
-    """Remove all that waits. The job goes first, since the receipts count only with it."""
+    """Remove all that is staged. The job goes first, since the receipts count only with it."""
     staged = writer.folder.staged
     writer.remove(staged / _JOB)
     writer.change(staged, staged.remove_tree)

@@ -21,9 +21,9 @@ class Swap(msgspec.Struct):
 
     ledger: Ledger
     record: str  # The text of `run.json`.
-    removals: list[str]  # Within `graphs/`.
+    removals: list[str]  # The parts to remove, by their names within `graphs/`.
     moves: dict[str, str]  # From a name among the staged files to one within OUTPUT.
-    # Else `_SUCCESS` and the results stay as they are, and readers are not disturbed.
+    # If False, `_SUCCESS` and the results stay as they are, and readers are not disturbed.
     changes_results: bool
 
 
@@ -33,14 +33,17 @@ def interrupted_swap(folder: OutputFolder) -> Swap | None:
 
 
 def finish_interrupted_swap(writer: Writer) -> None:
-    """Bring OUTPUT to the state that a run which was killed in its swap would have left."""
+    """Complete the swap of a run that was killed in it, if there is one."""
     if swap := interrupted_swap(writer.folder):
         _exchange(writer, swap)
         _close(writer, swap.ledger, json.loads(swap.record))
 
 
 def begin_swap(writer: Writer, swap: Swap) -> None:
-    """Exchange the files. The output is unfinished from here until `end_swap`."""
+    """Write down the plan, and exchange the files.
+
+    If the results change, the output is unfinished from here until `end_swap`.
+    """
     folder = writer.folder
     if swap.changes_results:
         writer.change(folder.state, folder.state.sync_folders)
@@ -50,16 +53,21 @@ def begin_swap(writer: Writer, swap: Swap) -> None:
 
 
 def end_swap(writer: Writer, swap: Swap, record: dict[str, Any]) -> None:
-    """Write the ledger, the record and the marker. The run itself reports its changes."""
+    """Write the ledger, the record and `_SUCCESS`.
+
+    The ledger's `unreported` is cleared, since this run has lived to report its own changes.
+    """
     _close(writer, msgspec.structs.replace(swap.ledger, unreported=Unreported()), record)
 
 
 def _exchange(writer: Writer, swap: Swap) -> None:
+    """Remove the old parts, and move the staged files into their places."""
     folder = writer.folder
     if swap.changes_results:
         writer.mark_unfinished(json.loads(swap.record))
     folder.root.for_each(writer.remove, (folder.graphs / name for name in swap.removals))
-    waiting = fetch(folder.staged, folder.staged.files)  # The others were moved before a kill.
+    # A file that is not staged any more was moved before the run was killed.
+    waiting = fetch(folder.staged, folder.staged.files)
     folder.root.for_each(
         lambda name: writer.move(folder.staged / name, folder.root / swap.moves[name]),
         (name for name in swap.moves if name in waiting),
@@ -68,6 +76,7 @@ def _exchange(writer: Writer, swap: Swap) -> None:
 
 
 def _close(writer: Writer, ledger: Ledger, record: dict[str, Any]) -> None:
+    """Write the ledger and the record, and `_SUCCESS` unless an input failed. Then clean up."""
     write_ledger(writer, ledger)
     writer.write_record(record)
     if not record["failed"]:

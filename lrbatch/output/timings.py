@@ -32,11 +32,13 @@ _SCHEMA = pa.schema(
 
 
 def bucket_of(elapsed_ns: Array) -> Array:
+    """Return the number of the histogram's bucket for each time."""
     bits: Array = np.maximum(elapsed_ns, 1).astype(np.float64).view(np.int64)
     return (bits >> _DROPPED_BITS) - _FIRST_BUCKET
 
 
 def bucket_start(buckets: Array) -> Array:
+    """Return the time, in nanoseconds, at which each of these buckets starts."""
     starts: Array = ((buckets + _FIRST_BUCKET) << _DROPPED_BITS).view(np.float64)
     return starts
 
@@ -91,4 +93,5 @@ class Elapsed(msgspec.Struct, frozen=True, array_like=True):
 
 
 def timings_table(rows: Iterable[dict[str, Any]]) -> pa.Table:
+    """Return the contents of `timings.parquet`, given each task's `Receipt.timing_row`."""
     return pa.Table.from_pylist(sorted(rows, key=lambda row: row["task"]), _SCHEMA)

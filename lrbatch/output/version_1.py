@@ -1,4 +1,4 @@
-"""The ledger of format version 1, which releases 0.1.0 and 0.2.0 wrote, in today's form.
+"""Converting the ledger of format version 1, which releases 0.1.0 and 0.2.0 wrote.
 
 Its receipts count all the files of a task together, and do not number the pieces of an id scope.
 The other files of an output are the same in both versions.
@@ -21,6 +21,8 @@ _PHASES = "worker", "started", "read_ns", "compute_ns", "write_ns"
 
 
 class OldReceipt(msgspec.Struct):
+    """A receipt of version 1. It holds the fields of one `Share` itself."""
+
     task: int
     recipe: str
     partition: Partition
@@ -40,12 +42,14 @@ class OldReceipt(msgspec.Struct):
 
 
 class OldLedger(msgspec.Struct):
+    """The ledger of version 1."""
+
     receipts: list[OldReceipt] = []
     inspections: dict[str, StoredContents] = {}
 
 
 def migrated(old: OldLedger, record: Mapping[str, Any]) -> Ledger:
-    """Return the same ledger in today's form. Its receipts must be in the order of their tasks."""
+    """Return an old ledger in the current form. Its receipts must be sorted by task."""
     tasks = collections.Counter(claim for receipt in old.receipts for claim in receipt.claims)
     seen: collections.Counter[Claim] = collections.Counter()
     receipts = []
@@ -64,11 +68,12 @@ def migrated(old: OldLedger, record: Mapping[str, Any]) -> Ledger:
 
 
 def has_molecules(record: Mapping[str, Any]) -> bool:
-    """Whether the graphs were molecules, which this version records only in words."""
+    """Whether the graphs were molecules, which version 1 records only in words."""
     return any(re.search("; hydrogens (kept|dropped)", line) for line in record["detected"])
 
 
 def _migrated_receipt(old: OldReceipt, claims: list[Claim]) -> Receipt:
+    """Return an old receipt in the current form, with one share that has these claims."""
     timing = old.timing
     buckets = zip(timing["elapsed_bucket_ns"], timing["elapsed_bucket_graphs"], strict=True)
     elapsed = Elapsed(timing["elapsed_sum_ns"], timing["elapsed_max_ns"], tuple(buckets))
@@ -102,5 +107,6 @@ def _members(
 
 
 def _keys_in(name: str) -> frozenset[tuple[str, str]]:
+    """Return the partition keys and values in the folders of a name, without the null ones."""
     partition = parse_partition(name.split("/")[:-1])
     return frozenset((key, value) for key, value in partition if value != NULL_VALUE)

@@ -15,6 +15,7 @@ from lrbatch.arrays import as_strings, is_bytes
 from lrbatch.errors import UsageError
 from lrbatch.kernel.workspace import Array
 
+# Settings under which DuckDB reaches no file, network, extension or Python variable.
 _SEALED: dict[str, Any] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
@@ -24,7 +25,8 @@ _SEALED: dict[str, Any] = {
     "memory_limit": "1GB",
     "temp_directory": "",
 }
-# Functions that look beyond a row, though some versions of DuckDB do not list them as unsteady.
+# A function is unsteady if its result does not follow from its arguments in one row. These are,
+# though the catalogue of some versions of DuckDB does not say so.
 _ALSO_UNSTEADY = {
     *("current_localtime", "current_localtimestamp", "current_setting", "getvariable", "version"),
     *("current_role", "current_user", "session_user", "user", "pg_my_temp_schema"),
@@ -41,8 +43,9 @@ _REFUSED_NODES = {
 }
 # In `main.f(x)` the first word says where `f` is. Any other word there is its first argument.
 _NAMESPACES = {"information_schema", "main", "memory", "pg_catalog", "system", "temp"}
-_PLACE = "<place>"
-# Not one for each thread: a fork frees what other threads own, and DuckDB crashes in that.
+_PLACE = "<place>"  # The name of an added column, which holds each row's position.
+# Connections are pooled, and not kept by each thread: a fork frees what other threads own, and
+# DuckDB crashes when it is freed in that way.
 _idle_connections: list[Any] = []
 
 Keys = Mapping[str, pa.Scalar]  # The values of a task's partition.
@@ -72,7 +75,7 @@ def check_form(text: str) -> set[str]:
 
 
 def check_where(text: str, schema: pa.Schema, keys: pa.Schema) -> None:
-    """Raises UsageError unless it gives true, false or null for a row, from that row alone."""
+    """Raise UsageError unless the expression gives true, false or null from one row alone."""
     import duckdb
 
     every = pa.schema([*schema, *keys])
@@ -82,7 +85,8 @@ def check_where(text: str, schema: pa.Schema, keys: pa.Schema) -> None:
         with _relation(text, _no_rows(every)) as rows:
             rows.filter(expression).fetchall()
             kinds = list(map(str, rows.select(expression).types))
-        # DuckDB has found a meaning for these that is no column, as it does for `current_date`.
+        # The query ran, so DuckDB took these names for something that is no column, as it does with
+        # `current_date`.
         if others:
             raise _Refusal.of(min(others))
         if kinds != ["BOOLEAN"]:
@@ -93,7 +97,7 @@ def check_where(text: str, schema: pa.Schema, keys: pa.Schema) -> None:
 
 
 def rows_where(text: str, rows: pa.RecordBatch, keys: Keys) -> Array:
-    """The mask of those for which it is true."""
+    """Return the mask of the rows for which the expression is true. It may name `keys` too."""
     import duckdb
 
     for name, value in keys.items():
@@ -128,6 +132,7 @@ def _relation(text: str, rows: pa.RecordBatch) -> Iterator[Any]:
 
 
 def _table(rows: pa.RecordBatch, as_text: Set[str]) -> pa.Table:
+    """Return the rows in types that DuckDB takes, with their positions in the column `_PLACE`."""
     columns = {
         name: as_strings(rows[name]) if name in as_text else rows[name]
         for name in rows.schema.names
@@ -161,13 +166,14 @@ def _bytes_read_as_text(text: str, schema: pa.Schema) -> frozenset[str]:
 
 @contextlib.contextmanager
 def _connection() -> Iterator[Any]:
+    """Lend a sealed connection from the pool. After an error it is not put back."""
     import duckdb
 
     try:
         connection = _idle_connections.pop()
     except IndexError:
         connection = duckdb.connect(config=_SEALED)
-        # Arrow, to which it would hand a comparison, orders NaN otherwise.
+        # DuckDB would hand comparisons down to Arrow, which orders NaN in another way.
         connection.execute("set disabled_optimizers = 'filter_pushdown'")
         connection.execute("set lock_configuration = true")
     yield connection
@@ -175,7 +181,10 @@ def _connection() -> Iterator[Any]:
 
 
 def _names_in(text: str) -> set[str]:
-    """The names that must be columns, in lower case. Refuses all else that looks beyond a row."""
+    """Return the names in an expression that must be columns, in lower case.
+
+    Raise _Refusal if anything else in the expression looks beyond one row.
+    """
     import duckdb
 
     text.encode()  # DuckDB has no clear error for text that is not Unicode.
@@ -187,7 +196,7 @@ def _names_in(text: str) -> set[str]:
 
 
 def _parse(text: str) -> _Node:
-    """The tree of one expression."""
+    """Return the tree of an expression, and raise _Refusal unless the text is exactly one."""
     query = _parse_query(f"select {text}")
     if not _selects_one_expression(query):
         raise _Refusal("it must be one expression, with no clause of a query")
@@ -195,6 +204,7 @@ def _parse(text: str) -> _Node:
 
 
 def _parse_query(text: str) -> _Node:
+    """Return the tree of a query, and raise _Refusal unless the text is exactly one."""
     with _connection() as connection:
         [(tree,)] = connection.execute("select json_serialize_sql(?)", [text]).fetchall()
     parsed = json.loads(tree)
@@ -236,7 +246,10 @@ def _free_names(tree: Any, bound: Set[str]) -> Iterator[str]:
 
 
 def _list_after_any(subquery: _Node) -> list[_Node]:
-    """The list in `x = any(list)`, which DuckDB parses as `any(select unnest(list))`, or []."""
+    """Return the node of the list in `x = any(list)`, in a list, or [] for any other subquery.
+
+    DuckDB parses that form as `any(select unnest(list))`, though it looks at one row only.
+    """
     query = subquery["subquery"]["node"]
     if subquery["subquery_type"] != "ANY" or not _selects_one_expression(query):
         return []
@@ -245,7 +258,7 @@ def _list_after_any(subquery: _Node) -> list[_Node]:
 
 
 def _arguments(call: _Node) -> list[_Node]:
-    """The arguments of a call, with `x.f(y)` taken as `f(x, y)`."""
+    """Return the arguments of a call, with `x.f(y)` taken as `f(x, y)`."""
     if "arguments" in call:  # DuckDB 2.
         given = [argument["expression"] for argument in call["arguments"]]
     else:
@@ -258,7 +271,7 @@ def _arguments(call: _Node) -> list[_Node]:
 
 
 def _free_names_of_call(call: _Node, bound: Set[str]) -> Iterator[str]:
-    """Check a function and its arguments, and yield the names in those that are not `bound`."""
+    """Check a call, and yield the names in its arguments that are not `bound`."""
     name, arguments, functions = call["function_name"].lower(), _arguments(call), _functions()
     if name == "age" and len(arguments) == 1:
         raise _Refusal.of("age() with one argument, which counts from today,")
@@ -290,8 +303,8 @@ def _is_steady_macro(name: str) -> bool:
 class _Functions:
     """What DuckDB's catalogue says about its functions, by their names in lower case."""
 
-    unsteady: set[str]  # Those whose result never follows from the arguments in one row.
-    with_lambda: set[str]
+    unsteady: set[str]  # The functions whose result never follows from the arguments in one row.
+    with_lambda: set[str]  # The functions that can take a lambda.
     macros: dict[str, list[tuple[list[str], str]]]  # The parameters and body of each overload.
 
 
@@ -319,4 +332,5 @@ def _functions() -> _Functions:
 
 
 def _cause(error: Exception) -> str:
+    """Return the first line of an error, without DuckDB's prefix or a closing mark."""
     return re.sub(r"^[\w ]+ Error: ", "", str(error)).partition("\n")[0].rstrip("!.")

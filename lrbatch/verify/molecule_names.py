@@ -12,7 +12,10 @@ from lrbatch.layouts.columns import CXSMILES_PART
 
 
 def with_names_beside(source: Source) -> Source:
-    """Return a file of SMILES with the columns that `export` writes after each of them."""
+    """Return a source of SMILES that also reads the columns which `export` writes after each.
+
+    Any other source is returned as it is.
+    """
     shape = source.shape
     if shape.layout != "smiles":
         return source
@@ -26,7 +29,10 @@ def with_names_beside(source: Source) -> Source:
 
 
 def _name_column(source: Source) -> str | None:
-    """Return `name`, or else the id, or else the field that follows the SMILES on a line."""
+    """Return the column that names each molecule, if there is one.
+
+    That is `name`, or else the id, or else the field that follows the SMILES on a line.
+    """
     schema, shape = source.shape.schema, source.shape
     others = [name for name in source.stored if name not in shape.graph_columns]
     choices = [

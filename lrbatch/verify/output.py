@@ -38,12 +38,15 @@ from lrbatch.verify.totals import compare_totals
 
 @dataclasses.dataclass
 class Verification(Failures):
+    """The outcome of `lrbatch verify`."""
+
     graphs: int = 0
-    proved: int = 0
+    proved: int = 0  # Graphs whose certificate was checked.
     uncertified: int = 0  # Valid graphs without a certificate that was checked.
     invalid: int = 0
-    touched_files: int = 0  # Of the input, with the size but not the time that they had.
-    # Retained results, which could not be compared since their input has gone, and their files.
+    touched_files: int = 0  # Input files that have the same size as in the run, but another time.
+    # The graphs of retained results, which could not be compared since their input has gone, and
+    # the number of their files.
     uncompared: int = 0
     uncompared_files: int = 0
 
@@ -88,6 +91,7 @@ def _verify(
 
 
 def _introduce(found: Reopened, reporter: Reporter) -> None:
+    """Tell the user what this check cannot cover."""
     if not found.is_input:
         reporter.say("the input cannot be read again; checking against the graphs kept in the rows")
     for note in unproved(found.context.settings):
@@ -110,6 +114,7 @@ def _audit_all(
     execution: Settings,
     reporter: Reporter,
 ) -> list[Audit]:
+    """Check all the tasks on the scheduler's workers, and return their audits in order."""
     schema = checked_columns(record, found.context.settings)
     load_checker(schema)
     if found.is_input and found.tasks:
@@ -131,6 +136,7 @@ def _audit_task(
     advance: Advance,
     worker: str,
 ) -> Audit:
+    """Check the rows of one part against its graphs. A failure to read either fails the audit."""
     (index, (task, part)), job = numbered, Job(context)
 
     def attempt() -> Audit:
@@ -156,7 +162,7 @@ def _audit_task(
 
 
 def _strays(folder: OutputFolder, found: Reopened) -> Iterator[str]:
-    """Files in `graphs/` whose rows a reader would see, and no task would check."""
+    """Yield a problem for each file in `graphs/` whose rows a reader sees but no task checks."""
     if found.problems:
         return
     files = fetch(folder.graphs, folder.graphs.files)

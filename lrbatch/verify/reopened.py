@@ -30,11 +30,13 @@ class RetainedPiece:
 
 @dataclasses.dataclass(frozen=True)
 class Reopened:
+    """The graphs behind an output, as tasks that match its parts."""
+
     context: Context
     tasks: list[tuple[Task, str | None]]  # Each with its part, if it has one.
     problems: list[str]  # Where the input and the ledger disagree.
-    is_input: bool = True  # Else the graphs are the copies in the rows.
-    touched: int = 0  # Files of the same size as before, but with another time or ETag.
+    is_input: bool = True  # False if the graphs are the copies that `--keep-graph` put in the rows.
+    touched: int = 0  # How many files have the same size as before, but another time or ETag.
     # The files whose rows may be those of other graphs by now, each with the cause.
     outdated: Mapping[str, str] = dataclasses.field(default_factory=dict)
 

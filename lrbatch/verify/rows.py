@@ -28,24 +28,29 @@ from lrbatch.output.where import Keys, rows_where
 
 MAX_FAILURES = 20
 _ROWS_READ = 1 << 13
+# For each choice of `--rows`: the `is_planar` of the graphs that have a row, or None for all.
 _ONLY = {"all": None, "planar": True, "nonplanar": False, "none": False}
 
 
 def load_checker(schema: pa.Schema) -> None:
-    """On this thread, which says so if it has to compile."""
+    """Load the checker's machine code, by checking no graphs.
+
+    This is done on the calling thread, which tells the user if the code has to be compiled.
+    """
     keys, ends = np.zeros(0, np.int64), np.zeros(0, np.uint32)
     nothing = Given(np.zeros(0, np.int32), np.zeros(1, np.int64), ends, ends)
     check_rows(nothing, (keys, keys), pa.RecordBatch.from_pylist([], schema), multigraph=False)
 
 
 class UnclaimedRows:
-    """The rows of one result file, from the first that no graph has claimed."""
+    """The rows of one result file that have not yet been matched with a graph, in order."""
 
     def __init__(self, part: Place | None, schema: pa.Schema) -> None:
         self._batches = iter(()) if part is None else _read(part, schema)
         self._waiting = pa.record_batch([pa.nulls(0, kind) for kind in schema.types], schema=schema)
 
     def peek(self, count: int) -> pa.RecordBatch:
+        """Return the next `count` rows, or fewer at the end, without using them up."""
         batches, size = [self._waiting], len(self._waiting)
         while size < count and (batch := next(self._batches, None)) is not None:
             batches.append(batch)
@@ -55,15 +60,18 @@ class UnclaimedRows:
         return self._waiting[:count]
 
     def drop(self, count: int) -> None:
+        """Use up the next `count` rows, which `peek` must have returned."""
         self._waiting = self._waiting[count:]
 
 
 def _read(part: Place, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+    """Yield the rows of a part in the columns and types of `schema`, testing its checksums."""
     with reading(part), part.open(sequential=False)[0] as file:
         parquet = pq.ParquetFile(file, pre_buffer=False, page_checksum_verification=True)
         if missing := set(schema.names) - set(parquet.schema_arrow.names):
             raise LrbatchError(f"lacks the column {min(missing)}")
-        # A row group of ours is of bounded size, and a number of rows is not.
+        # Read within one row group at a time. Its bytes are bounded, while those of a fixed number
+        # of rows are not.
         for group in range(parquet.num_row_groups):
             for batch in parquet.iter_batches(_ROWS_READ, [group], schema.names, use_threads=False):
                 yield _as_expected(batch.select(schema.names), schema)
@@ -79,7 +87,7 @@ def _as_expected(rows: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
 
 
 def checked_columns(record: Mapping[str, Any], settings: Settings) -> pa.Schema:
-    """Those that the recorded options call for, and that the checker reads."""
+    """Return the result columns that the recorded options call for and that the check reads."""
     types = {field["name"]: field["type"] for field in record["schema"]}
     ids, labels = (
         pa.string() if "string" in types.get(name, "") else pa.int64()
@@ -92,17 +100,20 @@ def checked_columns(record: Mapping[str, Any], settings: Settings) -> pa.Schema:
 
 @dataclasses.dataclass(kw_only=True)
 class Failures:
+    """A count of failed checks, with the messages of the first few."""
+
     failed: int = 0
     failures: list[str] = dataclasses.field(default_factory=list)  # The first few.
 
     def fail(self, *messages: str, count: int | None = None) -> None:
+        """Note some failures. `count` is their number, if not each of them has a message."""
         self.failed += len(messages) if count is None else count
         self.failures = [*self.failures, *messages][:MAX_FAILURES]
 
 
 @dataclasses.dataclass
 class Audit(Failures):
-    """What the graphs and rows of a task come to."""
+    """The check of one task: what its graphs and rows add up to, and where they disagree."""
 
     task: int
     partition: Partition
@@ -113,16 +124,18 @@ class Audit(Failures):
     keys: Keys = dataclasses.field(default_factory=dict)
     # A graph without a row has the verdict that `--rows` leaves out.
     counts: Counts = dataclasses.field(default_factory=Counts)
-    _last_fault: int = findings.NO_ROW  # Why the waiting row failed, if a graph had its id.
+    # Why the next unmatched row failed, if some graph had its id.
+    _last_fault: int = findings.NO_ROW
 
     def add(self, batch: GraphBatch, stored: UnclaimedRows, settings: Settings) -> None:
-        """The rows end with the columns that are copied from the input."""
+        """Check a batch of graphs against the next stored rows, and use up the rows that match."""
         rows, only = stored.peek(len(batch)), _ONLY[settings.rows]
         checked = check(batch, _keys(batch, rows), rows, settings, only)
         matched = np.flatnonzero(checked.row != NONE)
         rows = rows[: len(matched)]
         stored.drop(len(matched))
         _compare_labels(batch, rows, matched, checked.finding)
+        # The columns that are copied from the input come last in the rows, so pair from the end.
         copies = zip(batch.copied[::-1], rows.schema.names[::-1], strict=False)
         for given, name in copies:
             for g in matched[_differences(given, rows[name], matched)].tolist():
@@ -159,6 +172,7 @@ class Audit(Failures):
         self.rows += share.rows
 
     def close(self, stored: UnclaimedRows) -> None:
+        """Note a failure if any row is left after the last graph."""
         if len(rows := stored.peek(1)):
             fault = "this row belongs to no graph of the input, or is out of order"
             if self._last_fault != findings.NO_ROW:
@@ -167,11 +181,13 @@ class Audit(Failures):
             self.fail(f"{where}: {fault}; later rows of its file are unchecked")
 
     def _note_waiting_row(self, found: Array, matched: Array) -> None:
+        """Keep the worst finding since the last matched row, which `close` gives as the cause."""
         since = found[matched[-1] + 1 :] if len(matched) else found
         before = findings.NO_ROW if len(matched) else self._last_fault
         self._last_fault = int(since.max(initial=before))
 
     def _count(self, n: Array, checked: Checked, rows: pa.RecordBatch, settings: Settings) -> None:
+        """Add a checked batch to the counts. `n` holds the number of vertices of each graph."""
         m, valid, has_row = checked.num_edges, n >= 0, checked.row != NONE
         planar = np.full(len(n), settings.rows == "nonplanar")
         planar[has_row] = rows["is_planar"].fill_null(False).to_numpy(zero_copy_only=False)
@@ -185,7 +201,7 @@ class Audit(Failures):
 
 
 def _keys(batch: GraphBatch, rows: pa.RecordBatch) -> tuple[Array, Array]:
-    """A number for each pair of a file and an id."""
+    """Return a key for each graph and for each row. Equal keys mean the same file and id."""
     keys = np.zeros(len(batch) + len(rows), np.int64)
     for ours, theirs in ((batch.source_files, rows["source_file"]), (batch.ids, rows["graph_id"])):
         assert ours is not None
@@ -195,7 +211,10 @@ def _keys(batch: GraphBatch, rows: pa.RecordBatch) -> tuple[Array, Array]:
 
 
 def _compare_labels(batch: GraphBatch, rows: pa.RecordBatch, matched: Array, found: Array) -> None:
-    """A certificate speaks of positions, so it is of no use with the wrong labels."""
+    """Set `found` to WRONG_LABELS for each graph whose `vertex_labels` differ from the input's.
+
+    A certificate refers to vertices by position, so it is of no use with the wrong labels.
+    """
     if "vertex_labels" not in rows.schema.names:
         return
     has_labels = found == findings.PROVED
@@ -207,7 +226,7 @@ def _compare_labels(batch: GraphBatch, rows: pa.RecordBatch, matched: Array, fou
 
 
 def _differences(given: pa.Array, stored: pa.Array, rows: Array | None = None) -> list[int]:
-    """Between `stored` and those rows of `given`."""
+    """Return the positions at which `stored` differs from `given`, or from those `rows` of it."""
     with contextlib.suppress(pa.ArrowNotImplementedError):
         if stored.equals(given if rows is None or len(rows) == len(given) else given.take(rows)):
             return []
@@ -216,7 +235,7 @@ def _differences(given: pa.Array, stored: pa.Array, rows: Array | None = None) -
 
 
 def _reads_alike(one: pa.Array, other: pa.Array) -> bool:
-    """To Arrow, NaN differs from itself."""
+    """Whether two arrays hold the same values. Unlike in Arrow, NaN equals NaN."""
     try:
         return one.equals(other) or repr(one.to_pylist()) == repr(other.to_pylist())
     except (OverflowError, ValueError):  # A time that Python cannot hold.

@@ -31,7 +31,7 @@ from lrbatch.verify.molecule_names import with_names_beside
 from lrbatch.verify.reopened import Reopened, RetainedPiece
 from lrbatch.verify.without_input import all_retained, keeps_whole_graphs, kept_copies
 
-_DIGEST = re.compile('"?([0-9a-f]{32})"?')
+_DIGEST = re.compile('"?([0-9a-f]{32})"?')  # An ETag that is a digest of the contents.
 _IS_NEW = "its graphs have no rows; it is new since the run"
 _READ_OTHERWISE = (
     "INPUT reads otherwise than in the run: it has changed, or an earlier release misread it; "
@@ -102,6 +102,7 @@ def _from_files(
     has_moved: bool,
     with_names: bool,
 ) -> Reopened:
+    """Open INPUT as the run did, note how it has changed, and find the graphs of each receipt."""
     receipts, recorded = ledger.receipts, {file["name"]: file for file in record["inputs"]}
     filled = frozenset(name for name, file in recorded.items() if file["bytes"])
     history = History(
@@ -119,7 +120,8 @@ def _from_files(
         recorded_format=record["input_format"],
         is_checking=True,
     )
-    # A stamp covers a file's version and its footer. With the old version, it tests the footer.
+    # A stamp is a digest of a file's version and its footer. If it is made with the recorded
+    # version, only a change of the footer can make it differ.
     is_columnar = reader_of(record["input_format"]).is_columnar
     has_footers = is_columnar and all(file["stamp"] for file in record["inputs"])
     versions = {n: Version(f["bytes"], f["stamp"]) for n, f in recorded.items() if has_footers}
@@ -166,9 +168,10 @@ def _from_files(
 def _outdated(
     found: Input, ledger: Ledger, changed: set[str], gone: list[str], retained: set[str]
 ) -> dict[str, str]:
-    """Return why the graphs of some files cannot be trusted. `changed` has files and id scopes.
+    """Return the files whose graphs cannot be trusted, each with the cause.
 
-    With one edge a row, a change to any file of an id scope may concern each of its graphs.
+    `changed` names both files and id scopes. With one edge a row, a change to any file of an id
+    scope may concern each of its graphs.
     """
     causes: dict[str, str] = {}
     for scope, then in ledger.members.items():
@@ -183,7 +186,10 @@ def _outdated(
 
 
 def _differ(now: Mapping[str, Any], then: Mapping[str, Any], is_same_place: bool) -> bool:
-    """By their sizes, or by ETags that are digests. A copy elsewhere may have another."""
+    """Whether two records of a file show other contents, by their sizes or by their ETags.
+
+    ETags count only if they are digests and INPUT has not moved, since a copy may get another.
+    """
     digests = {found[1] for file in (now, then) if (found := _DIGEST.fullmatch(file["stamp"]))}
     return now["bytes"] != then["bytes"] or (is_same_place and len(digests) == 2)
 
@@ -193,7 +199,7 @@ def _is_new(name: str) -> str:
 
 
 def is_about_new_file(problem: str) -> bool:
-    """Whether one of the problems of a `Reopened` concerns no row at all."""
+    """Whether a problem of a `Reopened` is only that a file is new, which concerns no row."""
     return problem.endswith(_IS_NEW)
 
 
@@ -202,7 +208,10 @@ def _has_changed(name: str) -> str:
 
 
 def _address(record: Mapping[str, Any], folder: OutputFolder) -> str:
-    """INPUT may have been moved or copied together with OUTPUT."""
+    """Return where INPUT is: at its recorded address, or else at the same path from OUTPUT.
+
+    INPUT may have been moved or copied together with OUTPUT.
+    """
     recorded: str = record["input"]
     if record["input_from_output"] is None or folder.root.filesystem is not None:
         return recorded
@@ -216,7 +225,10 @@ def _address(record: Mapping[str, Any], folder: OutputFolder) -> str:
 def _follow_receipts(
     found: Input, ledger: Ledger, retained: set[str], problems: list[str]
 ) -> Iterator[tuple[Task, Receipt]]:
-    """Yield each receipt with the graphs that it claims, unless they are no longer there."""
+    """Yield each receipt with a task that reads the graphs it claims.
+
+    If some of those graphs are not there any more, add that to `problems` and skip the receipt.
+    """
     whole_of = _files_of(found) if isinstance(found, Dataset) else _scopes_of(found, problems)
     for receipt in ledger.receipts:
         pieces: list[Piece] = []
@@ -238,6 +250,8 @@ def _follow_receipts(
 
 
 def _files_of(found: Dataset) -> _Finder:
+    """Return the finder for claims to files that hold whole graphs."""
+
     def whole_of(claim: Claim) -> tuple[Partition, Piece] | None:
         if (piece := found.piece_of(claim.window(0, None))) is None:
             return None
@@ -247,7 +261,10 @@ def _files_of(found: Dataset) -> _Finder:
 
 
 def _scopes_of(found: Input, problems: list[str]) -> _Finder:
-    """The pieces of an id scope depend on its files alone, so they come out as they did before."""
+    """Return the finder for claims to id scopes, which it gets by planning them again.
+
+    The pieces of an id scope depend on its files alone, so they come out as they did in the run.
+    """
     plan = found.plan({})
     problems += [failure.error for failure in plan.failures]
     pieces = {

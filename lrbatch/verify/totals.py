@@ -20,7 +20,10 @@ def compare_totals(
     counts: Mapping[Partition, Counts],
     rows: int,
 ) -> list[str]:
-    """As far as the rows and the input decide them."""
+    """Return a message for each stored count that differs from `counts` or from `rows`.
+
+    Only the counts that the rows and the input determine are compared with `counts`.
+    """
     properties = count_names(found.context.settings.properties)
     keys = [key["name"] for key in record["partitions"]]
     settings = found.context.settings
@@ -47,6 +50,7 @@ def compare_totals(
 
 
 def _decided(found: Reopened, names: list[str]) -> list[str]:
+    """Return those of the named counts that the stored rows and the input determine."""
     selection = "none" if found.context.settings.where else found.context.settings.rows
     if selection == "all":
         return names
@@ -58,6 +62,7 @@ def _decided(found: Reopened, names: list[str]) -> list[str]:
 def _wrong_totals(
     folder: OutputFolder, totals: Mapping[str, Any], sums: Mapping[str, int]
 ) -> Iterator[str]:
+    """Yield a message if `sums` do not add up, and for each total of `run.json` that differs."""
     if sums["graphs"] != sums["planar"] + sums["nonplanar"] + sums["invalid"]:
         yield f"{folder.summary}: planar, nonplanar and invalid do not add up to graphs"
     stated = {**totals, **totals.get("properties", {})}
@@ -67,6 +72,7 @@ def _wrong_totals(
 
 
 def _by_group(table: pa.Table, groups: list[str], names: list[str]) -> dict[tuple[str, str], int]:
+    """Return the sum of each named column for each group of rows, leaving out zeros and nulls."""
     sums: dict[tuple[str, str], int] = {}
     for row in table.to_pylist():
         group = ", ".join(f"{name}={row[name]}" for name in groups)

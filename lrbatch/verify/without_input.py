@@ -32,13 +32,18 @@ def keeps_graphs(record: Mapping[str, Any]) -> bool:
 
 
 def keeps_whole_graphs(record: Mapping[str, Any]) -> bool:
-    """Where a format lists the vertices, a kept graph has lost the names of its isolated ones."""
+    """Whether an output's rows have copies of their graphs from which nothing is missing.
+
+    Where a format lists the vertices, a kept graph has lost the names of its isolated ones.
+    """
     name = record["input_format"]
     return keeps_graphs(record) and not (name in FORMATS and reader_of(name).names_vertices)
 
 
 @dataclasses.dataclass(frozen=True)
 class _KeptPiece:
+    """The graphs that `--keep-graph` has copied into a column of one part."""
+
     part: Place
     column: str
     settings: Settings
@@ -62,7 +67,7 @@ class _KeptPiece:
 def kept_copies(
     folder: OutputFolder, record: Mapping[str, Any], receipts: list[Receipt], settings: Settings
 ) -> Reopened:
-    """Return the graphs that the rows have copies of."""
+    """Return tasks that read the graphs from their copies in the rows, and not from INPUT."""
     types = {field["name"]: field["type"] for field in record["schema"]}
     column = "graph6" if "graph6" in types else "edges"
     ends = "source_column", "target_column"
@@ -92,6 +97,7 @@ def all_retained(ledger: Ledger, settings: Settings) -> Reopened:
 
 
 def _context_without_input(receipts: list[Receipt], settings: Settings) -> Context:
+    """Return a context in which only the settings and the partitioning mean anything."""
     partitioning = Partitioning.of([receipt.partition for receipt in receipts])
     shape = detect_shape(pa.schema({"graph6": pa.string()}), Settings())
     return Context("parquet", settings, agree({shape: ""}, Settings()), partitioning, Chemistry())

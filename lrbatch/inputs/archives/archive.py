@@ -23,10 +23,10 @@ class Member(NamedTuple):
     """A file or link in an archive."""
 
     name: str  # As the archive spells it.
-    size: int = 0  # Unpacked.
-    stamp: str = ""  # Changes if its contents may have.
-    start: int = 0  # Of its data in a tar archive, and of its header in a zip archive.
-    packing: "Packing | None" = None  # In a zip archive.
+    size: int = 0  # In bytes, when unpacked.
+    stamp: str = ""  # Changes whenever its contents may have changed.
+    start: int = 0  # The offset of its data in a tar archive, or of its header in a zip archive.
+    packing: "Packing | None" = None  # None unless it is in a zip archive.
     link: str | None = None  # The name of its target, from the top of the archive.
     objection: str | None = None  # Why it cannot be read.
 
@@ -35,7 +35,7 @@ class Packing(NamedTuple):
     """How a zip archive stores a member."""
 
     method: int
-    size: int  # Packed.
+    size: int  # In bytes, when packed.
     crc: int  # Of the unpacked bytes.
 
 
@@ -53,8 +53,10 @@ class Archive:
 
     file: InputFile
     resolved_address: str
-    is_spooled: bool  # Else it is read where it lies.
-    key: str  # Of its spools. It is new for each listing, since not every storage gives a stamp.
+    is_spooled: bool  # Whether it is read from a temporary copy, and not where it lies.
+    # The key of its spools. Each listing makes a new one, since not every storage gives a stamp
+    # that would show a change.
+    key: str
 
     @classmethod
     def of(cls, file: InputFile) -> "Archive":
@@ -62,7 +64,7 @@ class Archive:
 
     @contextlib.contextmanager
     def open(self, *, sequential: bool) -> Iterator[Readable]:
-        """Give its bytes, without any compression around the whole of it."""
+        """Give the archive's bytes, without any compression around the whole of it."""
         if self.is_spooled:
             yield spool_of(self.key, self._blocks)
         else:
@@ -77,6 +79,7 @@ class Archive:
             yield block
 
     def check_unpacked_size(self, size: int) -> None:
+        """Raise if `size` is more than an archive of this size may unpack to."""
         if size > most_unpacked_bytes(self.file.size):
             raise LrbatchError(
                 f"it unpacks to {size} bytes or more, over the limit of {MAX_UNPACKING_RATIO} "
@@ -100,4 +103,5 @@ def symbolic_link(name: str, target: str) -> Member:
 
 
 def link_objection(target: str) -> str:
+    """Return the reason why a link to something outside the archive cannot be read."""
     return f"it is a link to {target}, which is not a file of the archive; {UNPACK}"

@@ -62,7 +62,10 @@ def _refuse_nested(file: InputFile | None) -> None:
 
 
 def _trusted_archive(selection: Selection, environment: Environment) -> InputFile | None:
-    """Return an archive that `--input-format` has taken for data, as no file has its signs."""
+    """Return an archive among the selected files, if there is one.
+
+    That happens when no file has the signs of `--input-format`, so that all are taken on trust.
+    """
     if environment.settings.input_format is None:
         return None
     named = (file for file in selection.files if signs.is_named_as_archive(file.name))
@@ -72,7 +75,7 @@ def _trusted_archive(selection: Selection, environment: Environment) -> InputFil
 def _with_subfolders(listing: Listing) -> Listing | None:
     """Return the listing with a subfolder for each archive, or None if it has no archive.
 
-    An archive that cannot be listed stops the run. Its members would seem to have gone otherwise.
+    An archive that cannot be listed stops the run. Otherwise its members would seem to have gone.
     """
     files: list[InputFile] = []
     has_archive = False
@@ -89,7 +92,10 @@ def _with_subfolders(listing: Listing) -> Listing | None:
 
 
 def _below(archive: InputFile, member: InputFile) -> InputFile:
-    """Name a member as a file in a subfolder. `day=1.zip` is the partition `day=1`."""
+    """Return a member as a file in a subfolder that is named after its archive.
+
+    The archive `day=1.zip` stands for the partition `day=1`.
+    """
     folders = f"{_ARCHIVE_SUFFIX.sub('', archive.name)}/{member.name}".split("/")[:-1]
     name = f"{archive.name}/{member.name}"
     return InputFile(member.path, name, parse_partition(folders), member.version)
@@ -106,7 +112,10 @@ def _is_archive(file: InputFile) -> bool:
 
 
 def _kind_of(file: InputFile) -> str | None:
-    """Return "zip", "tar" or None. A failure counts only if the file is named as an archive."""
+    """Return "zip", "tar" or None, by the first bytes of a file.
+
+    A failure to read them is raised only if the file is named as an archive.
+    """
     if not file.size or signs.is_named_as_other_zip(file.name):
         return None
     try:
@@ -128,10 +137,12 @@ def _members_of(file: InputFile) -> Listing | None:
 
 
 def _top_of(file: InputFile, kind: str) -> ArchivePlace | None:
+    """Return the top folder of an archive, or None for a zip file of another kind, like `.npz`."""
     archive = Archive.of(file)
     members = list_zip(archive) if kind == "zip" else list_tar(archive)
     if kind == "zip" and signs.is_other_zip({member.name for member in members}):
         return None
     named = by_name(members)
-    archive.check_unpacked_size(sum(member.size for member in named.values()))  # With the links.
+    # This sum counts a file again for each link to it.
+    archive.check_unpacked_size(sum(member.size for member in named.values()))
     return ArchivePlace.top(archive, named)

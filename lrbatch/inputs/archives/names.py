@@ -7,7 +7,7 @@ from lrbatch.errors import LrbatchError
 from lrbatch.inputs.archives.archive import UNPACK, Member, link_objection
 from lrbatch.inputs.discovery import is_visible
 
-_MOST_LINKS = 40  # In a chain, as on Linux.
+_MOST_LINKS = 40  # The longest chain of links that is followed, as on Linux.
 
 
 def by_name(members: Iterable[Member]) -> dict[str, Member]:
@@ -26,7 +26,10 @@ def by_name(members: Iterable[Member]) -> dict[str, Member]:
 
 
 def _plain(name: str) -> str:
-    """Drop a leading `/` and each `..`, as unzip does. They would lead out of the folder."""
+    """Return a name without a leading `/` or any `..`, which would lead out of the folder.
+
+    unzip drops them too.
+    """
     return "/".join(part for part in name.split("/") if part not in ("", ".", ".."))
 
 

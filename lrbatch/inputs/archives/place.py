@@ -24,14 +24,16 @@ class ArchivePlace(Place):
 
     archive: Archive
     inner: str  # Its name within the archive. It is empty for the top.
-    # By their names within the archive. A file has only its own, so that its pickle is small.
+    # The members by their names within the archive. The place of a file holds only that file's
+    # member, so that its pickle is small.
     members: Mapping[str, Member] = dataclasses.field(compare=False, repr=False)
     path: str = dataclasses.field(repr=False)
     shown: str
-    filesystem: Any = dataclasses.field(repr=False)  # That which holds the archive.
+    filesystem: Any = dataclasses.field(repr=False)  # The one that holds the archive.
 
     @classmethod
     def top(cls, archive: Archive, members: Mapping[str, Member]) -> "ArchivePlace":
+        """Return the place that stands for the whole archive."""
         outer = archive.file.path
         return cls(archive, "", members, outer.path, str(outer), outer.filesystem)
 
@@ -80,7 +82,8 @@ class ArchivePlace(Place):
             raise OSError(member.objection)
         if member.size > _SMALL_BYTES:
             return pa.PythonFile(self._window(member, sequential), "r"), _version(member)
-        # Arrow's own memory: a thread of Arrow's that let go of Python's would abort the exit.
+        # Copy the bytes into Arrow's own memory. If one of Arrow's threads released Python's memory
+        # while Python exits, the process would abort.
         sink = pa.BufferOutputStream()
         for block in self._blocks(member):
             sink.write(block)
@@ -94,7 +97,9 @@ class ArchivePlace(Place):
                 yield from read_blocks(window, size=_SMALL_BYTES)
 
     def _window(self, member: Member, sequential: bool) -> ByteRange:
-        if member.packing is not None:  # Even a stored one is spooled, so that its CRC is tested.
+        """Return a member's contents as a file that can be read at any position."""
+        # A zip member is spooled even if it is not compressed, so that its CRC is tested.
+        if member.packing is not None:
             blocks = functools.partial(zip_blocks, self.archive, member)
             spool = spool_of((self.archive.key, member.start), blocks)
             return ByteRange(spool.read_at, 0, member.size)
@@ -109,7 +114,7 @@ class ArchivePlace(Place):
 
 
 def _version(member: Member) -> Version:
-    """Return its version. One that cannot be read is never empty, so it is not skipped."""
+    """Return a member's version. An unreadable member never has size 0, lest it be skipped."""
     if member.objection:
         return Version(max(member.size, 1), "unreadable")
     return Version(member.size, member.stamp)

@@ -1,4 +1,4 @@
-"""Which files are archives. NumPy, PyTorch and spreadsheets use zip too, and theirs are not."""
+"""Which files are archives. The zip files of NumPy, PyTorch and spreadsheets do not count."""
 
 import re
 from collections.abc import Collection
@@ -11,6 +11,7 @@ from lrbatch.inputs.archives.zips import END_MAGIC, MEMBER_MAGIC
 HEAD_BYTES = 512
 _EXTENSIONS = {"zip", "tar", "tgz", "tbz", "tbz2", "txz", "tzst"}
 _OTHER_EXTENSIONS = {"npz", "npy", "xlsx", "ods", "pt", "pth"}
+# The header of a zip file's first member, up to where its name starts.
 _FIRST_NAME = rb"(?s)PK\x03\x04.{26}"
 _SPREADSHEET = re.compile(_FIRST_NAME + rb"(\[Content_Types\]|xl/work|docProps/|_rels/)")
 _ARRAYS = re.compile(_FIRST_NAME + rb"[^\0]*(\.npy|data\.pkl)")
@@ -21,6 +22,7 @@ def is_named_as_archive(name: str) -> bool:
 
 
 def is_named_as_other_zip(name: str) -> bool:
+    """Whether the extension is one of NumPy, PyTorch or a spreadsheet."""
     return extension(name) in _OTHER_EXTENSIONS
 
 

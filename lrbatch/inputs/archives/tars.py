@@ -37,7 +37,7 @@ def starts_like_tar(head: bytes) -> bool:
 
 
 def list_tar(archive: Archive) -> list[Member]:
-    """Return all members but the folders. It makes one pass, to the very end of the archive."""
+    """Return all members but the folders, in one pass to the very end of the archive."""
     members, unpacked = [], 0
     with archive.open(sequential=True) as stored:
         try:
@@ -99,8 +99,12 @@ def _member(archive: Archive, stored: Readable, info: tarfile.TarInfo) -> Member
 
 
 def _stamp(archive: Archive, stored: Readable, info: tarfile.TarInfo) -> str:
-    """Return what changes with the contents. Many archives give all members one fixed time."""
-    if not archive.is_spooled:  # The listing does not read the data, so any change counts.
+    """Return a stamp that changes with a member's contents.
+
+    The member's time is not enough, since many archives give all members one fixed time.
+    """
+    # The listing does not read the data, so any change to the archive counts.
+    if not archive.is_spooled:
         return archive.file.version.stamp
     crc = 0
     for block in read_blocks(ByteRange(stored.read_at, info.offset_data, info.size)):

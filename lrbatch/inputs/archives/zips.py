@@ -23,15 +23,16 @@ from lrbatch.inputs.archives.archive import (
 
 MEMBER_MAGIC, END_MAGIC = b"PK\x03\x04", b"PK\x05\x06"
 _HEADER = struct.Struct("<4s22xHH")  # The magic, and the sizes of the name and the extra field.
-_END_BYTES = 22 + 0xFFFF  # The last record, with the longest comment.
-_ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # Flags.
-_WINDOWS = 0  # The system that made the archive.
-_ZSTD = 93
-# Their data is an ordinary compressed file. zipfile would inflate bzip2 without a bound on memory.
+_END_BYTES = 22 + 0xFFFF  # The size of the archive's last record, with the longest comment.
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800  # Bits of a member's flags.
+_WINDOWS = 0  # A value of `create_system`, the system that made the archive.
+_ZSTD = 93  # The number of this method of compression.
+# The data of these methods is an ordinary compressed file, which `decompress` reads. zipfile would
+# inflate bzip2 without a bound on memory.
 _STREAM_METHODS = zipfile.ZIP_BZIP2, _ZSTD
 _METHODS: tuple[int, ...] = zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, *_STREAM_METHODS
 _LZMA_STEP_BYTES = 1 << 12  # zipfile inflates all that it reads, and LZMA up to 7,000 times.
-_FETCHED_BYTES = 4 << 20  # Of a remote archive, in one request.
+_FETCHED_BYTES = 4 << 20  # So much of a remote archive is fetched in one request.
 _MOST_LINK_BYTES = 4096
 _DAMAGE: tuple[type[Exception], ...] = zipfile.BadZipFile, zlib.error, EOFError
 with contextlib.suppress(ImportError):  # Some builds of Python lack lzma.
@@ -42,7 +43,7 @@ with contextlib.suppress(ImportError):  # Some builds of Python lack lzma.
 
 
 def list_zip(archive: Archive) -> list[Member]:
-    """Return all members but the folders. It reads only the archive's directory, and links."""
+    """Return all members but the folders, reading only the archive's directory and its links."""
     with archive.open(sequential=False) as stored:
         try:
             window: Any = ByteRange(stored.read_at, 0, stored.size())
@@ -91,6 +92,7 @@ def _name(info: zipfile.ZipInfo) -> str:
 
 
 def _objection_to(info: zipfile.ZipInfo) -> str | None:
+    """Return the reason why a member cannot be read, or None if it can."""
     if info.flag_bits & _ENCRYPTED:
         return f"it is encrypted; {UNPACK}"
     if info.compress_type not in _METHODS:
@@ -101,7 +103,7 @@ def _objection_to(info: zipfile.ZipInfo) -> str | None:
 
 
 def zip_blocks(archive: Archive, member: Member) -> Blocks:
-    """Yield the contents of a member. Raises OSError at the end unless its size and CRC fit."""
+    """Yield the contents of a member, and raise OSError at the end unless its size and CRC fit."""
     assert member.packing is not None
     packed, size = _packed(archive, member.start, member.packing.size), 0
     try:
@@ -131,6 +133,7 @@ def _packed(archive: Archive, start: int, size: int) -> Blocks:
 
 
 def _unpacked(packed: Blocks, member: Member, packing: Packing) -> Blocks:
+    """Yield a member's contents, given its packed data. zipfile tests the CRC."""
     info = zipfile.ZipInfo(member.name)
     info.compress_type, info.compress_size, info.CRC = packing
     info.file_size = member.size
