@@ -198,7 +198,8 @@ def blank_rows(array: pa.Array, blank: Array) -> pa.Array:
 def view_of_integers(array: pa.Array) -> Array:
     """Return the array's own buffer as numbers. What stands under a null is arbitrary."""
     kind, data = np.dtype(str(array.type)), array.buffers()[1] or b""
-    return np.frombuffer(data, kind, len(array), array.offset * kind.itemsize * bool(len(array)))
+    start = array.offset * kind.itemsize if len(array) else 0
+    return np.frombuffer(data, kind, len(array), start)
 
 
 def _integers(array: pa.Array, kind: type[np.integer]) -> Array:

@@ -178,11 +178,12 @@ def conventions_of(
     conventions = agree(shapes, settings)
     keys = {name.lower() for name in partitioning.schema.names}
     kept = pa.schema(field for field in conventions.kept if field.name.lower() not in keys)
-    for field in (field for field in kept if _has_empty_struct(field.type)):
-        raise UsageError(
-            f"cannot --keep {field.name}: it has an object that is {{}} in every record, and "
-            "Parquet cannot store that; leave it out of --keep, or write null there"
-        )
+    for field in kept:
+        if _has_empty_struct(field.type):
+            raise UsageError(
+                f"cannot --keep {field.name}: it has an object that is {{}} in every record, and "
+                "Parquet cannot store that; leave it out of --keep, or write null there"
+            )
     return dataclasses.replace(conventions, kept=kept)
 
 

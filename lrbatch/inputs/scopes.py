@@ -177,7 +177,7 @@ def _grouped_pieces(
     for first, after in itertools.pairwise([*firsts, len(stretches)]):
         spill = seams[after].continuing if after < len(seams) else 0
         rows = range(seams[first].continuing, sum(seam.rows for seam in seams[first:after]) + spill)
-        read = stretches[first : after + (spill > 0)]
+        read = stretches[first : after + 1] if spill > 0 else stretches[first:after]
         pieces.append(EdgeRowsPiece(claim, tuple(join(read)), rows))
     given, got = sum(seam.rows for seam in seams), sum(len(piece.rows or ()) for piece in pieces)
     require_all(given, got, "edge rows", "the plan")

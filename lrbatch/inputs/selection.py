@@ -196,7 +196,8 @@ class _Folder:
             try:
                 finding = self.findings[file.name] = _finding(file, self._environment)
             except LrbatchError:
-                self._unreadable += [] if named else [file]
+                if not named:
+                    self._unreadable.append(file)
                 continue
             if fitting := {named} if named and not finding.formats else self._firm(file):
                 common = fitting if common is None else common & fitting

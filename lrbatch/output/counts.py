@@ -268,7 +268,7 @@ def _rows_by_class(count: Counts, asked: list[Property]) -> Iterator[tuple[objec
     """Yield a partition's rows of a summary that is split by class, without the keys."""
     kinds, widths = classes_of(asked).values(), _field_widths(asked).values()
     names = "graphs", *count_names(asked)
-    for n, m, code in sorted({key[:3] for key in count.classes}):
+    for n, m, code in sorted({(n, m, code) for n, m, code, _ in count.classes}):
         values = [
             bool(value) if kind == "bool" and value is not None else value
             for value, kind in zip(_unpack_class(code, widths), kinds, strict=True)
