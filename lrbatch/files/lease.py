@@ -66,7 +66,7 @@ class Lease:
             found = _read(file)  # Read before creating, since a store may ignore the condition.
             if found is None and (self._create(file) or self._is_mine(file)):
                 return
-            if found is not None and self._outlasts(file, found):
+            if found is not None and self._holder_is_dead(file, found):
                 right = self._folder / f"lease-{_name_of(file, found)}"
                 self._take(right)
                 if is_unchanged := _read(file) == found:
@@ -75,7 +75,7 @@ class Lease:
                 if is_unchanged:
                     return
 
-    def _outlasts(self, file: Place, found: bytes) -> bool:
+    def _holder_is_dead(self, file: Place, found: bytes) -> bool:
         """Watch a file that held `found`, and return True if its holder is dead.
 
         Return False if the holder lets go, and raise if the holder shows life.

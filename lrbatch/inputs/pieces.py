@@ -188,7 +188,7 @@ class EdgeRowsPiece:
         files = pa.array([source.file.name for source, _ in self.stretches], pa.string())
         batches = uniform_rows(self.stretches, context)
         if self.rows is not None:
-            batches = _only(self.rows, batches)
+            batches = _rows_in_range(self.rows, batches)
         for table in whole_graphs(batches, sort=self.sort):
             yield decode_edge_rows(table, context.conventions, files)
 
@@ -206,7 +206,7 @@ def uniform_rows(
                 yield to_uniform(rows, source.shape, context.conventions, file)
 
 
-def _only(rows: range, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+def _rows_in_range(rows: range, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
     """Yield the parts of the batches that lie in `rows`, and raise if the batches end too soon."""
     before = 0
     for batch in batches:

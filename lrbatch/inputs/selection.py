@@ -148,11 +148,15 @@ class _Folder:
         by_name = {uncompressed_name(file.name): file for file in files}
         self._names, self._given, self._environment = by_name.keys(), given, environment
         # The datasets that are spread over several files, by their format.
-        self._sets = {n: sets for n in _COLLECTIONS if (sets := list(reader_of(n).find(by_name)))}
+        self._datasets = {
+            n: sets for n in _COLLECTIONS if (sets := list(reader_of(n).find(by_name)))
+        }
         if given is not None:
-            self._sets = {name: sets for name, sets in self._sets.items() if name == given.name}
+            self._datasets = {
+                name: sets for name, sets in self._datasets.items() if name == given.name
+            }
         # Beside the graphs, such a dataset has features, splits and mappings, some of them CSV.
-        homes = tuple(_home(file) for sets in self._sets.values() for file in sets)
+        homes = tuple(_dataset_folder(file) for sets in self._datasets.values() for file in sets)
         self._files = [f for f in files if not (f.name.startswith(homes) or self._is_aside(f))]
         self.findings: dict[str, Finding] = {}
         self._unreadable: list[InputFile] = []
@@ -199,7 +203,7 @@ class _Folder:
                 if not named:
                     self._unreadable.append(file)
                 continue
-            if fitting := {named} if named and not finding.formats else self._firm(file):
+            if fitting := {named} if named and not finding.formats else self._firm_formats(file):
                 common = fitting if common is None else common & fitting
         for file in files:
             finding = self.findings.get(file.name, Finding())
@@ -210,7 +214,7 @@ class _Folder:
                 ]
             self._formats[file.name] = own
 
-    def _firm(self, file: InputFile) -> set[str]:
+    def _firm_formats(self, file: InputFile) -> set[str]:
         """Return the formats that fit a sampled file, or none if every claim has a caveat."""
         finding = self.findings[file.name]
         return set() if finding.counts_only_alone else finding.fitting
@@ -254,8 +258,8 @@ class _Folder:
         If no file has a format, group them by the arbiter's last resort.
         """
         ranked: dict[Rank, dict[str, list[InputFile]]] = collections.defaultdict(dict)
-        if self._sets:
-            ranked[Rank.FIRST] |= self._sets
+        if self._datasets:
+            ranked[Rank.FIRST] |= self._datasets
         for file in self._files:
             own = [n for n in self._formats[file.name] if self._given in (None, FORMATS[n])]
             if own:
@@ -327,7 +331,7 @@ class _Folder:
         )
 
 
-def _home(file: InputFile) -> str:
+def _dataset_folder(file: InputFile) -> str:
     """Return the folder of the dataset that a file is part of, above any `raw/`, as a prefix."""
     folder = posixpath.dirname(file.name)
     return posixpath.join(re.sub(r"(^|/)raw$", "", folder), "")

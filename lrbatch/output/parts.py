@@ -19,7 +19,7 @@ _ROW_GROUP_BYTES = 16 << 20
 _HELD_BYTES = 1 << 18  # A draft for a store stays in memory up to this size.
 _VALUES_AT_ONCE = 1 << 16
 # The columns that get the delta encoding in place of a dictionary, if they hold integers.
-_COUNTING = "graph_id", "num_edges", "elapsed_ns"
+_DELTA_COLUMNS = "graph_id", "num_edges", "elapsed_ns"
 # A row group has so many graphs only if they are small. Their times then repeat, so a dictionary
 # pays for `elapsed_ns`.
 _MANY_GRAPHS = 1 << 17
@@ -141,9 +141,9 @@ def _write_by_pyarrow(table: pa.Table, sink: pa.NativeFile) -> None:
     schema = table.schema
     # Statistics let readers skip row groups, but on lists they only cost time.
     flat = [field.name for field in schema if not pa.types.is_nested(field.type)]
-    counting = [n for n in _COUNTING if n in flat and pa.types.is_integer(schema.field(n).type)]
+    delta = [n for n in _DELTA_COLUMNS if n in flat and pa.types.is_integer(schema.field(n).type)]
     if len(table) >= _MANY_GRAPHS:
-        counting = [name for name in counting if name != "elapsed_ns"]
+        delta = [name for name in delta if name != "elapsed_ns"]
     vertices = [path for field in schema for path in _vertex_leaves(field.name, field.type)]
     writer = pq.ParquetWriter(
         sink,
@@ -153,9 +153,9 @@ def _write_by_pyarrow(table: pa.Table, sink: pa.NativeFile) -> None:
         # Version 1 compresses the levels too, and is quicker with booleans.
         data_page_version="1.0",
         write_statistics=flat,
-        use_dictionary=[name for name in flat if name not in counting],
+        use_dictionary=[name for name in flat if name not in delta],
         # DuckDB 1.5 cannot read BYTE_STREAM_SPLIT, which would be a little faster.
-        column_encoding=dict.fromkeys([*counting, *vertices], "DELTA_BINARY_PACKED"),
+        column_encoding=dict.fromkeys([*delta, *vertices], "DELTA_BINARY_PACKED"),
         write_batch_size=_VALUES_AT_ONCE,
         write_page_checksum=True,
         **_LARGE_PAGES,

@@ -29,7 +29,7 @@ from lrbatch.output.where import Keys, rows_where
 MAX_FAILURES = 20
 _ROWS_READ = 1 << 13
 # For each choice of `--rows`: the `is_planar` of the graphs that have a row, or None for all.
-_ONLY = {"all": None, "planar": True, "nonplanar": False, "none": False}
+_VERDICT_WITH_ROWS = {"all": None, "planar": True, "nonplanar": False, "none": False}
 
 
 def load_checker(schema: pa.Schema) -> None:
@@ -129,7 +129,7 @@ class Audit(Failures):
 
     def add(self, batch: GraphBatch, stored: UnclaimedRows, settings: Settings) -> None:
         """Check a batch of graphs against the next stored rows, and use up the rows that match."""
-        rows, only = stored.peek(len(batch)), _ONLY[settings.rows]
+        rows, only = stored.peek(len(batch)), _VERDICT_WITH_ROWS[settings.rows]
         checked = check(batch, _keys(batch, rows), rows, settings, only)
         matched = np.flatnonzero(checked.row != NONE)
         rows = rows[: len(matched)]
