@@ -53,7 +53,7 @@ class NotFetched(LrbatchError):
     def named(self) -> LrbatchError:
         """Return an error that names the graph too."""
         kind = UsageError if self.exit_status == UsageError.exit_status else LrbatchError
-        return kind(f"{self.row}: it is not in its row, and {self}")
+        return kind(f"{self.row}: the results do not hold its edges, and {self}")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -169,7 +169,7 @@ class Fetcher:
         # A copy elsewhere has another time as a rule, which is no reason to doubt a picture.
         if self._original.touched and (self.is_export or self.source is None):
             self.warn(
-                "INPUT has files with another time than in the run; their graphs are compared "
+                "some input files have a new modification time; their graphs are compared "
                 "with the rows only by id, size and verdict"
             )
         return self._original

@@ -106,7 +106,9 @@ def _other(graph: Any) -> Labelled:
             "a graph is pairs, an array of edges, a square matrix, a dict of neighbours, a graph6 "
             f"string, an Embedding, an RDKit Mol or a library's graph, not {kind}"
         )
-    doubt = UsageError(f"a {kind.__name__} need not iterate over edges; pass a list of its edges")
+    doubt = UsageError(
+        f"cannot tell whether a {kind.__name__} iterates over edges; pass a list of its edges"
+    )
     if kind.__module__.startswith("networkx"):  # A view of vertices, or of their degrees.
         raise doubt
     edges, vertices = _listed(graph, "edge_iterator", "edges"), _listed(graph, *_VERTEX_NAMES)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 import msgspec
 
 from lrbatch.cli.flags import add_flags, given_options
-from lrbatch.console import show
+from lrbatch.console import say, show
 from lrbatch.errors import as_flags, printable
 from lrbatch.options.formats import FORMATS, RESULTS
 from lrbatch.options.settings import READING_OPTIONS, Settings, check_options
@@ -38,10 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from lrbatch.compiling import cache
     from lrbatch.job.overview import overview
 
     settings = Settings(**check_options(given_options(arguments), _OPTIONS))
-    found = overview(arguments.input, settings)
+    with cache.announcing(say):
+        found = overview(arguments.input, settings)
     if settings.json:
         show(json.dumps(msgspec.to_builtins(found)))
     else:

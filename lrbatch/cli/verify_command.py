@@ -54,5 +54,5 @@ def execute(arguments: argparse.Namespace) -> int:
             f"without a certificate, {result.invalid:,} invalid{gone}; no check failed"
         )
         if result.uncertified:
-            say("a proof needs the graph's row, with its rotation or its --witness")
+            say("to prove every verdict, run with --witness, and keep all rows and rotations")
     return int(result.failed > 0)

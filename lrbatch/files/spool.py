@@ -117,7 +117,7 @@ class ByteRange(io.IOBase):
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         position = offset + (0, self._position, self._size)[whence]
         if position < 0:
-            raise OSError("a position in it lies before its start")
+            raise OSError("it refers to a position before its own start")
         self._position = position
         return position
 

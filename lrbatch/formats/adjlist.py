@@ -236,7 +236,9 @@ def _has_lists(sample: Sample) -> bool | Caveat | Doubt:
         return False
     if sample.data[0].strip() == str(len(words.heads) - 1) and not words.is_closed():
         offer = Offer({"input_format": "adjlist"}, "it is a vertex")
-        return Doubt("its first line could count the others; remove it if so", offer)
+        return Doubt(
+            "its first line could be the number of lines that follow; remove it if so", offer
+        )
     return True
 
 

@@ -175,7 +175,7 @@ def _table(tidied: str) -> pa.RecordBatch:
     try:
         return documents.named_table([row])
     except UnicodeEncodeError as error:
-        raise Malformed(f"the id {excerpt(error.object)} has a code of no character") from None
+        raise Malformed(f"the id {excerpt(error.object)} has a code that is no character") from None
 
 
 def _parse(file: InputFile, settings: Settings) -> pa.RecordBatch:

@@ -154,7 +154,10 @@ def _line_fault(matrix: _Matrix) -> str:
     elif not (words[0].isdigit() and words[1].isdigit()):
         cause = f"{shown} does not start with the numbers of a row and a column"
     elif len(words) != first and max(len(words), first) >= 2 * matrix.width:
-        cause = f"it has {len(words)} numbers and the first entry has {first}, so one could be two"
+        cause = (
+            f"it has {len(words)} numbers and the first entry has {first}, "
+            "so one of these lines could hold two entries"
+        )
     else:
         cause = f"{shown} has more numbers than the banner says, which could mean an edge or none"
     return f"line {matrix.line + 1 + index}: {cause}"

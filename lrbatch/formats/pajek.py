@@ -101,7 +101,9 @@ def _matrix(numbers: Numbers, n: int, first_mode: int, line: int) -> Array:
     """
     rows, columns = (first_mode, n - first_mode) if first_mode else (n, n)
     if len(numbers.values) != rows * columns:
-        raise Malformed(f"line {line}: {len(numbers.values)} entries for {rows} by {columns}")
+        raise Malformed(
+            f"line {line}: a {rows} by {columns} matrix cannot have {len(numbers.values)} entries"
+        )
     sources, targets = np.divmod(np.flatnonzero(numbers.values), max(columns, 1))
     graph = without_mirrors(Numbered.one(n, sources + 1, targets + 1 + first_mode))
     return np.stack([graph.sources, graph.targets])

@@ -54,7 +54,7 @@ def _with_shape(source: Source, shape: Shape) -> Source:
     if shape.count_column == source.shape.count_column:
         return source
     stamp = digest(source.stamp, "uncounted")
-    noted = source.reading.noting("n differs within a graph, so it is no vertex count")
+    noted = source.reading.noting("the column n varies within a graph, so it is no vertex count")
     return dataclasses.replace(source, reading=noted, shape=shape, stamp=stamp)
 
 

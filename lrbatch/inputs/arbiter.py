@@ -152,7 +152,7 @@ def choose(findings: Sequence[Finding], recorded: str | None) -> tuple[str, str]
     others = [name for name in tied if name != recorded]
     if recorded and others and all(recorded in finding.fitting for finding in findings):
         offers = ", or ".join(str(_offer_of(name)) for name in others)
-        return recorded, f"read as OUTPUT records; with --force, give {offers}"
+        return recorded, f"read as in the earlier run; to change that, give --force and {offers}"
     if len(tied) > 1:
         raise Doubt("it can be read in more than one way", *map(_offer_of, tied))
     return (tied or first.formats)[0], ""
@@ -232,7 +232,9 @@ def vetted(
             if other.name != file.name and own is not None and len(fitting) < len(checked.offers):
                 checked = checked.offering(fitting)
                 has = "has a header" if own else "has no header"
-                checked.closing += f"; {other.name} {has}, so run files that differ from it apart"
+                checked.closing += (
+                    f"; {other.name} {has}, so give files that differ to separate runs"
+                )
     return checked
 
 

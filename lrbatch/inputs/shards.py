@@ -155,7 +155,7 @@ def check_shards(shards: Sequence[object]) -> list[Shard]:
         raise UsageError("INPUT must be a path, or a list of one or more named Shards")
     [(name, count)] = collections.Counter(shard.name for shard in checked).most_common(1)
     if count > 1:
-        raise UsageError(f"{count} shards are named {name!r}; a name must fix a shard's contents")
+        raise UsageError(f"{count} shards are named {name!r}; give each its own name")
     return checked
 
 

@@ -149,7 +149,7 @@ class Surveyor:
                 raise
             others = [offer for offer in doubt.offers if not offer.is_as_released]
             chosen = chosen.warning(
-                f"read as OUTPUT records, but {doubt.offering(others)}, with --force"
+                f"read as in the earlier run, but {doubt.offering(others)}, with --force"
             )
             advised = dataclasses.replace(settings, **released[0].options)
             return self._reader.survey(file, chosen, self._keys, advised)

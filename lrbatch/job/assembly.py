@@ -103,7 +103,9 @@ class _Assembler:
             # The names under which this run claims the files of the share.
             heirs = {owners[file] for file in ledger.files_of(share.names) if file in owners}
             if not heirs <= share.names and (heirs & self._failed or share.names & self._held):
-                raise self._refusal(share, "their files now form other id scopes")
+                raise self._refusal(
+                    share, "the files that may share a graph are now grouped differently"
+                )
 
     def add_old(self, receipt: Receipt) -> None:
         """Keep or drop each share of an earlier run's receipt.
@@ -166,7 +168,7 @@ class _Assembler:
                 )
             return False
         if self._is_torn(receipt, share):
-            cause = "an earlier release counted them together with files that have changed"
+            cause = "an older lrbatch counted them together with files that have changed"
             raise self._refusal(share, cause)
         if receipt.recipe != job.recipe:
             if self._difference:

@@ -167,8 +167,9 @@ def _tell_of_gone_files(prepared: Prepared, reporter: Reporter) -> None:
     is_recorded = earlier.record is not None and earlier.record["settings"].get("retain")
     if "**" in found.members and not is_recorded:
         warn(
-            "all edge rows are one id scope, so with --retain a run will fail once a file has "
-            "gone and another is new; key=value folders can each be a scope of their own"
+            "a graph's edges may lie in any input file, so with --retain a run will fail once one "
+            "file has gone and another is new; put files that share no graph in separate key=value "
+            "folders"
         )
 
 

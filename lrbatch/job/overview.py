@@ -32,7 +32,7 @@ from lrbatch.layouts.columns import BLOCK, STATED_COUNT
 from lrbatch.options.formats import RESULTS
 from lrbatch.options.settings import Settings
 
-MOST_BYTES = 4 << 20  # Of each text file that is previewed.
+MOST_BYTES = 4 << 20  # How much of each text file is previewed.
 _FIRST_FILES = 5
 _MOST_GRAPHS = 5
 _MOST_EDGES = 5
@@ -45,7 +45,7 @@ class ShownGraph(msgspec.Struct):
     graph_id: int | str | None
     num_vertices: int | None
     num_edges: int | None  # As the input lists them, with any repeats and loops.
-    is_whole: bool  # Else more of its edges may follow, and the sizes are lower bounds.
+    is_whole: bool  # If False, more of its edges may follow, and the sizes are lower bounds.
     first_edges: list[list[int | str]]
     error: str | None
 
@@ -68,7 +68,7 @@ class Overview(msgspec.Struct):
     readings: list[str] = []
     graphs: list[ShownGraph] = []
     warnings: list[str] = []
-    options: dict[str, Any] = {}  # Those that pin this reading.
+    options: dict[str, Any] = {}  # The options that spell out how it is read.
     error: str | None = None  # Why a run would stop.
     exit_status: int = 0
     alternatives: list[Alternative] = []
@@ -135,10 +135,9 @@ def _spread(files: list[InputFile]) -> list[InputFile]:
 def _previews(
     files: list[InputFile], selection: Selection, environment: Environment
 ) -> list[Preview]:
-    settings, partitioning = (
-        environment.settings,
-        Partitioning.of([f.partition for f in selection.files]),
-    )
+    """Return the first graphs of each of these files, which are some of the selection's."""
+    settings = environment.settings
+    partitioning = Partitioning.of([file.partition for file in selection.files])
     starts = []
     for file in files:
         try:
@@ -208,6 +207,7 @@ def _pinning_options(previews: list[Preview]) -> dict[str, Any]:
 
 
 def _options_of(seen: Preview) -> dict[str, Any]:
+    """Return the options that spell out how one file is read."""
     chosen, shape = seen.source.reading, seen.source.shape
     if chosen.format == RESULTS.name:
         return {}

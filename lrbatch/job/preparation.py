@@ -141,5 +141,5 @@ def with_earlier_options(
     elif reading := earlier.recorded_reading(origin, settings):
         remembered |= reading
         options = ", ".join(f"{name} = {value!r}" for name, value in reading.items())
-        reporter.say(f"read as OUTPUT records, with {options}")
+        reporter.say(f"read as in the earlier run, with {options}")
     return dataclasses.replace(settings, **remembered)

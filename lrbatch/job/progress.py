@@ -15,7 +15,7 @@ from lrbatch.outcome import some
 LOG_INTERVAL_SECONDS = 5.0
 _BAR_INTERVAL_SECONDS = 0.1
 
-# Is told the number of graphs in each batch, and may raise to stop the task.
+# A function that is told the number of graphs in each batch, and may raise to stop the task.
 Advance = Callable[[int], None]
 
 
@@ -32,7 +32,10 @@ class Reporter:
 
     @contextlib.contextmanager
     def phase(self, doing: object) -> Iterator[None]:
-        """Around a step that may take long. A log gets its text and the time every few seconds."""
+        """Mark a step that may take long, and that `doing` describes.
+
+        If standard error is no terminal, it gets that text and the time every few seconds.
+        """
         is_logged = not (self._quiet or self._phases or sys.stderr.isatty())
         self._phases.append(doing)
         try:
@@ -72,7 +75,9 @@ def _repeating(action: Callable[[], None], seconds: float | None = None) -> Iter
 
 
 def introduce(found: Input, plan: Plan, reused: int, workers: int, reporter: Reporter) -> None:
-    tasks = some(len(plan.tasks), "task") if isinstance(plan.tasks, list) else "tasks"
+    """Say what the input is, how it is read, and how much work there is."""
+    # The tasks of a stream are made as it arrives.
+    tasks = some(len(plan.tasks), "task") if isinstance(plan.tasks, list) else "running"
     more = f", and {reused:,} reused" if reused else ""
     reporter.say(f"{found.title}: {tasks} on {some(workers, 'worker')}{more}")
     for line in describe_reading(found):
@@ -83,6 +88,8 @@ def introduce(found: Input, plan: Plan, reused: int, workers: int, reporter: Rep
 
 
 class _Meter:
+    """Counts finished graphs. As a string, it gives their number, the speed and the time left."""
+
     def __init__(self, total: int | None) -> None:
         self.total = total
         self.done = 0
@@ -108,6 +115,7 @@ def _clock(seconds: float) -> str:
 
 @contextlib.contextmanager
 def _bar(meter: _Meter) -> Iterator[None]:
+    """Show a progress bar on the terminal during the block."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 

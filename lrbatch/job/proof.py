@@ -42,7 +42,7 @@ def unproved(settings: Settings) -> list[str]:
     claims = [p.unproved for p in asked if p.unproved and not (settings.evidence and p.evidence)]
     if not claims:
         return []
-    note = f"no certificate for: {'; '.join(claims)}"
+    note = f"no certificate proves these results: {'; '.join(claims)}"
     if not settings.evidence and any(p.evidence for p in asked):
         note += "; --evidence adds some"
     return [note]

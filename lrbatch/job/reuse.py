@@ -106,7 +106,7 @@ class Reuse:
         if reason is None and not self.has_part(receipt):
             reason = _MISSING
         if reason is None and self._needs_counts_apart(share):
-            reason = "an earlier release counted them together, and --retain needs them apart"
+            reason = "an older lrbatch counted them together, and --retain needs them apart"
         if reason is None and any(map(self._fault_in, share.claims)):
             reason = "in one task with an input that changed or has gone"
         return reason

@@ -329,7 +329,9 @@ def _optional_column(
         names = " and ".join(field.name for field in fields)
         raise UsageError(f"both {names} are present; choose with {option}")
     if not fits(fields[0].type):
-        raise UsageError(f"{fields[0].name} ({fields[0].type}) is of no use as {option}")
+        raise UsageError(
+            f"{fields[0].name} has the type {fields[0].type}, which {option} cannot use"
+        )
     return str(fields[0].name)
 
 

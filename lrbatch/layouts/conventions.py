@@ -49,7 +49,7 @@ def _agree_layouts(shapes: dict[Shape, str]) -> None:
     if len(places) == 2:
         raise UsageError(
             f"{places[True]} has one edge a row and {places[False]} has one graph a row; "
-            "run them apart"
+            "give them to separate runs"
         )
     if True in places:
         _refuse_two_spellings("ids", {s.id_type: place for s, place in shapes.items()})
@@ -83,7 +83,7 @@ def _agree_labels(shapes: dict[Shape, str], settings: Settings, numeric: bool) -
     if numeric and settings.labels is None and len(defaults) > 1:
         readings = " and ".join(f"{place} as {labels}" for labels, place in defaults.items())
         raise UsageError(
-            f"vertex counts or formats differ, so the labels would read {readings}; "
+            f"vertex counts or formats differ, so lrbatch would read the labels of {readings}; "
             "choose one rule for all with --labels"
         )
     return rule

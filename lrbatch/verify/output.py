@@ -102,8 +102,9 @@ def _introduce(found: Reopened, reporter: Reporter) -> None:
         reporter.say(f"retained, and so only counted and not compared with INPUT: {few(files)}")
     if found.touched:
         reporter.say(
-            f"{some(found.touched, 'input file')} with another time than in the run; a change "
-            "shows only in a graph's size, its certificate, a kept column or a Parquet footer"
+            f"{some(found.touched, 'input file')} with a new modification time; an edit "
+            "is noticed only if it affects a graph's size, its certificate, "
+            "a kept column or a Parquet footer"
         )
 
 

@@ -166,7 +166,7 @@ class Audit(Failures):
             stored.drop(len(rows))
             left, planar = left - len(rows), planar + rows["is_planar"].true_count
         if left or (share.rows == share.graphs and planar != counts.totals()["planar"]):
-            self.fail(f"{min(files)}: its retained rows differ from what was counted for them")
+            self.fail(f"{min(files)}: the rows that --retain kept do not match their counts")
         self.counts.add(counts)
         self.graphs += share.graphs
         self.rows += share.rows

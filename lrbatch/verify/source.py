@@ -34,8 +34,8 @@ from lrbatch.verify.without_input import all_retained, keeps_whole_graphs, kept_
 _DIGEST = re.compile('"?([0-9a-f]{32})"?')  # An ETag that is a digest of the contents.
 _IS_NEW = "its graphs have no rows; it is new since the run"
 _READ_OTHERWISE = (
-    "INPUT reads otherwise than in the run: it has changed, or an earlier release misread it; "
-    "run the job again"
+    "INPUT is not read the way that it was in the run: it has changed, or an older lrbatch "
+    "misread it; run the job again"
 )
 
 # Gives the whole range of a claim as the input has it now, and its partition.

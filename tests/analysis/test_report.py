@@ -122,7 +122,7 @@ def test_every_count_fits_the_page_and_comes_before_the_timings(data, out, cli, 
     lrbatch.run(data, out, **options, quiet=True)
     cli("report", out)
     text, _ = opened(out / "report.html")
-    sections = ["By connectivity", "≥3", "By girth", "Examples", "Time a graph", "Slowest graphs"]
+    sections = ["By connectivity", "≥3", "By girth", "Examples", "Time per graph", "Slowest graphs"]
     assert sorted(sections, key=text.index) == sections
     page = (out / "report.html").read_text()
     for count in Sheet(pa.table(lrbatch.stats(out).drop(columns="invalid")), 1).head:

@@ -30,7 +30,7 @@ def test_says_what_it_detected_and_what_it_found(dataset, out):
     done = command("run", dataset, out)
     assert done.returncode == 0
     assert done.stdout.startswith("2 graphs: 1 planar, 1 non-planar, 0 invalid\n")
-    assert "pairs in edges" in done.stderr
+    assert "each row has a list of edges in the column edges" in done.stderr
     assert "isolated vertices cannot be seen" in done.stderr
     assert "\x1b" not in done.stderr
 

@@ -146,7 +146,7 @@ def test_ids_with_quotes_stay_apart():
         (labelled("a", "b c").replace('a"', "a").replace('c"', "c"), "line 5: a string runs into"),
         (labelled("a", "b").replace('b"', "b"), "line 6: expected a key and its value"),
         ('graph [\nnode [ id "a\\" #"\n] ]', "line 2: a string could end at more than one quote"),
-        ('graph [ node [ id "&#xD800;" ] ]', "the id '\\ud800' has a code of no character"),
+        ('graph [ node [ id "&#xD800;" ] ]', "the id '\\ud800' has a code that is no character"),
     ],
 )
 def test_strings_that_are_refused(text, error):

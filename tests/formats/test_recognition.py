@@ -306,7 +306,7 @@ def test_an_output_keeps_the_reading_that_it_records(data, out, capsys):
     source = save(data / "a.txt", COUNTED)
     lrbatch.run(source, out, input_format="counted")
     assert lrbatch.run(source, out).tasks_reused == 1
-    assert "read as OUTPUT records" in capsys.readouterr().err
+    assert "read as in the earlier run" in capsys.readouterr().err
     assert stored(out, "num_edges") == [(10,)]
 
 

@@ -128,7 +128,7 @@ def test_other_cells_that_are_read(cell, lists):
         ("[(0, 0.5)]", "no whole number"),
         ("[[1.23456789e+09 0.]]", "rounded"),
         ("[(1, '1')]", "both a number and a string"),
-        ("[('a', '\\ud800')]", "escape of no character"),
+        ("[('a', '\\ud800')]", "escape that is no character"),
         ("[(0, len('a'))]", "found 'len'"),
         ("[" * 50_000, "expected a label"),
         ("array(" * 50_000, "expected a list"),

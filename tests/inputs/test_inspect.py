@@ -148,7 +148,7 @@ def test_no_options_are_given_that_would_bring_in_a_skipped_file(data):
 def test_the_previewed_files_must_agree_as_in_a_run(data):
     save(data / "a.jsonl", '{"edges": [[0, 1]]}')
     save(data / "b.jsonl", '{"graph_id": 1, "src": 0, "dst": 1}')
-    assert "run them apart" in inspected(data).error
+    assert "give them to separate runs" in inspected(data).error
     save(data / "a.col", "p edge 2 1\ne 0 1\n")
     save(data / "b.col", "p edge 2 1\ne 1 2\n")
     assert [g.first_edges for g in inspected(data / "*.col").graphs] == [[[1, 2]]] * 2

@@ -111,7 +111,7 @@ def test_claims_without_evidence_are_named(data, out, capsys):
     write(data / "a.parquet", {"edges": GRAPHS[:-1]})
     for arguments in (["run", data, out, "--subdivisions", "--verify"], ["verify", out]):
         assert main(list(map(str, arguments))) == 0
-        note = "no certificate for: has_k4, has_k23, has_k33; --evidence adds some"
+        note = "no certificate proves these results: has_k4, has_k23, has_k33; --evidence adds some"
         assert note in capsys.readouterr().err
 
 

@@ -77,7 +77,8 @@ class Explanation:
         yield from self._search()
         yield from self._classes()
         yield from _heading("4. Constraint stacks CS(e)")
-        yield "Pairs go from the bottom up. Edges in one stack are alike; | parts opposite stacks."
+        yield "Pairs are listed from the bottom up, with | between the two stacks of a pair."
+        yield "The edges of one stack lie on the same side, and opposite to those of the other."
         steps: list[paper.Step] = []
         try:
             for step in paper.process(self._tree):

@@ -146,7 +146,7 @@ def _cell_borders(values: Array) -> Array:
 
 
 def _time_by_size(output: Finished) -> Chart:
-    figure, axes = _axes("Edges", "Time a graph")
+    figure, axes = _axes("Edges", "Time per graph")
     data = grouped_timing(output, Grouping(["is_planar", "num_edges"]))
     if len(data):
         planar, m, time, weight = _columns(data, "is_planar", "num_edges", "median_ns", "graphs")
@@ -193,7 +193,7 @@ def _fit_line(axes: Any, m: Array, time: Array, graphs: Array) -> None:
 
 
 def _distribution(output: Finished) -> Chart:
-    figure, axes = _axes("Time a graph", "Graphs")
+    figure, axes = _axes("Time per graph", "Graphs")
     buckets, graphs = histogram(output)
     data = pa.table(
         {"from_ns": bucket_start(buckets), "to_ns": bucket_start(buckets + 1), "graphs": graphs}

@@ -29,7 +29,7 @@ _TITLES = {
     "planar_share_high": "High",
     "p90_ns": "p90 (ns)",
     "p99_ns": "p99 (ns)",
-    "ns_per_edge": "ns an edge",
+    "ns_per_edge": "ns per edge",
 }
 
 

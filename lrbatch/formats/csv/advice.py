@@ -43,7 +43,7 @@ def unknown_header(table: Table) -> Doubt:
         return NoGraphError(cause)
     offers = list(itertools.islice(_named_ends(columns), 4)) if len(columns) > 2 else []
     if len(columns) == 2 and not any(name.lower() in TABLE_NAMES for name in columns):
-        offers.append(Offer({"header": True}, "these two are ends of edges, named alike"))
+        offers.append(Offer({"header": True}, "it is a header, above the two ends of each edge"))
     if all(is_word(cell) for row in rows for cell in row):
         offers.append(Offer({"header": False}, "that line is an edge"))
     cause = f"no edge column among {', '.join(columns)}"

@@ -72,8 +72,8 @@ def id_type(name: str, kinds: Kinds) -> pa.DataType:
         return pa.string()
     if {"integer", "thousand"} <= seen.keys():
         raise UsageError(
-            f"{name} has both {seen['integer']} and {seen['thousand']}, whose point could mark "
-            "thousands or decimals; save whole numbers without a point"
+            f"in {name}, both {seen['integer']} and {seen['thousand']} occur, and the point could "
+            "mark thousands or decimals; save whole numbers without a point"
         )
     if seen.keys() - {"integer"}:
         return pa.decimal128(19)  # As a number, but not as text, `3.0` equals `3`.
@@ -90,7 +90,7 @@ def group_id_type(name: str, kinds: Kinds) -> pa.DataType:
     other = next((seen[k] for k in ("whole", "thousand", "exponent") if k in seen), None)
     if kind == pa.string() and other and "integer" in seen:
         raise UsageError(
-            f"{name} has both {seen['integer']} and {other}, so one graph could have two "
+            f"in {name}, both {seen['integer']} and {other} occur, so one graph could have two "
             "spellings; write whole numbers in plain digits"
         )
     return kind

@@ -94,7 +94,7 @@ def _settle_header(table: Table) -> Table:
     below = {cell for row in rows if row != first for cell in row}
     if _may_be_sizes(first, rows):
         raise Doubt(
-            f"line {table.first_line + 1} also fits as `n m`",
+            f"line {table.first_line + 1} could be an edge, or the numbers of vertices and edges",
             Offer({"header": True}, "it is the size of the graph"),
             Offer({"header": False}, "it is an edge"),
         )
@@ -220,7 +220,7 @@ def reading_note(table: Table, settings: Settings) -> str:
             facts.append(f"so the first line, `{line}`, is an edge (if {doubt}, give --header)")
     header_lines = 1 if table.has_header else 0
     if table.first_line > header_lines:
-        facts.append("the top lines passed over")
+        facts.append("skipping the lines above the table")
     return ", ".join(facts)
 
 

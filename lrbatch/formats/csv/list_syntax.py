@@ -174,7 +174,7 @@ def _unescaped(text: str) -> str:
         halves = _ESCAPE.sub(lambda found: _character(found[1]), text)
         return halves.encode("utf-16", "surrogatepass").decode("utf-16")
     except (KeyError, ValueError, OverflowError):
-        raise BadList(f"the label {excerpt(text)} has an escape of no character") from None
+        raise BadList(f"the label {excerpt(text)} has an escape that is no character") from None
 
 
 def _character(escape: str) -> str:

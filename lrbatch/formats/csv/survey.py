@@ -119,7 +119,9 @@ class _Pass:
                 f"the last row, {last!r}, could be an edge or a sum; remove or rename it"
             )
         if self.rows < stated and not self.file.is_start:
-            raise LrbatchError(f"it has {self.rows} of the {stated} edges that its top states")
+            raise LrbatchError(
+                f"it has {self.rows} of the {stated} edges that its first lines state"
+            )
         if self._removes_edges:
             if not self.settings.source_column:
                 raise Doubt(f"{konect.REMOVES_EDGES}; write the edges that remain")
@@ -128,7 +130,8 @@ class _Pass:
             reading = self.separators.judge(reading, self.settings)
         if count := syntax.marked_rows:
             reading = reading.noting(
-                f"{some(count, 'full row')} with a comment's mark, read as data"
+                f"{some(count, 'line')} with the start of a comment but all the cells of a row, "
+                "read as data"
             )
         if count := syntax.rows_in_comments:
             reading = reading.noting(f"{some(count, 'row')} commented out")

@@ -76,7 +76,9 @@ def _resolve(nodes: list[Any], ends: list[Any]) -> tuple[list[str], list[str]]:
     if all(type(end) is int and 0 <= end < len(nodes) for end in ends):
         return list(map(str, range(len(nodes)))), list(map(str, ends))
     raise Malformed(
-        f"a link has {excerpt(unknown)}, and no node" if unknown else "a node has no id"
+        f"a link names {excerpt(unknown)}, but no node has that id"
+        if unknown
+        else "a node has no id"
     )
 
 

@@ -71,7 +71,8 @@ def decode_molecules(
         message = f"bad SMILES: {shown}" if is_smiles else "bad mol block: RDKit cannot read it"
         if graphs.num_vertices[row] == UNSURE:
             message = (
-                f'{NEEDS_RDKIT}: {shown} is unusual; run pip install ".[chem]", then run again'
+                f"{NEEDS_RDKIT}: {shown} is beyond the built-in parser; "
+                'run pip install ".[chem]", then run again'
             )
         faults.setdefault(row, message)
         graphs.num_vertices[row] = INVALID

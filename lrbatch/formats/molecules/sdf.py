@@ -110,7 +110,9 @@ def _rows(blocks: Iterable[bytes], position: int, names: list[str]) -> Iterator[
         joined = pc.count_substring(columns[MOL_BLOCK], "\nM  END").to_numpy() > 1
         columns[MOL_BLOCK] = blank_rows(columns[MOL_BLOCK], joined)
         rows = Rows.starting_at(position, pa.record_batch(columns), "record")
-        add_faults(rows.faults, joined, "bad mol block: it has several, with no $$$$ between")
+        add_faults(
+            rows.faults, joined, "bad mol block: several molecules with no $$$$ line between them"
+        )
         yield rows
         position += len(records)
 

@@ -42,7 +42,10 @@ _ID_HEADER = re.compile(rb"(?i)[ \t#]*[^#\s]\S*[ \t]+(?:%s)(?=\s).*" % _HEADING[
 _DELIMITERS = {",": "commas", ";": "semicolons"}
 _MOST_CELLS, _MOST_TITLES = 2000, 5
 _WHOLE_NUMBER = r"^(0|[1-9][0-9]{0,17})$"
-_BAD_ID = "bad id: not a whole number as the first are; --id-column name takes ids as typed"
+_BAD_ID = (
+    "bad id: not a whole number, unlike the first ids; "
+    "give --id-column name to read all ids as text"
+)
 _ATOM = r"\[[^\[\]\s]++\]|Cl|Br|[BCNOPSFIbcnops*]"
 _SMILES = re.compile(rf"(?:{_ATOM})(?:{_ATOM}|[-=#$:/\\().%0-9~<>])*+")
 

@@ -113,7 +113,9 @@ def _whole_graphs(file: InputFile, settings: Settings) -> Iterator[tuple[_Lines,
             yield lines.part(0, bounds[-1]), np.array(bounds[:-1]), seen == stated
         if seen == stated and len(waiting[0].numbers):
             line = waiting[0].numbers[0]
-            raise LrbatchError(f"line {line} goes beyond the {stated} graphs that its top states")
+            raise LrbatchError(
+                f"line {line} goes beyond the {stated} graphs that the first line states"
+            )
     if seen < stated and not file.is_start:
         rest = np.concatenate([lines.numbers for lines in waiting])
         where = f", within the graph that starts in line {rest[0]}" if len(rest) else ""

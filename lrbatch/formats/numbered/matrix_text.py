@@ -45,7 +45,8 @@ class Style(msgspec.Struct, frozen=True, omit_defaults=True):
                     name = split_cells(cell[0], self.delimiter)[0]
                     if row >= len(names) or not _is_named(name, names[row]):
                         raise LrbatchError(
-                            f"row {row + 1} is {excerpt(cell[0])}, and column {row + 1} is not; "
+                            f"row {row + 1} is named {excerpt(cell[0])}, "
+                            f"and column {row + 1} is not; "
                             "rows and columns must have the same names, in the same order"
                         )
                     lines[i], row = line[cell.end() :], row + 1

@@ -85,7 +85,11 @@ class Walk:
     def cut_short(self) -> BadLastGraph:
         """Return the error for a file that ends within a graph."""
         seen, wanted = self.state["seen"], self.state["wanted"]
-        of = f"{seen} of its {wanted} {self._unit}" if seen < wanted else "half a list"
+        of = (
+            f"{seen} of its {wanted} {self._unit}"
+            if seen < wanted
+            else "a list without its semicolon"
+        )
         return BadLastGraph(f"the input ends after {of}")
 
     def _gather(self, orders: Array, ends: Array) -> tuple[Numbered, Array]:

@@ -38,7 +38,11 @@ def _rows(blocks: Iterable[bytes], first_line: int) -> Iterator[Rows]:
         rows = Rows(graphs.table(), positions, "line")
         add_faults(rows.faults, null_mask(stated), "bad plantri code: not an order and letters")
         orders = stated.fill_null(b"0").cast(pa.int64()).to_numpy()
-        add_faults(rows.faults, orders != arcs.num_vertices, "bad plantri code: a wrong order")
+        add_faults(
+            rows.faults,
+            orders != arcs.num_vertices,
+            "bad plantri code: the number of lists is not the stated vertex count",
+        )
         add_faults(rows.faults, _is_lopsided(arcs), "bad plantri code: an edge has only one end")
         yield rows
 
