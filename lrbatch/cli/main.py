@@ -22,7 +22,7 @@ INTERRUPTED = 130
 _TIDYING_SECONDS = 5
 # Each command has a module with `add_arguments`, `execute`, `EXAMPLES` and perhaps `EXIT_STATUS`.
 # The module's docstring is its help.
-_COMMANDS = (
+COMMANDS = (
     "run",
     "inspect",
     "filter",
@@ -59,7 +59,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(
         title="commands", metavar="COMMAND", required=True, parser_class=strict
     )
-    for name in _COMMANDS:
+    for name in COMMANDS:
         command = importlib.import_module(f"lrbatch.cli.{name}_command")
         summary, _, description = (command.__doc__ or "").partition(".\n\n")
         own = commands.add_parser(name, help=f"{summary}.")
