@@ -11,10 +11,11 @@ from pathlib import Path
 import pytest
 
 from tests.support.graphs import ROOT
+from tests.support.manual import sections
 from tests.support.programs import need
 
 GUIDE = (ROOT / "docs" / "guide.md").read_text()
-RECIPES = dict(re.findall(r"(?ms)^## (.*?)\n(.*?)(?=^## |\Z)", GUIDE))
+RECIPES = sections("guide.md")
 # A command follows "$ ", goes on in lines that start with "> ", and is followed by its output.
 COMMAND = re.compile(r"(?m)^\$ (.*\n(?:> .*\n)*)((?:(?!\$ ).*\n)*)")
 # These lines appear only on a first use, or on a slow machine.

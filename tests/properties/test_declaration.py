@@ -1,19 +1,19 @@
 """The walk "Add a result" of docs/development.md, taken on a copy of the package."""
 
 import os
-import re
 import shutil
 
 import pytest
 
 from tests.support.graphs import K4, K5, ROOT, stored, write
+from tests.support.manual import python_blocks
 from tests.support.programs import command
 
 
 @pytest.mark.exhaustive
 def test_one_declaration_is_enough(data, out, tmp_path):
     package = shutil.copytree(ROOT / "lrbatch", tmp_path / "site" / "lrbatch")
-    [module] = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs/development.md").read_text())
+    [module] = python_blocks("development.md", "Add a result")
     (package / "properties" / "maximal.py").write_text(module)
     listing = package / "properties" / "__init__.py"
     added = "from lrbatch.properties.maximal import MAXIMAL\nPROPERTIES.append(MAXIMAL)\nCOUNTS ="
