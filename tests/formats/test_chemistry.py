@@ -174,7 +174,7 @@ def test_without_it_only_unusual_smiles_wait_for_a_later_run(data, out):
 
 def test_mol_blocks_without_a_separator_are_not_taken_for_the_first(data, out):
     [(error,)] = run_on(data / "a.sdf", SDF.replace("$$$$\n", ""), out, "error")
-    assert "no $$$$ between" in error
+    assert "no $$$$ line between" in error
 
 
 def test_a_kept_item_is_null_where_it_is_lacking(data, out):

@@ -87,7 +87,7 @@ HUGE = 10**10
         ("a.net", f"*Vertices {HUGE}\n", "line 1: over the limit"),
         ("a.net", "*Vertices 2\n*Edges\n1 3\n", "line 3: the vertices are 1..2"),
         ("a.net", "*Vertices 2\n*Edges\na b\n", "line 3: unexpected 'a b'"),
-        ("a.net", "*Vertices 2\n*Matrix\n0 1 1\n", "3 entries for 2 by 2"),
+        ("a.net", "*Vertices 2\n*Matrix\n0 1 1\n", "2 by 2 matrix cannot have 3 entries"),
         ("a.net", "*Vertices 2\n*Vertices 2\n", "a second network"),
         ("a.mtx", f"{BANNER} pattern general\n{HUGE} {HUGE} 1\n1 1\n", "line 2: over the limit"),
         ("a.mtx", f"{BANNER} pattern general\n9 9 400000000\n1 1\n", "too short"),

@@ -209,7 +209,7 @@ def test_an_id_scope_is_known_by_its_files_when_a_partition_key_comes(data, out,
     edge_rows(data / "monday.parquet", 1, K5)
     edge_rows(data / "tuesday.parquet", 2, K4)
     lrbatch.run(data, out, retain=True)
-    assert "one id scope" in capsys.readouterr().err
+    assert "may lie in any input file" in capsys.readouterr().err
     (data / "monday.parquet").unlink()
     edge_rows(data / "day=3" / "a.parquet", 3, K4)
     lrbatch.run(data, out)

@@ -99,7 +99,7 @@ def test_the_layout_settles_a_table_with_two_readings():
         ({"edges": [K4]}, {"source_column": "a"}, "both --source-column and --target-column"),
         ({"edges": [K4], "EDGES": [K5]}, {}, "choose with --edges-column"),
         ({"edges": [K4], "num_nodes": [4], "num_vertices": [5]}, {}, "--vertices-column"),
-        ({"edges": [K4], "num_nodes": [[4]]}, {}, "of no use as --vertices-column"),
+        ({"edges": [K4], "num_nodes": [[4]]}, {}, "which --vertices-column cannot use"),
     ],
 )
 def test_a_table_without_one_clear_reading_is_refused(columns, options, message):

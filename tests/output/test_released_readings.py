@@ -58,7 +58,7 @@ def test_what_was_misread_opens_fails_to_verify_and_is_redone(name, tmp_path):
 def test_a_doubt_is_settled_by_the_recorded_reading(tmp_path, capsys):
     source, output = unpack("doubt-counted", tmp_path)
     assert lrbatch.run(source, output).tasks_run == 0
-    assert "with --force, give --input-format counted if" in capsys.readouterr().err
+    assert "give --force and --input-format counted if" in capsys.readouterr().err
     assert main(["verify", str(output)]) == 0
     lrbatch.run(source, output, force=True, input_format="counted")
     assert stored(output, "num_vertices", "num_edges", "is_planar") == [K5]
