@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch import kernel
+from lrbatch.formats.parquet.results import IDS_WERE_POSITIONS
 from lrbatch.formats.reading.source import Reading
 from lrbatch.inputs.base import Input
 from lrbatch.inputs.origin import SHARDS
@@ -28,7 +29,7 @@ from lrbatch.version import __version__
 _LABEL_RULES = {
     "zero-based": "vertices are numbered from 0",
     "one-based": "vertices are numbered from 1",
-    "names": "vertex labels are names",
+    "names": "vertex labels are taken as names",
 }
 
 
@@ -55,7 +56,10 @@ def opening_record(
         "labels": context.conventions.labels,
         "detected": describe_reading(found),
         "layouts": sorted({shape.layout for shape in found.shapes}),
-        "id_columns": sorted({shape.id_column for shape in found.shapes if shape.id_column}),
+        "ids_are_positions": all(
+            shape.id_column is None or IDS_WERE_POSITIONS in reading.notes
+            for shape, reading in found.readings
+        ),
         "has_molecules": any(shape.is_molecule for shape in found.shapes),
         "schema": [{"name": field.name, "type": str(field.type)} for field in job.schema],
         "partitions": [{"name": key.name, "type": str(key.type)} for key in job.key_schema],

@@ -61,8 +61,8 @@ def kept_smiles(record: Mapping[str, Any]) -> str | None:
 
 def has_ids_from_positions(record: Mapping[str, Any]) -> bool:
     """Whether an output's ids only number its graphs, and come from no column of the user's."""
-    if "id_columns" in record:
-        return not record["id_columns"]
+    if "ids_are_positions" in record:
+        return bool(record["ids_are_positions"])
     # An older record says so only in words.
     return all("ids from positions" in line for line in record["detected"])
 
