@@ -10,9 +10,9 @@ class Rank(enum.IntEnum):
     A new format ranks below all released ones, or a stray file would change what a run does today.
     """
 
-    FIRST = 1  # It goes by its extensions.
-    SECOND = 2
-    THIRD = 3
+    FIRST = 1  # The formats of version 0.1.0. They are known by their extensions.
+    SECOND = 2  # Those that came with 0.2.0.
+    THIRD = 3  # Those that came with 0.3.0.
 
 
 class Format(NamedTuple):

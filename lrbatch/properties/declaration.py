@@ -113,7 +113,9 @@ class Property:
     # that also stands for anything more, in the column that is called `name`.
     cap: Callable[[Mapping[str, Any]], int] | None = None
     compute: Callable[[Tested], list[Any]]  # Returns an Arrow array for each column.
-    check: Check | None  # None if the checker tests its columns along with the verdict.
+    # What `verify` tests. With None, nothing tests the columns, unless `checker/rows.py` does so
+    # along with the verdict.
+    check: Check | None
     unproved: str = ""  # Which of its statements have no certificate, as `verify` says it.
     evidence: "Property | None" = None  # The columns that `--evidence` adds. They mention vertices.
     needs_nonplanar: bool = True  # If False, a non-planar graph adds nothing to its counts.
@@ -122,6 +124,13 @@ class Property:
     # Release 0.1.0 has it. So its column names are reserved in every run, and it splits the summary
     # only if a later result does too.
     is_released: bool = False
+
+    def __post_init__(self) -> None:
+        for column in self.classes:
+            if self.columns[column] != "bool" and column not in self.meanings:
+                raise ValueError(f"{column} is among the classes, so give its sentence in meanings")
+            if any(count.name == column for count in self.counts):
+                raise ValueError(f"{column} is among the classes, so no count may have that name")
 
 
 def checked_by(function: str, module: str = "evidence") -> Check:

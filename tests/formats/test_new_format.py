@@ -1,5 +1,6 @@
 """The walk "Add a format" of docs/development.md, taken on a copy of the package."""
 
+import functools
 import gzip
 import os
 import shutil
@@ -8,18 +9,20 @@ from tests.support.graphs import ROOT, stored
 from tests.support.manual import python_blocks
 from tests.support.programs import command
 
+ONE_A_FILE, LISTING, ONE_A_LINE = python_blocks("development.md", "Add a format")
 
-def test_one_module_and_one_line_are_enough(data, out, tmp_path):
-    package = shutil.copytree(ROOT / "lrbatch", tmp_path / "site" / "lrbatch")
-    module, formats = python_blocks("development.md", "Add a format")
+
+def lrbatch_with(module, folder):
+    """A function that runs the command from a copy of the package which has this format too."""
+    package = shutil.copytree(ROOT / "lrbatch", folder / "site" / "lrbatch")
     (package / "formats" / "paths.py").write_text(module)
-    line = formats.splitlines()[-2]
-    listing = package / "options" / "formats.py"
+    listing, line = package / "options" / "formats.py", LISTING.splitlines()[-2]
     listing.write_text(listing.read_text().replace("\n]\n", f"\n{line}\n]\n", 1))
+    return functools.partial(command, cwd=folder, env=os.environ | {"PYTHONPATH": package.parent})
 
-    def run(*arguments):
-        return command(*arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": package.parent})
 
+def test_a_format_with_one_graph_a_file(data, out, tmp_path):
+    run = lrbatch_with(ONE_A_FILE, tmp_path)
     data.mkdir(exist_ok=True)
     (data / "a.txt").write_text("%paths\na - b - c - a\nalone\n")
     (data / "b.paths.gz").write_bytes(gzip.compress(b"%paths\n1-2-3-4-5-1-3-5-2-4-1\n"))
@@ -32,3 +35,17 @@ def test_one_module_and_one_line_are_enough(data, out, tmp_path):
         (None, None, None, "bad list of paths: line 2: a vertex has no name"),
     ]
     assert "2 proved" in run("verify", out).stdout
+
+
+def test_a_format_with_one_graph_a_line(out, tmp_path):
+    run = lrbatch_with(ONE_A_LINE, tmp_path)
+    text = "path b c d\n\npath 1 2 3 4 5 1 3 5 2 4 1\npath alone\ncycle a b\n"
+    assert run("run", "-", out, input=text).returncode == 3
+    assert stored(out, "graph_id", "num_vertices", "is_planar", "error") == [
+        (0, 3, True, None),
+        (2, 5, False, None),
+        (3, 1, True, None),
+        (4, None, None, "bad path: line 5: it does not start with the word path"),
+    ]
+    # The kept edges lack the isolated vertex, so they cannot stand in for the input.
+    assert "were not kept whole" in run("verify", out).stderr

@@ -1,10 +1,14 @@
 """The walk "Add a result" of docs/development.md, taken on a copy of the package."""
 
 import os
+import runpy
 import shutil
 
+import numpy as np
 import pytest
 
+from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.properties.declaration import Count, Property
 from tests.support.graphs import K4, K5, ROOT, stored, write
 from tests.support.manual import python_blocks
 from tests.support.programs import command
@@ -13,7 +17,7 @@ from tests.support.programs import command
 @pytest.mark.exhaustive
 def test_one_declaration_is_enough(data, out, tmp_path):
     package = shutil.copytree(ROOT / "lrbatch", tmp_path / "site" / "lrbatch")
-    [module] = python_blocks("development.md", "Add a result")
+    module, _ = python_blocks("development.md", "Add a result")
     (package / "properties" / "maximal.py").write_text(module)
     listing = package / "properties" / "__init__.py"
     added = "from lrbatch.properties.maximal import MAXIMAL\nPROPERTIES.append(MAXIMAL)\nCOUNTS ="
@@ -33,3 +37,23 @@ def test_one_declaration_is_enough(data, out, tmp_path):
     assert "no check failed" in printed("verify", out)
     printed("report", out)
     assert "--maximal" in (out / "report.html").read_text()
+
+
+def test_the_compiled_example_counts_loops(tmp_path):
+    _, source = python_blocks("development.md", "Add a result")
+    (tmp_path / "loops.py").write_text(source)
+    ends = np.array([[0, 1, 0, 7], [0, 1, 1, 7]], np.uint32)
+    graphs = Graphs(np.array([2, INVALID], np.int32), np.array([0, 3, 4]), *ends)
+    assert runpy.run_path(tmp_path / "loops.py")["count_loops"](graphs).tolist() == [2, 0]
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({}, "give its sentence in meanings"),
+        ({"meanings": {"x": "X."}, "counts": (Count("x", "x"),)}, "no count may have that name"),
+    ],
+)
+def test_a_declaration_that_would_break_the_tables_is_refused(fields, cause):
+    with pytest.raises(ValueError, match=cause):
+        Property(columns={"x": "int32"}, classes=("x",), compute=list, check=None, **fields)

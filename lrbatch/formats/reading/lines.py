@@ -66,6 +66,7 @@ def line_reader(
         read=read,
         stream=stream,
         warm_up=warm_up_lines,
+        names_vertices="vertex_labels" in schema.names,
     )
 
 
