@@ -15,7 +15,7 @@ MAX_SPREAD = 3
 
 
 def _copies(n: int, ends: np.ndarray) -> pa.Table:
-    """As many vertices in all, whatever the size."""
+    """Return so many copies of a graph that they have the same total size for every `n`."""
     count = SIZES[-1] // n
     return workloads.edge_table([n] * count, [len(ends)] * count, np.tile(ends, (count, 1)))
 

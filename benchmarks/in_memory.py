@@ -31,7 +31,7 @@ def _classify(table: pa.Table, *, rotation: bool) -> peers.Peer:
 
 
 def _microseconds(report: Report, name: str, table: pa.Table) -> dict[str, float]:
-    """Each tool's time for one graph."""
+    """Return each tool's time for one graph."""
     rivals = {
         "verdict": _classify(table, rotation=False),
         "rotations": _classify(table, rotation=True),

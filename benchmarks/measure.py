@@ -26,7 +26,7 @@ def nauty(name: str) -> str:
 
 
 def cached(name: str, make: Callable[[Path], object]) -> Path:
-    """A file or folder that is made once, and never left half made."""
+    """Return the path of a file or folder that is made once, and never left half made."""
     path, draft = WORK / name, WORK / "drafts" / name
     if not path.exists():
         shutil.rmtree(draft, ignore_errors=True)
@@ -100,7 +100,7 @@ def lrbatch_run(
     output: Path | str | None = None,
     program: Sequence[object] = LRBATCH,
 ) -> Measured:
-    """On two workers, into a fresh folder unless one is given. The answer is the summary."""
+    """Measure a run on two workers, by default into a fresh folder. Its answer is the summary."""
     command = [*program, "run", source, output or fresh("out"), "--workers=2", "--json", "--quiet"]
     measured = processes([*command, *flags])
     # Warnings may come before it, and the release may print more as it exits.

@@ -82,7 +82,7 @@ def sparse6(table: pa.Table, name: str) -> Path:
 
 
 def planarg(table: pa.Table, name: str) -> Peer:
-    """It gives only the number of planar graphs."""
+    """Return planarg as a peer, which gives only the number of planar graphs."""
     command = [nauty("planarg"), "-un", str(sparse6(table, name))]
     return lambda: planarg_count(subprocess.run(command, capture_output=True, text=True).stderr)
 

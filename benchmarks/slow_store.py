@@ -14,7 +14,7 @@ TASKS, DELAY_SECONDS = 1000, 0.05
 
 
 def _run(**program: list[object]) -> Measured:
-    """On a new server, which holds INPUT too. Each file is a partition, and so a task."""
+    """Measure a run on a new server, which holds INPUT too. Each file is a task of its own."""
     content = io.BytesIO()
     pq.write_table(workloads.load("molecules")[:10], content)
     with s3_server(DELAY_SECONDS) as url:

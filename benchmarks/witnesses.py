@@ -20,7 +20,7 @@ def _classify(table: pa.Table) -> pa.Table:
 
 
 def crossed_mesh(n: int) -> pa.Table:
-    """The points are random, so the edge between the first two crosses the mesh."""
+    """Return a mesh with one more edge, which crosses it since its two ends are random points."""
     ends = np.concatenate([workloads.ends_of(workloads.meshes_of(n)[:1]), [[0, 1]]])
     return workloads.edge_table([n], [len(ends)], ends)
 

@@ -26,7 +26,7 @@ def edge_table(num_vertices: Any, num_edges: Any, ends: Any) -> pa.Table:
 
 
 def from_graph6(lines: Sequence[bytes]) -> pa.Table:
-    """For graphs of one order, below 63."""
+    """Return a table of the graphs in these lines, which must all have one order below 63."""
     text = np.frombuffer(b"".join(lines), np.uint8).reshape(len(lines), -1) - 63
     n = int(text[0, 0])
     slots = np.array([(u, v) for v in range(n) for u in range(v)], np.int8)
@@ -140,7 +140,7 @@ def meshes(count: int, points: int, share: float = 1.0) -> pa.Table:
 
 
 def _duals(count: int, points: int) -> pa.Table:
-    """A vertex for each triangle of a mesh, and an edge for each side that two triangles share."""
+    """Return the inner duals of random meshes: their vertices are the triangles."""
     rng = np.random.default_rng(1)
 
     def one() -> tuple[int, Any]:
@@ -152,7 +152,7 @@ def _duals(count: int, points: int) -> pa.Table:
 
 
 def _trees(count: int, n: int) -> pa.Table:
-    """Each vertex hangs on a random earlier one."""
+    """Return random trees, in which each vertex hangs on a random earlier one."""
     children = np.tile(np.arange(1, n), count)
     parents = np.random.default_rng(1).integers(0, children)
     return edge_table([n] * count, [n - 1] * count, np.column_stack([parents, children]))

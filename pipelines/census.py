@@ -33,7 +33,10 @@ PAUSE_SECONDS = 0.01
 
 
 def geng(program: str | None, arguments: Sequence[str]) -> Iterator[bytes]:
-    """A `geng` that dies has written a valid but short list, so its exit status decides."""
+    """Yield the output of `geng`, and raise if it fails.
+
+    A `geng` that dies has written a valid but short list, so its exit status decides.
+    """
     program = program or shutil.which("geng") or shutil.which("nauty-geng")
     if program is None:
         raise RuntimeError("geng is not on the PATH; install nauty")

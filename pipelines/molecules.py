@@ -75,7 +75,7 @@ def as_text(value: object) -> str:
 
 
 def write_list(compounds: list[dict[str, Any]], path: Path) -> None:
-    """An apostrophe keeps a spreadsheet from running a name as a formula."""
+    """Write the compounds as CSV. An apostrophe keeps a spreadsheet from running any formula."""
     fields = "source_file", "id", "name", "smiles", "atoms", "witness", "witness_bonds"
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)

@@ -49,7 +49,10 @@ def complaint(summary: lrbatch.RunSummary) -> str | None:
 
 
 def append_to_history(config: Path, line: dict[str, Any]) -> None:
-    """Not after a refusal, nor in a folder that no run has used: OUTPUT may not be ours."""
+    """Add a line to the history in OUTPUT.
+
+    After a refusal, or if no run has used the folder, it may not be ours and is left alone.
+    """
     values = tomllib.loads(config.read_text(encoding="utf-8-sig"))
     output, options = values["output"], values.get("storage_options", {})
     if "://" not in output:

@@ -26,7 +26,7 @@ EDGES_A_TABLE = 1 << 20
 
 
 def sample(n: int, m: int, count: int, seed: int) -> Iterator[pa.Table]:
-    """Graphs whose m edges are drawn uniformly, and without repeats, from all pairs."""
+    """Return graphs whose m edges are drawn uniformly, and without repeats, from all pairs."""
     rng = np.random.default_rng([seed, n, m])
     first_pair = np.arange(n) * (np.arange(n) - 1) // 2  # Of those whose higher end is each vertex.
     size = max(1, EDGES_A_TABLE // max(m, 1))

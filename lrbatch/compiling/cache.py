@@ -60,7 +60,10 @@ def _announce_once(message: str) -> None:
 
 
 def _digest(module: str) -> str:
-    """A digest of a module and of all below it, as imported. Raises LookupError if not known."""
+    """Return a digest of a module and of all that it imports from lrbatch, as they were imported.
+
+    Raises LookupError if the source of any of them is not known.
+    """
     digests, waiting = {}, [module]
     while waiting:
         name = waiting.pop()
@@ -74,7 +77,7 @@ def _digest(module: str) -> str:
 
 @functools.cache
 def _summary(module: str) -> tuple[str, list[str]]:
-    """A digest of one module as it was imported, and the modules of lrbatch that it imports."""
+    """Return a digest of one module as it was imported, and the modules that it imports."""
     text, code = sources.imported(module)
     below = []
     for package, names in _IMPORT.findall(text.decode()):
@@ -84,7 +87,7 @@ def _summary(module: str) -> tuple[str, list[str]]:
 
 
 def _contents(constant: object) -> object:
-    """Bytecode or one of its constants, in a form that is the same in every process and folder."""
+    """Return bytecode or a constant in a form that is the same in every process and folder."""
     if isinstance(constant, CodeType):
         inner = list(map(_contents, constant.co_consts))
         return hashlib.sha256(constant.co_code).hexdigest(), constant.co_names, inner
@@ -109,7 +112,7 @@ class Cache:
         return getattr(self._default, name)
 
     def _name(self, sig: Any, codegen: Any) -> tuple[str, bytes]:
-        """The name of the file, and the key that its checksum covers."""
+        """Return the name of the file, and the key that its checksum covers."""
         stem = f"{self._function.__module__}.{self._function.__qualname__}"
         versions = sys.version, numba.__version__, llvmlite.__version__
         source = _digest(self._function.__module__)

@@ -63,14 +63,18 @@ def _beside(folder: str, path: str) -> str:
 
 
 def _input_beside(folder: Path, source: str) -> str:
-    """In a glob, the config's own folder must not act as a pattern."""
+    """Return INPUT relative to the config's folder, whose name must not act as a glob."""
     literal = _beside(str(folder), source)
     is_glob = glob.has_magic(source) and not os.path.exists(literal)
     return _beside(glob.escape(str(folder)), source) if is_glob else literal
 
 
 def check_storage_options(options: object) -> dict[str, Any]:
-    """They are kept apart from `Settings`, which get recorded, and no message may show them."""
+    """Return the options for fsspec as a dict. Raises UsageError if they are no mapping.
+
+    They may hold secrets. So no message may show them, and they are kept apart from `Settings`,
+    which get recorded.
+    """
     if not isinstance(options, Mapping):
         raise UsageError("storage_options must be a table of fsspec's options")
     return dict(options)
