@@ -3,6 +3,7 @@
 python examples/deliver.py 2026-03-01
 """
 
+import datetime
 import random
 import sys
 from pathlib import Path
@@ -26,4 +27,4 @@ def main(day: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    main(datetime.date.fromisoformat(sys.argv[1]).isoformat())

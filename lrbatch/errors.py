@@ -92,6 +92,18 @@ def as_flags(options: Mapping[str, Any]) -> str:
     return " ".join(flags)
 
 
+def other_value(name: str, before: Any, now: Any) -> str:
+    """Return the words for an option that had one value in an earlier run, and has another now."""
+
+    def typed(value: Any) -> str:
+        if value is None or value == []:
+            return f"no {as_flags({name: True})}"
+        values = value if isinstance(value, list) else [value]
+        return " ".join(as_flags({name: v if isinstance(v, bool) else str(v)}) for v in values)
+
+    return f"{typed(before)}, and this run has {typed(now)}"
+
+
 class Doubt(UsageError):
     """A file cannot be read without a guess. Each offer would settle that in one way."""
 

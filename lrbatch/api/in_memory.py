@@ -61,9 +61,10 @@ def classify(table: Any, **options: Unpack[ClassifyOptions]) -> Any:
     -------
     table
         A table of the same kind, which is lazy for Dask; or a pandas DataFrame for a list or an
-        array. It has a row for each graph, in the order of the input, with the columns of a run's
-        results except `source_file`. A DataFrame keeps its index, unless it has one edge a row. An
-        invalid graph gets an `error` and a null `is_planar`.
+        array. Unless `rows` or `where` is given, it has a row for each graph, in the order of the
+        input, with the columns of a run's results except `source_file`. A DataFrame keeps its
+        index, unless it has one edge a row. An invalid graph gets an `error` and a null
+        `is_planar`.
 
     Other Parameters
     ----------------

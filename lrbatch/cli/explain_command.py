@@ -1,8 +1,8 @@
 """Show the algorithm's steps on one small graph.
 
 Print the steps of the Left-Right algorithm as its paper has them: the Trémaux tree, the precedence
-order and each constraint stack. Then print the colouring and the rotation system, or for a non-
-planar graph the merge that fails.
+order and each constraint stack. Then print the colouring and the rotation system, or for a
+non-planar graph the merge that fails.
 """
 
 import argparse

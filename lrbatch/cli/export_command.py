@@ -78,7 +78,7 @@ def execute(arguments: argparse.Namespace) -> int:
     except BrokenPipeError:
         discard(sys.stdout)
         return 0
-    for sentence in done.cap_notes:
+    for sentence in done.notes:
         say(sentence)
     place = "standard output" if request.to == "-" else request.to
     say(f"wrote {some(done.written, 'dual' if request.dual else 'graph')} to {place}")

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import msgspec
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError, UsageError, other_value
 from lrbatch.files.place import Place
 from lrbatch.inputs.claims import Failure
 from lrbatch.job.carry import Carry
@@ -196,7 +196,7 @@ class _Assembler:
         if option := self._earlier.other_option(self._settings):
             return option
         if (labels := job.context.conventions.labels) != record["labels"]:
-            return f"labels = {record['labels']!r}, not {labels!r}"
+            return other_value("labels", record["labels"], labels)
         names = [field["name"].lower() for field in record["schema"]]
         return None if names == [name.lower() for name in job.schema.names] else "other columns"
 

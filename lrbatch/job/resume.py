@@ -9,7 +9,7 @@ import os
 import re
 from typing import Any
 
-from lrbatch.errors import LrbatchError, UsageError
+from lrbatch.errors import LrbatchError, UsageError, other_value
 from lrbatch.files.place import Version
 from lrbatch.files.storage_errors import fetch
 from lrbatch.inputs.base import Input
@@ -167,7 +167,7 @@ class Earlier:
         before = dataclasses.replace(Settings(), **recorded).result_settings()
         differing = (name for name in now if now[name] != before[name] and name != "labels")
         name = next(differing, None)
-        return None if name is None else f"{name} = {before[name]!r}, not {now[name]!r}"
+        return None if name is None else other_value(name, before[name], now[name])
 
     def refuse_other_job(self, address: str, settings: Settings) -> None:
         """Raise UsageError if the results are of another INPUT or other options, unless forced."""
@@ -201,7 +201,7 @@ class Earlier:
             return
         labels, before = found.context.conventions.labels, self.record["labels"]
         if labels != before and settings.labels != self.record["settings"]["labels"]:
-            raise self._refusal(f"results with labels = {before!r}, not {labels!r}")
+            raise self._refusal(f"results with {other_value('labels', before, labels)}")
         is_other = self.record["input"] == SHARDS and self.file_names.isdisjoint(found.stamps)
         if is_other and not settings.retain:
             raise self._refusal("the results of other shards")

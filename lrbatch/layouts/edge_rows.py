@@ -51,15 +51,16 @@ def require_grouping(
     per_file = Offer({"graph_per": "file"}, "each file is a graph")
     if others and not is_one_graph:
         raise Doubt(
-            f"one edge a row, but no graph_id among {', '.join(shape.schema.names)}; name the "
-            "graph's id with --id-column, or give --graph-per file, partition or dataset",
+            "each row is one edge, and it is unclear which rows form a graph, since there is "
+            f"no graph_id among {', '.join(shape.schema.names)}; name the graph's id with "
+            "--id-column, or give --graph-per file, partition or dataset",
             per_file,
             *(Offer({"id_column": name}, "that column names the graph") for name in others[:3]),
             lists_offers=False,
         )
     if not alone:
         together = Offer({"graph_per": "dataset"}, "together they are one")
-        raise Doubt("one edge a row, and no graph_id", per_file, together)
+        raise Doubt("each row is one edge, and there is no graph_id", per_file, together)
 
 
 def uniform_schema(conventions: Conventions) -> pa.Schema:

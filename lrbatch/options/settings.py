@@ -90,8 +90,8 @@ class Settings(_Properties):
     evidence: bool = _option(
         False,
         "results",
-        "Add the columns that prove each of the further results, such as the vertex that makes a "
-        "graph an apex graph.",
+        "Also compute the columns that prove each of the further results, such as the vertex "
+        "that makes a graph an apex graph.",
     )
     budget: Steps = _option(
         DEFAULT_BUDGET,
@@ -103,20 +103,21 @@ class Settings(_Properties):
     keep: tuple[str, ...] = _option(
         (),
         "results",
-        "Copy this column of the input into the results. Several columns may be kept.",
+        "Copy this column of the input into the output. For several columns, repeat the flag, or "
+        "give a list in Python or in a config file.",
         "COLUMN",
     )
     keep_graph: bool | None = _option(
         None,
         "results",
-        "Copy each graph itself into the results. This is the default for standard input and for "
-        "shards, which cannot be read again.",
+        "Copy each graph itself into the results. A run does so by default if its input cannot "
+        "be read again, as with a pipe.",
     )
     rows: RowChoice = _option(
         "all",
         "results",
-        "Which graphs get a row in the results. The default is all. The counts always cover "
-        "every graph.",
+        "Which graphs get a row in the results. Invalid graphs get one only with all, which is "
+        "the default. The counts always cover every graph.",
     )
     where: str | None = _option(
         None,
@@ -180,8 +181,9 @@ class Settings(_Properties):
     id_scope: IdScope | None = _option(
         None,
         "input",
-        "For tables with one edge a row: whether rows with the same id form one graph only "
-        "within a partition, which is the default, or across the whole dataset.",
+        "For tables with one edge a row: whether rows with the same id form one graph across the "
+        "whole dataset, or by default only within a partition. A partition is a folder named "
+        "like day=1.",
     )
     graph_per: GraphPer | None = _option(
         None,
@@ -205,7 +207,8 @@ class Settings(_Properties):
     max_invalid: NonNegative | None = _option(
         None,
         "input",
-        "End with exit status 3 if more than this many graphs are invalid. By default none may be.",
+        "The most graphs that may be invalid; the default is 0. With more, the results are still "
+        "written, but the exit status is 3.",
         "N",
     )
 
@@ -218,8 +221,8 @@ class Settings(_Properties):
     max_new_invalid: NonNegative | None = _option(
         None,
         "repeated runs",
-        "End with exit status 3 if more than this many graphs are invalid in the files that this "
-        "run adds or redoes. It lifts the default of `max_invalid`.",
+        "The same limit, but only for the files that this run adds or redoes. With this option, "
+        "`max_invalid` applies only if you give it too.",
         "N",
     )
 

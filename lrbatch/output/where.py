@@ -333,4 +333,5 @@ def _functions() -> _Functions:
 
 def _cause(error: Exception) -> str:
     """Return the first line of an error, without DuckDB's prefix or a closing mark."""
-    return re.sub(r"^[\w ]+ Error: ", "", str(error)).partition("\n")[0].rstrip("!.")
+    line = re.sub(r"^[\w ]+ Error: ", "", str(error)).partition("\n")[0].rstrip("!.")
+    return line.removesuffix(" in FROM clause")  # The user has written no such clause.

@@ -194,9 +194,9 @@ def test_a_changed_input_is_refused_and_a_moved_one_is_found(data, out, exported
     assert exported(out, "a.g6", input=moved) == b"C~\nD~{\n"
     moved.rename(data)
     os.utime(data / "a.g6", (1, 1))
-    with pytest.warns(UserWarning, match="another time"):
+    with pytest.warns(UserWarning, match="new modification time"):
         exported(out, "a.g6")
-    with pytest.warns(UserWarning, match="another time"):
+    with pytest.warns(UserWarning, match="new modification time"):
         exported(out, "a.g6", input=data)
     shutil.copy(data / "a.g6", tmp_path / "renamed.g6")
     with pytest.raises(lrbatch.LrbatchError, match="no longer has a file of that name"):
@@ -437,3 +437,11 @@ def test_standard_output_has_only_the_graphs(data, out):
     assert (done.returncode, done.stdout) == (0, "C~\n")
     assert "computed anew" in done.stderr
     assert "wrote 1 dual to standard output" in done.stderr
+
+
+def test_a_query_says_if_some_graphs_have_no_row(out, tmp_path):
+    (tmp_path / "in.g6").write_text("C~\nD~{\n")
+    lrbatch.run(tmp_path / "in.g6", out, rows="nonplanar")
+    done = command("export", out, "--where", "is_planar", "--to", "-")
+    assert done.stdout == ""
+    assert "a row for only 1 of its 2 graphs" in done.stderr

@@ -30,7 +30,7 @@ def test_a_larger_budget_redoes_just_the_tasks_with_an_undecided_graph(data, out
     assert "1 run, 1 reused" in printed
     assert stored(out, "crossing_number") == [(1,), (3,)]
     assert lrbatch.run(data, out, crossing_number=3).tasks_run == 0
-    with pytest.raises(lrbatch.UsageError, match="crossing_number = 3, not 0"):
+    with pytest.raises(lrbatch.UsageError, match="number 3, and this run has --crossing-number 0"):
         lrbatch.run(data, out, crossing_number=0)
 
 

@@ -139,9 +139,9 @@ def test_a_dry_run_says_what_and_why_and_writes_nothing(finished, out, tmp_path,
     ("below", "options", "message"),
     [
         ("p=1", {}, "another INPUT"),
-        ("", {"rotation": False}, "rotation = True, not False"),
-        ("", {"rows": "none"}, "rows = 'all', not 'none'"),
-        ("", {"labels": "zero-based"}, "labels = 'names', not 'zero-based'"),
+        ("", {"rotation": False}, "--rotation, and this run has --no-rotation"),
+        ("", {"rows": "none"}, "--rows all, and this run has --rows none"),
+        ("", {"labels": "zero-based"}, "--labels names, and this run has --labels zero-based"),
     ],
 )
 def test_a_slip_loses_nothing(below, options, message, finished, out):

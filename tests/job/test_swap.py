@@ -180,7 +180,7 @@ def test_a_forced_run_that_was_cut_off_can_be_given_up(days, out, interrupt):
         lrbatch.run(days, out, force=True, witness=True)
     assert lrbatch.run(days, out).tasks_run == 0
     assert snapshot(out / "graphs") == before
-    with pytest.raises(lrbatch.UsageError, match="witness = False, not True"):
+    with pytest.raises(lrbatch.UsageError, match="--no-witness, and this run has --witness"):
         lrbatch.run(days, out, witness=True)
 
 

@@ -22,7 +22,7 @@ def test_only_rows_are_selected_and_counts_cover_all(out):
     assert summary.properties["polyhedral"] == summary.rows
     assert set(stored(out, "is_planar", "connectivity")) == {(True, 3)}
     assert main(["verify", str(out)]) == 0
-    with pytest.raises(lrbatch.UsageError, match="holds results with where = "):
+    with pytest.raises(lrbatch.UsageError, match="holds results with --where "):
         lrbatch.run(DEMO, out, connectivity=True, where="is_planar")
 
 

@@ -117,7 +117,7 @@ class Exported:
     written: int = 0
     invalid: int = 0
     first_invalid: str = ""
-    cap_notes: list[str] = dataclasses.field(default_factory=list)
+    notes: list[str] = dataclasses.field(default_factory=list)  # For the command to print.
 
 
 def write_export(
@@ -142,7 +142,13 @@ def write_export(
             )
         target.refuse_precious(request.to, output, request.input)
         shown = [*output.columns_in(request.where), *(output.columns if format == "csv" else ())]
-        done.cap_notes = output.cap_notes(shown)
+        done.notes = output.cap_notes(shown)
+        totals = output.record["totals"]
+        if request.where is not None and totals["rows"] < totals["graphs"]:
+            done.notes.append(
+                f"the run wrote a row for only {totals['rows']:,} of its {totals['graphs']:,} "
+                "graphs, and --where chooses among those"
+            )
         if format == "csv":
             blocks = _csv_blocks(output, request.where, done)
         elif format == "smiles":
