@@ -19,7 +19,7 @@ def test_every_option_and_public_name_is_documented():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, _, anchor in (
-        link.partition("#") for link in re.findall(r"\]\((?!https:)(.*?)\)", page.read_text())
+        link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text())
     ):
         file = page.parent / target if target else page
         assert file.exists()
