@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from lrbatch.errors import as_flags
 from lrbatch.options.settings import FIELDS, choices
 
 _TITLES = {
@@ -27,19 +28,13 @@ def add_flags(parser: argparse.ArgumentParser, names: Collection[str]) -> None:
         title = _TITLES[field.metadata["group"]]
         if title not in groups:
             groups[title] = parser.add_argument_group(title)
-        text = re.sub(r"`(\w+)`", lambda keyword: _flag(keyword[1]), field.metadata["help"])
-        if name == "input_format":
-            text += " It is one of %(choices)s."
+        text = re.sub(r"`(\w+)`", lambda found: as_flags({found[1]: True}), field.metadata["help"])
         groups[title].add_argument(
-            _flag(name),
+            as_flags({name: True}),
             default=argparse.SUPPRESS,
             help=text,
             **_parsing(field.type, field.metadata["metavar"]),
         )
-
-
-def _flag(keyword: str) -> str:
-    return f"--{keyword.replace('_', '-')}"
 
 
 def _parsing(kind: Any, metavar: str | None) -> dict[str, Any]:

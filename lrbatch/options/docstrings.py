@@ -13,6 +13,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _MARKER = "{options}"
 _WIDTH = 92
+_MOST_CHOICES = 8  # More do not fit on the line of the type, so the option's text lists them.
 _LIMITS = {declared.name: declared.limit for declared in PROPERTIES}
 
 
@@ -34,19 +35,17 @@ def _entry(field: "dataclasses.Field[Any]") -> str:
     text = field.metadata["help"]
     if limit := _LIMITS.get(field.name):
         text += f" K is the value given here, from 0 to {limit}."
-    if field.name == "input_format":  # Its choices are too many for one line.
-        kind, text = "str", f"{text} It is one of {', '.join(choices(field.type))}."
-    else:
-        kind = _type_in_words(field.type)
     indent = " " * 4
     body = textwrap.fill(
         text, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False
     )
-    return f"{field.name} : {kind}, {default}\n{body}"
+    return f"{field.name} : {_type_in_words(field.type)}, {default}\n{body}"
 
 
 def _type_in_words(kind: Any) -> str:
     if words := choices(kind):
+        if len(words) > _MOST_CHOICES:
+            return "str"
         return f"{{{', '.join(map(repr, words))}}}"
     if kind == tuple[str, ...]:
         return "str or sequence of str"

@@ -131,7 +131,8 @@ class Settings(_Properties):
         None,
         "input",
         "The format of the files. In a folder with several formats, this chooses the files to "
-        "read.",
+        "read. "
+        f"It is one of {', '.join(BY_NAME)}.",
         "FORMAT",
     )
     encoding: str | None = _option(
