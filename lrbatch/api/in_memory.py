@@ -141,8 +141,8 @@ def _classify(table: pa.Table, settings: Settings) -> tuple[pa.Table, Any]:
     with reading("table"):
         shape = shape_of_table(table, settings)
         edge_rows.require_grouping(shape, settings, alone=True)
-    needed = table.select(shape.columns)
-    unchecked = doubts.Unchecked("table", shape, shape.columns, lambda: table_rows(needed))
+    columns = shape.columns
+    unchecked = doubts.Unchecked("table", shape, columns, lambda: table_rows(table.select(columns)))
     [shape] = doubts.checked_shapes([unchecked], settings)
     conventions = agree({shape: "table"}, settings)
     with reading("table"):
