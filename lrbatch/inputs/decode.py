@@ -85,7 +85,7 @@ def _decode(rows: Rows, shape: Shape, conventions: Conventions, chemistry: Chemi
         counts = (
             None if shape.count_column is None else read_counts(table[shape.count_column], faults)
         )
-        listed = None if shape.vertices_column is None else table[shape.vertices_column]
+        listed = None if shape.vertex_list_column is None else table[shape.vertex_list_column]
         graphs, names = number_vertices(edges, counts, conventions, faults, listed)
     copied = kept_columns(table, shape, conventions)
     if conventions.graph is not None:

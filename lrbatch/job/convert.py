@@ -108,7 +108,7 @@ class _Layout:
 
     def __init__(self, found: Input, root: Place) -> None:
         context, self._root = found.context, root
-        lists_vertices = any(shape.vertices_column for shape in found.shapes)
+        lists_vertices = any(shape.vertex_list_column for shape in found.shapes)
         self.canonical = Canonical(context.conventions, lists_vertices)
         self._keys = context.partitioning.schema.names
         kept = context.conventions.kept

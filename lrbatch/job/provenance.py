@@ -102,7 +102,7 @@ def describe(shape: Shape, reading: Reading, context: Context) -> str:
         facts.append(_LABEL_RULES[context.conventions.labels])
     if shape.count_column is not None:
         facts.append(f"vertex count from {_column_in_words(shape.count_column, context)}")
-    elif not shape.is_text and shape.vertices_column is None:
+    elif not shape.is_text and shape.vertex_list_column is None:
         facts.append("no vertex count, so isolated vertices cannot be seen")
     return "; ".join([*facts, *reading.notes])
 

@@ -115,7 +115,7 @@ def _detect_shape(
         shape,
         id_column=graph_id,
         count_column=count,
-        vertices_column="vertex_labels" if lists_vertices else None,
+        vertex_list_column="vertex_labels" if lists_vertices else None,
         kept_columns=keep,
         beyond_int64=beyond_int64,
         labels=labels,

@@ -23,7 +23,7 @@ class Shape:
     endpoint_fields: tuple[str, ...] = ()  # The source and target fields, if the pairs are structs.
     id_column: str | None = None
     count_column: str | None = None  # The number of vertices.
-    vertices_column: str | None = None  # Lists of all labels, where the format has them.
+    vertex_list_column: str | None = None  # Lists of all labels, where the format has them.
     kept_columns: tuple[str, ...] = ()  # Those of `--keep`, as this table spells them.
     beside_smiles: tuple[str, ...] = ()  # The columns that `export` writes after a SMILES.
     beyond_int64: frozenset[str] = frozenset()  # Columns with a uint64 of 2**63 or more.
@@ -36,7 +36,7 @@ class Shape:
             *self.graph_columns,
             self.id_column,
             self.count_column,
-            self.vertices_column,
+            self.vertex_list_column,
             *self.beside_smiles,
             *self.kept_columns,
         ]
