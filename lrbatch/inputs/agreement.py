@@ -1,4 +1,4 @@
-"""The decisions that need all the files of a run together, such as which column is an id."""
+"""The decisions that need all the files of a run together, such as whether `n` is a count."""
 
 import dataclasses
 import functools

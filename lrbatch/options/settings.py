@@ -116,8 +116,8 @@ class Settings(_Properties):
     rows: RowChoice = _option(
         "all",
         "results",
-        "Which graphs get a row in the results. Invalid graphs get one only with all, which is "
-        "the default. The counts always cover every graph.",
+        "Which graphs get a row in the results. The default is 'all', and only that gives "
+        "invalid graphs a row. The counts always cover every graph.",
     )
     where: str | None = _option(
         None,
@@ -222,8 +222,9 @@ class Settings(_Properties):
     max_new_invalid: NonNegative | None = _option(
         None,
         "repeated runs",
-        "The same limit, but only for the files that this run adds or redoes. With this option, "
-        "`max_invalid` applies only if you give it too.",
+        "The most graphs that may be invalid in the files that this run adds or redoes. With "
+        "more, the exit status is 3. With this option, `max_invalid` applies only if you give "
+        "it too.",
         "N",
     )
 
