@@ -1,6 +1,5 @@
 """Every recipe of the guide runs on its own, and prints what the guide shows."""
 
-import doctest
 import os
 import re
 import shutil
@@ -11,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.graphs import ROOT
-from tests.support.manual import sections
+from tests.support.manual import check_examples, sections
 from tests.support.programs import need
 
 GUIDE = (ROOT / "docs" / "guide.md").read_text()
@@ -62,10 +61,7 @@ def follow(recipe):
                 assert comparable(shell.run(command)) == comparable(shown), command
         else:
             assert language == "pycon", "a block of another kind would not be tested"
-            examples, report = doctest.DocTestParser().get_doctest(block, names, "", None, 0), []
-            doctest.DocTestRunner(verbose=False).run(examples, out=report.append, clear_globs=False)
-            assert not report, "".join(report)
-            names = examples.globs
+            names = check_examples(block, names)
 
 
 @pytest.fixture

@@ -12,6 +12,7 @@ import pytest
 import lrbatch
 from lrbatch.limits import DEFAULT_BUDGET, MAX_DISTANCE
 from lrbatch.options.settings import CLASSIFY_KEYWORDS, FIELDS
+from tests.support.manual import check_examples
 
 PUBLIC = {name: getattr(lrbatch, name) for name in lrbatch.__all__ if name != "__version__"}
 CLASSES = {name: value for name, value in PUBLIC.items() if inspect.isclass(value)}
@@ -35,11 +36,9 @@ def entries(documented, title):
 def test_the_examples_print_what_they_show(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    text, report = (PUBLIC | METHODS)[name].__doc__, []
-    examples = doctest.DocTestParser().get_doctest(text, {}, name, None, 0)
-    assert any(example.want for example in examples.examples)
-    doctest.DocTestRunner(verbose=False).run(examples, out=report.append)
-    assert not report, "".join(report)
+    text = (PUBLIC | METHODS)[name].__doc__
+    assert any(example.want for example in doctest.DocTestParser().get_examples(text))
+    check_examples(text, {})
 
 
 @pytest.mark.parametrize("name", FUNCTIONS | METHODS)

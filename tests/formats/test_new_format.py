@@ -1,24 +1,20 @@
 """The walk "Add a format" of docs/development.md, taken on a copy of the package."""
 
-import functools
 import gzip
-import os
-import shutil
 
-from tests.support.graphs import ROOT, stored
-from tests.support.manual import python_blocks
-from tests.support.programs import command
+from tests.support.graphs import stored
+from tests.support.manual import copy_of_package, python_blocks
 
 ONE_A_FILE, LISTING, ONE_A_LINE = python_blocks("development.md", "Add a format")
 
 
 def lrbatch_with(module, folder):
     """A function that runs the command from a copy of the package which has this format too."""
-    package = shutil.copytree(ROOT / "lrbatch", folder / "site" / "lrbatch")
+    package, run = copy_of_package(folder)
     (package / "formats" / "paths.py").write_text(module)
     listing, line = package / "options" / "formats.py", LISTING.splitlines()[-2]
     listing.write_text(listing.read_text().replace("\n]\n", f"\n{line}\n]\n", 1))
-    return functools.partial(command, cwd=folder, env=os.environ | {"PYTHONPATH": package.parent})
+    return run
 
 
 def test_a_format_with_one_graph_a_file(data, out, tmp_path):

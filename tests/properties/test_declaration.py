@@ -1,22 +1,19 @@
 """The walk "Add a result" of docs/development.md, taken on a copy of the package."""
 
-import os
 import runpy
-import shutil
 
 import numpy as np
 import pytest
 
 from lrbatch.kernel.graphs import INVALID, Graphs
 from lrbatch.properties.declaration import Count, Property
-from tests.support.graphs import K4, K5, ROOT, stored, write
-from tests.support.manual import python_blocks
-from tests.support.programs import command
+from tests.support.graphs import K4, K5, stored, write
+from tests.support.manual import copy_of_package, python_blocks
 
 
 @pytest.mark.exhaustive
 def test_one_declaration_is_enough(data, out, tmp_path):
-    package = shutil.copytree(ROOT / "lrbatch", tmp_path / "site" / "lrbatch")
+    package, run = copy_of_package(tmp_path)
     module, _ = python_blocks("development.md", "Add a result")
     (package / "properties" / "maximal.py").write_text(module)
     listing = package / "properties" / "__init__.py"
@@ -24,7 +21,7 @@ def test_one_declaration_is_enough(data, out, tmp_path):
     listing.write_text(listing.read_text().replace("COUNTS =", added))
 
     def printed(*arguments):
-        done = command(*arguments, cwd=tmp_path, env=os.environ | {"PYTHONPATH": package.parent})
+        done = run(*arguments)
         assert done.returncode == 0, done.stderr
         return done.stdout
 
