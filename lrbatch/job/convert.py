@@ -1,4 +1,4 @@
-"""`lrbatch convert`: writing any input as the canonical edge-list dataset.
+"""`lrbatch convert`: writing any input as a dataset of edge lists.
 
 The dataset is written beside OUTPUT and then renamed, so OUTPUT appears whole or not at all.
 """
@@ -28,7 +28,7 @@ from lrbatch.job.progress import Advance, Reporter, introduce
 from lrbatch.job.resume import wrong_count
 from lrbatch.job.schedulers.local import Threads, local_threads
 from lrbatch.job.tally import MAX_EXAMPLES, MAX_WARNINGS
-from lrbatch.layouts.canonical import Canonical
+from lrbatch.layouts.converted import Converted
 from lrbatch.options.settings import Settings
 from lrbatch.output.parts import write_part
 from lrbatch.output.schema import rename_clashes
@@ -109,11 +109,11 @@ class _Layout:
     def __init__(self, found: Input, root: Place) -> None:
         context, self._root = found.context, root
         lists_vertices = any(shape.vertex_list_column for shape in found.shapes)
-        self.canonical = Canonical(context.conventions, lists_vertices)
+        self.converted = Converted(context.conventions, lists_vertices)
         self._keys = context.partitioning.schema.names
         kept = context.conventions.kept
-        self._names = rename_clashes([*self._keys, *kept.names], Canonical.RESERVED)
-        self.schema = self.canonical.schema([self._names[name] for name in kept.names])
+        self._names = rename_clashes([*self._keys, *kept.names], Converted.RESERVED)
+        self.schema = self.converted.schema([self._names[name] for name in kept.names])
 
     def part(self, partition: Partition, task: int) -> Place:
         """Return the file that a task writes, after making its folder."""
@@ -135,7 +135,7 @@ def _convert_task(
             for batch in piece.batches(found.context):
                 found_wrong = batch.invalid_examples(5), batch.warnings(MAX_WARNINGS)
                 done.add(Converted(len(batch), len(batch.faults), *found_wrong))
-                yield pa.record_batch(layout.canonical.columns(batch), schema=layout.schema)
+                yield pa.record_batch(layout.converted.columns(batch), schema=layout.schema)
                 advance(len(batch))
 
     write_part(layout.part(task.partition, index), rows())

@@ -27,8 +27,8 @@ from lrbatch.inputs.preview import Preview, open_start, preview
 from lrbatch.inputs.selection import Selection, select_one
 from lrbatch.job.provenance import describe
 from lrbatch.layouts.batch import GraphBatch
-from lrbatch.layouts.canonical import Canonical
 from lrbatch.layouts.columns import BLOCK, STATED_COUNT
+from lrbatch.layouts.converted import Converted
 from lrbatch.options.formats import RESULTS
 from lrbatch.options.settings import Settings
 
@@ -169,10 +169,10 @@ def _selects_alike(
 def _graphs(seen: Preview, *, is_spread: bool) -> Iterator[ShownGraph]:
     """Yield the graphs of a preview. With one edge a row, any later row may add to each."""
     is_whole = not seen.has_edge_rows or (seen.is_whole and not is_spread)
-    canonical = Canonical(seen.context.conventions, lists_vertices=False)
+    converted = Converted(seen.context.conventions, lists_vertices=False)
     for batch in seen.batches:
         first: GraphBatch = batch.slice(0, min(len(batch), _MOST_GRAPHS))
-        for graph_id, name, n, edges, error, *_ in zip(*canonical.columns(first), strict=True):
+        for graph_id, name, n, edges, error, *_ in zip(*converted.columns(first), strict=True):
             pairs = edges.values[:_MOST_EDGES].to_pylist() if edges.is_valid else []
             yield ShownGraph(
                 source_file=name.as_py(),
