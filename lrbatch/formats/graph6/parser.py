@@ -8,13 +8,12 @@ from lrbatch.compiling.instructions import copy_eight, count_bits
 from lrbatch.compiling.jit import entry_point, step
 from lrbatch.formats.reading.texts import Texts, as_bytes
 from lrbatch.kernel.graphs import INVALID, Graphs
+from lrbatch.kernel.strings import BIAS, LONG_SIZE, SPARSE, vertex_bits
 from lrbatch.kernel.workspace import Array, wide
 from lrbatch.limits import MAX_EDGES, MAX_VERTICES
 
 HEADERS = (b">>graph6<<", b">>sparse6<<", b">>digraph6<<")
-SPARSE, INCREMENTAL, DIRECTED = b":;&"
-BIAS = 63  # A byte is this number plus six bits of data.
-LONG_SIZE = 126  # The byte that starts a vertex count of more than one byte.
+INCREMENTAL, DIRECTED = b";&"
 
 _HEADER_BYTES = tuple(map(as_bytes, HEADERS))
 _HEADER_START = HEADERS[0][0]
@@ -197,15 +196,6 @@ def _count_ones(body: Array) -> int:
         for shift in range(6):
             ones += (wide(byte) - BIAS) >> shift & 1
     return ones
-
-
-@step
-def vertex_bits(n: int) -> int:
-    """Return the number of bits in which sparse6 writes a vertex, which nauty calls k."""
-    k = 0
-    while (1 << k) < n:
-        k += 1
-    return k
 
 
 @entry_point

@@ -1,19 +1,19 @@
 """Writing sparse6, and rewriting its incremental lines as whole graphs.
 
 An incremental line starts with `;`, and lists the edges in which its graph differs from that of the
-line before. Here an edge between u <= v is held as the *key* `v << 32 | u`, so that sorted keys are
-in the order in which sparse6 lists the edges.
+line before. Edges are held as the *keys* of `kernel/strings.py`.
 """
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from lrbatch.compiling.jit import allocating_entry_point, step
+from lrbatch.compiling.jit import allocating_entry_point
 from lrbatch.formats.graph6 import parser
-from lrbatch.formats.graph6.parser import BIAS, DIRECTED, INCREMENTAL, LONG_SIZE, SPARSE
+from lrbatch.formats.graph6.parser import DIRECTED, INCREMENTAL
 from lrbatch.formats.reading.texts import Texts, as_bytes, between_offsets
 from lrbatch.kernel.graphs import Graphs
+from lrbatch.kernel.strings import max_sparse6_length, vertex_bits, write_sparse6
 from lrbatch.kernel.workspace import Array, wide
 
 # The bytes in a portion of expanded lines. A few bytes of changes can stand for a huge graph.
@@ -88,7 +88,7 @@ def _expand(texts: Texts, graphs: Graphs, budget: int) -> tuple[Array, Array]:
             continue
         rewrite = n >= 0 and text[0] == INCREMENTAL
         start = offsets[i - 1]
-        room = start + (max_length(len(keys)) if rewrite else len(text))
+        room = start + (max_sparse6_length(len(keys)) if rewrite else len(text))
         if room > len(data):
             data = np.concatenate((data, np.empty(room, np.uint8)))
         if rewrite:
@@ -133,7 +133,7 @@ def _apply_changes(body: Array, n: int, keys: Array) -> tuple[int, Array]:
     The new keys are the symmetric difference of the old ones and the line's, found by merging the
     two sorted lists. The count is _NO_GRAPH if the line is damaged.
     """
-    room = 6 * len(body) // (parser.vertex_bits(n) + 1)
+    room = 6 * len(body) // (vertex_bits(n) + 1)
     sources, targets = np.empty(room, np.uint32), np.empty(room, np.uint32)
     m = parser.read_sparse_edges(body, n, sources, targets) if parser.is_printable(body) else -1
     if m < 0:
@@ -158,49 +158,10 @@ def encode(graphs: Graphs) -> Texts:
 @allocating_entry_point
 def _encode(graphs: Graphs) -> tuple[Array, Array]:
     count = len(graphs.num_vertices)
-    data = np.empty(max_length(count + graphs.offsets[-1]), np.uint8)
+    data = np.empty(max_sparse6_length(count + graphs.offsets[-1]), np.uint8)
     offsets = np.zeros(count + 1, np.int64)
     for g in range(count):
         n, edges = wide(graphs.num_vertices[g]), slice(graphs.offsets[g], graphs.offsets[g + 1])
         keys = _sorted_keys(graphs.sources[edges], graphs.targets[edges])
         offsets[g + 1] = offsets[g] + (write_sparse6(n, keys, data[offsets[g] :]) if n >= 0 else 0)
     return data, offsets
-
-
-@step
-def max_length(edges: int) -> int:
-    """Return a bound on the bytes in the sparse6 of a graph with this many edges."""
-    return 10 + 10 * edges
-
-
-@step
-def write_sparse6(n: int, keys: Array, out: Array) -> int:
-    """Write the graph with these sorted keys as nauty would, and return the length."""
-    out[0] = SPARSE
-    marks = wide(n > 62) + wide(n > 258_047)
-    for i in range(marks):
-        out[1 + i] = LONG_SIZE
-    at = _put(out, wide(6 * (1 + marks)), n, max(6, 18 * marks))
-    k = parser.vertex_bits(n)
-    last = 0
-    for key in keys:
-        u, v = key & 0xFFFFFFFF, key >> 32
-        if v > last + 1:
-            at = _put(out, at, 1 << k | v, k + 1)
-        at = _put(out, at, wide(v == last + 1) << k | u, k + 1)
-        last = v
-    padding = -at % 6
-    # The padding is all ones, but starts with a zero if it would read as a loop at the last vertex.
-    needs_zero = padding > k and n == 1 << k and last == n - 2 and len(keys) > 0
-    return _put(out, at, (1 << (padding - needs_zero)) - 1, padding) // 6
-
-
-@step
-def _put(out: Array, at: int, value: int, bits: int) -> int:
-    """Write the lowest `bits` bits of `value` from bit `at` on, and return the bit after them."""
-    for shift in range(bits - 1, -1, -1):
-        if at % 6 == 0:
-            out[at // 6] = BIAS
-        out[at // 6] += (value >> shift & 1) << (5 - at % 6)
-        at += 1
-    return at

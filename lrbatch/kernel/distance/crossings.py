@@ -8,7 +8,7 @@ and k - 1 others leaves a planar graph. In a best drawing, edges with a common e
 from typing import Any
 
 from lrbatch.compiling.jit import routine, step
-from lrbatch.kernel.distance.budget import spend
+from lrbatch.kernel.budget import spend
 from lrbatch.kernel.distance.core import Core, put_segment
 from lrbatch.kernel.distance.skewness import Search, is_planar, list_suspects, release, try_suspects
 from lrbatch.kernel.workspace import wide

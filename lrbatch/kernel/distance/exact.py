@@ -7,6 +7,7 @@ import numpy as np
 from lrbatch.compiling.jit import entry_point, step
 from lrbatch.compiling.pinned import pinned
 from lrbatch.kernel import editing
+from lrbatch.kernel.budget import FOREVER_NS
 from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
 from lrbatch.kernel.decomposition.blocks import NONE
 from lrbatch.kernel.decomposition.fans import Edges, put
@@ -19,7 +20,6 @@ from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.workspace import INDEX, Array, wide
 
 OUT_OF_BUDGET = -1
-_FOREVER = 1 << 62
 
 
 class Measured(NamedTuple):
@@ -37,7 +37,7 @@ def measure(
     at_most: int,
     budget: int,
     crossings: bool,
-    patience_ns: int = _FOREVER,
+    patience_ns: int = FOREVER_NS,
 ) -> tuple[Measured, int]:
     """Find the skewness of each graph, or with `crossings` its crossing number, up to `at_most`.
 

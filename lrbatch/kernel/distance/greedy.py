@@ -12,9 +12,9 @@ import numpy as np
 from lrbatch.compiling.jit import entry_point, step
 from lrbatch.compiling.pinned import pinned
 from lrbatch.kernel import planarity, verdict
+from lrbatch.kernel.budget import allocate_budget, spend
 from lrbatch.kernel.clock import now_ns
 from lrbatch.kernel.decomposition.blocks import NONE
-from lrbatch.kernel.distance.budget import allocate_budget, spend
 from lrbatch.kernel.distance.nearby import (
     Nearby,
     allocate_nearby,

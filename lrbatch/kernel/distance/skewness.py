@@ -13,7 +13,7 @@ from lrbatch.compiling.instructions import count_bits
 from lrbatch.compiling.jit import routine, step
 from lrbatch.compiling.pinned import pinned
 from lrbatch.kernel import verdict
-from lrbatch.kernel.distance.budget import allocate_budget, spend
+from lrbatch.kernel.budget import allocate_budget, spend
 from lrbatch.kernel.distance.core import Core, allocate_core
 from lrbatch.kernel.kuratowski.paths import (
     NO_PATH,

@@ -1,4 +1,4 @@
-"""Counting the steps of a search. A step is one edge that one planarity test looks at."""
+"""Counting the steps of a search. A step is one look at an edge or at a vertex."""
 
 from typing import Any
 
@@ -8,6 +8,7 @@ from lrbatch.compiling.heartbeat import beat, listener_address
 from lrbatch.compiling.jit import step
 from lrbatch.kernel.workspace import Array
 
+FOREVER_NS = 1 << 62  # As the patience of a search: it begins every graph of its batch.
 _BEAT_STEPS = 1 << 20
 _BUDGET = np.dtype([(name, np.int64) for name in ("left", "since_beat", "listener")])
 
