@@ -28,7 +28,7 @@ from lrbatch.job.progress import Advance, Reporter, introduce
 from lrbatch.job.resume import wrong_count
 from lrbatch.job.schedulers.local import Threads, local_threads
 from lrbatch.job.tally import MAX_EXAMPLES, MAX_WARNINGS
-from lrbatch.layouts.converted import Converted
+from lrbatch.layouts.converted import ConvertedColumns
 from lrbatch.options.settings import Settings
 from lrbatch.output.parts import write_part
 from lrbatch.output.schema import rename_clashes
@@ -109,10 +109,10 @@ class _Layout:
     def __init__(self, found: Input, root: Place) -> None:
         context, self._root = found.context, root
         lists_vertices = any(shape.vertex_list_column for shape in found.shapes)
-        self.converted = Converted(context.conventions, lists_vertices)
+        self.converted = ConvertedColumns(context.conventions, lists_vertices)
         self._keys = context.partitioning.schema.names
         kept = context.conventions.kept
-        self._names = rename_clashes([*self._keys, *kept.names], Converted.RESERVED)
+        self._names = rename_clashes([*self._keys, *kept.names], ConvertedColumns.RESERVED)
         self.schema = self.converted.schema([self._names[name] for name in kept.names])
 
     def part(self, partition: Partition, task: int) -> Place:

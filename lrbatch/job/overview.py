@@ -28,7 +28,7 @@ from lrbatch.inputs.selection import Selection, select_one
 from lrbatch.job.provenance import describe
 from lrbatch.layouts.batch import GraphBatch
 from lrbatch.layouts.columns import BLOCK, STATED_COUNT
-from lrbatch.layouts.converted import Converted
+from lrbatch.layouts.converted import ConvertedColumns
 from lrbatch.options.formats import RESULTS
 from lrbatch.options.settings import Settings
 
@@ -169,7 +169,7 @@ def _selects_alike(
 def _graphs(seen: Preview, *, is_spread: bool) -> Iterator[ShownGraph]:
     """Yield the graphs of a preview. With one edge a row, any later row may add to each."""
     is_whole = not seen.has_edge_rows or (seen.is_whole and not is_spread)
-    converted = Converted(seen.context.conventions, lists_vertices=False)
+    converted = ConvertedColumns(seen.context.conventions, lists_vertices=False)
     for batch in seen.batches:
         first: GraphBatch = batch.slice(0, min(len(batch), _MOST_GRAPHS))
         for graph_id, name, n, edges, error, *_ in zip(*converted.columns(first), strict=True):

@@ -14,7 +14,7 @@ from lrbatch.layouts.faults import to_column
 
 
 @dataclasses.dataclass(frozen=True)
-class Converted:
+class ConvertedColumns:
     """The columns that `convert` writes, with one graph a row and its edges as structs."""
 
     conventions: Conventions

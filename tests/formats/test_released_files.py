@@ -10,7 +10,7 @@ from lrbatch.files.local import LocalPlace
 from lrbatch.inputs import arbiter
 from lrbatch.inputs.base import Environment
 from lrbatch.inputs.origin import Origin
-from lrbatch.layouts.converted import Converted
+from lrbatch.layouts.converted import ConvertedColumns
 from lrbatch.options.settings import Settings, check_options
 from tests.support.graphs import DATA
 from tests.support.readings import save
@@ -28,7 +28,7 @@ def outcome(case, folder):
     settings = Settings(**check_options(case["options"], case["options"]))
     origin = Origin.of(folder / "input" / case["input"], {})
     found = origin.open(Environment(settings, 1, LocalPlace.of(folder)))
-    converted, rows = Converted(found.context.conventions, lists_vertices=False), []
+    converted, rows = ConvertedColumns(found.context.conventions, lists_vertices=False), []
     for piece in (piece for task in found.plan({}).tasks for piece in task.pieces):
         for batch in piece.batches(found.context):
             rows += zip(*(column.to_pylist() for column in converted.columns(batch)), strict=True)
