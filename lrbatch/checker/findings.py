@@ -31,7 +31,9 @@
     WRONG_DRAWING,
     WRONG_INVARIANT,
     WRONG_FACE_SIZES,
-) = range(29)
+    WRONG_FORM,
+    WRONG_LABELLING,
+) = range(31)
 
 MESSAGES = {
     NO_ROW: "it has no row, or its row is out of order",
@@ -60,4 +62,6 @@ MESSAGES = {
     WRONG_DRAWING: "its evidence does not embed the graph with the listed removals or crossings",
     WRONG_INVARIANT: "its min_degree, max_degree, girth or is_bipartite is wrong",
     WRONG_FACE_SIZES: "its face_sizes are not sorted, or their number or their sum is wrong",
+    WRONG_FORM: "its canonical is no graph with its degrees, or its automorphisms is no count",
+    WRONG_LABELLING: "its canonical_labelling does not turn it into the graph in canonical",
 }

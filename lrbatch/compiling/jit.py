@@ -31,6 +31,14 @@ def step(function: Function) -> Function:
     return cast(Function, for_inlining(function, {**_CALLEE, "forceinline": True}))
 
 
+def view(function: Function) -> Function:
+    """Like `step`, for a function that returns a part of an array.
+
+    Without its runtime, Numba lets no function return one. So the source is pasted into the caller.
+    """
+    return cast(Function, numba.njit(**_CALLEE, inline="always")(function))
+
+
 def routine(function: Function) -> Function:
     """Compile a function once, for all the compiled code that calls it. It may call itself.
 

@@ -19,7 +19,7 @@ from lrbatch.output.counts import contribution
 from lrbatch.output.results import Results, column, compute
 from lrbatch.output.schema import result_schema
 from lrbatch.output.where import check_form, check_where, rows_where
-from lrbatch.properties import count_names, flag_for
+from lrbatch.properties import count_names, flag_for, searches_behind
 
 _GRAPH6 = Conventions("zero-based", pa.int64(), pa.int64(), True, pa.schema([]), None)
 
@@ -79,9 +79,8 @@ class Query:
         if where is None:
             return Matches(results.answers.planar, valid, np.zeros_like(valid))
         matched, is_open = valid & rows_where(where, rows, {}), np.zeros_like(valid)
-        for declared in self.settings.properties:
-            if declared.limit is not None and declared.name in self.named.names:
-                is_open |= valid & null_mask(rows[declared.name])
+        for name in searches_behind(self.named.names, self.settings.properties):
+            is_open |= valid & null_mask(results.properties[name])
         if is_open.any():
             is_open &= rows_where(f"({where}\n) is null", rows, {})
         return Matches(results.answers.planar, matched, valid & ~matched & ~is_open)

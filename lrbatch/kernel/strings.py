@@ -4,6 +4,8 @@ For sparse6, an edge between u <= v is held as the *key* `v << 32 | u`, so that 
 the order in which the format lists the edges.
 """
 
+import numpy as np
+
 from lrbatch.compiling.jit import step
 from lrbatch.kernel.workspace import Array, wide
 
@@ -12,6 +14,7 @@ BIAS = 63  # A byte is this number plus six bits of data.
 LONG_SIZE = 126  # The byte that starts a vertex count of more than one byte.
 MAX_SHORT_SIZE = 62  # A larger vertex count takes four bytes,
 _MAX_MEDIUM_SIZE = 258_047  # and one larger than this takes eight.
+_SIX = np.uint64(6)
 
 
 @step
@@ -21,6 +24,12 @@ def vertex_bits(n: int) -> int:
     while (1 << k) < n:
         k += 1
     return k
+
+
+@step
+def size_length(n: int) -> int:
+    """Return the number of bytes in which both formats write this vertex count."""
+    return 1 if n <= MAX_SHORT_SIZE else 4 if n <= _MAX_MEDIUM_SIZE else 8
 
 
 @step
@@ -38,8 +47,8 @@ def write_graph6(n: int, sources: Array, targets: Array, out: Array) -> int:
         body[i] = BIAS
     for i in range(len(sources)):
         u, v = wide(sources[i]), wide(targets[i])
-        bit = (max(u, v) * (max(u, v) - 1) >> 1) + min(u, v)
-        body[bit // 6] += 32 >> bit % 6
+        bit = np.uint64((max(u, v) * (max(u, v) - 1) >> 1) + min(u, v))  # Unsigned divides faster.
+        body[bit // _SIX] += 32 >> wide(bit % _SIX)
     return start + len(body)
 
 
@@ -73,10 +82,10 @@ def write_sparse6(n: int, keys: Array, out: Array) -> int:
 @step
 def _write_size(n: int, out: Array, at: int) -> int:
     """Write the vertex count from `out[at]` on, and return the index after it."""
-    marks = wide(n > MAX_SHORT_SIZE) + wide(n > _MAX_MEDIUM_SIZE)
+    marks = size_length(n) // 4
     for i in range(marks):
         out[at + i] = LONG_SIZE
-    digits = max(1, 3 * marks)
+    digits = size_length(n) - marks
     for i in range(digits):
         out[at + marks + i] = BIAS + (n >> 6 * (digits - 1 - i) & 63)
     return at + marks + digits

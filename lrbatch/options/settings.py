@@ -96,8 +96,8 @@ class Settings(_Properties):
     budget: Steps = _option(
         DEFAULT_BUDGET,
         "results",
-        "The most steps that the search of `skewness` or `crossing_number` may take on one "
-        f"graph. If they run out, the result is null. The default is {DEFAULT_BUDGET:,}.",
+        "The most steps that the search of `skewness`, `crossing_number` or `canonical` may take "
+        f"on one graph. If they run out, the result is null. The default is {DEFAULT_BUDGET:,}.",
         "N",
     )
     keep: tuple[str, ...] = _option(
@@ -347,6 +347,7 @@ class ClassifyOptions(TypedDict, total=False):
     crossing_number: int | None
     invariants: bool
     face_sizes: bool
+    canonical: bool
     evidence: bool
     budget: int
     keep: str | Sequence[str]

@@ -5,6 +5,7 @@ from typing import Any
 
 from lrbatch.errors import as_flags
 from lrbatch.properties.apex import APEX
+from lrbatch.properties.canonical import CANONICAL
 from lrbatch.properties.connectivity import CONNECTIVITY
 from lrbatch.properties.declaration import NULL, Property
 from lrbatch.properties.distance import CROSSING_NUMBER, SKEWNESS
@@ -28,6 +29,7 @@ PROPERTIES = [
     CROSSING_NUMBER,
     INVARIANTS,
     FACE_SIZES,
+    CANONICAL,
 ]
 COUNTS = {count.name: count for declared in PROPERTIES for count in declared.counts}
 
@@ -57,6 +59,19 @@ def flag_for(column: str) -> str | None:
 def undecided(totals: Mapping[str, int]) -> int:
     """Return how many results are null because a search used up its budget."""
     return sum(count for name, count in totals.items() if COUNTS[name].value == NULL)
+
+
+def searches_behind(columns: Collection[str], asked: list[Property]) -> list[str]:
+    """Return the results with a budget on which these columns depend.
+
+    Each is also the name of a column, which is null for a valid graph just if it is undecided.
+    """
+    return [
+        declared.name
+        for declared in asked
+        if any(count.value == NULL for count in declared.counts)
+        and any(name in declared.columns for name in columns)
+    ]
 
 
 def caps_of(options: Mapping[str, Any]) -> dict[str, int]:

@@ -20,6 +20,8 @@ Verdict = Literal["planar", "nonplanar"]
 # those, and the options. It returns an array with a finding for each row.
 Check = Callable[[Any, Any, Any, Mapping[str, Any]], Any]
 NULL = "null"  # As the `value` of a `Count`, it counts the nulls in a column.
+# No size tells what a search will cost. After this long, the rest of a batch is left for later.
+_PATIENCE_NS = 400_000_000
 
 
 @dataclasses.dataclass
@@ -42,6 +44,12 @@ class Tested:
         if (find, key) not in self._found:
             self._found[find, key] = find(self.graphs, self.simple, *more)
         return self._found[find, key]
+
+    def searched(self, search: Callable[..., Any], *more: Any, key: object = None) -> Any:
+        """Return what a search with a budget finds, like `once`, and lower `reached` as it says."""
+        found, reached = self.once(search, *more, _PATIENCE_NS, key=key)
+        self.reached = min(self.reached, reached)
+        return found
 
     @functools.cached_property
     def decomposition(self) -> "Decomposition":

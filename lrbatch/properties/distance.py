@@ -6,20 +6,13 @@ from typing import Any
 from lrbatch.limits import MAX_DISTANCE
 from lrbatch.properties.declaration import NULL, Count, Property, Tested, rotations
 
-# No size tells what a search will cost. After this long, the rest of a batch is left for later.
-_PATIENCE_NS = 400_000_000
-
 
 def _measured(name: str, tested: Tested) -> Any:
     """Return the outcome of the search for this result, which is made once for a batch."""
     from lrbatch.kernel.distance.exact import measure
 
     limits = tested.options[name], tested.options["budget"]
-    found, reached = tested.once(
-        measure, *limits, name == "crossing_number", _PATIENCE_NS, key=name
-    )
-    tested.reached = min(tested.reached, reached)
-    return found
+    return tested.searched(measure, *limits, name == "crossing_number", key=name)
 
 
 def _compute(name: str, tested: Tested) -> list[Any]:

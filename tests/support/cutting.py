@@ -8,7 +8,7 @@ IMPATIENT = {
     "lrbatch.job.sharing:SHARE_SECONDS": 1e-9,
     "lrbatch.job.sharing:LONGEST_TASK_SECONDS": 0,
     "lrbatch.job.sharing:_WORK_FOR_EACH_RETURN": 0,
-    "lrbatch.properties.distance:_PATIENCE_NS": 0,
+    "lrbatch.properties.declaration:_PATIENCE_NS": 0,
 }
 
 
