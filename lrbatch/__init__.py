@@ -1,6 +1,6 @@
 """Test many graphs for planarity with the Left-Right algorithm.
 
-* For files and datasets, call `run`, and then `stats`, `read_results` or `export`.
+* For files and datasets, call `run`, and then `stats`, `distinct`, `read_results` or `export`.
 * For many graphs in memory, call `classify`.
 * For one graph, call `is_planar`, `embed`, `find_witness`, `planar_subgraph` or `draw`.
 
@@ -18,13 +18,14 @@ from lrbatch.shard import Shard
 from lrbatch.version import __version__
 
 if TYPE_CHECKING:
+    from lrbatch.analysis.distinct.distinct import distinct
+    from lrbatch.analysis.distinct.summary import DistinctSummary
     from lrbatch.analysis.drawing.pictures import draw, layout
     from lrbatch.analysis.export.export import export
     from lrbatch.analysis.tables.stats import stats
     from lrbatch.api.in_memory import classify
     from lrbatch.api.one_graph import (
         connectivity,
-        crossing_number,
         embed,
         find_subdivision,
         find_witness,
@@ -32,13 +33,18 @@ if TYPE_CHECKING:
         is_outerplanar,
         is_planar,
         planar_subgraph,
-        skewness,
     )
     from lrbatch.api.run import run
+    from lrbatch.api.searches import canonical_form, crossing_number, skewness
     from lrbatch.output.reader import read_results
 else:
     # Imported on first use, so that `lrbatch --help` loads neither Numba nor Arrow.
     _HOMES = {
+        "DistinctSummary": "analysis.distinct.summary",
+        "distinct": "analysis.distinct.distinct",
+        "canonical_form": "api.searches",
+        "crossing_number": "api.searches",
+        "skewness": "api.searches",
         "classify": "api.in_memory",
         "draw": "analysis.drawing.pictures",
         "layout": "analysis.drawing.pictures",
@@ -60,6 +66,7 @@ else:
 
 
 __all__ = [
+    "DistinctSummary",
     "Embedding",
     "LrbatchError",
     "RunSummary",
@@ -67,9 +74,11 @@ __all__ = [
     "UsageError",
     "Witness",
     "__version__",
+    "canonical_form",
     "classify",
     "connectivity",
     "crossing_number",
+    "distinct",
     "draw",
     "embed",
     "export",

@@ -80,15 +80,16 @@ class Offer:
 
 
 def as_flags(options: Mapping[str, Any]) -> str:
-    """Return keywords as they are typed on the command line."""
+    """Return keywords as they are typed on the command line. A list repeats its flag."""
     flags = []
     for name, value in options.items():
         flag = name.replace("_", "-")
         if isinstance(value, bool):
             flags.append(f"--{flag}" if value else f"--no-{flag}")
-        else:
-            gap = "=" if value.startswith("-") else " "
-            flags.append(f"--{flag}{gap}{shlex.quote(value)}")
+            continue
+        for text in map(str, value if isinstance(value, list) else [value]):
+            gap = "=" if text.startswith("-") else " "
+            flags.append(f"--{flag}{gap}{shlex.quote(text)}")
     return " ".join(flags)
 
 
@@ -98,8 +99,7 @@ def other_value(name: str, before: Any, now: Any) -> str:
     def typed(value: Any) -> str:
         if value is None or value == []:
             return f"no {as_flags({name: True})}"
-        values = value if isinstance(value, list) else [value]
-        return " ".join(as_flags({name: v if isinstance(v, bool) else str(v)}) for v in values)
+        return as_flags({name: value})
 
     return f"{typed(before)}, and this run has {typed(now)}"
 

@@ -23,7 +23,9 @@ import lrbatch
 # Enough to keep a shard of all graphs on n vertices to some millions. They must not depend on the
 # number of workers, or finished shards could not be reused.
 SHARDS = {9: 4, 10: 32, 11: 256, 12: 16_384}
-_RESULTS = "witness outerplanar apex faces connectivity subdivisions planar_subgraph evidence"
+_RESULTS = (
+    "witness outerplanar apex faces connectivity subdivisions planar_subgraph canonical evidence"
+)
 FLAGS = "no_rotation", *_RESULTS.split(), "verify"  # Passed on to the run.
 NUMBERS = "skewness", "crossing_number", "budget"
 MAX_RESTRICTED_SHARDS = 64  # Limits on degrees, girth or edges leave far fewer graphs.

@@ -1,21 +1,18 @@
 """One graph at a time, in the caller's own labels."""
 
 from collections.abc import Sequence
-from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
 
+from lrbatch.api.batch_of_one import GraphLike, as_batch, batch_of
 from lrbatch.api.integer_pairs import decide_pairs
-from lrbatch.api.labelled import Labelled
-from lrbatch.api.objects import read_graph
 from lrbatch.api.weights import heaviest_first, in_given_order
 from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import UsageError
 from lrbatch.kernel import workspace
 from lrbatch.kernel.decomposition.facts import decompose
 from lrbatch.kernel.decomposition.subdivisions import KINDS, find_subdivisions
-from lrbatch.kernel.distance.exact import OUT_OF_BUDGET, measure
 from lrbatch.kernel.distance.greedy import find_removed
 from lrbatch.kernel.editing import only, simplified
 from lrbatch.kernel.graphs import Graphs
@@ -25,10 +22,6 @@ from lrbatch.kernel.scan import scan
 from lrbatch.kernel.structure.apex import find_apices
 from lrbatch.kernel.structure.multigraph import restore_multiedges
 from lrbatch.kernel.structure.outerplanar import find_outerplanar
-from lrbatch.limits import DEFAULT_BUDGET, MAX_DISTANCE
-from lrbatch.options.settings import check_options
-
-GraphLike = Any  # See `is_planar`.
 
 
 def is_planar(graph: GraphLike) -> bool:
@@ -79,7 +72,7 @@ def is_planar(graph: GraphLike) -> bool:
         verdict = decide_pairs(graph)
         if verdict != workspace.UNDECIDED:
             return verdict == workspace.PLANAR
-    graphs, _ = _number(graph)
+    graphs, _ = batch_of(graph)
     return bool(scan(graphs, rotation=False).planar[0])
 
 
@@ -111,7 +104,7 @@ def embed(graph: GraphLike, *, multigraph: bool = False) -> Embedding | None:
     >>> lrbatch.embed("D~{") is None  # K5 in graph6
     True
     """
-    graphs, labels = _number(graph)
+    graphs, labels = batch_of(graph)
     answers = scan(graphs, rotation=True)
     if not answers.planar[0]:
         return None
@@ -153,7 +146,7 @@ def find_witness(graph: GraphLike) -> Witness | None:
     >>> witness.type, len(witness.edges)
     ('K5', 10)
     """
-    graphs, labels = _number(graph)
+    graphs, labels = batch_of(graph)
     answers = scan(graphs, rotation=False)
     if answers.planar[0]:
         return None
@@ -188,7 +181,7 @@ def is_outerplanar(graph: GraphLike) -> bool:
     >>> lrbatch.is_outerplanar(k4[1:])  # Without one of its edges.
     True
     """
-    graphs, _ = _number(graph)
+    graphs, _ = batch_of(graph)
     return bool(find_outerplanar(graphs, scan(graphs, rotation=False))[0])
 
 
@@ -218,7 +211,7 @@ def is_apex(graph: GraphLike) -> bool:
     >>> lrbatch.is_apex(k5), lrbatch.is_apex(k6)
     (True, False)
     """
-    graphs, _ = _number(graph)
+    graphs, _ = batch_of(graph)
     answers = scan(graphs, rotation=False)
     return bool(answers.planar[0] or find_apices(graphs, answers)[0] >= 0)
 
@@ -251,7 +244,7 @@ def connectivity(graph: GraphLike) -> int:
     >>> lrbatch.connectivity(k6)  # It is 5, which is "3 or more".
     3
     """
-    graphs, _ = _number(graph)
+    graphs, _ = batch_of(graph)
     parts = decompose(graphs, scan(graphs, rotation=False), subdivisions=False)
     return int(parts.facts["connectivity"][0])
 
@@ -287,95 +280,10 @@ def find_subdivision(graph: GraphLike, kind: Literal["K4", "K2,3", "K3,3"]) -> W
     """
     if not isinstance(kind, str) or kind not in KINDS:
         raise UsageError(f"kind cannot be {kind!r}: choose from {', '.join(map(repr, KINDS))}")
-    graphs, labels = _number(graph)
+    graphs, labels = batch_of(graph)
     answers = scan(graphs, rotation=False)
     found = find_subdivisions(graphs, answers, decompose(graphs, answers, in_full=True), kind)
     return Witness(_labelled(found, labels), kind) if found.kinds[0] else None
-
-
-def skewness(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
-    """Count the fewest edges whose removal leaves a graph planar.
-
-    Parameters
-    ----------
-    graph : graph-like
-        The graph, in any form that `is_planar` takes.
-    at_most : int
-        The largest value to find exactly, from 0 to 10. The search takes much longer as it grows.
-    budget : int, default 100,000,000
-        The most steps that the search may take.
-
-    Returns
-    -------
-    int or None
-        The skewness if it is at most `at_most`, and otherwise `at_most + 1`. None if the budget ran
-        out before the search could tell.
-
-    Raises
-    ------
-    UsageError
-        If `at_most` or `budget` is out of range, or if `graph` is not a graph or could be read in
-        two ways.
-
-    Examples
-    --------
-    >>> import lrbatch
-    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
-    >>> lrbatch.skewness(k6, at_most=5)
-    3
-    """
-    return _distance(graph, "skewness", at_most, budget)
-
-
-def crossing_number(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
-    """Count the fewest crossings in any drawing of a graph.
-
-    Parameters
-    ----------
-    graph : graph-like
-        The graph, in any form that `is_planar` takes.
-    at_most : int
-        The largest value to find exactly, from 0 to 10. The search takes much longer as it grows.
-    budget : int, default 100,000,000
-        The most steps that the search may take.
-
-    Returns
-    -------
-    int or None
-        The crossing number if it is at most `at_most`, and otherwise `at_most + 1`. None if the
-        budget ran out before the search could tell.
-
-    Raises
-    ------
-    UsageError
-        If `at_most` or `budget` is out of range, or if `graph` is not a graph or could be read in
-        two ways.
-
-    Examples
-    --------
-    >>> import lrbatch
-    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
-    >>> lrbatch.crossing_number(k6, at_most=3)
-    3
-    >>> lrbatch.crossing_number(k6, at_most=1)  # Here, 2 stands for "more than 1".
-    2
-    """
-    return _distance(graph, "crossing_number", at_most, budget)
-
-
-def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | None:
-    """Return the result with this name: the skewness or the crossing number."""
-    if (
-        not isinstance(at_most, Integral)
-        or isinstance(at_most, bool)
-        or not 0 <= at_most <= MAX_DISTANCE
-    ):
-        raise UsageError(f"at_most cannot be {at_most!r}: give an integer from 0 to {MAX_DISTANCE}")
-    budget = check_options({"budget": budget}, ["budget"])["budget"]
-    graphs, _ = _number(graph)
-    answers = scan(graphs, rotation=False)
-    found, _ = measure(graphs, answers, int(at_most), budget, name != "skewness")
-    return None if found.values[0] == OUT_OF_BUDGET else int(found.values[0])
 
 
 def planar_subgraph(graph: GraphLike, weight: Any = None) -> list[tuple[Any, Any]]:
@@ -414,7 +322,7 @@ def planar_subgraph(graph: GraphLike, weight: Any = None) -> list[tuple[Any, Any
     >>> len(lrbatch.planar_subgraph(k5))  # All but the last of its 10 edges.
     9
     """
-    graphs, labels = _as_batch(
+    graphs, labels = as_batch(
         in_given_order(graph) if weight is None else heaviest_first(graph, weight)
     )
     graphs = graphs if weight is True else simplified(graphs)
@@ -426,19 +334,3 @@ def _labelled(found: Witnesses | Graphs, labels: Sequence[Any]) -> list[tuple[An
     """Return the edges of one graph as pairs of the caller's labels."""
     ends = zip(found.sources.tolist(), found.targets.tolist(), strict=True)
     return [(labels[u], labels[v]) for u, v in ends]
-
-
-def _number(graph: Any) -> tuple[Graphs, Sequence[Any]]:
-    """Return a graph in any form as a batch of one, and the label of each of its vertices."""
-    return _as_batch(read_graph(graph))
-
-
-def _as_batch(graph: Labelled) -> tuple[Graphs, Sequence[Any]]:
-    sources, targets, labels = graph
-    graphs = Graphs(
-        num_vertices=np.array([len(labels)], np.int32),
-        offsets=np.array([0, len(sources)], np.int64),
-        sources=sources.astype(np.uint32),
-        targets=targets.astype(np.uint32),
-    )
-    return graphs, labels

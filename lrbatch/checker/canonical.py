@@ -59,7 +59,7 @@ def _texts(rows: pa.RecordBatch) -> tuple[Array, Array]:
 def _check_degrees(
     given: Given, which: Array, scratch: Scratch, found: Array, offsets: Array, text: Array
 ) -> None:
-    """Set `found[row]` to whether the row's form has as many vertices of each degree as it should."""
+    """Set `found[row]` to whether the row's form has the degrees of its graph."""
     surplus = scratch.queue  # By degree: how many more vertices the graph has than its form.
     for row, g in enumerate(which):
         n = whole(given.num_vertices[g])
@@ -92,7 +92,7 @@ def _check_labelling(
     label_offsets: Array,
     labels: Array,
 ) -> None:
-    """Set `found[row]` to whether the row's labels are an isomorphism from its graph to its form."""
+    """Set `found[row]` to whether the row's labels map its graph onto its form."""
     for row, g in enumerate(which):
         n, own = whole(given.num_vertices[g]), labels[label_offsets[row] : label_offsets[row + 1]]
         is_linked = _link_form(scratch.other, n, text[offsets[row] : offsets[row + 1]])

@@ -29,6 +29,7 @@ COMMANDS = (
     "convert",
     "verify",
     "stats",
+    "distinct",
     "export",
     "report",
     "draw",

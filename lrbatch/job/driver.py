@@ -17,6 +17,7 @@ from lrbatch.errors import UsageError
 from lrbatch.files.locate import locate
 from lrbatch.files.storage_errors import fetch
 from lrbatch.formats.reading.one_pass import sharing_passes
+from lrbatch.inputs.base import Input
 from lrbatch.inputs.claims import Failure
 from lrbatch.inputs.origin import Origin, named_like_a_file
 from lrbatch.job.assembly import Assembly
@@ -41,6 +42,7 @@ from lrbatch.output.staging import abandon_job, begin_staging, discard_staged
 from lrbatch.output.swap import finish_interrupted_swap
 from lrbatch.output.where import check_form
 from lrbatch.properties import cap_notes, undecided
+from lrbatch.properties.canonical import CANONICAL, SKELETONS
 from lrbatch.shard import Shard
 
 
@@ -83,18 +85,20 @@ def run_job(request: Request) -> RunSummary:
             warn(*totals.warnings)
             with reporter.phase("swapping the results into OUTPUT"):
                 summary = finish(writer, prepared, record, totals, waiting, started)
-    _add_caveats(summary, settings, prepared.input.context.format, reporter)
+    _add_caveats(summary, settings, prepared.input, reporter)
     return summary
 
 
-def _add_caveats(summary: RunSummary, settings: Settings, format: str, reporter: Reporter) -> None:
+def _add_caveats(summary: RunSummary, settings: Settings, found: Input, reporter: Reporter) -> None:
     """Say what could be misread in the results of a run."""
     if count := undecided(summary.properties):
         advice = f"run again with a --budget above {settings.budget:,}"
         warn(f"undecided, and so null: {some(count, 'result')}; {advice}")
     has_faces = any(declared.needs_embedding for declared in settings.properties)
-    if has_faces and (caveat := embedding_caveat(format)):
+    if has_faces and (caveat := embedding_caveat(found.context.format)):
         warn(caveat)
+    if CANONICAL in settings.properties and any(shape.is_molecule for shape in found.shapes):
+        reporter.say(SKELETONS)
     if settings.where is None:
         return
     if settings.rows == "none":

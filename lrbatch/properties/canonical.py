@@ -4,6 +4,11 @@ from typing import Any
 
 from lrbatch.properties.declaration import NULL, Count, Property, Tested, checked_by
 
+SKELETONS = (
+    "molecules are compared by their skeletons: elements, bond orders, charges and "
+    "stereochemistry are ignored"
+)
+
 
 def _forms(tested: Tested) -> Any:
     from lrbatch.kernel.canonical.forms import find_forms

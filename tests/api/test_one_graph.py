@@ -10,7 +10,7 @@ import lrbatch
 from lrbatch.analysis.drawing import pictures
 from lrbatch.analysis.export import export
 from lrbatch.analysis.tables import stats
-from lrbatch.api import in_memory, one_graph
+from lrbatch.api import in_memory, one_graph, searches
 from tests.support.graphs import K4, K5, random_graphs
 
 
@@ -90,7 +90,8 @@ def test_what_is_not_a_graph_is_an_error_and_no_verdict(graph, message):
 
 
 @pytest.mark.parametrize(
-    ("module", "least"), [(one_graph, 10), (in_memory, 1), (pictures, 4), (export, 2), (stats, 2)]
+    ("module", "least"),
+    [(one_graph, 8), (searches, 3), (in_memory, 1), (pictures, 4), (export, 2), (stats, 2)],
 )
 def test_the_examples_in_docstrings_hold(module, least):
     failed, attempted = doctest.testmod(module)

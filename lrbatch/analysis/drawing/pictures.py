@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lrbatch.api.batch_of_one import GraphLike
 from lrbatch.api.molecules import is_molecule
 from lrbatch.api.objects import read_graph
-from lrbatch.api.one_graph import GraphLike
 from lrbatch.certificates import Embedding, Witness
 from lrbatch.errors import UsageError, require_extra
 

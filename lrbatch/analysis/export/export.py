@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,9 @@ from lrbatch.options.formats import embedding_caveat
 from lrbatch.options.settings import PathLike
 from lrbatch.outcome import some
 from lrbatch.output.reader import partial_note
+
+# Yields some columns of the rows to write. It takes `names` and `placed`, as `Finished.scan` does.
+Chosen = Callable[[Iterable[str], bool], Iterator[pa.RecordBatch]]
 
 
 def export(
@@ -127,13 +130,12 @@ def write_export(
     storage_options: Mapping[str, Any] | None = None,
 ) -> Exported:
     """Write the file. It appears only once it is sure that no run has changed the results."""
-    format, done = target.format_of(request.to, request.format), Exported()
+    format = target.format_of(request.to, request.format)
     if request.dual and format in ("smiles", "csv"):
         raise UsageError(f"a dual cannot be written as {format}; use sparse6 or planar_code")
     with (
         contextlib.ExitStack() as file,
         Finished.at(folder, storage_options, partial=request.partial) as output,
-        Fetcher(output, request.input, warn, format == "smiles", is_export=True) as fetcher,
     ):
         if output.record["settings"]["rows"] == "none":
             raise UsageError(
@@ -141,27 +143,17 @@ def write_export(
                 "run the job again without that"
             )
         target.refuse_precious(request.to, output, request.input)
-        shown = [*output.columns_in(request.where), *(output.columns if format == "csv" else ())]
-        done.notes = output.cap_notes(shown)
+
+        def matching_rows(names: Iterable[str], placed: bool) -> Iterator[pa.RecordBatch]:
+            return output.scan(names, request.where, placed=placed)
+
+        done = write_rows(output, matching_rows, request, warn, file)
         totals = output.record["totals"]
         if request.where is not None and totals["rows"] < totals["graphs"]:
             done.notes.append(
                 f"the run wrote a row for only {totals['rows']:,} of its {totals['graphs']:,} "
                 "graphs, and --where chooses among those"
             )
-        if format == "csv":
-            blocks = _csv_blocks(output, request.where, done)
-        elif format == "smiles":
-            blocks = _smiles_blocks(fetcher, request.where, done)
-        else:
-            blocks = _graph_blocks(fetcher, request, format, done)
-        write = file.enter_context(target.opened(request.to, storage_options))
-        write(b"")  # Even an empty compressed file has a stream.
-        try:
-            for block in blocks:
-                write(block)
-        except NotFetched as error:
-            raise error.named() from None
     if note := partial_note(output.record):
         warn(note)
     if done.invalid:
@@ -169,19 +161,45 @@ def write_export(
     return done
 
 
-def _csv_blocks(output: Finished, where: str | None, done: Exported) -> Iterator[bytes]:
+def write_rows(
+    output: Finished,
+    chosen: Chosen,
+    request: ExportOptions,
+    warn: Callable[[str], None],
+    file: contextlib.ExitStack,
+) -> Exported:
+    """Write the graphs of the chosen rows to a file, which appears when `file` is closed."""
+    format, done = target.format_of(request.to, request.format), Exported()
+    shown = [*output.columns_in(request.where), *(output.columns if format == "csv" else ())]
+    done.notes = output.cap_notes(shown)
+    with Fetcher(output, request.input, warn, format == "smiles", is_export=True) as fetcher:
+        if format == "csv":
+            blocks = _csv_blocks(output, chosen, done)
+        elif format == "smiles":
+            blocks = _smiles_blocks(fetcher, chosen, done)
+        else:
+            blocks = _graph_blocks(fetcher, chosen, request.dual, format, done)
+        write = file.enter_context(target.opened(request.to, output.storage_options))
+        write(b"")  # Even an empty compressed file has a stream.
+        try:
+            for block in blocks:
+                write(block)
+        except NotFetched as error:
+            raise error.named() from None
+    return done
+
+
+def _csv_blocks(output: Finished, chosen: Chosen, done: Exported) -> Iterator[bytes]:
     names = [name for name in output.rows.schema.names if name in output.flat_columns]
     yield writers.csv_header(names)
-    for rows in output.scan(names, where):
+    for rows in chosen(names, False):
         done.written += len(rows)
         yield writers.to_csv(output, rows)
 
 
-def _valid_rows(
-    output: Finished, names: Sequence[str], where: str | None, done: Exported
-) -> Iterator[pa.RecordBatch]:
+def _valid_rows(chosen: Chosen, names: Sequence[str], done: Exported) -> Iterator[pa.RecordBatch]:
     """Yield the chosen rows of valid graphs, with the FACTS and these columns, and count all."""
-    for rows in output.scan([*FACTS, "error", *names], where, placed=True):
+    for rows in chosen([*FACTS, "error", *names], True):
         if invalid := rows["is_planar"].null_count:
             if not done.invalid:
                 first = rows.filter(rows["is_planar"].is_null())
@@ -194,31 +212,31 @@ def _valid_rows(
 
 
 def _graph_blocks(
-    fetcher: Fetcher, request: ExportOptions, format: str, done: Exported
+    fetcher: Fetcher, chosen: Chosen, is_dual: bool, format: str, done: Exported
 ) -> Iterator[bytes]:
     """Yield the graphs or their duals in graph6, sparse6 or planar_code."""
     output = fetcher.output
-    embeds = request.dual or format == "planar_code"
+    embeds = is_dual or format == "planar_code"
     if embeds and (caveat := embedding_caveat(output.record["input_format"])):
         fetcher.warn(caveat)
     if format == "planar_code":
         yield planar_code.HEADER
     names = [name for name in ("rotation", "rotation_edges") if name in output.columns]
-    for rows in _valid_rows(output, names, request.where, done):
+    for rows in _valid_rows(chosen, names, done):
         if embeds:
-            _refuse_nonplanar(rows, request.dual)
+            _refuse_nonplanar(rows, is_dual)
         for fetched in fetcher.fetch(rows):
             graphs = fetched.graphs
             if embeds:
                 rotations, edges = _embeddings(fetched)
-                rotations = find_duals(rotations, edges) if request.dual else rotations
+                rotations = find_duals(rotations, edges) if is_dual else rotations
                 graphs = rotations.graphs()
             if format == "planar_code":
                 yield writers.to_planar_code(rotations)
             elif format == "sparse6":
                 yield writers.to_sparse6(graphs)
             else:
-                subject = "its dual" if request.dual else "it"
+                subject = "its dual" if is_dual else "it"
                 yield from writers.to_graph6(fetched.rows, graphs, subject)
 
 
@@ -240,7 +258,7 @@ def _embeddings(fetched: Fetched) -> tuple[Rotations, Array | None]:
     return stored, np.array(rows["rotation_edges"].flatten().flatten().to_numpy(), np.int32)
 
 
-def _smiles_blocks(fetcher: Fetcher, where: str | None, done: Exported) -> Iterator[bytes]:
+def _smiles_blocks(fetcher: Fetcher, chosen: Chosen, done: Exported) -> Iterator[bytes]:
     """Yield the SMILES, each with its CXSMILES part and its name."""
     output = fetcher.output
     if not output.has_molecules or output.record["input_format"] == "sdf":
@@ -248,7 +266,7 @@ def _smiles_blocks(fetcher: Fetcher, where: str | None, done: Exported) -> Itera
             f"{output.folder.root}: its graphs did not come as SMILES; use graph6, sparse6 or CSV"
         )
     kept = _kept_texts(fetcher)
-    for rows in _valid_rows(output, kept, where, done):
+    for rows in _valid_rows(chosen, kept, done):
         if kept:
             yield writers.to_smiles(rows, rows.select(kept))
             continue

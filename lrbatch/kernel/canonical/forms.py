@@ -63,9 +63,8 @@ def find_forms(
         labels=np.empty(total_vertices(graphs), np.int32),
         label_offsets=np.zeros(count + 1, np.int64),
     )
-    scratch = _Edges(
-        *np.empty((2, edges), INDEX), *np.empty((2, edges), np.int64), np.empty(vertices + 1, INDEX)
-    )
+    (lower, upper), (by_lower, keys) = np.empty((2, edges), INDEX), np.empty((2, edges), np.int64)
+    scratch = _Edges(lower, upper, by_lower, keys, starts=np.empty(vertices + 1, INDEX))
     work, elapsed = allocate_pieces(vertices, edges), np.empty(count, np.int64)
     reached = _find_all(graphs, work, pinned(scratch), pinned(found), budget, patience_ns, elapsed)
     answers.elapsed_ns[:reached] += elapsed[:reached]

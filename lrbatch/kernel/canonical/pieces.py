@@ -38,7 +38,7 @@ _PIECE = np.dtype([("end", np.int64), ("automorphisms", np.float64)])
 class Pieces(NamedTuple):
     """A graph whose pieces are being ordered. A piece is a range of places in `ordering`.
 
-    The search holds the sparse graph of one piece, with its vertices numbered by their places in it.
+    The search holds the sparse graph of one piece, whose vertices it numbers from 0 in their order.
     """
 
     graph: Adjacency
@@ -86,7 +86,7 @@ def order_piece(work: Pieces, start: int, stop: int) -> None:
     else:
         family = start
         while family < stop and work.budget[0].left >= 0:
-            # A *family* is the pieces with one least colour. Those have all their colours in common.
+            # A *family* is the pieces with one least colour. They share all their colours.
             colour, piece, count, is_plain = _colour_at(work, family), family, 0, True
             while piece < stop and _colour_at(work, piece) == colour:
                 end = work.pieces[piece].end
@@ -109,7 +109,7 @@ def _colour_at(work: Pieces, place: int) -> int:
 
 @step
 def _has_a_colour_twice(work: Pieces, start: int, stop: int) -> bool:
-    for place in range(start + 1, stop):  # noqa: SIM110 (Numba has no `any` of a generator.)
+    for place in range(start + 1, stop):
         if _colour_at(work, place) == _colour_at(work, place - 1):
             return True
     return False
@@ -167,7 +167,7 @@ def _list_sparse_neighbours(work: Pieces, start: int, n: int, cell: int) -> None
 
 @view
 def _find_dense_cells(work: Pieces, start: int, n: int, cell: int) -> Array:
-    """Return the cells to which `cell` has over half of all edges. Only those keep an `edges_to`."""
+    """Return the cells to which `cell` has over half of all edges, and mark them in `edges_to`."""
     partition, edges_to, dense, count = work.search.partition, work.edges_to, work.second, 0
     neighbours = _neighbours_in_piece(work, start, n, cell)
     for w in neighbours:
@@ -230,7 +230,7 @@ def _gather_components(work: Pieces, start: int, stop: int) -> int:
 
 @view
 def _copy_of_piece(work: Pieces, start: int, stop: int) -> Array:
-    """Return a copy of the vertices at a range of places, so that they can be put in a new order."""
+    """Return a copy of the vertices at a range of places, to put them in a new order from."""
     for place in range(start, stop):
         work.third[place - start] = work.ordering.vertex_at[place]
     return work.third[: stop - start]

@@ -88,7 +88,7 @@ def separate(orbits: Array, vertices: Array) -> None:
 def merge_stored(
     symmetry: Symmetry, count: int, partition: Partition, orbits: Array, budget: Array
 ) -> None:
-    """Merge into the best path's orbits each of the first `count` automorphisms that now applies."""
+    """Merge into the best path's orbits those of the first `count` automorphisms that apply."""
     spend(budget[0], count)
     for a in range(count):
         if not symmetry.is_merged[a] and _keeps_cells(_moves_of(symmetry, a), partition, budget):

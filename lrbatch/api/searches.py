@@ -1,0 +1,141 @@
+"""The results for one graph whose search has a budget, and which are None if that runs out."""
+
+from numbers import Integral
+
+from lrbatch.api.batch_of_one import GraphLike, batch_of
+from lrbatch.errors import UsageError
+from lrbatch.kernel.canonical.forms import find_forms
+from lrbatch.kernel.distance.exact import OUT_OF_BUDGET, measure
+from lrbatch.kernel.scan import scan
+from lrbatch.limits import DEFAULT_BUDGET, MAX_DISTANCE
+from lrbatch.options.settings import check_options
+
+
+def skewness(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
+    """Count the fewest edges whose removal leaves a graph planar.
+
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    at_most : int
+        The largest value to find exactly, from 0 to 10. The search takes much longer as it grows.
+    budget : int, default 100,000,000
+        The most steps that the search may take.
+
+    Returns
+    -------
+    int or None
+        The skewness if it is at most `at_most`, and otherwise `at_most + 1`. None if the budget ran
+        out before the search could tell.
+
+    Raises
+    ------
+    UsageError
+        If `at_most` or `budget` is out of range, or if `graph` is not a graph or could be read in
+        two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+    >>> lrbatch.skewness(k6, at_most=5)
+    3
+    """
+    return _distance(graph, "skewness", at_most, budget)
+
+
+def crossing_number(graph: GraphLike, at_most: int, *, budget: int = DEFAULT_BUDGET) -> int | None:
+    """Count the fewest crossings in any drawing of a graph.
+
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    at_most : int
+        The largest value to find exactly, from 0 to 10. The search takes much longer as it grows.
+    budget : int, default 100,000,000
+        The most steps that the search may take.
+
+    Returns
+    -------
+    int or None
+        The crossing number if it is at most `at_most`, and otherwise `at_most + 1`. None if the
+        budget ran out before the search could tell.
+
+    Raises
+    ------
+    UsageError
+        If `at_most` or `budget` is out of range, or if `graph` is not a graph or could be read in
+        two ways.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> k6 = [(u, v) for u in range(6) for v in range(u)]
+    >>> lrbatch.crossing_number(k6, at_most=3)
+    3
+    >>> lrbatch.crossing_number(k6, at_most=1)  # Here, 2 stands for "more than 1".
+    2
+    """
+    return _distance(graph, "crossing_number", at_most, budget)
+
+
+def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | None:
+    """Return the result with this name: the skewness or the crossing number."""
+    if (
+        not isinstance(at_most, Integral)
+        or isinstance(at_most, bool)
+        or not 0 <= at_most <= MAX_DISTANCE
+    ):
+        raise UsageError(f"at_most cannot be {at_most!r}: give an integer from 0 to {MAX_DISTANCE}")
+    budget = check_options({"budget": budget}, ["budget"])["budget"]
+    graphs, _ = batch_of(graph)
+    answers = scan(graphs, rotation=False)
+    found, _ = measure(graphs, answers, int(at_most), budget, name != "skewness")
+    return None if found.values[0] == OUT_OF_BUDGET else int(found.values[0])
+
+
+def canonical_form(graph: GraphLike, *, budget: int = DEFAULT_BUDGET) -> str | None:
+    """Find a string that is equal for two graphs just if they are isomorphic.
+
+    Labels, the directions of edges, loops and repeated edges make no difference, so a molecule is
+    taken for its skeleton. The string is the same on every machine and in every later release.
+
+    Parameters
+    ----------
+    graph : graph-like
+        The graph, in any form that `is_planar` takes.
+    budget : int, default 100,000,000
+        The most steps that the search may take.
+
+    Returns
+    -------
+    str or None
+        The graph itself with its vertices in a canonical order, in graph6, or in sparse6 where that
+        is shorter. None if the budget ran out; two such results say nothing about their graphs.
+
+    Raises
+    ------
+    UsageError
+        If `budget` is out of range, or if `graph` is not a graph or could be read in two ways.
+
+    See Also
+    --------
+    classify : With `canonical=True`, the forms of many graphs and the sizes of their groups.
+    distinct : The number of different graphs in the results of a run.
+
+    Examples
+    --------
+    >>> import lrbatch
+    >>> lrbatch.canonical_form([(0, 1), (1, 2), (2, 3)])
+    'Cp'
+    >>> lrbatch.canonical_form([("c", "a"), ("d", "b"), ("a", "d")])  # The same path.
+    'Cp'
+    >>> lrbatch.canonical_form([(0, 1), (0, 2), (0, 3)])  # A star.
+    'CF'
+    """
+    budget = check_options({"budget": budget}, ["budget"])["budget"]
+    graphs, _ = batch_of(graph)
+    forms, _ = find_forms(graphs, scan(graphs, rotation=False), budget)
+    return bytes(forms.text).decode() or None
