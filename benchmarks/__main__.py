@@ -5,6 +5,7 @@ import platform
 import sys
 
 from benchmarks import (
+    canonical,
     census,
     commands,
     distance,
@@ -33,6 +34,7 @@ SECTIONS = {
     "witnesses": witnesses.run,
     "structure": structure.run,
     "distance": distance.run,
+    "canonical": canonical.run,
     "one-graph": one_graph.run,
     "commands": commands.run,
     "census": census.run,

@@ -63,19 +63,18 @@ def _check_degrees(
     surplus = scratch.queue  # By degree: how many more vertices the graph has than its form.
     for row, g in enumerate(which):
         n = whole(given.num_vertices[g])
-        if not _link_form(scratch.other, n, text[offsets[row] : offsets[row + 1]]):
+        if not _link_form(scratch, n, text[offsets[row] : offsets[row + 1]]):
             continue
         for v in range(n):
             surplus[v] = v  # For now it is a labelling that changes nothing.
         _link_relabelled(scratch, given, g, surplus[:n])
         for degree in range(n):
             surplus[degree] = 0
-        is_right = True
         for v in range(n):
-            degree = _count_ends(scratch.other, v)
-            is_right &= degree < n
             surplus[mark_neighbours(scratch, v)] += 1
-            surplus[min(degree, n - 1)] -= 1
+        for v in range(n):
+            surplus[_count_ends(scratch.other, v)] -= 1
+        is_right = True
         for degree in range(n):
             is_right &= surplus[degree] == 0
         found[row] = is_right
@@ -95,7 +94,7 @@ def _check_labelling(
     """Set `found[row]` to whether the row's labels map its graph onto its form."""
     for row, g in enumerate(which):
         n, own = whole(given.num_vertices[g]), labels[label_offsets[row] : label_offsets[row + 1]]
-        is_linked = _link_form(scratch.other, n, text[offsets[row] : offsets[row + 1]])
+        is_linked = _link_form(scratch, n, text[offsets[row] : offsets[row + 1]])
         if is_linked and len(own) == n and _is_permutation(own, scratch.mark):
             _link_relabelled(scratch, given, g, own)
             found[row] = _have_the_same_edges(scratch, n)
@@ -132,7 +131,7 @@ def _count_ends(incidence: Incidence, v: int) -> int:
 
 @step
 def _have_the_same_edges(scratch: Scratch, n: int) -> bool:
-    """Whether `scratch.other` has each edge of `scratch.graph` once, but no loop and no other."""
+    """Whether the simple graph `scratch.other` has just the edges of `scratch.graph`."""
     for v in range(n):
         if mark_neighbours(scratch, v) != _count_ends(scratch.other, v):
             return False
@@ -141,13 +140,12 @@ def _have_the_same_edges(scratch: Scratch, n: int) -> bool:
             w, end = scratch.other.far_vertex[end], scratch.other.following[end]
             if scratch.mark[w] != v:
                 return False
-            scratch.mark[w] = NONE
     return True
 
 
 @routine
-def _link_form(incidence: Incidence, n: int, text: Array) -> bool:
-    """Fill `incidence` from a string, and return False unless that is a graph on `n` vertices.
+def _link_form(scratch: Scratch, n: int, text: Array) -> bool:
+    """Link a string into `scratch.other`, and return whether it is a simple graph on `n` vertices.
 
     It is False too if the string has more edges than there is room for.
     """
@@ -162,10 +160,24 @@ def _link_form(incidence: Incidence, n: int, text: Array) -> bool:
         return False
     if _bits(text[start + marks :], 0, max(6, 18 * marks)) != n:
         return False
-    fill(incidence.first, n)
+    fill(scratch.other.first, n)
     if start == 1:
-        return _link_sparse6(incidence, n, text[body:])
-    return _link_graph6(incidence, n, text[body:])
+        return _link_sparse6(scratch.other, n, text[body:]) and _has_no_repeat(scratch, n)
+    return _link_graph6(scratch.other, n, text[body:])
+
+
+@step
+def _has_no_repeat(scratch: Scratch, n: int) -> bool:
+    """Whether `scratch.other` has no edge twice."""
+    fill(scratch.mark, n)
+    for v in range(n):
+        end = scratch.other.first[v]
+        while end != NONE:
+            w, end = scratch.other.far_vertex[end], scratch.other.following[end]
+            if scratch.mark[w] == v:
+                return False
+            scratch.mark[w] = v
+    return True
 
 
 @step

@@ -19,6 +19,7 @@ COMPILED_CODE_TESTS = [
     "tests/formats/test_smiles_parser.py",
     "tests/layouts/test_bad_rows.py",
     "tests/layouts/test_labels.py",
+    "tests/verify/test_canonical_forms.py",
 ]
 
 OUT_OF_BOUNDS = """

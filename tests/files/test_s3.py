@@ -92,6 +92,14 @@ def test_runs_resumes_and_reads_back(run, s3, bucket, options):
     assert len(s3.find(f"{bucket}/out")) == 3 + 4 + 1
 
 
+def test_distinct_reads_and_writes_the_store(run, s3, bucket, options):
+    graphs = run(canonical=True).graphs
+    output, file = f"{bucket}/out", f"{bucket}/first.g6"
+    found = lrbatch.distinct(output, to=file, storage_options=options)
+    assert (found.graphs, found.distinct) == (graphs, len(set(s3.cat(file).split())))
+    assert lrbatch.distinct(output, output, storage_options=options).novel == 0
+
+
 def test_files_globs_text_and_regrouping(run, s3, bucket, monkeypatch):
     monkeypatch.setattr("lrbatch.inputs.scopes.IN_MEMORY_WEIGHT", 0)
     s3.pipe(f"{bucket}/a.g6", b"C~\nD~{\n" * 100_000)
