@@ -32,6 +32,24 @@ def edges_of(graphs: Graphs, g: int) -> tuple[Array, Array]:
     return graphs.sources[first:last], graphs.targets[first:last]
 
 
+@step
+def list_neighbours(n: int, sources: Array, targets: Array, starts: Array, ends: Array) -> None:
+    """List the far ends of the edges at each vertex `v`, as `ends[starts[v] : starts[v + 1]]`."""
+    for v in range(n + 1):
+        starts[v] = 0
+    for i in range(len(sources)):
+        starts[sources[i]] += 1
+        starts[targets[i]] += 1
+    for v in range(n):
+        starts[v + 1] += starts[v]
+    for i in range(len(sources)):  # Each list is filled from its end.
+        u, v = sources[i], targets[i]
+        starts[u] -= 1
+        ends[starts[u]] = v
+        starts[v] -= 1
+        ends[starts[v]] = u
+
+
 def largest(graphs: Graphs) -> tuple[int, int]:
     """Return the most vertices and the most edges that any valid graph has."""
     counts, sizes = graphs.num_vertices, np.diff(graphs.offsets)

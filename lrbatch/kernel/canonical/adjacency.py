@@ -34,25 +34,6 @@ def allocate_ordering(vertices: int) -> Ordering:
     return pinned(Ordering(*np.empty((2, vertices), INDEX)))
 
 
-@step
-def list_neighbours(graph: Adjacency, n: int, sources: Array, targets: Array) -> None:
-    """Fill `graph` from the edges of a simple graph."""
-    starts, neighbours = graph.starts, graph.neighbours
-    for v in range(n + 1):
-        starts[v] = 0
-    for i in range(len(sources)):
-        starts[sources[i]] += 1
-        starts[targets[i]] += 1
-    for v in range(n):
-        starts[v + 1] += starts[v]
-    for i in range(len(sources)):  # Each list is filled from its end.
-        u, v = sources[i], targets[i]
-        starts[u] -= 1
-        neighbours[starts[u]] = v
-        starts[v] -= 1
-        neighbours[starts[v]] = u
-
-
 @view
 def neighbours_of(graph: Adjacency, v: int) -> Array:
     return graph.neighbours[graph.starts[v] : graph.starts[v + 1]]

@@ -9,13 +9,20 @@ from lrbatch.compiling.jit import entry_point, routine, step, view
 from lrbatch.compiling.pinned import pinned
 from lrbatch.kernel import editing
 from lrbatch.kernel.budget import FOREVER_NS, spend
-from lrbatch.kernel.canonical.adjacency import list_neighbours, put
+from lrbatch.kernel.canonical.adjacency import put
 from lrbatch.kernel.canonical.hashing import hash_vertices
 from lrbatch.kernel.canonical.partition import LOW, enqueue, load_keys, refine
 from lrbatch.kernel.canonical.pieces import Pieces, allocate_pieces, order_piece
 from lrbatch.kernel.canonical.sorting import sort_keys
 from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
-from lrbatch.kernel.graphs import INVALID, Graphs, edges_of, largest, total_vertices
+from lrbatch.kernel.graphs import (
+    INVALID,
+    Graphs,
+    edges_of,
+    largest,
+    list_neighbours,
+    total_vertices,
+)
 from lrbatch.kernel.scan import Answers
 from lrbatch.kernel.strings import size_length, vertex_bits, write_graph6, write_sparse6
 from lrbatch.kernel.workspace import HALF, INDEX, MASK_BITS, Array, wide
@@ -164,7 +171,7 @@ def _permutations_of_twins(keys: Array, sources: Array, targets: Array, rows: Ar
 def _refine_and_order(work: Pieces, n: int, sources: Array, targets: Array) -> None:
     """Make the partition by the sorted keys equitable, and order the whole graph as one piece."""
     partition, cell = work.search.partition, 0
-    list_neighbours(work.graph, n, sources, targets)
+    list_neighbours(n, sources, targets, work.graph.starts, work.graph.neighbours)
     load_keys(partition, n)
     while cell < n:
         enqueue(partition, cell)

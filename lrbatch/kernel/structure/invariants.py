@@ -16,7 +16,7 @@ import numpy as np
 from lrbatch.compiling.jit import entry_point, routine, step
 from lrbatch.compiling.lanes import WIDTH, lane, least, ones, splat
 from lrbatch.kernel.clock import now_ns, now_ticks, ticks_to_ns
-from lrbatch.kernel.graphs import Graphs, edges_of, largest
+from lrbatch.kernel.graphs import Graphs, edges_of, largest, list_neighbours
 from lrbatch.kernel.scan import Answers
 from lrbatch.kernel.shortcuts import minors
 from lrbatch.kernel.workspace import Array, wide
@@ -85,7 +85,7 @@ def _find_from_lists(
     work: _Work, n: int, sources: Array, targets: Array, found: Invariants, g: int
 ) -> None:
     """Compute the invariants of graph `g` from lists of neighbours, which suits any graph."""
-    _list_neighbours(work, n, sources, targets)
+    _list_distinct_neighbours(work, n, sources, targets)
     found.min_degree[g], found.max_degree[g] = _degree_range(work, n)
     found.is_bipartite[g] = _is_bipartite(work, n)
     found.girth[g] = _girth(work, n, 4 if found.is_bipartite[g] else 3)
@@ -118,22 +118,12 @@ def _degree_range(work: _Work, n: int) -> tuple[int, int]:
 
 
 @step
-def _list_neighbours(work: _Work, n: int, sources: Array, targets: Array) -> None:
+def _list_distinct_neighbours(work: _Work, n: int, sources: Array, targets: Array) -> None:
     """List the other neighbours of each vertex, each once, and set the degrees."""
     starts, neighbours, listed_at = work.starts, work.neighbours, work.queue
-    for v in range(n + 1):
-        starts[v], listed_at[v] = 0, _UNSEEN
-    for i in range(len(sources)):
-        starts[sources[i]] += 1
-        starts[targets[i]] += 1
+    list_neighbours(n, sources, targets, starts, neighbours)
     for v in range(n):
-        starts[v + 1] += starts[v]
-    for i in range(len(sources)):  # Each list is filled from its end.
-        u, v = wide(sources[i]), wide(targets[i])
-        starts[u] -= 1
-        neighbours[starts[u]] = v
-        starts[v] -= 1
-        neighbours[starts[v]] = u
+        listed_at[v] = _UNSEEN
     size = 0
     for v in range(n):
         first, starts[v] = starts[v], size
