@@ -3,6 +3,7 @@
 import functools
 import subprocess
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import networkx as nx
@@ -101,48 +102,80 @@ def _samples_and_training() -> tuple[Path, Path]:
     return folder / "samples.parquet", folder / "training.parquet"
 
 
-def _with_degrees(file: Path) -> list[tuple[list[int], nx.Graph]]:
-    graphs = (
-        nx.Graph(edges) for _, edges in peers.python_graphs(pq.read_table(file).combine_chunks())
-    )
-    return [(sorted(degree for _, degree in graph.degree), graph) for graph in graphs]
+def _networkx_graphs(file: Path) -> list[nx.Graph]:
+    table = pq.read_table(file).combine_chunks()
+    return [nx.Graph(edges) for _, edges in peers.python_graphs(table)]
 
 
 def _against_networkx(report: Report) -> None:
-    """Time the whole pipeline. The loop's graphs and degree sequences are made beforehand."""
+    """Time two networkx loops, beside lrbatch's functions and beside its whole pipeline.
+
+    The papers' loop finds the degree sequences anew for each pair. The tuned one has them made
+    beforehand. Neither is charged for starting Python or for making its graphs.
+    """
     files = _samples_and_training()
-    samples, training = map(_with_degrees, files)
+    graphs = [graph for file in files for graph in _networkx_graphs(file)]
+    degrees = [sorted(degree for _, degree in graph.degree) for graph in graphs]
     chosen = range(STRIDE // 2, MESHES, STRIDE)
 
-    def is_among(i: int, others: list[tuple[list[int], nx.Graph]]) -> bool:
-        degrees, graph = samples[i]
-        return any(degrees == theirs and nx.is_isomorphic(graph, other) for theirs, other in others)
+    def papers_candidates(i: int, others: slice) -> Iterator[nx.Graph]:
+        own = graphs[i]
+        return (other for other in graphs[others] if nx.faster_could_be_isomorphic(own, other))
 
-    def loop() -> list[tuple[bool, bool]]:
-        return [(not is_among(i, samples[:i]), not is_among(i, training)) for i in chosen]
+    def tuned_candidates(i: int, others: slice) -> Iterator[nx.Graph]:
+        own, pairs = degrees[i], zip(graphs[others], degrees[others], strict=True)
+        return (other for other, theirs in pairs if own == theirs)
+
+    def loop(candidates: Callable[[int, slice], Iterator[nx.Graph]]) -> list[tuple[bool, bool]]:
+        def is_new(i: int, others: slice) -> bool:
+            return not any(nx.is_isomorphic(graphs[i], other) for other in candidates(i, others))
+
+        return [(is_new(i, slice(i)), is_new(i, slice(MESHES, None))) for i in chosen]
+
+    def functions() -> Measured:
+        outputs = [fresh(f"forms-of-{file.stem}") for file in files]
+
+        def job() -> lrbatch.DistinctSummary:
+            for file, output in zip(files, outputs, strict=True):
+                lrbatch.run(file, output, canonical=True, rotation=False, workers=1, quiet=True)
+            return lrbatch.distinct(*outputs)
+
+        return call(job)
 
     def pipeline() -> Measured:
         script = ROOT / "pipelines" / "generated.py"
         return processes([sys.executable, script, *files, fresh("scores"), "--workers=1"])
 
-    pipeline()  # So that no round compiles.
-    theirs, ours = report.race({"networkx": lambda: call(loop), "lrbatch": pipeline}).values()
+    functions(), pipeline()  # So that no round compiles.
+    papers, tuned, ours, whole = report.race(
+        {
+            "papers": lambda: call(lambda: loop(papers_candidates)),
+            "tuned": lambda: call(lambda: loop(tuned_candidates)),
+            "functions": functions,
+            "pipeline": pipeline,
+        }
+    ).values()
     forms, known = (
         list(lrbatch.read_results(WORK / "scores" / name)["canonical"])
         for name in ("samples", "training")
     )
-    agree(
-        "networkx",
-        theirs.answer,
-        [(forms[i] not in forms[:i], forms[i] not in known) for i in chosen],
-    )
+    for theirs in (papers, tuned):
+        are_new = [(forms[i] not in forms[:i], forms[i] not in known) for i in chosen]
+        agree("networkx", theirs.answer, are_new)
+    counts = len(set(forms)), len(set(forms) - set(known))
+    agree("distinct", (ours.answer.distinct, ours.answer.novel), counts)
+    papers_seconds, tuned_seconds = STRIDE * papers.seconds, STRIDE * tuned.seconds
+    estimate = f"estimated from every {STRIDE}th sample"
     rows = [
-        ["pipelines/generated.py", f"{ours.seconds:.1f}"],
-        [f"networkx on every {STRIDE}th sample, times {STRIDE}", f"{STRIDE * theirs.seconds:.0f}"],
+        ["lrbatch.run twice and lrbatch.distinct", f"{ours.seconds:.2f}"],
+        ["pipelines/generated.py, with its start-up", f"{whole.seconds:.1f}"],
+        [f"The tuned networkx loop, {estimate}", f"{tuned_seconds:.0f}"],
+        [f"The papers' networkx loop, {estimate}", f"{papers_seconds:.0f}"],
     ]
     report.table(f"{MESHES:,} meshes against as many", ["Job", "Seconds"], rows)
+    report.at_least("functions, against the tuned loop", tuned_seconds / ours.seconds, LOOP_FLOOR)
     report.at_least(
-        "unique and novel, against networkx", STRIDE * theirs.seconds / ours.seconds, LOOP_FLOOR
+        "pipeline, against the papers' loop", papers_seconds / whole.seconds, LOOP_FLOOR
     )
 
 
