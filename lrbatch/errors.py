@@ -3,6 +3,7 @@
 import copy
 import dataclasses
 import importlib.util
+import re
 import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -11,6 +12,8 @@ from lrbatch.outcome import RunSummary
 
 OUT_OF_MEMORY = "out of memory; give the run more, or try fewer --workers"
 _EXTRAS = {"chem": ("rdkit", "loky"), "plot": ("matplotlib", "jinja2", "networkx")}
+# What DuckDB says if Ctrl-C lands in a query, or in a call from DuckDB back into Python.
+_INTERRUPTED_DUCKDB = re.compile(r"Query interrupted|.* failed: KeyboardInterrupt: ?")
 
 
 class LrbatchError(Exception):
@@ -149,6 +152,13 @@ def printable(message: str) -> str:
     Messages quote ids and file names, whose control characters must not reach a terminal.
     """
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in message)
+
+
+def restore_interrupt(error: Exception) -> None:
+    """Raise KeyboardInterrupt if this error is what DuckDB has made of one."""
+    is_chained = isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)
+    if is_chained or _INTERRUPTED_DUCKDB.fullmatch(str(error).partition("\n")[0]):
+        raise KeyboardInterrupt from None
 
 
 def require_all(given: int, got: int, what: str, step: str) -> None:

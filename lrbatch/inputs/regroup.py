@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from lrbatch.errors import LrbatchError, require_all
+from lrbatch.errors import LrbatchError, require_all, restore_interrupt
 from lrbatch.files.partitions import Partition
 from lrbatch.files.place import Place
 from lrbatch.files.storage_errors import reading, writing
@@ -196,8 +196,7 @@ def _query(sql: str, feed: _Feed, environment: Environment) -> Iterator[Iterator
                 reader: Any = connection.sql(sql).to_arrow_reader(1 << 18)
                 yield iter(reader)
         except (duckdb.Error, OSError, RuntimeError, pa.ArrowException) as error:
-            if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
+            restore_interrupt(error)
             cause = str(error).partition("\n")[0]
             raise feed.error or LrbatchError(
                 f"the edge rows cannot be regrouped: {cause}"

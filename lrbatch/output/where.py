@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch.arrays import as_strings, is_bytes
-from lrbatch.errors import UsageError
+from lrbatch.errors import UsageError, restore_interrupt
 from lrbatch.kernel.workspace import Array
 
 # Settings under which DuckDB reaches no file, network, extension or Python variable.
@@ -157,7 +157,7 @@ def _bytes_read_as_text(text: str, schema: pa.Schema) -> frozenset[str]:
     if not every:
         return every
     for choice in (smiles, frozenset[str](), every):
-        with _connection() as connection, contextlib.suppress(duckdb.Error):
+        with contextlib.suppress(duckdb.Error), _connection() as connection:
             relation = connection.from_arrow(_table(_no_rows(schema), choice))
             relation.filter(duckdb.SQLExpression(text)).fetchall()
             return choice
@@ -167,17 +167,25 @@ def _bytes_read_as_text(text: str, schema: pa.Schema) -> frozenset[str]:
 @contextlib.contextmanager
 def _connection() -> Iterator[Any]:
     """Lend a sealed connection from the pool. After an error it is not put back."""
+    try:
+        connection = _idle_or_new_connection()
+        yield connection
+    except Exception as error:
+        restore_interrupt(error)
+        raise
+    _idle_connections.append(connection)
+
+
+def _idle_or_new_connection() -> Any:
     import duckdb
 
-    try:
-        connection = _idle_connections.pop()
-    except IndexError:
-        connection = duckdb.connect(config=_SEALED)
-        # DuckDB would hand comparisons down to Arrow, which orders NaN in another way.
-        connection.execute("set disabled_optimizers = 'filter_pushdown'")
-        connection.execute("set lock_configuration = true")
-    yield connection
-    _idle_connections.append(connection)
+    with contextlib.suppress(IndexError):
+        return _idle_connections.pop()
+    connection = duckdb.connect(config=_SEALED)
+    # DuckDB would hand comparisons down to Arrow, which orders NaN in another way.
+    connection.execute("set disabled_optimizers = 'filter_pushdown'")
+    connection.execute("set lock_configuration = true")
+    return connection
 
 
 def _names_in(text: str) -> set[str]:

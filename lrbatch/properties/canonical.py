@@ -54,8 +54,8 @@ CANONICAL = Property(
         compute=_evidence,
         check=checked_by("check_labellings", "canonical"),
         unproved=(
-            "automorphisms, and different canonical forms being different graphs: its evidence "
-            "proves only that equal ones are isomorphic"
+            "automorphisms; two graphs with different canonical forms being different: the "
+            "evidence proves only that equal forms mean isomorphic graphs"
         ),
     ),
 )

@@ -31,7 +31,7 @@ def test_all_forms_pass_and_verify_says_what_that_proves(data, out, multigraph, 
     options = {"evidence": True, "verify": True, "multigraph": multigraph}
     assert lrbatch.run(data, out, canonical=True, **options).invalid == 1
     assert main(["verify", str(out)]) == 0
-    assert "its evidence proves only that equal ones are isomorphic" in capsys.readouterr().err
+    assert "proves only that equal forms mean isomorphic graphs" in capsys.readouterr().err
 
 
 def test_the_labelling_gives_each_vertex_its_number_in_the_form():

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from lrbatch.analysis.distinct.buckets import Buckets
-from lrbatch.errors import LrbatchError
+from lrbatch.errors import LrbatchError, restore_interrupt
 from lrbatch.kernel.workspace import Array
 
 BUCKET_BYTES = 32 << 20  # The rows that are grouped at a time take about so much memory.
@@ -103,7 +103,6 @@ def _connection() -> Iterator[Any]:
             connection.execute("set enable_progress_bar = false")
             yield connection
     except (duckdb.Error, RuntimeError) as error:
-        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt):
-            raise KeyboardInterrupt from None
+        restore_interrupt(error)
         cause = str(error).partition("\n")[0]
         raise LrbatchError(f"the canonical forms cannot be grouped: {cause}") from None
