@@ -2,7 +2,8 @@
 
 from numbers import Integral
 
-from lrbatch.api.batch_of_one import GraphLike, batch_of
+from lrbatch.api.batch_of_one import GraphLike, as_batch, batch_of
+from lrbatch.api.objects import read_graph_to_compare
 from lrbatch.errors import UsageError
 from lrbatch.kernel.canonical.forms import find_forms
 from lrbatch.kernel.distance.exact import OUT_OF_BUDGET, measure
@@ -97,7 +98,7 @@ def _distance(graph: GraphLike, name: str, at_most: int, budget: int) -> int | N
 
 
 def canonical_form(graph: GraphLike, *, budget: int = DEFAULT_BUDGET) -> str | None:
-    """Find a string that is equal for two graphs just if they are isomorphic.
+    """Find a string that is equal for two graphs if and only if they are isomorphic.
 
     Labels, the directions of edges, loops and repeated edges make no difference, so a molecule is
     taken for its skeleton. The string is the same on every machine and in every later release.
@@ -136,6 +137,6 @@ def canonical_form(graph: GraphLike, *, budget: int = DEFAULT_BUDGET) -> str | N
     'CF'
     """
     budget = check_options({"budget": budget}, ["budget"])["budget"]
-    graphs, _ = batch_of(graph)
+    graphs, _ = as_batch(read_graph_to_compare(graph))
     forms, _ = find_forms(graphs, scan(graphs, rotation=False), budget)
     return bytes(forms.text).decode() or None

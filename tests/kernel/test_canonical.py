@@ -1,6 +1,7 @@
 """Canonical forms and group sizes, against counts, nauty, igraph and the form's definition."""
 
 import hashlib
+import itertools
 import math
 import random
 import tracemalloc
@@ -265,3 +266,19 @@ def test_one_graph_in_any_form():
     assert lrbatch.canonical_form(petersen, budget=10) is None
     with pytest.raises(lrbatch.UsageError, match="budget cannot be 0"):
         lrbatch.canonical_form(petersen, budget=0)
+
+
+@pytest.mark.parametrize("entries", list(itertools.product([0, 1], repeat=3)))
+def test_a_matrix_of_two_vertices_is_never_taken_for_another_graph(entries):
+    a, b, c = entries
+    array = np.array([[a, b], [b, c]])
+    as_matrix = lrbatch.canonical_form(nx.from_numpy_array(array))
+    [row] = lrbatch.classify([array, "C~"], canonical=True)[:1].itertuples()
+    assert as_matrix == ("A_" if b else "A?")
+    if as_matrix == lrbatch.canonical_form(array.tolist()):
+        assert lrbatch.canonical_form(array) == row.canonical == as_matrix
+    else:
+        with pytest.raises(lrbatch.UsageError, match="one graph as a matrix, and another as two"):
+            lrbatch.canonical_form(array.astype(bool))
+        assert "one graph as a matrix" in row.error
+    assert lrbatch.classify([array])["is_planar"].all()
