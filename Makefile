@@ -4,7 +4,8 @@ BIN := $(VENV)/bin
 LOWEST := build/lowest
 CROSS_SECTION := tests/inputs/test_edge_rows.py tests/job/test_losses.py tests/job/test_run.py \
 	tests/output tests/layouts tests/api/test_in_memory.py tests/formats/test_csv.py \
-	tests/formats/test_documents.py tests/formats/pages \
+	tests/formats/test_documents.py tests/formats/pages tests/test_interrupts.py \
+	tests/analysis/test_distinct.py::test_the_counts_and_the_first_of_each_class \
 	tests/files/test_s3.py::test_runs_resumes_and_reads_back \
 	tests/job/test_cluster.py::test_a_given_client_runs_every_kind_of_input_and_stays_open
 

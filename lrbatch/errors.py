@@ -34,8 +34,8 @@ class LrbatchError(Exception):
     >>> try:
     ...     lrbatch.read_results("no-such-folder")
     ... except lrbatch.LrbatchError as error:
-    ...     print(error.exit_status, error)
-    1 no-such-folder: not an lrbatch output: it has no run.json of ours
+    ...     print(error.exit_status, error)  # doctest: +ELLIPSIS
+    1 no-such-folder: not an lrbatch output: it has no run.json of ours; ...
     """
 
     exit_status = 1

@@ -6,7 +6,7 @@ prints the shares and writes them to out/scores/scores.json. The two runs are ke
 out/scores/samples and out/scores/training, so `lrbatch distinct` can list the repeats.
 
 The definitions are those of SPECTRE (Martinkus, Loukas, Perraudin and Wattenhofer, 2022), which
-later papers follow. Each share is of all samples:
+later papers follow. Each share is of all samples that could be read:
 
     valid                 the samples that are connected and planar
     unique                the classes of isomorphic samples
@@ -28,6 +28,8 @@ import lrbatch
 
 # The connectivity of a single vertex is 0, though it is connected.
 VALID = "is_planar and (connectivity > 0 or num_vertices = 1)"
+DISCONNECTED = "connectivity = 0 and num_vertices > 1"
+REFUSED_FLAGS = "--where", "--rows", "--dry-run"  # The scores need a row for every graph.
 TOO_MANY_INVALID = 3  # As the exit status of `lrbatch run`, which has then written its results.
 TITLES = {
     "valid": "valid (connected and planar)",
@@ -40,8 +42,9 @@ TITLES = {
 
 def find_forms(source: str, output: Path, flags: list[str]) -> int:
     """Run lrbatch with `--canonical`, and return its status. Exit if it has left no results."""
-    command = [sys.executable, "-m", "lrbatch", "run", "--canonical", "--no-rotation"]
-    done = subprocess.run([*command, *flags, "--", source, output], stdout=subprocess.DEVNULL)
+    options = ["--canonical", "--connectivity", "--no-rotation", *flags]
+    command = [sys.executable, "-m", "lrbatch", "run", *options, "--", source, str(output)]
+    done = subprocess.run(command, stdout=subprocess.DEVNULL)
     if done.returncode not in (0, TOO_MANY_INVALID):
         sys.exit(done.returncode)
     return done.returncode
@@ -53,7 +56,15 @@ def score(samples: Path, training: Path) -> dict[str, Any]:
     Undecided graphs leave a count open between two bounds, and its share is then null.
     """
     every = lrbatch.distinct(samples, training)
-    valid = lrbatch.distinct(samples, training, where=VALID)
+    with warnings.catch_warnings(action="ignore"):  # The first call has given them all.
+        valid = lrbatch.distinct(samples, training, where=VALID)
+        disconnected = lrbatch.distinct(training, where=DISCONNECTED).graphs
+    if disconnected:
+        warnings.warn(
+            f"training graphs that are not connected: {disconnected:,}; if the matrices are padded "
+            "with zeros, cut the padding off, since it counts as isolated vertices",
+            stacklevel=2,
+        )
     total = every.graphs - every.invalid
     bounds = {
         "valid": between(valid.graphs),
@@ -108,12 +119,13 @@ def main() -> int:
             help=f"flags for that input alone, as in --{name}-flags='--labels one-based'",
         )
     arguments, flags = parser.parse_known_args()
+    for flag in (*flags, *arguments.samples_flags, *arguments.training_flags):
+        if flag.partition("=")[0] in REFUSED_FLAGS:
+            parser.error(f"leave out {flag}, since the scores need the results of every graph")
     samples, training = arguments.folder / "samples", arguments.folder / "training"
     file = arguments.folder / "scores.json"
     statuses = [
-        find_forms(
-            arguments.samples, samples, ["--connectivity", *flags, *arguments.samples_flags]
-        ),
+        find_forms(arguments.samples, samples, [*flags, *arguments.samples_flags]),
         find_forms(arguments.training, training, [*flags, *arguments.training_flags]),
     ]
     try:
@@ -123,8 +135,8 @@ def main() -> int:
         file.write_text(json.dumps(scores) + "\n")
     except (OSError, lrbatch.LrbatchError) as error:
         parser.exit(getattr(error, "exit_status", 1), f"generated: {error}\n")
-    for message in dict.fromkeys(str(warning.message) for warning in caught):
-        print(f"generated: warning: {message}", file=sys.stderr)
+    for warning in caught:
+        print(f"generated: warning: {warning.message}", file=sys.stderr)
     print(in_words(scores))
     return max(statuses)
 

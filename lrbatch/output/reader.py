@@ -109,7 +109,10 @@ def _finished_record(folder: OutputFolder, partial: bool) -> dict[str, Any]:
     """Return the contents of `run.json`. Raises LrbatchError unless the run is finished."""
     record = folder.read_record()
     if record is None:
-        raise LrbatchError(f"{folder.root}: not an lrbatch output: it has no run.json of ours")
+        raise LrbatchError(
+            f"{folder.root}: not an lrbatch output: it has no run.json of ours; "
+            "give the OUTPUT of lrbatch run"
+        )
     has_ended = record["totals"] is not None
     if has_ended and record["failed"] and not partial:
         raise LrbatchError(

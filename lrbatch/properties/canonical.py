@@ -1,4 +1,4 @@
-"""`--canonical`: a string that is equal for two graphs just if they are isomorphic."""
+"""`--canonical`: a string that is equal for two graphs if and only if they are isomorphic."""
 
 from typing import Any
 
@@ -41,8 +41,8 @@ CANONICAL = Property(
     name="canonical",
     help=(
         "Find the canonical form of each graph: a graph6 or sparse6 string that is equal for two "
-        "graphs just if they are isomorphic. Also count its automorphisms. Labels, loops and "
-        "repeated edges are ignored, so molecules are compared by their skeletons."
+        "graphs if and only if they are isomorphic. Also count its automorphisms. Labels, loops "
+        "and repeated edges are ignored, so molecules are compared by their skeletons."
     ),
     columns={"canonical": "string", "automorphisms": "float64"},
     counts=(Count("canonical_undecided", "canonical", NULL),),

@@ -107,7 +107,7 @@ def test_what_the_command_prints(tmp_path, cli):
     other = run_on([K4, TRIANGLE], tmp_path / "other")
     assert cli("distinct", own, "--against", other).splitlines() == [
         "6 graphs: 3 distinct, 0 undecided, 0 invalid",
-        "novel: 2 of the distinct; with repeats, 5 graphs",
+        "novel: 2 distinct (5 graphs, if repeats are counted)",
         "most repeated:",
         "  3 times: graph 0 of a.parquet, with 3 vertices and 2 edges; canonical Bo",
         "  2 times: graph 3 of a.parquet, with 5 vertices and 10 edges; canonical D~{",
@@ -135,7 +135,7 @@ def test_undecided_graphs_are_counted_and_make_the_counts_bounds(tmp_path, capsy
     assert main(["distinct", str(output), "--to", str(file)]) == 3
     printed, said = capsys.readouterr()
     assert printed.startswith("5 graphs: at least 1 distinct, 2 undecided, 1 invalid\n")
-    assert "2 undecided graphs may be new or repeats, and are not in the file" in said
+    assert "because of 2 undecided graphs; the file leaves such graphs out" in said
     assert f"again with a --budget above {SMALL_BUDGET}" in said
     assert "left out 1 invalid graph" in said
     assert file.read_text() == "C~\n"
@@ -153,7 +153,7 @@ def test_a_graph_that_may_equal_an_undecided_one_is_not_called_novel(tmp_path):
         found = lrbatch.distinct(own, other, to=tmp_path / "novel.g6")
     assert len(caught) == 2
     assert (found.novel, found.maybe_novel, found.maybe_novel_graphs) == (1, 1, 2)
-    assert "novel: at least 1 of the distinct" in str(found)
+    assert "novel: at least 1 distinct" in str(found)
     assert (tmp_path / "novel.g6").read_text() == "D~{\n"
 
 
@@ -178,7 +178,7 @@ def test_an_output_that_will_not_do_names_a_run_that_will(options, cause, is_oth
     advice = shlex.split(cli("distinct", *before, output, status=2).partition(": lrbatch ")[2])
     cli(*advice)
     printed = cli("distinct", *before, advice[2])
-    assert ("novel: 0 of" if is_other else "4 graphs: 2 distinct") in printed
+    assert ("novel: 0 distinct" if is_other else "4 graphs: 2 distinct") in printed
     settings = json.loads((tmp_path / advice[2] / "run.json").read_text())["settings"]
     assert all(settings[name] == options[name] for name in options.keys() & {"keep", "skewness"})
 

@@ -79,3 +79,23 @@ def test_each_input_can_have_flags_of_its_own(data, out):
     assert pipeline(data / "a.csv", training, out).returncode == 2
     flags = "--samples-flags=--id-column run --source-column p --target-column q"
     assert "\nnovel: 50.00% (1)" in pipeline(data / "a.csv", training, out, flags).stdout
+
+
+def test_padding_gets_a_warning_whose_advice_works(data, out):
+    sizes = [3, 4, 5]
+    matrices = np.array([np.pad(nx.to_numpy_array(nx.cycle_graph(n)), (0, 5 - n)) for n in sizes])
+    np.save(data / "padded.npy", matrices)
+    np.savez(data / "cut.npz", *[a[:n, :n] for a, n in zip(matrices, sizes, strict=True)])
+    padded = pipeline(data / "cut.npz", data / "padded.npy", out / "padded")
+    assert "training graphs that are not connected: 2; " in padded.stderr
+    cut = pipeline(data / "cut.npz", data / "cut.npz", out / "cut")
+    assert "warning" not in cut.stderr
+    assert "planar): 100.00% (3)\nunique: 100.00% (3)\nnovel: 0.00% (0)" in cut.stdout
+
+
+@pytest.mark.parametrize("flag", ["--where=is_planar", "--dry-run", "--training-flags=--rows none"])
+def test_a_flag_that_would_lose_rows_is_refused_before_any_run(flag, data, out):
+    graphs = save_graph6(data / "a.g6", [nx.path_graph(3)])
+    done = pipeline(graphs, graphs, out, flag)
+    assert (done.returncode, out.exists()) == (2, False)
+    assert "the scores need the results of every graph" in done.stderr

@@ -71,6 +71,10 @@ def distinct(
     LrbatchError
         If an output is not that of a finished run, or if the file cannot be written.
 
+    See Also
+    --------
+    classify : With `canonical=True`, the forms of graphs that are in memory.
+
     Examples
     --------
     >>> import lrbatch, pathlib, tempfile
@@ -166,11 +170,11 @@ def _caveats(
     own: FormReader, other: FormReader | None, summary: DistinctSummary, request: DistinctOptions
 ) -> Iterator[str]:
     """Yield a warning for each thing that makes a count inexact, or that the file lacks."""
-    left_out = "" if request.to is None else ", and are not in the file"
+    left_out = "" if request.to is None else "; the file leaves such graphs out"
     if own.undecided:
         yield (
-            f"the counts are lower bounds: {some(own.undecided, 'undecided graph')} may be new or "
-            f"repeats{left_out}; {_more_budget(own.output)}"
+            f"the counts are lower bounds, because of {some(own.undecided, 'undecided graph')}"
+            f"{left_out}; {_more_budget(own.output)}"
         )
     if own.invalid and request.to is not None:
         yield f"left out {some(own.invalid, 'invalid graph')}"

@@ -89,10 +89,10 @@ class DistinctSummary:
             bound = "at least " if self.undecided or self.maybe_novel else ""
             graphs = some(self.novel_graphs or 0, "graph")
             lines.append(
-                f"novel: {bound}{self.novel:,} of the distinct; with repeats, {bound}{graphs}"
+                f"novel: {bound}{self.novel:,} distinct ({bound}{graphs}, if repeats are counted)"
             )
         if self.maybe_novel:
-            lines.append(f"perhaps novel: {self.maybe_novel:,} more of the distinct")
+            lines.append(f"novel unless equal to an undecided graph: {self.maybe_novel:,} distinct")
         if self.most_repeated:
             lines += ["most repeated:", *(_describe(c, at_least) for c in self.most_repeated)]
         return "\n".join(lines)
