@@ -13,7 +13,7 @@ from lrbatch.outcome import RunSummary
 OUT_OF_MEMORY = "out of memory; give the run more, or try fewer --workers"
 _EXTRAS = {"chem": ("rdkit", "loky"), "plot": ("matplotlib", "jinja2", "networkx")}
 # What DuckDB says if Ctrl-C lands in a query, or in a call from DuckDB back into Python.
-_INTERRUPTED_DUCKDB = re.compile(r"Query interrupted|.* failed: KeyboardInterrupt: ?")
+_INTERRUPTED_DUCKDB = re.compile(r"Query interrupted|.*\bKeyboardInterrupt: ?(<EMPTY MESSAGE>)?")
 
 
 class LrbatchError(Exception):
