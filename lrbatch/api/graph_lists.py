@@ -1,11 +1,12 @@
 """`classify` on a list of graphs, or on a stack of adjacency matrices."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from lrbatch.api.labelled import Labelled, as_array
+from lrbatch.api.objects import read_graph
 from lrbatch.api.strings import read_strings
 from lrbatch.arrays import offsets_of
 from lrbatch.errors import LrbatchError, UsageError
@@ -34,16 +35,17 @@ def rows_of_stack(given: Any) -> Iterator[Rows]:
 
 
 def rows_of_list(
-    graphs: Iterable[Any], read: Callable[[Any], Labelled], labels: list[Sequence[Any]]
+    graphs: Iterable[Any], labels: list[Sequence[Any]], *, canonical: bool
 ) -> Iterator[Rows]:
-    """Read the graphs in batches with `read`, and add the labels of each to `labels`.
+    """Read the graphs in batches, and add the labels of each to `labels`.
 
-    An item that is no graph gets a fault. Raises UsageError if no item is a graph.
+    An item that is no graph gets a fault. Raises UsageError if no item is a graph. `canonical` is
+    as for `read_graph`.
     """
     waiting: list[Labelled] = []
     faults: Faults = {}
     size, first_error, has_graph = 0, None, False
-    for found in _read_each(graphs, read):
+    for found in _read_each(graphs, canonical):
         if isinstance(found, UsageError):
             faults[len(waiting)] = f"bad graph: {found}"
             waiting.append(_NO_GRAPH)
@@ -62,9 +64,7 @@ def rows_of_list(
         yield _rows(waiting, len(labels), faults)
 
 
-def _read_each(
-    graphs: Iterable[Any], read: Callable[[Any], Labelled]
-) -> Iterator[Labelled | UsageError]:
+def _read_each(graphs: Iterable[Any], canonical: bool) -> Iterator[Labelled | UsageError]:
     """Yield the graph of each item, or the error that says why it is none.
 
     Consecutive strings are read together.
@@ -81,7 +81,7 @@ def _read_each(
             size += len(graph) + 1
             continue
         try:
-            yield read(graph)
+            yield read_graph(graph, canonical=canonical)
         except UsageError as error:
             yield error
     if texts:

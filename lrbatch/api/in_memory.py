@@ -12,7 +12,6 @@ import pyarrow as pa
 from lrbatch.api.dask_frames import map_classify
 from lrbatch.api.frames import rows_by_label
 from lrbatch.api.graph_lists import rows_of_list, rows_of_stack
-from lrbatch.api.objects import read_graph, read_graph_to_compare
 from lrbatch.errors import NoGraphError, UsageError
 from lrbatch.files.storage_errors import reading
 from lrbatch.formats.molecules.column import Chemistry
@@ -160,8 +159,8 @@ def _classify_graphs(graphs: Any, settings: Settings, *, is_stack: bool) -> pd.D
             raise UsageError(f"{name} is for tables, and this is a list or an array of graphs")
     shape, labels = detect_shape(NUMBERED, settings), list[Sequence[Any]]()
     conventions = agree({shape: "graphs"}, settings)
-    read = read_graph_to_compare if CANONICAL in settings.properties else read_graph
-    parts = rows_of_stack(graphs) if is_stack else rows_of_list(graphs, read, labels)
+    canonical = CANONICAL in settings.properties
+    parts = rows_of_stack(graphs) if is_stack else rows_of_list(graphs, labels, canonical=canonical)
     batches = decode_all(parts, shape, conventions, Chemistry())
     results, _ = _results(batches, conventions, settings)
     frame = to_pandas(results).set_axis(results["graph_id"].to_numpy())

@@ -12,9 +12,27 @@ from lrbatch.errors import LrbatchError, UsageError
 from lrbatch.kernel.workspace import Array
 from lrbatch.layouts.adjacency import DenseMatrixError, Numbered, matrix_graph
 
+# The symmetric matrices of zeros and ones whose two rows, taken as edges, give another graph.
+_OTHER_AS_EDGES = (
+    [[0, 0], [0, 0]],
+    [[0, 0], [0, 1]],
+    [[1, 0], [0, 0]],
+    [[1, 0], [0, 1]],
+    [[1, 1], [1, 1]],
+)
 
-def read_array(array: Array) -> Labelled:
-    """Read an (m, 2) or a (2, m) array of edges, or a square matrix. Two rows of two are edges."""
+
+def read_array(array: Array, *, canonical: bool = False) -> Labelled:
+    """Read an (m, 2) or a (2, m) array of edges, or a square matrix.
+
+    Two rows of two are edges. They could be a matrix too, which is planar either way but may have
+    another canonical form. So with `canonical`, such an array raises UsageError.
+    """
+    if canonical and array.shape == (2, 2) and array.tolist() in _OTHER_AS_EDGES:
+        raise UsageError(
+            "this array of shape (2, 2) is one graph as a matrix, and another as two edges; "
+            "pass networkx.from_numpy_array(array) for the matrix, or array.tolist() for edges"
+        )
     if array.ndim == 1 and (array.dtype == object or array.size == 0):
         return read_edges(array.tolist())
     if array.ndim == 2:

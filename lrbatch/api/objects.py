@@ -22,8 +22,6 @@ from lrbatch.layouts.adjacency import DenseMatrixError, entries_graph, sparse_gr
 _VERTEX_NAMES = "vertices", "nodes", "vertex_iterator"
 # An object with one of these is a graph, and iterating over it need not give its edges.
 _GRAPH_SIGNS = *_VERTEX_NAMES, "neighbors", "neighbours", "edge_types", "cover_relations"
-# The symmetric matrices of zeros and ones whose two rows, taken as edges, give another graph.
-_OTHER_AS_MATRICES = [[[1, 1], [1, 1]], *([[a, 0], [0, b]] for a in (0, 1) for b in (0, 1))]
 _CHOOSE_EDGES = (
     "nearly every pair of vertices has a value, as with correlations or probabilities; choose the "
     "edges first, as in `{matrix} > 0.5`, or `{matrix} != 0` if each value is an edge's weight. "
@@ -31,30 +29,18 @@ _CHOOSE_EDGES = (
 )
 
 
-def read_graph(graph: Any) -> Labelled:
-    """Number the vertices of a graph. Raises UsageError unless there is one way to read it."""
+def read_graph(graph: Any, *, canonical: bool = False) -> Labelled:
+    """Number the vertices of a graph. Raises UsageError unless there is one way to read it.
+
+    `canonical` says that the graph's canonical form is wanted; see `read_array`.
+    """
     try:
-        found = _read(graph)
+        found = _read(graph, canonical=canonical)
     except DenseMatrixError:
         matrix = "matrix" if has(graph, "shape") else "numpy.array(matrix)"
         raise UsageError(_CHOOSE_EDGES.format(matrix=matrix)) from None
     check_size(len(found.labels), len(found.sources))
     return found
-
-
-def read_graph_to_compare(graph: Any) -> Labelled:
-    """Do as `read_graph` does, for a graph whose canonical form is wanted.
-
-    A (2, 2) array is two edges. As a matrix it would be planar too, but may be another graph.
-    """
-    if has(graph, "__array__", "shape") and graph.shape == (2, 2) and not has(graph, "columns"):
-        is_dense = "sparse" not in str(getattr(graph, "layout", ""))
-        if is_dense and as_array(graph).tolist() in _OTHER_AS_MATRICES:
-            raise UsageError(
-                "this array of shape (2, 2) is one graph as a matrix, and another as two edges; "
-                "pass networkx.from_numpy_array(array) for the matrix, or array.tolist() for edges"
-            )
-    return read_graph(graph)
 
 
 def is_edge_view(graph: Any) -> bool:
@@ -65,7 +51,7 @@ def is_edge_view(graph: Any) -> bool:
     return kind.__name__ == "WeightedEdgeList"
 
 
-def _read(graph: Any) -> Labelled:
+def _read(graph: Any, *, canonical: bool = False) -> Labelled:
     """Choose a reader by the object's type and attributes, and return what it reads."""
     if isinstance(graph, type):
         raise UsageError(f"{graph.__name__} is a class; pass a graph")
@@ -95,7 +81,7 @@ def _read(graph: Any) -> Labelled:
     if is_edge_view(graph):  # The type says that whatever follows the two ends is no vertex.
         return read_pairs(edge[:2] for edge in graph)
     if has(graph, "__array__"):
-        return read_array(as_array(graph))
+        return read_array(as_array(graph), canonical=canonical)
     if is_adjacency_view(graph):
         return read_adjacency_view(graph)
     if _is_dict_of_neighbours(graph):

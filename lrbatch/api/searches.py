@@ -3,7 +3,7 @@
 from numbers import Integral
 
 from lrbatch.api.batch_of_one import GraphLike, as_batch, batch_of
-from lrbatch.api.objects import read_graph_to_compare
+from lrbatch.api.objects import read_graph
 from lrbatch.errors import UsageError
 from lrbatch.kernel.canonical.forms import find_forms
 from lrbatch.kernel.distance.exact import OUT_OF_BUDGET, measure
@@ -137,6 +137,6 @@ def canonical_form(graph: GraphLike, *, budget: int = DEFAULT_BUDGET) -> str | N
     'CF'
     """
     budget = check_options({"budget": budget}, ["budget"])["budget"]
-    graphs, _ = as_batch(read_graph_to_compare(graph))
+    graphs, _ = as_batch(read_graph(graph, canonical=True))
     forms, _ = find_forms(graphs, scan(graphs, rotation=False), budget)
     return bytes(forms.text).decode() or None
