@@ -58,7 +58,7 @@ def score(samples: Path, training: Path) -> dict[str, Any]:
     every = lrbatch.distinct(samples, training)
     with warnings.catch_warnings(action="ignore"):  # The first call has given them all.
         valid = lrbatch.distinct(samples, training, where=VALID)
-        disconnected = lrbatch.distinct(training, where=DISCONNECTED).graphs
+        disconnected = lrbatch.stats(training, where=DISCONNECTED)["graphs"].sum()
     if disconnected:
         warnings.warn(
             f"training graphs that are not connected: {disconnected:,}; if the matrices are padded "
