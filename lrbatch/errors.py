@@ -34,8 +34,9 @@ class LrbatchError(Exception):
     >>> try:
     ...     lrbatch.read_results("no-such-folder")
     ... except lrbatch.LrbatchError as error:
-    ...     print(error.exit_status, error)  # doctest: +ELLIPSIS
-    1 no-such-folder: not an lrbatch output: it has no run.json of ours; ...
+    ...     print(error.exit_status, error)  # doctest: +NORMALIZE_WHITESPACE
+    1 no-such-folder: not an lrbatch output: it has no run.json of ours;
+    give the OUTPUT of lrbatch run
     """
 
     exit_status = 1
