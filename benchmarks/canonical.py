@@ -159,8 +159,8 @@ def _against_networkx(report: Report) -> None:
         list(lrbatch.read_results(WORK / "scores" / name)["canonical"])
         for name in ("samples", "training")
     )
+    are_new = [(forms[i] not in forms[:i], forms[i] not in known) for i in chosen]
     for theirs in (papers, tuned):
-        are_new = [(forms[i] not in forms[:i], forms[i] not in known) for i in chosen]
         agree("networkx", theirs.answer, are_new)
     counts = len(set(forms)), len(set(forms) - set(known))
     agree("distinct", (ours.answer.distinct, ours.answer.novel), counts)
